@@ -1,0 +1,1 @@
+"""The market: books, allocation, protection, exposure, openings and complex orders. It does no I/O."""

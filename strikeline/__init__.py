@@ -1,0 +1,3 @@
+"""Strikeline, a US options exchange."""
+
+__version__ = "1.0.0"

@@ -1,0 +1,111 @@
+"""Lists the packages, and compiles the hot path with mypyc when a wheel is built.
+
+A module in one of HOT_FOLDERS is compiled unless it is an `__init__` or `__main__` file, or imports one
+of INTERPRETED_IMPORTS. STRIKELINE_INTERPRETED=1 compiles nothing, and nor does a machine without a
+working C compiler. Where there is one, an error from mypyc or from the compiler fails the build.
+"""
+
+import ast
+import os
+import shlex
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
+
+PACKAGES = ["engine", "fixwire", "gateway", "router", "simulator", "strikeline"]
+HOT_FOLDERS = ["engine", "fixwire", "gateway", "strikeline/core"]
+
+# mypyc cannot compile the first two's classes. The rest mark an I/O shell or a tool, which gains nothing.
+INTERPRETED_IMPORTS = {"msgspec", "pydantic", "asyncio", "ssl", "argparse", "typer", "xml"}
+
+
+def imports(source: Path) -> set[str]:
+    names: list[str] = []
+    for node in ast.walk(ast.parse(source.read_bytes(), source)):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            names.append(node.module)
+    return {name.partition(".")[0] for name in names}
+
+
+def hot_modules() -> list[str]:
+    return [
+        source.as_posix()
+        for folder in HOT_FOLDERS
+        for source in sorted(Path(folder).rglob("*.py"))
+        if not source.name.startswith("__") and not imports(source) & INTERPRETED_IMPORTS
+    ]
+
+
+def has_c_compiler(scratch: Path) -> bool:
+    """Having `cc` is not enough: Python's headers are often a separate package."""
+    probe = scratch / "probe.c"
+    probe.write_text("#include <Python.h>\nint main(void) { return 0; }\n")
+    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
+    command = [*compiler, "-I", sysconfig.get_path("include"), str(probe), "-o", str(scratch / "probe")]
+    try:
+        return subprocess.run(command, capture_output=True).returncode == 0
+    except OSError:
+        return False
+
+
+def extensions(scratch: Path) -> list[Extension]:
+    # An editable install must run the files that are being edited, and other commands build no code.
+    if "bdist_wheel" not in sys.argv:
+        return []
+    if os.environ.get("STRIKELINE_INTERPRETED") == "1":
+        print("Strikeline will run interpreted: STRIKELINE_INTERPRETED is set.", file=sys.stderr)
+        return []
+    if not has_c_compiler(scratch):
+        print("Strikeline will run interpreted: no C compiler with Python's headers.", file=sys.stderr)
+        return []
+
+    from mypyc.build import mypycify
+
+    # The build's environment lacks our dependencies, so the strict check is left to `make lint`.
+    options = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
+    return mypycify(
+        [*options, f"--cache-dir={scratch / 'mypy'}", *hot_modules()],
+        opt_level="2",
+        debug_level="0",
+        multi_file=True,
+        group_name="strikeline",
+        target_dir=str(scratch / "c"),
+    )
+
+
+class BuildInParallel(build_ext):
+    """setuptools compiles one extension's files in turn, and nearly all our code is in one extension."""
+
+    def build_extensions(self) -> None:
+        compile_files = self.compiler.compile
+
+        def compile_each(sources: list[str], **options: Any) -> list[str]:
+            with ThreadPoolExecutor(os.cpu_count()) as pool:
+                return list(pool.map(lambda source: compile_files([source], **options)[0], sources))
+
+        self.compiler.compile = compile_each
+        super().build_extensions()
+
+
+# Every build starts in an empty folder. setuptools would otherwise ship whatever an earlier build left
+# in build/, and Python prefers a stale compiled module to the edited source beside it.
+with tempfile.TemporaryDirectory(prefix="strikeline-build-") as scratch_folder:
+    setup(
+        packages=[
+            *find_packages(include=PACKAGES + [f"{name}.*" for name in PACKAGES]),
+            "strikeline.examples",
+        ],
+        package_dir={"strikeline.examples": "config"},
+        ext_modules=extensions(Path(scratch_folder)),
+        cmdclass={"build_ext": BuildInParallel},
+        options={"build": {"build_base": scratch_folder}},
+    )

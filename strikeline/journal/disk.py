@@ -1,0 +1,155 @@
+"""The few file operations the journal uses, so that a simulation can replace them. Failures are OSErrors."""
+
+import fcntl
+import os
+import sys
+from collections.abc import Callable
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Final, Protocol
+
+Buffer = bytes | bytearray | memoryview
+
+
+class File(Protocol):
+    def write(self, offset: int, data: Buffer) -> None:
+        """Writes all of it, or raises having written any part."""
+
+    def truncate(self, size: int) -> None: ...
+
+    def sync(self) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class Disk(Protocol):
+    def make_folder(self, folder: Path) -> None:
+        """With its parents, durably."""
+
+    def names(self, folder: Path) -> list[str]:
+        """Empty if there is no such folder."""
+
+    def size(self, path: Path) -> int: ...
+
+    def read(self, path: Path, offset: int, size: int) -> bytes:
+        """Shorter only at the end of the file."""
+
+    def open(self, path: Path) -> File:
+        """For writing; creates the file if need be."""
+
+    def rename(self, source: Path, target: Path) -> None: ...
+
+    def remove(self, path: Path) -> None: ...
+
+    def sync(self, path: Path) -> None:
+        """Makes a file's bytes, or a folder's names, durable."""
+
+    def lock(self, path: Path) -> Callable[[], None] | None:
+        """Returns the way to unlock, or None if the lock is taken. It dies with its process."""
+
+
+if sys.platform == "darwin":
+
+    def _sync_data(fd: int) -> None:
+        fcntl.fcntl(fd, fcntl.F_FULLFSYNC)  # fsync on macOS stops at the drive's cache
+
+    _sync_all = _sync_data
+else:
+    _sync_data = os.fdatasync
+    _sync_all = os.fsync
+
+
+class _LocalFile:
+    def __init__(self, path: Path) -> None:
+        self.fd = os.open(path, os.O_RDWR | os.O_CREAT, 0o600)
+
+    def write(self, offset: int, data: Buffer) -> None:
+        written = os.pwrite(self.fd, data, offset)
+        while written < len(data):  # a filling disk takes a part first, and gives its reason next time
+            written += os.pwrite(self.fd, data[written:], offset + written)
+
+    def truncate(self, size: int) -> None:
+        os.ftruncate(self.fd, size)
+
+    def sync(self) -> None:
+        _sync_data(self.fd)
+
+    def close(self) -> None:
+        os.close(self.fd)
+
+
+class LocalDisk:
+    def make_folder(self, folder: Path) -> None:
+        if not folder.is_dir():
+            self.make_folder(folder.parent)
+            folder.mkdir(mode=0o700, exist_ok=True)
+            self.sync(folder.parent)
+
+    def names(self, folder: Path) -> list[str]:
+        try:
+            return [path.name for path in folder.iterdir()]
+        except FileNotFoundError:
+            return []
+
+    def size(self, path: Path) -> int:
+        return path.stat().st_size
+
+    def read(self, path: Path, offset: int, size: int) -> bytes:
+        with path.open("rb") as file:
+            file.seek(offset)
+            return file.read(size)
+
+    def open(self, path: Path) -> File:
+        return _LocalFile(path)
+
+    def rename(self, source: Path, target: Path) -> None:
+        source.replace(target)
+
+    def remove(self, path: Path) -> None:
+        path.unlink(missing_ok=True)
+
+    def sync(self, path: Path) -> None:
+        fd = os.open(path, os.O_RDONLY)
+        try:
+            _sync_all(fd)
+        finally:
+            os.close(fd)
+
+    def lock(self, path: Path) -> Callable[[], None] | None:
+        file = _LocalFile(path)
+        try:
+            fcntl.flock(file.fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            file.close()
+            if isinstance(error, BlockingIOError):
+                return None
+            raise
+        return file.close
+
+
+LOCAL_DISK: Final[Disk] = LocalDisk()
+
+
+def write_whole(disk: Disk, path: Path, *parts: Buffer, sync: bool = True) -> None:
+    """The file appears complete or not at all. The caller holds the lock of its folder."""
+    draft = path.with_name("draft.tmp")
+    try:
+        with closing(disk.open(draft)) as file:
+            file.truncate(0)
+            offset = 0
+            for part in parts:
+                file.write(offset, part)
+                offset += len(part)
+            if sync:
+                file.sync()
+        disk.rename(draft, path)
+    except OSError:
+        with suppress(OSError):
+            disk.remove(draft)  # on a full disk, give the space back
+        raise
+    if sync:
+        disk.sync(path.parent)
+
+
+def describe(error: OSError) -> str:
+    return error.strerror or str(error)

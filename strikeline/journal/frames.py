@@ -1,0 +1,49 @@
+"""Checksummed frames, one for each record.
+
+The header has its own checksum, so a damaged length is never mistaken for a record that was cut short. That
+checksum is seeded with the frame's position, so a frame is valid only where it was written.
+"""
+
+import struct
+from typing import Final
+from zlib import crc32
+
+_MARK: Final = b"\xc1REC"
+_FIELDS: Final = struct.Struct("<4sII")  # mark, payload length, payload checksum
+_HEADER: Final = struct.Struct("<4sIII")  # the same, and their checksum
+FRAME_HEADER_BYTES: Final = _HEADER.size
+
+
+def frame_header(payload: bytes | memoryview, position: int) -> bytes:
+    fields = _FIELDS.pack(_MARK, len(payload), crc32(payload))
+    return fields + crc32(fields, position & 0xFFFFFFFF).to_bytes(4, "little")
+
+
+def frame_size(data: bytes, offset: int, position: int) -> int:
+    """The size of the whole frame whose header is at `offset`, or 0 if no valid header is there."""
+    if len(data) - offset < FRAME_HEADER_BYTES:
+        return 0
+    mark, length, _, checksum = _HEADER.unpack_from(data, offset)
+    if mark != _MARK or crc32(data[offset : offset + _FIELDS.size], position & 0xFFFFFFFF) != checksum:
+        return 0
+    return FRAME_HEADER_BYTES + int(length)
+
+
+def frame_payload(data: bytes, offset: int, position: int) -> memoryview | None:
+    """The payload of the frame at `offset`, if all of it is there and intact."""
+    size = frame_size(data, offset, position)
+    if not size or offset + size > len(data):
+        return None
+    payload = memoryview(data)[offset + FRAME_HEADER_BYTES : offset + size]
+    return payload if crc32(payload) == _FIELDS.unpack_from(data, offset)[2] else None
+
+
+def is_last_write(tail: bytes, position: int) -> bool:
+    """Whether nothing was written after the bad frame that `tail` starts with, so a crash explains it."""
+    if size := frame_size(tail, 0, position):
+        return size >= len(tail)
+    offset = 0
+    while (offset := tail.find(_MARK, offset + 1)) > 0:
+        if frame_size(tail, offset, position + offset):
+            return False
+    return True

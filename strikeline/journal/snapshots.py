@@ -1,0 +1,199 @@
+"""Snapshots shorten recovery and are never needed for it: each is a fold of the journal up to a position."""
+
+import re
+import struct
+import sys
+from array import array
+from collections.abc import Callable
+from pathlib import Path
+from typing import Final
+from zlib import crc32
+
+import msgspec
+
+from strikeline.journal.disk import LOCAL_DISK, Disk, describe, write_whole
+from strikeline.journal.record import JournalError, Key, too_new
+from strikeline.journal.segments import JournalReader, file_offset
+from strikeline.journal.state import BlockIndex, State
+
+SNAPSHOT_FORMAT: Final = 1
+SNAPSHOT_AFTER_BYTES: Final = 32 << 20
+_MAGIC: Final = b"STRKSNAP"
+_HEADER: Final = struct.Struct("<8sII")  # magic, format, checksum of the rest
+_NAME: Final = re.compile(r"[0-9]{20}\.snapshot")
+
+Report = Callable[[str], None]
+
+
+class _Snapshot(msgspec.Struct):
+    history: bytes
+    number: int
+    time_ns: int
+    wall_ns: int
+    last_position: int
+    position: int
+    tables: dict[str, dict[Key, msgspec.Raw]]
+    sent: dict[str, dict[int, tuple[bytes, bytes]]]
+
+
+def _ignore(notice: str) -> None:
+    """For callers with nowhere to report to."""
+
+
+def _newest(reader: JournalReader, report: Report = _ignore) -> State:
+    """The newest good snapshot, or the empty state."""
+    for position in reversed(_positions(reader)):
+        try:
+            return _read(reader, position)
+        except ValueError as error:
+            report(f"{_path(reader, position)} {error}; using an older snapshot or the whole journal")
+    return State()
+
+
+def catch_up(state: State, reader: JournalReader) -> State:
+    for record, end in reader.records(state.position):
+        state.fold(record, end)
+    return state
+
+
+def load_state(reader: JournalReader, report: Report = _ignore) -> State:
+    return catch_up(_newest(reader, report), reader)
+
+
+def take_snapshot(
+    data: Path, after_bytes: int = SNAPSHOT_AFTER_BYTES, *, disk: Disk = LOCAL_DISK, report: Report = _ignore
+) -> Path | None:
+    """Takes one if more than `after_bytes` were appended since the last. Cheap to call when none is due."""
+    reader = JournalReader(data, disk=disk)
+    folder = _path(reader, 0).parent
+    try:
+        if _end(reader) - max(_positions(reader), default=0) <= after_bytes:
+            return None
+        disk.make_folder(folder)
+        unlock = disk.lock(folder / "lock")
+        if unlock is None:
+            return None  # another process is at it
+        try:
+            return _take(reader, report)
+        finally:
+            unlock()
+    except OSError as error:
+        raise JournalError(f"Cannot write a snapshot in {folder}: {describe(error)}") from error
+
+
+def drop_snapshots(reader: JournalReader) -> None:
+    for position in _positions(reader):
+        reader.disk.remove(_path(reader, position))
+
+
+def verify(data: Path, *, disk: Disk = LOCAL_DISK, report: Report = _ignore) -> State:
+    """Folds every record from the first, and holds each snapshot against that fold.
+
+    Raises at damage to the journal or a snapshot that would restore something else. Reports a snapshot that
+    cannot be read, since recovery passes over it.
+    """
+    reader = JournalReader(data, disk=disk)
+    unmatched = set(_positions(reader))
+    if not unmatched and not reader.starts():
+        raise JournalError(f"There is no journal in {data}: name the exchange's data folder")
+    state = State()
+
+    def check(position: int) -> None:
+        unmatched.remove(position)
+        try:
+            snapshot = _read(reader, position)
+        except ValueError as error:
+            report(f"{_path(reader, position)} {error}")
+            return
+        if snapshot != state or any(
+            list(rows) != list(state.tables[t]) for t, rows in snapshot.tables.items()
+        ):
+            raise JournalError(
+                f"{_path(reader, position)} differs from the journal, read up to position {state.position}"
+            )
+
+    for record, end in reader.records():
+        state.fold(record, end)
+        if end in unmatched:
+            check(end)
+    for position in sorted(unmatched):
+        check(position)
+    return state
+
+
+def _take(reader: JournalReader, report: Report) -> Path | None:
+    state = _newest(reader, report)
+    previous = state.position
+    if catch_up(state, reader).position == previous:
+        return None
+    reader.sync(previous)  # a power cut must not leave the snapshot ahead of the journal
+    sent = {
+        session: {epoch: (_pack(index.last_seqs), _pack(index.positions)) for epoch, index in epochs.items()}
+        for session, epochs in state.sent.items()
+    }
+    progress = state.number, state.time_ns, state.wall_ns, state.last_position, state.position
+    body = msgspec.msgpack.encode(_Snapshot(reader.history(), *progress, state.tables, sent))
+    path = _path(reader, state.position)
+    write_whole(reader.disk, path, _HEADER.pack(_MAGIC, SNAPSHOT_FORMAT, crc32(body)), body)
+    for position in _positions(reader):
+        if position not in (previous, state.position):
+            reader.disk.remove(_path(reader, position))
+    return path
+
+
+def _read(reader: JournalReader, position: int) -> State:
+    """Raises ValueError with the end of a sentence about the file."""
+    path = _path(reader, position)
+    try:
+        content = reader.disk.read(path, 0, reader.disk.size(path))
+    except OSError as error:
+        raise ValueError(f"cannot be read: {describe(error)}") from None
+    magic, version, checksum = _HEADER.unpack_from(content.ljust(_HEADER.size, b"\0"))
+    if magic == _MAGIC and version > SNAPSHOT_FORMAT:
+        raise ValueError(too_new(version, SNAPSHOT_FORMAT))
+    body = memoryview(content)[_HEADER.size :]
+    if (magic, version, checksum) != (_MAGIC, SNAPSHOT_FORMAT, crc32(body)) or not body:
+        raise ValueError("is damaged")
+    stored = msgspec.msgpack.decode(body, type=_Snapshot)
+    # With no journal at all the snapshot stands, and reading on from it reports the missing segments.
+    if reader.history() not in (b"", stored.history):
+        raise ValueError("belongs to another journal")
+    sent = {
+        session: {epoch: BlockIndex(*map(_unpack, packed)) for epoch, packed in epochs.items()}
+        for session, epochs in stored.sent.items()
+    }
+    progress = stored.number, stored.time_ns, stored.wall_ns, stored.last_position, stored.position
+    return State(*progress, stored.tables, sent)
+
+
+def _little_endian(numbers: "array[int]") -> "array[int]":
+    if sys.byteorder == "big":
+        numbers = numbers[:]
+        numbers.byteswap()
+    return numbers
+
+
+def _pack(numbers: "array[int]") -> bytes:
+    return _little_endian(numbers).tobytes()
+
+
+def _unpack(packed: bytes) -> "array[int]":
+    return _little_endian(array("q", packed))
+
+
+def _path(reader: JournalReader, position: int) -> Path:
+    return reader.data / "snapshots" / f"{position:020d}.snapshot"
+
+
+def _positions(reader: JournalReader) -> list[int]:
+    folder = _path(reader, 0).parent
+    try:
+        names = reader.disk.names(folder)
+    except OSError as error:
+        raise JournalError(f"Cannot read {folder}: {describe(error)}") from error
+    return sorted(int(name[:20]) for name in names if _NAME.fullmatch(name))
+
+
+def _end(reader: JournalReader) -> int:
+    starts = reader.starts()
+    return reader.disk.size(reader.path(starts[-1])) - file_offset(starts[-1], 0) if starts else 0

@@ -1,0 +1,99 @@
+"""What each simulated process is told when it starts. Prices are ten-thousandths of a dollar."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+Address = tuple[str, int]
+
+
+class SimulatorError(Exception):
+    """A mistake that the user can put right. The message names the cause, and fits on one line."""
+
+
+@dataclass(frozen=True)
+class ClassOptions:
+    """A call and a put for every root, expiration and strike."""
+
+    symbol: str
+    expirations: tuple[date, ...] = ()
+    strikes: tuple[int, ...] = ()
+    increments: str = "penny"
+    roots: tuple[str, ...] = ()  # empty: the symbol alone
+    underlying_price: int | None = None  # None: the middle strike
+
+
+@dataclass(frozen=True)
+class MarketOptions:
+    """Processes given equal values agree on every price without talking to each other.
+
+    A chain adds its series to those of `classes`. A class with the chain's symbol sets its increments.
+    """
+
+    classes: tuple[ClassOptions, ...] = ()
+    chain: Path | None = None
+    seed: int = 1
+
+
+@dataclass(frozen=True)
+class VenueOptions:
+    name: str
+    orders: Address
+    quotes: Address
+    data_dir: Path
+    control: Address | None = None
+    market: MarketOptions = MarketOptions()
+    quoting: Literal["moving", "manual"] = "moving"
+    index: int = 0  # its place among the venues, which picks the chain's exchange that it mirrors
+    quote_updates_per_s: int = 20
+    fix_version: str = "FIX.4.4"
+    password: str | None = field(default=None, repr=False)
+    control_token: str | None = field(default=None, repr=False)
+    tls_certificate: Path | None = None
+    tls_key: Path | None = None
+    fsync: bool = False  # False survives kill -9 but not a power cut
+
+
+@dataclass(frozen=True)
+class TraderOptions:
+    comp_id: str
+    role: Literal["market_maker", "customer"]
+    fix_version: str = "FIX.4.4"
+    password: str | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class TradersOptions:
+    hosts: tuple[Address, ...]  # tried in turn
+    traders: tuple[TraderOptions, ...]
+    exchange_comp_id: str = "STRIKE"
+    market: MarketOptions = MarketOptions()
+    orders_per_s: float = 2.0  # for each customer
+    quote_updates_per_s: int = 20  # for each market maker
+    spread_share: float = 0.1  # of customers' orders
+    response_share: float = 0.5  # of the auction notices that a market maker receives
+    tls_ca: Path | None = None
+
+
+@dataclass(frozen=True)
+class LiquidatorVenue:
+    name: str
+    orders: Address
+    quotes: Address
+    fix_version: str = "FIX.4.4"
+    password: str | None = field(default=None, repr=False)
+    tls_ca: Path | None = None
+
+
+@dataclass(frozen=True)
+class LiquidatorOptions:
+    exchange_urls: tuple[str, ...]  # tried in turn
+    token: str = field(repr=False)
+    venues: tuple[LiquidatorVenue, ...]
+    data_dir: Path
+    comp_id: str = "LIQUIDATOR"
+    poll_ms: int = 1000
+    wait_ms: int = 0  # from first seeing a position to trading it
+    response_timeout_ms: int = 3000  # until it asks a silent venue to cancel
+    fsync: bool = True

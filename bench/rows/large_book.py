@@ -1,0 +1,56 @@
+"""The timed flow is spread over every series, so it pays for the large book's cache misses."""
+
+from collections.abc import Iterator
+from statistics import median
+
+from bench.listing import Listing
+from bench.measure import Figure, Options
+from bench.member import Member, send_all
+from bench.servers import SMALL, Exchange
+from bench.workload import AWAY_BID, BUY, USUAL_REQUESTS, Flow, Order, check_reports
+
+ORDERS_PER_SERIES = 5
+
+
+def large_listing(options: Options) -> Listing:
+    return Listing(classes=options.scaled(100), expirations=10, strikes=100)
+
+
+def fill_book(member: Member, listing: Listing) -> float:
+    """Rest bids below the market in every series. Returns the longest wait for a report, in ms."""
+    waits_ms = []
+    for level in range(1, ORDERS_PER_SERIES + 1):
+        orders = (
+            Order(f"R{level}-{number}", symbol, BUY, level, AWAY_BID - level)
+            for number, symbol in enumerate(listing.symbols)
+        )
+        waits_ms.append(send_all(member, [order.new() for order in orders]).longest_wait_ms)
+        check_reports(member.reports())
+        member.arrivals.clear()
+    return max(waits_ms)
+
+
+def run(options: Options) -> Iterator[Figure]:
+    """200,000 series and 1,000,000 resting orders, against the usual 50 series."""
+    listing = large_listing(options)
+    count = options.scaled(USUAL_REQUESTS)
+    small_flow, large_flow = Flow(SMALL.symbols), Flow(listing.symbols)
+    small_us, large_us = [], []
+    with Exchange(options) as small, Exchange(options, listing) as large:
+        small_member, large_member = small.log_on(), large.log_on()
+        waits_ms = [fill_book(large_member, listing)]
+        for _ in range(options.runs):
+            small_us.append(send_all(small_member, small_flow.take(count)).seconds * 1e6 / count)
+            burst = send_all(large_member, large_flow.take(count))
+            large_us.append(burst.seconds * 1e6 / count)
+            waits_ms.append(burst.longest_wait_ms)
+        own_mb, children_mb = large.memory_mb(peak=True)
+    check_reports(small_member.reports(), small_flow.fills)
+    check_reports(large_member.reports(), large_flow.fills)
+
+    yield Figure("a request in the small book", median(small_us), "µs", 1)
+    yield Figure("a request in the large book", median(large_us), "µs", 1)
+    yield Figure("ratio", median(large_us) / median(small_us), "x", 2, at_most=1.5)
+    yield Figure("peak resident memory of the exchange", own_mb, "MB", at_most=1500)
+    yield Figure("peak resident memory of its child processes", children_mb, "MB")
+    yield Figure("longest pause between reports, loading included", max(waits_ms), "ms", 1, at_most=50)

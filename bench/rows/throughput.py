@@ -1,0 +1,42 @@
+"""Each side takes the same requests in turn, and must give the same fills."""
+
+from collections.abc import Callable, Iterator
+from statistics import median
+
+from bench.measure import Figure, Options
+from bench.member import send_all
+from bench.servers import SMALL, Baseline, Echo, Exchange, Server
+from bench.workload import USUAL_REQUESTS, Flow, check_reports
+
+OURS = "Strikeline, fsync"
+BASELINE = "QuickFIX C++, file store and dictionary"
+BARE = "QuickFIX C++, memory store, no dictionary"
+ECHO = "loopback echo"
+
+
+def run(options: Options) -> Iterator[Figure]:
+    """100,000 pipelined orders and cancels over 50 series, timed to the last report."""
+    flow = Flow(SMALL.symbols)
+    requests = flow.take(options.scaled(USUAL_REQUESTS))
+    sides: dict[str, Callable[[], Server]] = {
+        OURS: lambda: Exchange(options),
+        BASELINE: lambda: Baseline(options),
+        BARE: lambda: Baseline(options, bare=True),
+        ECHO: lambda: Echo(options),
+    }
+    rates: dict[str, list[float]] = {name: [] for name in sides}
+    for _ in range(options.runs):
+        for name, start in sides.items():
+            with start() as server:
+                member = server.log_on()
+                rates[name].append(len(requests) / send_all(member, requests).seconds)
+            if name != ECHO:
+                check_reports(member.reports(), flow.fills)
+
+    for name, each in rates.items():
+        yield Figure(name, median(each), "requests/s")
+    ratios = [ours / theirs for ours, theirs in zip(rates[OURS], rates[BASELINE], strict=True)]
+    yield Figure("ratio to the baseline", median(rates[OURS]) / median(rates[BASELINE]), "x", 2, at_least=3)
+    yield Figure("ratio in the worst run", min(ratios), "x", 2)
+    yield Figure("ratio in the best run", max(ratios), "x", 2)
+    yield Figure("fills, the same on both sides", len(flow.fills))

@@ -1,0 +1,232 @@
+"""Starts and stops what is measured: the exchange, the baseline and the echo. Each starts empty."""
+
+import contextlib
+import os
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Self
+from urllib.parse import quote
+
+import httpx
+
+from bench.listing import TOKEN, Listing, configuration
+from bench.measure import PATIENCE_S, BenchError, Options, wait_until
+from bench.member import EXCHANGE_ID, Member
+from bench.venue import Venue
+
+FIRM = "FIRM"
+SMALL = Listing()
+
+_HERE = Path(__file__).parent
+_DICTIONARY = Path(sys.prefix, "share", "quickfix", "FIX44.xml")
+
+# QuickFIX 1.15 cannot be told which address to listen on, so for its few seconds it listens on all.
+_BASELINE_SETTINGS = """
+[DEFAULT]
+ConnectionType=acceptor
+SocketAcceptPort={port}
+SocketNodelay=Y
+StartTime=00:00:00
+EndTime=00:00:00
+FileStorePath={store}
+UseDataDictionary={validate}
+DataDictionary={dictionary}
+
+[SESSION]
+BeginString=FIX.4.4
+SenderCompID={exchange}
+TargetCompID={member}
+"""
+
+
+def exchange_version(command: Path) -> str:
+    answer = subprocess.run([command, "--version"], capture_output=True, text=True)
+    return (answer.stdout or answer.stderr).strip()
+
+
+def _free_ports(count: int) -> list[int]:
+    with contextlib.ExitStack() as stack:
+        probes = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
+        return [probe.getsockname()[1] for probe in probes]
+
+
+class Server:
+    """A process with a folder of its own. `with` starts it, and afterwards leaves nothing of either."""
+
+    def __init__(self, options: Options, listing: Listing = SMALL) -> None:
+        self._options = options
+        self._listing = listing
+        self._cleanup = contextlib.ExitStack()
+        self._folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(dir=options.scratch)))
+        self._port, self._http_port = _free_ports(2)
+
+    def __enter__(self) -> Self:
+        with contextlib.ExitStack() as on_failure:
+            on_failure.push(self._cleanup)
+            self._start()
+            on_failure.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        # If the server died, its log says more than the broken connection did.
+        with self._cleanup:
+            self._is_running()
+
+    def log_on(self, name: str = FIRM) -> Member:
+        member = Member(self._port, name, self._listing.symbols[0])
+        self._cleanup.callback(member.socket.close)
+        return member
+
+    def _start(self) -> None:
+        raise NotImplementedError
+
+    def _is_ready(self) -> bool:
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self._port)) == 0
+
+    def _run(self, *command: str | Path) -> None:
+        with (self._folder / "log").open("ab") as log:
+            self._process = subprocess.Popen(command, stdout=log, stderr=log, start_new_session=True)
+        self._cleanup.callback(_kill, self._process)
+        wait_until(lambda: self._is_running() and self._is_ready(), f"{command[0]} to listen")
+
+    def _is_running(self) -> bool:
+        if self._process.poll() is not None:
+            log = (self._folder / "log").read_text(errors="replace")[-2000:]
+            raise BenchError(f"the server exited with {self._process.returncode}:\n{log}")
+        return True
+
+
+def _kill(process: subprocess.Popen[bytes]) -> None:
+    """Its children too, which share its process group. Once it has been waited for, the id is not ours."""
+    if process.returncode is None:
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+class Echo(Server):
+    def _start(self) -> None:
+        self._run(sys.executable, "-P", _HERE / "echo.py", str(self._port))
+
+
+class Baseline(Server):
+    """QuickFIX C++ with its file store and dictionary validation or, if `bare`, a memory store and none."""
+
+    def __init__(self, options: Options, bare: bool = False) -> None:
+        super().__init__(options)
+        self._bare = bare
+
+    def _start(self) -> None:
+        if not _DICTIONARY.exists():
+            raise BenchError(f"{_DICTIONARY} is missing: pip install quickfix-py")
+        settings = self._folder / "quickfix.cfg"
+        settings.write_text(
+            _BASELINE_SETTINGS.format(
+                port=self._port,
+                store=self._folder,
+                validate="N" if self._bare else "Y",
+                dictionary=_DICTIONARY,
+                exchange=EXCHANGE_ID,
+                member=FIRM,
+            )
+        )
+        self._run(self._program(), settings, "memory" if self._bare else "file")
+
+    def _program(self) -> Path:
+        program = self._options.scratch / "baseline"
+        if program.exists():
+            return program
+        cure = "on Debian, apt-get install g++ libquickfix-dev"
+        if not shutil.which("g++"):
+            raise BenchError(f"the baseline needs g++: {cure}")
+        # QuickFIX's headers use exception specifications, which C++17 removed.
+        flags = ["-O2", "-std=c++14", "-w", "-lquickfix", "-pthread"]
+        built = subprocess.run(["g++", _HERE / "baseline.cpp", "-o", program, *flags], capture_output=True)
+        if built.returncode:
+            raise BenchError(f"the baseline did not build ({cure}):\n{built.stderr.decode()[-2000:]}")
+        return program
+
+
+class Exchange(Server):
+    """`strikeline serve`, connected to an away venue that quotes every series."""
+
+    def __init__(
+        self,
+        options: Options,
+        listing: Listing = SMALL,
+        members: Sequence[str] = (FIRM,),
+        durability: str = "disk",
+        venue: Venue | None = None,
+    ) -> None:
+        super().__init__(options, listing)
+        self.venue = venue or Venue(listing.symbols)
+        self._cleanup.callback(self.venue.close)
+        self._http = httpx.Client(
+            base_url=f"http://127.0.0.1:{self._http_port}",
+            headers={"Authorization": f"Bearer {TOKEN}"},
+            timeout=PATIENCE_S,
+            trust_env=False,
+        )
+        self._cleanup.callback(self._http.close)
+        self._configuration = self._folder / "strikeline.toml"
+        self._configuration.write_text(
+            configuration(
+                listing,
+                members,
+                durability,
+                fix_port=self._port,
+                http_port=self._http_port,
+                orders_port=self.venue.orders_port,
+                quotes_port=self.venue.quotes_port,
+            )
+        )
+
+    def book(self, symbol: str) -> Any:
+        answer = self._http.get(f"/api/books/{quote(symbol)}")
+        if answer.is_error:
+            raise BenchError(f"the book of {symbol} was answered with {answer.status_code}: {answer.text}")
+        return answer.json()
+
+    def crash_and_recover(self) -> float:
+        """Kill -9, start again on the same data, and return the seconds until /health answers."""
+        _kill(self._process)
+        start = time.perf_counter()
+        self._serve()
+        return time.perf_counter() - start
+
+    def memory_mb(self, peak: bool = False) -> tuple[float, float]:
+        """Resident memory of the exchange's own process, and the sum over its living children."""
+        pattern = re.compile(rf"^PPid:\s*(\d+).*^{'VmHWM' if peak else 'VmRSS'}:\s*(\d+)", re.M | re.S)
+        own_kb = children_kb = 0
+        for status in Path("/proc").glob("[0-9]*/status"):
+            with contextlib.suppress(OSError):
+                found = pattern.search(status.read_text())
+                if found and int(status.parent.name) == self._process.pid:
+                    own_kb = int(found[2])
+                elif found and int(found[1]) == self._process.pid:
+                    children_kb += int(found[2])
+        return own_kb * 1024 / 1e6, children_kb * 1024 / 1e6
+
+    def _start(self) -> None:
+        self._serve()
+        last = self._listing.symbols[-1]
+        wait_until(lambda: self.book(last)["nbbo"]["offer"] is not None, "the away venue's quotes")
+        wait_until(self.venue.is_connected, "the order line to the away venue")
+
+    def _serve(self) -> None:
+        data = self._folder / "data"
+        self._run(self._options.exchange, "serve", "--config", self._configuration, "--data", data)
+
+    def _is_ready(self) -> bool:
+        try:
+            return self._http.get("/health").is_success
+        except httpx.TransportError:
+            return False

@@ -2,7 +2,7 @@
 
 The writer (one process, holding the data folder's lock)::
 
-    journal: Journal = FileJournal(data, "disk")     # or NatsJournal(data, NatsOptions(...), on_fatal)
+    journal: Journal = FileJournal(data, "disk")     # or a NatsJournal: see strikeline.journal.jetstream
     state = await journal.follow_until_leader()      # a FileJournal has it at once, as `journal.state`
     for key, order in state.rows("orders", OrderRow): ...
     state.release()                                  # frees the tables; `read` and `append` go on working

@@ -11,13 +11,14 @@ import msgspec
 
 from strikeline.journal.disk import LOCAL_DISK, Disk, File, describe, write_whole
 from strikeline.journal.frames import frame_header
-from strikeline.journal.record import JournalError, Record, StoredRecord
+from strikeline.journal.record import JournalError, Record, StoredRecord, decode_record
 from strikeline.journal.segments import DamageError, JournalReader, file_offset, segment_header
 from strikeline.journal.snapshots import catch_up, drop_snapshots, load_state
 from strikeline.journal.state import State
 
 SEGMENT_BYTES: Final = 64 << 20
 MIRROR_MARK: Final = "mirror-of-stream"
+_KEY_TYPES: Final = frozenset((int, str))
 
 Durability = Literal["disk", "process"]
 
@@ -99,7 +100,11 @@ class FileJournal:
     def encode(self, record: Record) -> bytes:
         if record.number != self.state.number + 1:
             raise ValueError(f"record {record.number} cannot follow record {self.state.number}")
-        return self._encode(record)
+        payload = self._encode(record)
+        for table, rows in record.changes.items():
+            if type(table) is not str or not _KEY_TYPES.issuperset(map(type, rows)):
+                decode_record(payload)  # raise now: once stored, it would stop every later start
+        return payload
 
     def write(self, payload: bytes) -> int:
         """Stores an encoded record, and returns the position to which the caller must advance `state`."""

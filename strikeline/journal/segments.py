@@ -93,11 +93,15 @@ class JournalReader:
                     position += FRAME_HEADER_BYTES + len(payload)
                     yield payload
 
-    def record_at(self, position: int) -> StoredRecord:
+    def payload_at(self, position: int) -> memoryview | None:
+        """None unless an intact record starts there."""
+        if not self._starts or position >= self._starts[-1]:
+            self.starts()
         with self._reading():
-            if not self._starts or position >= self._starts[-1]:
-                self.starts()
-            payload = self._payload_at(self._start_of(position), position)
+            return self._payload_at(self._start_of(position), position)
+
+    def record_at(self, position: int) -> StoredRecord:
+        payload = self.payload_at(position)
         if payload is None:
             raise self._damage(position, "a record fails its checksum")
         return self._decode(payload, position)
@@ -147,7 +151,8 @@ class JournalReader:
         path = self.path(start)
         header = self.disk.read(path, 0, SEGMENT_HEADER_BYTES)
         _, version, history, _ = _FIELDS.unpack_from(header.ljust(_FIELDS.size, b"\0"))
-        if header.startswith(_MAGIC) and version > SEGMENT_FORMAT:
+        intact = crc32(header[: _FIELDS.size]).to_bytes(4, "little") == header[_FIELDS.size :]
+        if intact and version > SEGMENT_FORMAT:  # so later formats must keep this header's layout
             raise JournalError(f"{path} {too_new(version, SEGMENT_FORMAT)}")
         if header != segment_header(history, start):
             raise DamageError(path, 0, "its header is not valid")

@@ -1,0 +1,115 @@
+"""Real NATS servers on loopback. A cluster runs from the shipped config/nats.conf.
+
+For the fixture, put `from tests.journal.cluster import nats_cluster  # noqa: F401` in a conftest.py. Tests
+share its cluster: give each its own stream (CompID), and call `heal()` after breaking it.
+"""
+
+import asyncio
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import nats
+import pytest
+
+CONFIG = Path(__file__).parents[2] / "config" / "nats.conf"
+
+
+def free_ports(count):
+    with ExitStack() as stack:
+        return [
+            stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)
+        ]
+
+
+class Server:
+    def __init__(self, folder, port, config, variables=()):
+        self.binary = shutil.which("nats-server", path=Path(sys.executable).parent) or shutil.which(
+            "nats-server"
+        )
+        if self.binary is None:
+            pytest.skip("nats-server is not installed")
+        self.port, self.config, self.variables = port, config, dict(variables)
+        self.url = f"nats://127.0.0.1:{port}"
+        self.log = folder / f"nats-{port}.log"
+        self.process = None
+
+    def start(self):
+        """Also wakes a frozen server, and leaves a running one alone."""
+        if self.process is not None:
+            self.process.send_signal(signal.SIGCONT)
+            return
+        command = [self.binary, "--config", self.config]
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(
+                command, env=os.environ | self.variables, stdout=log, stderr=log, start_new_session=True
+            )
+        deadline = time.monotonic() + 30
+        while True:
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", self.port)) == 0:
+                    return
+            assert self.process.poll() is None and time.monotonic() < deadline, self.log.read_text()
+            time.sleep(0.02)
+
+    def freeze(self):
+        self.process.send_signal(signal.SIGSTOP)
+
+    def kill(self):
+        if self.process is not None:
+            os.killpg(self.process.pid, signal.SIGKILL)
+            self.process.wait()
+            self.process = None
+
+
+class Cluster:
+    def __init__(self, folder):
+        ports = free_ports(6)
+        routes = {f"NATS_ROUTE_{n}": f"nats://127.0.0.1:{port}" for n, port in enumerate(ports[3:], 1)}
+        self.servers = {}
+        for name, port, cluster_port in zip(("nats1", "nats2", "nats3"), ports[:3], ports[3:], strict=True):
+            variables = {
+                "NATS_NAME": name,
+                "NATS_LISTEN": f"'127.0.0.1:{port}'",
+                "NATS_CLUSTER_LISTEN": f"'127.0.0.1:{cluster_port}'",
+                "NATS_STORE": f"'{folder / name}'",
+            }
+            self.servers[name] = Server(folder, port, CONFIG, variables | routes)
+        self.urls = [server.url for server in self.servers.values()]
+
+    def heal(self):
+        for server in self.servers.values():
+            server.start()
+
+    def stop(self):
+        for server in self.servers.values():
+            server.kill()
+
+    async def stream_leader(self, stream):
+        """The server that leads the stream's replicas, once there is one."""
+        urls = [server.url for server in self.servers.values() if server.process]
+        async with asyncio.timeout(60), await nats.connect(urls) as client:
+            while True:
+                try:
+                    info = await client.jetstream(timeout=1).stream_info(stream)
+                except nats.errors.Error:
+                    info = None
+                if info and info.cluster.leader and self.servers[info.cluster.leader].process:
+                    return self.servers[info.cluster.leader]
+                await asyncio.sleep(0.1)
+
+
+@pytest.fixture(scope="session")
+def nats_cluster(tmp_path_factory):
+    cluster = Cluster(tmp_path_factory.mktemp("nats"))
+    try:
+        cluster.heal()
+        yield cluster
+    finally:
+        cluster.stop()

@@ -1,0 +1,111 @@
+"""Rule 6.12: who gets how much at one price.
+
+Customers, then the preferred market maker, then the market turner, where the class has those
+overlays; then price-time or pro-rata on displayed size; hidden reserve last.
+"""
+
+from engine.floor import Floor
+from engine.model.ladder import Level
+from engine.model.orders import Order
+from engine.reasons import Reason
+from engine.rules import ClassRules
+from engine.terms import OrderType, Origin, SelfTrade
+
+Shares = dict[Order, int]
+
+
+def allocate_level(rules: ClassRules, level: Level, quantity: int) -> Shares:
+    whole_queue = (
+        rules.pro_rata
+        or rules.market_turner_percent > 0
+        or (level.customer_size > 0 and rules.customer_priority)
+        or (level.maker_size > 0 and rules.preferred_market_maker != "")
+    )
+    return allocate(rules, level.orders() if whole_queue else level.front(quantity), quantity)
+
+
+def allocate(rules: ClassRules, orders: list[Order], quantity: int) -> Shares:
+    """Share `quantity` among `orders`, which are in time order."""
+    shares: Shares = {}
+    pool = orders
+    if rules.customer_priority:
+        quantity -= _grant(shares, _in_time_order([each for each in pool if each.is_customer], quantity))
+        pool = [each for each in pool if not each.is_customer]
+    if rules.preferred_market_maker:
+        quantity -= _grant(shares, _entitlement(rules, pool, quantity))
+        pool = [each for each in pool if each not in shares]
+    if rules.market_turner_percent:
+        for turner in [each for each in pool if each.turner][:1]:
+            quantity -= _grant(shares, _favour(rules, pool, turner, rules.market_turner_percent, quantity))
+        pool = [each for each in pool if each not in shares]
+    quantity -= _grant(shares, _by_algorithm(rules, pool, quantity))
+    for order in orders:
+        if quantity == 0:
+            break
+        quantity -= _grant(shares, {order: min(quantity, order.available - order.displayed)})
+    return shares
+
+
+def total_available(orders: list[Order]) -> int:
+    return sum([order.available for order in orders])
+
+
+def _grant(shares: Shares, granted: Shares) -> int:
+    total = 0
+    for order, quantity in granted.items():
+        if quantity:
+            shares[order] = shares.get(order, 0) + quantity
+            total += quantity
+    return total
+
+
+def _by_algorithm(rules: ClassRules, orders: list[Order], quantity: int) -> Shares:
+    return _pro_rata(orders, quantity) if rules.pro_rata else _in_time_order(orders, quantity)
+
+
+def _in_time_order(orders: list[Order], quantity: int) -> Shares:
+    shares: Shares = {}
+    for order in orders:
+        share = min(quantity, order.displayed)
+        shares[order] = share
+        quantity -= share
+    return shares
+
+
+def _pro_rata(orders: list[Order], quantity: int) -> Shares:
+    total = sum([order.displayed for order in orders])
+    if total <= quantity:
+        return _in_time_order(orders, quantity)
+    shares = {order: quantity * order.displayed // total for order in orders}
+    for order in orders[: quantity - sum(shares.values())]:
+        shares[order] += 1
+    return shares
+
+
+def _entitlement(rules: ClassRules, pool: list[Order], quantity: int) -> Shares:
+    preferred = rules.preferred_market_maker
+    makers = [each for each in pool if each.origin is Origin.MARKET_MAKER]
+    rivals = {each.member.name for each in makers if each.member.name != preferred}
+    for order in makers:
+        if rivals and order.member.name == preferred and order.type is not OrderType.RESPONSE:
+            percent = rules.entitlement_percent_against_one if len(rivals) == 1 else rules.entitlement_percent
+            return _favour(rules, pool, order, percent, quantity)
+    return {}
+
+
+def _favour(rules: ClassRules, pool: list[Order], order: Order, percent: int, quantity: int) -> Shares:
+    """A set share, capped at the order's size, or its ordinary share if that is greater."""
+    ordinary = _by_algorithm(rules, pool, quantity)[order]
+    return {order: max(ordinary, min(order.displayed, quantity * percent // 100))}
+
+
+def is_self_trade(incoming: Order, resting: Order) -> bool:
+    return incoming.member is resting.member and incoming.member.self_trade is not SelfTrade.ALLOW
+
+
+def prevent_self_trade(floor: Floor, incoming: Order, resting: Order) -> None:
+    mode = incoming.member.self_trade
+    if mode is not SelfTrade.CANCEL_NEWEST:
+        floor.withdraw(resting, Reason.SELF_TRADE, f"it would trade with your order {incoming.client_id}")
+    if mode is not SelfTrade.CANCEL_OLDEST:
+        floor.withdraw(incoming, Reason.SELF_TRADE, f"it would trade with your order {resting.client_id}")

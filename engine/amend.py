@@ -1,0 +1,121 @@
+"""Cancel and replace. For a held order both wait until the venue answers or the order is released."""
+
+from engine import auctions, validation
+from engine.complex import entry as complex_entry
+from engine.events import Happened
+from engine.floor import Floor
+from engine.model.books import SeriesBook
+from engine.model.orders import Order
+from engine.model.rows import CLIENT_IDS, Amendment
+from engine.reasons import Reason, RefusedError
+from engine.simple import entry, exposure
+from engine.terms import AuctionKind, OrderType, Status
+
+
+def request(floor: Floor, order: Order, change: Amendment) -> None:
+    _check(order, change)
+    order.member.by_client_id[change.client_id] = order
+    floor.mark(CLIENT_IDS, f"{order.member.name} {change.client_id}")
+    if order.held:
+        floor.defer(order, change)
+    else:
+        _apply(floor, order, change)
+
+
+def honour_pending(floor: Floor, order: Order, change: Amendment) -> None:
+    """Nothing is held any more, so the request that waited gets its answer."""
+    order.pending = None
+    if order.status is not Status.OPEN:
+        floor.refuse(order, change, Reason.TOO_LATE, "the order was filled away")
+    elif change.reason is not None:
+        floor.cancel(order, change.reason, change.text)
+    elif 0 < change.quantity <= order.filled:
+        floor.refuse(order, change, Reason.TOO_LATE, f"{order.filled} are already filled")
+        floor.cancel(order, Reason.TOO_LATE, "as many are filled as the replace asked for")
+    else:
+        _apply(floor, order, change)
+
+
+def _check(order: Order, change: Amendment) -> None:
+    if order.status is not Status.OPEN:
+        raise RefusedError(Reason.TOO_LATE, f"the order is already {order.status}")
+    validation.check_client_id(order.member, change.client_id)
+    pending = order.pending
+    if pending is not None and (change.quantity or not pending.quantity):
+        raise RefusedError(Reason.ALREADY_PENDING, "an earlier request is waiting for an away venue")
+    auction = order.auction
+    if auction is not None and auction.contra is not None and order.type is not OrderType.RESPONSE:
+        raise RefusedError(Reason.IN_AUCTION, "a paired order cannot change during its auction")
+    if change.quantity == 0:
+        return
+    validation.check_trading(order.member, order.book)
+    if change.quantity <= order.filled:
+        raise RefusedError(
+            Reason.BAD_QUANTITY, f"{order.filled} are already filled; cancel the order instead"
+        )
+    limit = order.as_written(change.limit)
+    if auction is not None and order.type is OrderType.RESPONSE:
+        validation.check_response(auction, order, change.quantity, limit)
+    elif order.iso and not validation.is_open(order.book):
+        raise RefusedError(Reason.NOT_OPEN, "an ISO cannot be replaced before the opening")
+    else:
+        validation.check_terms(order, change.quantity, limit, change.stop, change.display)
+
+
+def _apply(floor: Floor, order: Order, change: Amendment) -> None:
+    previous_client_id = order.client_id
+    order.client_id = change.client_id
+    if change.quantity == 0:
+        floor.finish(order, Status.CANCELLED)
+        floor.report(order, Happened.CANCELLED).previous_client_id = previous_client_id
+        return
+
+    # A no-bid order is replaced as the market order it was, but rests at the minimum increment.
+    limit = order.limit if order.no_bid_day is not None else order.as_written(change.limit)
+    keeps_place = (
+        limit == order.limit
+        and change.stop == order.stop
+        and change.quantity <= order.quantity
+        and (change.display or change.quantity) <= (order.display or order.quantity)
+        and (order.level is not None or order.auction is not None)
+    )
+    order.quantity = change.quantity
+    order.limit = limit
+    order.stop = change.stop
+    order.display = change.display
+    floor.report(order, Happened.REPLACED).previous_client_id = previous_client_id
+    if not keeps_place:
+        _enter_again(floor, order)
+    elif order.level is not None:
+        _shrink(floor, order)
+    else:
+        floor.touch(order.book)
+
+
+def _shrink(floor: Floor, order: Order) -> None:
+    level = order.level
+    if level is not None and 0 < order.display < order.shown:
+        level.resize(order, order.resting, order.display)
+    floor.resize(order, order.leaves)
+
+
+def _enter_again(floor: Floor, order: Order) -> None:
+    floor.lift(order)
+    order.priority = floor.serial()
+    auction = order.auction
+    if auction is not None and order.type is OrderType.RESPONSE:
+        auctions.join(auction, order)
+        if auction.kind is AuctionKind.EXPOSURE:
+            exposure.step_up(floor, auction, order)
+        return
+    if auction is not None:
+        auctions.abandon(floor, auction, "the order was replaced")
+    # New terms make it a new order, except that the member's sweep was for the old ones.
+    order.iso = False
+    order.exposed = False
+    order.since = 0
+    order.anchor = 0
+    if isinstance(order.book, SeriesBook):
+        entry.enter(floor, order)
+    else:
+        complex_entry.enter(floor, order)

@@ -1,0 +1,75 @@
+"""What exposure, the complex order auction and paired auctions have in common: notice, timer, responses."""
+
+from engine.events import AuctionEnded, AuctionStarted
+from engine.floor import AUCTION_ENDS, MS, Floor
+from engine.model.books import Auction
+from engine.model.orders import Order
+from engine.model.rows import AUCTIONS
+from engine.reasons import Reason
+from engine.terms import AuctionKind
+
+
+def start(floor: Floor, kind: AuctionKind, order: Order, price: int, period_ms: int) -> Auction:
+    auction = Auction(floor.serial(), kind, order, price, floor.now_ns + period_ms * MS)
+    order.exposed = True
+    order.since = auction.id
+    enrol(floor, auction)
+    floor.mark(AUCTIONS, auction.id)
+    floor.mark_order(order)
+    floor.events.append(
+        AuctionStarted(
+            auction.id, kind, order.id, order.book.symbol, order.side, order.free, price, auction.deadline_ns
+        )
+    )
+    return auction
+
+
+def enrol(floor: Floor, auction: Auction) -> None:
+    auction.order.auction = auction
+    auction.order.book.auctions.append(auction)
+    floor.auctions[auction.id] = auction
+    floor.set_alarm(auction.deadline_ns, AUCTION_ENDS, auction.id, "")
+
+
+def join(auction: Auction, response: Order) -> None:
+    """Responses queue in time order; one that is replaced joins again at the back."""
+    auction.responses = [each for each in auction.live_responses() if each is not response]
+    auction.responses.append(response)
+    response.auction = auction
+
+
+def stop(floor: Floor, auction: Auction, why: str) -> None:
+    """End the period. The caller allocates, then calls `dismiss`."""
+    order = auction.order
+    order.auction = None
+    order.book.auctions.remove(auction)
+    del floor.auctions[auction.id]
+    floor.mark(AUCTIONS, auction.id)
+    floor.mark_order(order)
+    floor.touch(order.book)
+    floor.events.append(AuctionEnded(auction.id, order.id, why))
+
+
+def dismiss(floor: Floor, auction: Auction) -> None:
+    """Cancel the responses and the contra order that were not used."""
+    contra = auction.contra
+    for order in auction.responses if contra is None else [contra, *auction.responses]:
+        order.auction = None
+        if order.leaves:
+            floor.cancel(order, Reason.AUCTION_ENDED, f"auction {auction.id} is over")
+
+
+def abandon(floor: Floor, auction: Auction, why: str) -> None:
+    """End an auction with no allocation. A paired order does not outlive its auction."""
+    stop(floor, auction, why)
+    if auction.contra is not None and auction.order.leaves:
+        floor.cancel(auction.order, Reason.AUCTION_ENDED, why)
+    dismiss(floor, auction)
+
+
+def abandon_if_spent(floor: Floor, auction: Auction) -> None:
+    contra = auction.contra
+    if auction.order.free == 0:
+        abandon(floor, auction, "nothing is left of the order")
+    elif contra is not None and contra.free == 0:
+        abandon(floor, auction, "the contra order was cancelled")

@@ -1,0 +1,78 @@
+"""Printing a complex trade, with the leg books or with another complex order: all legs or none."""
+
+from engine.allocation import Shares, allocate_level, is_self_trade, prevent_self_trade
+from engine.events import LegFill
+from engine.floor import Floor
+from engine.model.books import ComplexBook, Leg
+from engine.model.orders import Order
+from engine.prices import BUY
+from engine.terms import Exemption
+
+
+def trade_with_legs(floor: Floor, book: ComplexBook, order: Order, quantity: int, net: int) -> None:
+    """Trade `quantity` packages, which the legs are known to hold at `net`."""
+    plan = [_leg_shares(leg, order.side, quantity) for leg in book.legs]
+    for shares in plan:
+        for resting in shares:
+            if is_self_trade(order, resting):
+                prevent_self_trade(floor, order, resting)
+                return
+    floor.draw(order, quantity)
+    fills: list[LegFill] = []
+    for index, leg in enumerate(book.legs):
+        for resting, size in plan[index].items():
+            price = resting.price
+            trade_id = _print(floor, leg, order, resting, size, price)
+            floor.draw(resting, size)
+            floor.fill(resting, size, price, trade_id)
+            fills.append(_leg_fill(floor, book, index, order, size, price, trade_id))
+    floor.fill_legs(order, quantity, net, fills)
+
+
+def trade_packages(
+    floor: Floor, book: ComplexBook, order: Order, resting: Order, quantity: int, prices: list[int]
+) -> None:
+    net = 0
+    fills: list[LegFill] = []
+    resting_fills: list[LegFill] = []
+    for index, leg in enumerate(book.legs):
+        price = prices[index]
+        size = quantity * abs(leg.ratio)
+        net += leg.ratio * price
+        trade_id = _print(floor, leg, order, resting, size, price)
+        fills.append(_leg_fill(floor, book, index, order, size, price, trade_id))
+        resting_fills.append(_leg_fill(floor, book, index, resting, size, price, trade_id))
+    floor.draw(order, quantity)
+    floor.draw(resting, quantity)
+    floor.fill_legs(order, quantity, net, fills)
+    floor.fill_legs(resting, quantity, net, resting_fills)
+
+
+def _leg_shares(leg: Leg, side: int, quantity: int) -> Shares:
+    ladder = leg.book.ladder(-leg.side(side))
+    needed = quantity * abs(leg.ratio)
+    shares: Shares = {}
+    level = ladder.top()
+    while needed > 0 and level is not None:
+        shares.update(allocate_level(leg.book.option_class.rules, level, needed))
+        needed -= level.size
+        level = ladder.after(level)
+    return shares
+
+
+def _print(floor: Floor, leg: Leg, order: Order, other: Order, size: int, price: int) -> int:
+    buyer, seller = (order, other) if leg.side(order.side) == BUY else (other, order)
+    return floor.print_trade(leg.book, size, price, buyer.id, seller.id, Exemption.COMPLEX)
+
+
+def _leg_fill(
+    floor: Floor, book: ComplexBook, index: int, order: Order, size: int, price: int, trade_id: int
+) -> LegFill:
+    notionals = list(order.leg_notionals) or [0] * len(book.legs)
+    notionals[index] += size * price
+    order.leg_notionals = tuple(notionals)
+    leg = book.legs[index]
+    side = leg.side(order.side)
+    return LegFill(
+        floor.serial(), leg.book.symbol, side, abs(leg.ratio), size, price, notionals[index], trade_id
+    )

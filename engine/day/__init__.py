@@ -1,0 +1,1 @@
+"""The trading day: phases, the opening rotation, limit states and the close."""

@@ -1,0 +1,181 @@
+"""Rule 6.11: a series opens at one price.
+
+Market orders go first, and no order trades through its limit.
+"""
+
+from engine.allocation import allocate_level
+from engine.events import SeriesStatus
+from engine.floor import Floor
+from engine.model.books import SeriesBook
+from engine.model.ladder import Ladder
+from engine.model.orders import Order, by_priority
+from engine.model.rows import SERIES
+from engine.prices import better, format_price, is_price, no_price, reaches
+from engine.reasons import Reason
+from engine.simple import entry, protection
+from engine.terms import Exemption, TimeInForce
+
+
+def expected_opening(book: SeriesBook) -> tuple[int, int]:
+    """The price and size at which the series would open now, or zeros if nothing would trade.
+
+    The price trades most, then leaves the least imbalance, then lies nearest our quote's midpoint,
+    and then is the lowest.
+    """
+    if book.bids.best < book.offers.best:
+        return 0, 0
+    bid, offer = _reference_quote(book)
+    doubled_midpoint = max(bid, 0) + offer if is_price(offer) else 2 * max(bid, book.last)
+    prices = _candidates(book, doubled_midpoint // 2)
+    demand = _cumulative(book.bids, prices[::-1])[::-1]
+    supply = _cumulative(book.offers, prices)
+    best = (0, 0, 0, 0)
+    for index, price in enumerate(prices):
+        buying, selling = demand[index], supply[index]
+        rank = (min(buying, selling), -abs(buying - selling), -abs(2 * price - doubled_midpoint), -price)
+        if rank[0] and rank > best:
+            best = rank
+    return -best[3], best[0]
+
+
+def _candidates(book: SeriesBook, midpoint: int) -> list[int]:
+    """Demand and supply change only at limits, so the best price is at or next to one, or the midpoint."""
+    increments = book.option_class.increments
+    limits = [price for ladder in (book.bids, book.offers) for price in ladder.levels if is_price(price)]
+    prices = set(limits)
+    for price in [*limits, midpoint] if midpoint > 0 else limits:
+        prices.update((increments.below(price), increments.above(price)))
+    if increments.allows(midpoint):
+        prices.add(midpoint)
+    return sorted([price for price in prices if price > 0])
+
+
+def _cumulative(ladder: Ladder, prices: list[int]) -> list[int]:
+    """The size that reaches each of `prices`, which are ordered best first for the ladder."""
+    sizes: list[int] = []
+    total = 0
+    level = ladder.top()
+    for price in prices:
+        while level is not None and reaches(ladder.side, level.price, price):
+            total += level.size
+            level = ladder.after(level)
+        sizes.append(total)
+    return sizes
+
+
+def _maker_price(ladder: Ladder) -> int:
+    level = ladder.top()
+    while level is not None and not (level.maker_size and is_price(level.price)):
+        level = ladder.after(level)
+    return no_price(ladder.side) if level is None else level.price
+
+
+def _reference_quote(book: SeriesBook) -> tuple[int, int]:
+    """Our market makers' quote; the away market's where the class may open without one."""
+    offer = _maker_price(book.offers)
+    if is_price(offer) or book.option_class.rules.opening_needs_quote:
+        return _maker_price(book.bids), offer
+    return book.away_bid, book.away_offer
+
+
+def try_to_open(floor: Floor, book: SeriesBook) -> None:
+    price, size = expected_opening(book)
+    reason, text = _obstacle(book, price)
+    if reason is not book.waiting_for or (reason is None and size):
+        floor.events.append(SeriesStatus(book.symbol, reason, text))
+    if reason is not book.waiting_for or reason is None:
+        book.waiting_for = reason
+        floor.mark(SERIES, book.symbol)
+    if reason is None:
+        _pair(floor, book, price, size)
+        book.open = True
+        floor.touch(book)
+        _work_balance(floor, book)
+
+
+def _obstacle(book: SeriesBook, price: int) -> tuple[Reason | None, str]:
+    option_class = book.option_class
+    bid, offer = _reference_quote(book)
+    if not is_price(offer):
+        if option_class.rules.opening_needs_quote:
+            return Reason.NO_QUOTE, "no market maker is quoting"
+    elif price:
+        bid = max(bid, 0)
+        width = option_class.acceptable_width(bid)
+        if not min(bid, offer) - width <= price <= max(bid, offer) + width:
+            quote = f"{format_price(bid)}-{format_price(offer)}"
+            return (
+                Reason.OPENING_RANGE,
+                f"{format_price(price)} is more than {format_price(width)} outside {quote}",
+            )
+    return None, f"opened at {format_price(price)}" if price else "opened with no trade"
+
+
+def _pair(floor: Floor, book: SeriesBook, price: int, size: int) -> None:
+    buys = _allocate(book, book.bids, size)
+    sells = _allocate(book, book.offers, size)
+    while buys:
+        buyer, bought = buys.pop()
+        seller, sold = sells.pop()
+        quantity = min(bought, sold)
+        floor.trade(buyer, seller, quantity, price, Exemption.OPENING)
+        if bought > quantity:
+            buys.append((buyer, bought - quantity))
+        if sold > quantity:
+            sells.append((seller, sold - quantity))
+
+
+def _allocate(book: SeriesBook, ladder: Ladder, size: int) -> list[tuple[Order, int]]:
+    """One side's shares, with the first to trade last."""
+    shares: list[tuple[Order, int]] = []
+    level = ladder.top()
+    while size > 0 and level is not None:
+        shares += allocate_level(book.option_class.rules, level, size).items()
+        size -= level.size
+        level = ladder.after(level)
+    return shares[::-1]
+
+
+def _work_balance(floor: Floor, book: SeriesBook) -> None:
+    """Market orders, and limit orders that would lock an away quote, go on as if they had just come."""
+    balance: list[Order] = []
+    for order in book.orders():
+        if order.time_in_force is TimeInForce.OPENING:
+            floor.cancel(order, Reason.UNFILLED, "the opening is over")
+        elif order.at_market or reaches(order.side, order.limit, book.away_price(-order.side)):
+            balance.append(order)
+    balance.sort(key=_market_first)
+    for order in balance:
+        floor.lift(order)
+        order.iso = False
+    for order in balance:
+        if order.at_market and book.option_class.in_limit_state:
+            _route_in_limit_state(floor, book, order)
+        elif order.held:
+            entry.resume(floor, order)
+        else:
+            entry.enter(floor, order)
+
+
+def _market_first(order: Order) -> tuple[int, int]:
+    return -order.side * order.limit, by_priority(order)
+
+
+def _route_in_limit_state(floor: Floor, book: SeriesBook, order: Order) -> None:
+    """Rule 6.11.03: the state began during the rotation, so the balance may go to a better away price.
+
+    It is not exposed and trades no more here. What is left is cancelled when the venues have answered.
+    """
+    while order.free and better(order.side, book.away_price(-order.side), book.ladder(-order.side).best):
+        quote = protection.destination(book, order)
+        if quote is None:
+            break
+        protection.hold(floor, order, quote)
+    entry.resume(floor, order)
+
+
+def queue_at_limits(floor: Floor, book: SeriesBook) -> None:
+    """Before an opening nothing is booked short: each order takes part at its own limit."""
+    for order in sorted(book.shorts.values(), key=by_priority):
+        floor.lift(order)
+        floor.rest(order, order.limit)

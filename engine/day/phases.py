@@ -1,0 +1,122 @@
+"""A class's phases, and its underlying's limit state (Rules 6.10, 6.11.03 and 6.39)."""
+
+from engine import auctions
+from engine.complex import entry as complex_entry
+from engine.day import opening
+from engine.events import ClassStatus
+from engine.floor import MS, ROTATION_ENDS, Floor
+from engine.model.books import ComplexBook, OptionClass, series_of
+from engine.model.orders import Order, by_arrival
+from engine.model.rows import CLASSES, SERIES
+from engine.reasons import Reason, RefusedError
+from engine.simple import entry
+from engine.terms import LimitState, OrderType, Phase, Status, TimeInForce
+
+
+def set_phase(floor: Floor, option_class: OptionClass, phase: Phase) -> None:
+    if phase is Phase.OPEN:
+        raise RefusedError(Reason.BAD_TERMS, "a class opens through a rotation: ask for the phase 'rotation'")
+    if phase is option_class.phase or (phase is Phase.ROTATION and option_class.phase is Phase.OPEN):
+        return
+    option_class.phase = phase
+    option_class.rotation_ends_ns = 0
+    announce(floor, option_class)
+    _stop_trading(floor, option_class)
+    if phase is Phase.CLOSED:
+        _expire(floor, option_class)
+    elif phase is Phase.ROTATION:
+        _begin_rotation(floor, option_class)
+
+
+def announce(floor: Floor, option_class: OptionClass) -> None:
+    floor.mark(CLASSES, option_class.symbol)
+    floor.events.append(ClassStatus(option_class.symbol, option_class.phase, option_class.limit_state))
+
+
+def _stop_trading(floor: Floor, option_class: OptionClass) -> None:
+    for book in option_class.series.values():
+        if book.open or book.waiting_for is not None:
+            book.open = False
+            book.waiting_for = None
+            floor.mark(SERIES, book.symbol)
+            floor.touch(book)
+            opening.queue_at_limits(floor, book)
+    for auction in list(floor.auctions.values()):
+        order = auction.order
+        if order.book.option_class is option_class:
+            auctions.abandon(floor, auction, f"the class is now {option_class.phase}")
+            if isinstance(order.book, ComplexBook):
+                complex_entry.book_balance(floor, order.book, order)
+            else:
+                entry.resume(floor, order)
+
+
+def _begin_rotation(floor: Floor, option_class: OptionClass) -> None:
+    option_class.rotation_ends_ns = floor.now_ns + option_class.rules.rotation_ms * MS
+    floor.set_alarm(option_class.rotation_ends_ns, ROTATION_ENDS, 0, option_class.symbol)
+    if not option_class.in_limit_state:
+        return
+    # No-bid orders from a previous day are in effect limit orders, and keep their priority.
+    for order in open_orders(floor, option_class):
+        if (order.at_market and not order.dormant) or order.no_bid_day == floor.day:
+            floor.withdraw(order, Reason.LIMIT_STATE, "the underlying is in a limit state at the rotation")
+
+
+def end_rotation(floor: Floor, option_class: OptionClass) -> None:
+    option_class.phase = Phase.OPEN
+    option_class.rotation_ends_ns = 0
+    announce(floor, option_class)
+    for book in option_class.series.values():
+        opening.try_to_open(floor, book)
+
+
+def set_limit_state(floor: Floor, option_class: OptionClass, state: LimitState) -> None:
+    if state is option_class.limit_state:
+        return
+    option_class.limit_state = state
+    announce(floor, option_class)
+    if option_class.in_limit_state:
+        for auction in floor.auctions.values():
+            order = auction.order
+            if order.book.option_class is option_class and order.at_market and auction.contra is None:
+                floor.withdraw(order, Reason.LIMIT_STATE, "the underlying has entered a limit state")
+        return
+    # The stops that waited are held against the last trade.
+    for book in option_class.series.values():
+        if book.stops is not None and book.last:
+            book.stops.high = book.last
+            book.stops.low = book.last
+            floor.touch(book)
+
+
+def open_orders(floor: Floor, option_class: OptionClass) -> list[Order]:
+    """A class's live orders and quotes, oldest first."""
+    found: list[Order] = []
+    for member in floor.members.values():
+        for orders in (member.open_orders.values(), member.bids.values(), member.offers.values()):
+            found += [order for order in orders if order.book.option_class is option_class]
+    return sorted(found, key=by_arrival)
+
+
+def _expire(floor: Floor, option_class: OptionClass) -> None:
+    for order in open_orders(floor, option_class):
+        if not outlives(order, floor.day.toordinal()):
+            expire(floor, order)
+
+
+def expire(floor: Floor, order: Order) -> None:
+    if order.type is OrderType.QUOTE:
+        floor.finish(order, Status.EXPIRED)
+    else:
+        floor.withdraw(order, Reason.EXPIRED, "its last trading day is over")
+
+
+def outlives(order: Order, day_number: int) -> bool:
+    """Is the order still good after the day with this ordinal?"""
+    book = order.book
+    legs = [leg.book for leg in book.legs] if isinstance(book, ComplexBook) else [series_of(order)]
+    if any(leg.series.expiration.toordinal() <= day_number for leg in legs):
+        return False
+    if order.time_in_force is TimeInForce.GTD and order.expire_date is not None:
+        return order.expire_date.toordinal() > day_number
+    return order.time_in_force is TimeInForce.GTC

@@ -1,0 +1,160 @@
+"""What the market tells the world. Events are journalled by position: add fields last, with defaults."""
+
+from enum import StrEnum
+
+from msgspec import Struct
+
+from engine.reasons import Reason
+from engine.terms import AuctionKind, Exemption, LimitState, Phase, Status
+
+
+class Event(Struct, array_like=True, tag=True, gc=False):
+    pass
+
+
+class Happened(StrEnum):
+    ACCEPTED = "accepted"
+    FILLED = "filled"
+    CANCELLED = "cancelled"
+    EXPIRED = "expired"
+    REPLACED = "replaced"
+    PENDING_CANCEL = "pending_cancel"
+    PENDING_REPLACE = "pending_replace"
+    CANCEL_REFUSED = "cancel_refused"
+    REPLACE_REFUSED = "replace_refused"
+    RESTATED = "restated"
+
+
+class LegFill(Struct, array_like=True, gc=False):
+    exec_id: int
+    symbol: str
+    side: int
+    ratio: int
+    quantity: int
+    price: int
+    notional: int  # of this leg's fills so far
+    trade_id: int
+
+
+class Report(Event):
+    """News for an order's owner, with the order as it stood. Net prices are for the legs as written."""
+
+    happened: Happened
+    exec_id: int
+    order_id: int
+    client_id: str
+    status: Status
+    quantity: int
+    limit: int
+    filled: int
+    notional: int
+    last_quantity: int = 0
+    last_price: int = 0
+    trade_id: int = 0
+    previous_client_id: str = ""  # set when this answers a cancel or replace
+    reason: Reason | None = None
+    text: str = ""
+    venue: str = ""
+    legs: tuple[LegFill, ...] = ()
+
+
+class Rejected(Event):
+    """A new order that never entered the market."""
+
+    exec_id: int
+    member: str
+    client_id: str
+    reason: Reason
+    text: str
+
+
+class Trade(Event):
+    """A trade in one series. With a venue it is clearing-only: off our tape, and one order id is 0."""
+
+    trade_id: int
+    symbol: str
+    quantity: int
+    price: int
+    buy_order_id: int
+    sell_order_id: int
+    exemption: Exemption | None = None
+    venue: str = ""
+
+
+class Held(Event):
+    """Quantity is held for an IOC ISO that the router must now send."""
+
+    order_id: int
+    venue: str
+    symbol: str
+    side: int
+    quantity: int
+    price: int
+    quote_serial: int  # names the away quote it goes for
+
+
+class StepKind(StrEnum):
+    BOOKED_SHORT = "booked_short"
+    RETURNED = "returned"
+    ELECTED = "elected"
+    HELD_FOR_WIDTH = "held_for_width"
+
+
+class Step(Event):
+    """A turn in an order's life that is recorded, but not reported to its owner."""
+
+    order_id: int
+    kind: StepKind
+    text: str
+
+
+class AuctionStarted(Event):
+    """A strategy's side and price are those of its book's own legs."""
+
+    auction_id: int
+    kind: AuctionKind
+    order_id: int
+    symbol: str
+    side: int
+    quantity: int
+    price: int
+    deadline_ns: int
+
+
+class AuctionEnded(Event):
+    auction_id: int
+    order_id: int
+    text: str
+
+
+class ClassStatus(Event):
+    symbol: str
+    phase: Phase
+    limit_state: LimitState
+
+
+class SeriesStatus(Event):
+    """A series waits to open, for `reason`; or, with none, has opened after waiting or with a trade."""
+
+    symbol: str
+    reason: Reason | None
+    text: str
+
+
+class Circular(Event):
+    headline: str
+    text: str
+
+
+MarketEvent = (
+    Report
+    | Rejected
+    | Trade
+    | Held
+    | Step
+    | AuctionStarted
+    | AuctionEnded
+    | ClassStatus
+    | SeriesStatus
+    | Circular
+)

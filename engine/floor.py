@@ -1,0 +1,301 @@
+"""The state that every mechanism shares, and the few moves that change an order.
+
+Each move emits its event and marks what it changed for the journal, so that no mechanism has to.
+"""
+
+from datetime import date
+from heapq import heappush
+from typing import Final
+
+from engine.events import Event, Happened, LegFill, Report, Step, StepKind, Trade
+from engine.model.away import Venue
+from engine.model.books import Auction, Book, ComplexBook, OptionClass, SeriesBook, Stops, series_of
+from engine.model.ladder import Ladder
+from engine.model.orders import Member, Order
+from engine.model.rows import SERIES, Amendment, Key
+from engine.prices import BUY
+from engine.reasons import InvariantError, Reason
+from engine.terms import Exemption, OrderType, Status
+
+MS: Final = 1_000_000
+
+# Kinds of alarm. An alarm may outlive its cause, so its handler looks again.
+AUCTION_ENDS: Final = 0
+ROTATION_ENDS: Final = 1
+QUOTE_RETURNS: Final = 2
+
+
+class Floor:
+    def __init__(self, day: date, first_id: int) -> None:
+        self.now_ns = 0
+        self.day = day
+        self.last_order_id = first_id
+        self.last_serial = first_id  # numbers reports, priorities, auctions and away quotes
+        self.last_trade_id = first_id
+
+        self.classes: dict[str, OptionClass] = {}
+        self.series: dict[str, SeriesBook] = {}
+        self.strategies: dict[str, ComplexBook] = {}
+        self.members: dict[str, Member] = {}
+        self.venues: dict[str, Venue] = {}
+        self.orders: dict[int, Order] = {}
+        self.auctions: dict[int, Auction] = {}
+        self.alarms: list[tuple[int, int, int, str]] = []
+
+        self.events: list[Event] = []
+        self.unsettled: list[Book] = []
+        self.unpublished: list[Book] = []
+        self.changed_orders: list[Order] = []
+        self.changed_keys: dict[str, dict[Key, None]] = {}
+
+    # Bookkeeping
+
+    def serial(self) -> int:
+        self.last_serial += 1
+        return self.last_serial
+
+    def set_alarm(self, deadline_ns: int, kind: int, number: int, name: str) -> None:
+        heappush(self.alarms, (deadline_ns, kind, number, name))
+
+    def mark(self, table: str, key: Key) -> None:
+        keys = self.changed_keys.get(table)
+        if keys is None:
+            self.changed_keys[table] = {key: None}
+        else:
+            keys[key] = None
+
+    def mark_order(self, order: Order) -> None:
+        if not order.changed:
+            order.changed = True
+            self.changed_orders.append(order)
+
+    def touch(self, book: Book) -> None:
+        """Something in this book moved: whatever waits on it must look again."""
+        if not book.unsettled:
+            book.unsettled = True
+            self.unsettled.append(book)
+        if not book.unpublished:
+            book.unpublished = True
+            self.unpublished.append(book)
+
+    # Telling the owner
+
+    def report(self, order: Order, happened: Happened) -> Report:
+        self.mark_order(order)
+        report = Report(
+            happened,
+            self.serial(),
+            order.id,
+            order.client_id,
+            order.status,
+            order.quantity,
+            order.as_written(order.limit),
+            order.filled,
+            order.as_written(order.notional),
+        )
+        self.events.append(report)
+        return report
+
+    def explain(self, order: Order, happened: Happened, reason: Reason, text: str) -> Report:
+        report = self.report(order, happened)
+        report.reason = reason
+        report.text = text
+        return report
+
+    def refuse(self, order: Order, request: Amendment, reason: Reason, text: str) -> None:
+        """Turn down a cancel or replace that was left pending."""
+        if request.client_id:
+            refused = Happened.REPLACE_REFUSED if request.quantity else Happened.CANCEL_REFUSED
+            report = self.explain(order, refused, reason, text)
+            report.previous_client_id = order.client_id
+            report.client_id = request.client_id
+
+    def record(self, order: Order, kind: StepKind, text: str) -> None:
+        self.events.append(Step(order.id, kind, text))
+
+    # Beginning and end
+
+    def admit(self, order: Order) -> None:
+        self.last_order_id += 1
+        order.id = self.last_order_id
+        order.priority = self.serial()
+        self.enrol(order)
+        self.mark_order(order)
+
+    def accept(self, order: Order) -> None:
+        self.admit(order)
+        self.report(order, Happened.ACCEPTED)
+
+    def enrol(self, order: Order) -> None:
+        self.orders[order.id] = order
+        member = order.member
+        if order.type is OrderType.QUOTE:
+            member.quotes(order.side)[order.book.symbol] = order
+            return
+        member.by_client_id[order.first_client_id] = order
+        if order.status is Status.OPEN:
+            member.open_orders[order.id] = order
+
+    def finish(self, order: Order, status: Status) -> None:
+        self.lift(order)
+        order.status = status
+        self.mark_order(order)
+        if order.auction is not None:
+            self.touch(order.book)
+        if order.type is OrderType.QUOTE:
+            del order.member.quotes(order.side)[order.book.symbol]
+        else:
+            del order.member.open_orders[order.id]
+
+    def cancel(self, order: Order, reason: Reason, text: str) -> None:
+        """End the order now. Whatever is held for it can no longer be paired."""
+        pending = order.pending
+        order.pending = None
+        order.held = 0
+        expired = reason is Reason.EXPIRED
+        self.finish(order, Status.EXPIRED if expired else Status.CANCELLED)
+        self.explain(order, Happened.EXPIRED if expired else Happened.CANCELLED, reason, text)
+        if pending is not None:
+            self.refuse(order, pending, Reason.TOO_LATE, "the exchange has cancelled the order")
+
+    def withdraw(self, order: Order, reason: Reason, text: str) -> None:
+        """Cancel on the exchange's own motion, but like any cancel wait for what is held."""
+        if order.held == 0:
+            self.cancel(order, reason, text)
+        elif order.pending is None or order.pending.quantity:
+            self.defer(order, Amendment("", reason=reason, text=text))
+
+    def defer(self, order: Order, request: Amendment) -> None:
+        """Keep a cancel or replace until the away venues have answered. The balance leaves the book."""
+        if order.pending is not None:
+            self.refuse(order, order.pending, Reason.TOO_LATE, "a cancel has overtaken it")
+        self.lift(order)
+        order.pending = request
+        self.touch(order.book)
+        report = self.report(order, Happened.PENDING_REPLACE if request.quantity else Happened.PENDING_CANCEL)
+        report.reason = request.reason
+        report.text = request.text
+        if request.client_id:
+            report.previous_client_id = order.client_id
+            report.client_id = request.client_id
+
+    # The ladders
+
+    def rest(self, order: Order, price: int) -> None:
+        """Put the free quantity in the book. It keeps its place if it joins a balance at that price."""
+        level = order.level
+        if level is not None and level.price == price:
+            self.resize(order, order.resting + order.free)
+            return
+        self.lift(order)
+        ladder = ladder_of(order)
+        best = ladder.best
+        order.priority = self.serial()
+        ladder.add(order, price, order.free, _to_show(order, order.free))
+        order.turner = ladder.best != best
+        self.mark_order(order)
+        self.touch(order.book)
+
+    def lift(self, order: Order) -> None:
+        level = order.level
+        if level is None:
+            return
+        ladder_of(order).remove(order, level)
+        book = order.book
+        if isinstance(book, SeriesBook) and book.shorts:
+            book.shorts.pop(order.id, None)
+        self.mark_order(order)
+        self.touch(book)
+
+    def resize(self, order: Order, resting: int) -> None:
+        level = order.level
+        if level is None or resting == 0:
+            self.lift(order)
+            return
+        shown = min(order.shown, resting) if order.display else resting
+        level.resize(order, resting, shown)
+        self.mark_order(order)
+        self.touch(order.book)
+
+    def draw(self, order: Order, quantity: int) -> None:
+        """Take traded quantity out of the book. A reserve order that shows more goes to the back."""
+        level = order.level
+        if level is None:
+            return
+        resting = order.resting - quantity
+        if resting == 0:
+            self.lift(order)
+            return
+        if quantity < order.shown:
+            level.resize(order, resting, order.shown - quantity)
+        else:
+            ladder = ladder_of(order)
+            ladder.remove(order, level)
+            ladder.add(order, level.price, resting, _to_show(order, resting))
+            order.priority = self.serial()
+            order.turner = False
+        self.touch(order.book)
+
+    # Trading
+
+    def trade(
+        self, incoming: Order, resting: Order, quantity: int, price: int, why: Exemption | None
+    ) -> None:
+        book = series_of(incoming)
+        buyer, seller = (incoming, resting) if incoming.side == BUY else (resting, incoming)
+        trade_id = self.print_trade(book, quantity, price, buyer.id, seller.id, why)
+        if incoming.free < quantity:  # at the opening both orders rest
+            self.draw(incoming, quantity)
+        self.draw(resting, quantity)
+        self.fill(incoming, quantity, price, trade_id)
+        self.fill(resting, quantity, price, trade_id)
+
+    def print_trade(
+        self,
+        book: SeriesBook,
+        quantity: int,
+        price: int,
+        buyer_id: int,
+        seller_id: int,
+        why: Exemption | None,
+    ) -> int:
+        self.last_trade_id += 1
+        self.events.append(Trade(self.last_trade_id, book.symbol, quantity, price, buyer_id, seller_id, why))
+        book.last = price
+        book.volume += quantity
+        stops = book.stops
+        if stops is not None:
+            stops.high = max(stops.high, price)
+            stops.low = min(stops.low, price)
+        self.mark(SERIES, book.symbol)
+        self.touch(book)
+        return self.last_trade_id
+
+    def fill(self, order: Order, quantity: int, price: int, trade_id: int) -> Report:
+        if not 0 < quantity <= order.leaves - order.held - order.resting:
+            raise InvariantError(f"a fill of {quantity} does not fit order {order.id}")
+        order.filled += quantity
+        order.notional += quantity * price
+        if order.filled == order.quantity:
+            self.finish(order, Status.FILLED)
+        report = self.report(order, Happened.FILLED)
+        report.last_quantity = quantity
+        report.last_price = order.as_written(price)
+        report.trade_id = trade_id
+        return report
+
+    def fill_legs(self, order: Order, quantity: int, price: int, legs: list[LegFill]) -> None:
+        self.fill(order, quantity, price, legs[0].trade_id).legs = tuple(legs)
+
+
+def ladder_of(order: Order) -> Ladder:
+    if not order.dormant:
+        return order.book.ladder(order.side)
+    book = series_of(order)
+    if book.stops is None:
+        book.stops = Stops()
+    return book.stops.ladder(order.side)
+
+
+def _to_show(order: Order, resting: int) -> int:
+    return min(order.display, resting) if order.display else resting

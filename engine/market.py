@@ -1,0 +1,332 @@
+"""The market's one door. A command goes in at `now_ns`, and `take_events` gives what came of it.
+
+A command that raises `RefusedError` has changed nothing. Take the events after every command.
+"""
+
+from datetime import date
+from heapq import heappop
+
+from engine import amend, auctions, storage, validation
+from engine.complex import entry as complex_entry
+from engine.complex import strategy
+from engine.day import opening, phases, rollover
+from engine.events import Circular, Event, Held, Rejected
+from engine.floor import AUCTION_ENDS, ROTATION_ENDS, Floor
+from engine.model.away import Venue
+from engine.model.books import Auction, Book, ComplexBook, Leg, OptionClass, SeriesBook
+from engine.model.orders import Member, Order
+from engine.model.rows import CLASSES, MARKET, MEMBERS, SERIES, VENUES, Amendment, Changes, Tables
+from engine.paired import auction as paired
+from engine.paired import entry as paired_entry
+from engine.prices import INCREMENTS
+from engine.reasons import Reason, RefusedError
+from engine.rules import ClassRules
+from engine.series import Series, parse_series
+from engine.simple import entry, exposure, holds, protection, quotes
+from engine.terms import AuctionKind, LimitState, OrderType, Phase, Return, Status
+
+
+class Market:
+    def __init__(self, day: date, first_id: int = 0) -> None:
+        """Identifiers count up from `first_id`, which keeps those of different units apart."""
+        self.floor = Floor(day, first_id)  # others may read it, but change it only through this class
+        self._saved: object = None
+
+    # In and out
+
+    def set_time(self, now_ns: int) -> None:
+        self.floor.now_ns = now_ns
+
+    def take_events(self) -> list[Event]:
+        """Let the consequences of the last command play out, and hand over all that happened."""
+        floor = self.floor
+        self._settle()
+        events = floor.events
+        floor.events = []
+        return events
+
+    def take_moved_books(self) -> list[Book]:
+        books = self.floor.unpublished
+        self.floor.unpublished = []
+        for book in books:
+            book.unpublished = False
+        return books
+
+    def take_changes(self) -> Changes:
+        changes = storage.take_changes(self.floor)
+        row = storage.market_row(self.floor)
+        if row != self._saved:
+            self._saved = row
+            changes[MARKET] = {0: row}
+        return changes
+
+    def image(self) -> Changes:
+        """Every row, as recovery should find it. Call it between batches."""
+        storage.mark_everything(self.floor)
+        self._saved = None
+        return self.take_changes()
+
+    def restore(self, tables: Tables) -> None:
+        storage.restore(self.floor, tables)
+
+    # Looking up
+
+    def member(self, name: str) -> Member:
+        """The member of this name, enrolled at its first mention. A name has no spaces."""
+        if name not in self.floor.members:
+            self.floor.members[name] = Member(name)
+            self.floor.mark(MEMBERS, name)
+        return self.floor.members[name]
+
+    def venue(self, name: str) -> Venue:
+        if name not in self.floor.venues:
+            self.floor.venues[name] = Venue(name)
+            self.floor.mark(VENUES, name)
+        return self.floor.venues[name]
+
+    def option_class(self, symbol: str) -> OptionClass:
+        found = self.floor.classes.get(symbol)
+        if found is None:
+            raise RefusedError(Reason.UNKNOWN_CLASS, f"{symbol} is not a listed class")
+        return found
+
+    def series(self, symbol: str) -> SeriesBook:
+        """The book for an OSI symbol, padded or not."""
+        book = self.floor.series.get(symbol)
+        if book is None:
+            try:
+                book = self.floor.series.get(parse_series(symbol).symbol)
+            except ValueError as error:
+                raise RefusedError(Reason.UNKNOWN_SERIES, str(error)) from None
+        if book is None or book.series.expiration < self.floor.day:
+            raise RefusedError(Reason.UNKNOWN_SERIES, f"{symbol} is not listed")
+        return book
+
+    def strategy(self, legs: list[Leg]) -> tuple[ComplexBook, bool]:
+        """The book for these legs, and whether an order for them needs `Order.mirror`."""
+        return strategy.find(self.floor, legs)
+
+    # Members
+
+    def submit(self, order: Order) -> None:
+        floor = self.floor
+        validation.check_order(floor, order)
+        order.dormant = order.type is OrderType.STOP or order.type is OrderType.STOP_LIMIT
+        floor.accept(order)
+        if isinstance(order.book, SeriesBook):
+            entry.enter(floor, order)
+        else:
+            complex_entry.enter(floor, order)
+
+    def respond(self, auction_id: int, response: Order) -> None:
+        auction = self.floor.auctions.get(auction_id)
+        if auction is None:
+            raise RefusedError(Reason.UNKNOWN_AUCTION, f"auction {auction_id} is not running")
+        validation.check_entry(response)
+        validation.check_response(auction, response, response.quantity, response.limit)
+        response.type = OrderType.RESPONSE
+        response.iso = False
+        self.floor.accept(response)
+        auctions.join(auction, response)
+        if auction.kind is AuctionKind.EXPOSURE:
+            exposure.step_up(self.floor, auction, response)
+
+    def submit_pair(self, pair: paired_entry.Pair) -> RefusedError | None:
+        return paired_entry.submit(self.floor, pair)
+
+    def amend(self, order: Order, change: Amendment) -> None:
+        amend.request(self.floor, order, change)
+
+    def quote(self, member: Member, book: SeriesBook, quote: quotes.Quote) -> None:
+        quotes.replace(self.floor, member, book, quote)
+        self._settle()
+
+    def withdraw(self, order: Order, reason: Reason, text: str) -> None:
+        """A mass cancel, or a cancel on disconnect. A quote goes without a report."""
+        auction = order.auction
+        if auction is not None and auction.contra is not None and order.type is not OrderType.RESPONSE:
+            return  # a pair's guarantee stands until its auction ends
+        if order.leaves and order.type is OrderType.QUOTE:
+            self.floor.finish(order, Status.CANCELLED)
+        elif order.leaves:
+            self.floor.withdraw(order, reason, text)
+
+    def reject(self, member: Member, client_id: str, refusal: RefusedError) -> int:
+        """Record that a new order was refused. Returns the id for its report."""
+        exec_id = self.floor.serial()
+        self.floor.events.append(Rejected(exec_id, member.name, client_id, refusal.reason, refusal.text))
+        return exec_id
+
+    # The router
+
+    def away_quote(self, venue: Venue, book: SeriesBook, side: int, price: int, size: int) -> None:
+        """One side of a quote; a size of 0 withdraws it. Give both sides before taking the events."""
+        protection.set_quote(self.floor, venue, book, side, price, size)
+
+    def drop_quotes(self, venue: Venue, up_to_serial: int) -> None:
+        """Withdraw a venue's quotes, but not those that came after `floor.last_serial` had this value."""
+        for quote in list(venue.quotes.values()):
+            if quote.serial <= up_to_serial:
+                self.away_quote(venue, self.floor.series[quote.symbol], quote.side, 0, 0)
+
+    def set_routable(self, venue: Venue, routable: bool) -> None:
+        venue.routable = routable
+        for quote in venue.quotes.values():
+            book = self.floor.series[quote.symbol]
+            if book.shorts:
+                protection.review(self.floor, book)
+
+    def set_self_help(self, venue: Venue, declared: bool) -> None:
+        venue.self_help = declared
+        self.floor.mark(VENUES, venue.name)
+        for quote in venue.quotes.values():
+            book = self.floor.series[quote.symbol]
+            protection.reprice(book)
+            protection.review(self.floor, book)
+            if quote.protected:
+                protection.reinstate(self.floor, book, quote)
+
+    def pair_fill(self, hold: Held, quantity: int, price: int) -> int:
+        trade_id = holds.pair(self.floor, hold, quantity, price)
+        self._settle()
+        return trade_id
+
+    def take_back(self, hold: Held, quantity: int, how: Return, text: str) -> None:
+        self._settle()
+        holds.take_back(self.floor, hold, quantity, how, text)
+        self._settle()
+
+    def give_back(self, hold: Held, quantity: int) -> None:
+        """A route was given up because its order was cancelled: its size is in the quote again."""
+        holds.give_back(self.floor, hold, quantity)
+
+    def note_late_fill(self, hold: Held, quantity: int) -> None:
+        """The size is gone from the quote after all, though the feed may not have said so yet."""
+        holds.give_back(self.floor, hold, -quantity)
+
+    def clear_debt(self, hold: Held, filled: bool) -> None:
+        holds.clear_debt(self.floor, hold, filled)
+
+    # Operators
+
+    def cancel_now(self, order: Order, reason: Reason, text: str) -> None:
+        """Rule 6.47(a). This does not wait for held quantity: the router must give up the order's routes."""
+        if order.leaves:
+            self.floor.cancel(order, reason, text)
+
+    def set_blocked(self, member: Member, blocked: bool) -> None:
+        member.blocked = blocked
+        self.floor.mark(MEMBERS, member.name)
+
+    def set_class(self, symbol: str, rules: ClassRules, phase: Phase) -> OptionClass:
+        """List a class, starting in `phase`, or change the rules of one that is listed."""
+        option_class = self.floor.classes.get(symbol)
+        if option_class is None:
+            option_class = OptionClass(symbol, rules)
+            option_class.phase = phase
+            self.floor.classes[symbol] = option_class
+        option_class.rules = rules
+        option_class.increments = INCREMENTS[rules.increments]
+        self.floor.mark(CLASSES, symbol)
+        return option_class
+
+    def list_series(self, option_class: OptionClass, series: Series) -> bool:
+        """False if it is listed already or has expired. With nothing to pair, it needs no rotation."""
+        if series.symbol in self.floor.series or series.expiration < self.floor.day:
+            return False
+        book = SeriesBook(series, option_class)
+        book.open = option_class.phase is Phase.OPEN
+        self.floor.series[book.symbol] = book
+        option_class.series[book.symbol] = book
+        self.floor.mark(SERIES, book.symbol)
+        return True
+
+    def circulate(self, headline: str, text: str) -> None:
+        """Rule 6.18.02. New rules may also free orders that the old ones held."""
+        self.floor.events.append(Circular(headline, text))
+        for book in self.floor.strategies.values():
+            self.floor.touch(book)
+        for series in self.floor.series.values():
+            if series.waiting_for is not None:
+                self.floor.touch(series)
+
+    def set_phase(self, option_class: OptionClass, phase: Phase) -> None:
+        phases.set_phase(self.floor, option_class, phase)
+
+    def set_limit_state(self, option_class: OptionClass, state: LimitState) -> None:
+        phases.set_limit_state(self.floor, option_class, state)
+
+    def close_day(self, next_day: date) -> None:
+        """Close every class. Take the events, and then call `start_day`."""
+        for option_class in self.floor.classes.values():
+            phases.set_phase(self.floor, option_class, Phase.CLOSED)
+        rollover.expire_until(self.floor, next_day)
+
+    def start_day(self, day: date) -> None:
+        rollover.start_day(self.floor, day)
+
+    # Time
+
+    def next_deadline_ns(self) -> int:
+        """When `ring` next has something to do, or 0."""
+        return self.floor.alarms[0][0] if self.floor.alarms else 0
+
+    def ring(self) -> bool:
+        """Handle the earliest alarm that is due. False if none is."""
+        floor = self.floor
+        if not floor.alarms or floor.alarms[0][0] > floor.now_ns:
+            return False
+        deadline_ns, kind, number, name = heappop(floor.alarms)
+        if kind == AUCTION_ENDS:
+            if number in floor.auctions:
+                self._conclude(floor.auctions[number])
+        elif kind == ROTATION_ENDS:
+            if floor.classes[name].rotation_ends_ns == deadline_ns:
+                phases.end_rotation(floor, floor.classes[name])
+        else:
+            quote = floor.venues[name.partition(" ")[0]].quotes.get(name)
+            if quote is not None and quote.serial == number and quote.spent_until_ns == deadline_ns:
+                protection.adjust(floor, quote, quote.routed, 0)
+        return True
+
+    def _conclude(self, auction: Auction) -> None:
+        if auction.kind is AuctionKind.EXPOSURE:
+            exposure.conclude(self.floor, auction, "its period is over")
+        elif auction.kind is AuctionKind.COMPLEX:
+            complex_entry.conclude(self.floor, auction)
+        else:
+            paired.conclude(self.floor, auction, "its period is over")
+
+    # Consequences
+
+    def _settle(self) -> None:
+        """Wake whatever waits on the books that moved, until none moves."""
+        floor = self.floor
+        index = 0
+        while index < len(floor.unsettled):
+            book = floor.unsettled[index]
+            index += 1
+            book.unsettled = False
+            if book.auctions:
+                for auction in list(book.auctions):
+                    auctions.abandon_if_spent(floor, auction)
+            if isinstance(book, SeriesBook):
+                self._settle_series(book)
+            elif isinstance(book, ComplexBook):
+                complex_entry.review(floor, book)
+        floor.unsettled.clear()
+
+    def _settle_series(self, book: SeriesBook) -> None:
+        floor = self.floor
+        if book.waiting_for is not None:
+            opening.try_to_open(floor, book)
+        if book.shorts:
+            entry.take_up_shorts(floor, book)
+        if book.auctions:
+            for auction in list(book.auctions):
+                if auction.kind is AuctionKind.EXPOSURE:
+                    exposure.watch_makers(floor, book, auction)
+        entry.elect_stops(floor, book)
+        if book.strategies:
+            for symbol in sorted(book.strategies):
+                floor.touch(book.strategies[symbol])

@@ -1,0 +1,147 @@
+"""Classes, the books of their series and strategies, and the auctions that run in them."""
+
+from engine.model.away import AwayQuote
+from engine.model.ladder import Ladder
+from engine.model.orders import Order
+from engine.prices import BUY, DOLLAR, INCREMENTS, NO_BID, NO_OFFER, SELL, best_of
+from engine.reasons import InvariantError, Reason
+from engine.rules import ClassRules
+from engine.series import Series
+from engine.terms import AuctionKind, LimitState, Phase
+
+
+class OptionClass:
+    def __init__(self, symbol: str, rules: ClassRules) -> None:
+        self.symbol = symbol
+        self.phase = Phase.CLOSED
+        self.limit_state = LimitState.NONE
+        self.rotation_ends_ns = 0
+        self.series: dict[str, SeriesBook] = {}
+        self.rules = rules
+        self.increments = INCREMENTS[rules.increments]
+
+    @property
+    def in_limit_state(self) -> bool:
+        return self.limit_state is not LimitState.NONE
+
+    def acceptable_width(self, bid: int) -> int:
+        """Rule 6.17's acceptable price range."""
+        widths = self.rules.widths
+        if bid < 2 * DOLLAR:
+            return widths[0]
+        if bid <= 5 * DOLLAR:
+            return widths[1]
+        if bid <= 10 * DOLLAR:
+            return widths[2]
+        return widths[3] if bid <= 20 * DOLLAR else widths[4]
+
+
+class Book:
+    def __init__(self, symbol: str, option_class: OptionClass) -> None:
+        self.symbol = symbol
+        self.option_class = option_class
+        self.bids = Ladder(BUY)
+        self.offers = Ladder(SELL)
+        self.auctions: list[Auction] = []
+        self.unsettled = False
+        self.unpublished = False
+
+    def ladder(self, side: int) -> Ladder:
+        return self.bids if side == BUY else self.offers
+
+    def orders(self) -> list[Order]:
+        return self.bids.orders() + self.offers.orders()
+
+
+class SeriesBook(Book):
+    """Until the series is open its ladders may cross, and market orders queue in them."""
+
+    def __init__(self, series: Series, option_class: OptionClass) -> None:
+        super().__init__(series.symbol, option_class)
+        self.series = series
+        self.open = False
+        self.waiting_for: Reason | None = None
+        self.last = 0
+        self.volume = 0
+
+        self.away: list[AwayQuote] = []
+        self.away_bid = NO_BID  # the best protected prices
+        self.away_offer = NO_OFFER
+        self.away_moved = False
+        self.shorts: dict[int, Order] = {}  # booked short, or to be priced again
+
+        self.stops: Stops | None = None
+        self.strategies: dict[str, ComplexBook] = {}  # those in use with this series as a leg
+
+    def away_price(self, side: int) -> int:
+        return self.away_bid if side == BUY else self.away_offer
+
+    def national(self, side: int) -> int:
+        return best_of(-side, self.ladder(side).best, self.away_price(side))
+
+
+class Stops:
+    """Dormant stop orders. Buy stops are elected lowest first, so they are ranked like offers."""
+
+    def __init__(self) -> None:
+        self.buys = Ladder(SELL)
+        self.sells = Ladder(BUY)
+        self.high = NO_BID  # the range of trades that the stops have not yet been held against
+        self.low = NO_OFFER
+
+    def ladder(self, side: int) -> Ladder:
+        return self.buys if side == BUY else self.sells
+
+
+class Leg:
+    def __init__(self, book: SeriesBook, ratio: int) -> None:
+        """The buyer of the strategy buys a leg with a positive ratio, and sells one with a negative."""
+        self.book = book
+        self.ratio = ratio
+
+    def side(self, strategy_side: int) -> int:
+        return strategy_side if self.ratio > 0 else -strategy_side
+
+
+class ComplexBook(Book):
+    def __init__(self, legs: list[Leg]) -> None:
+        symbol = ",".join([f"{leg.ratio:+d} {leg.book.symbol}" for leg in legs])
+        super().__init__(symbol, legs[0].book.option_class)
+        self.legs = legs
+
+    @property
+    def open(self) -> bool:
+        return all(leg.book.open for leg in self.legs)
+
+
+class Auction:
+    def __init__(
+        self, auction_id: int, kind: AuctionKind, order: Order, price: int, deadline_ns: int
+    ) -> None:
+        self.id = auction_id
+        self.kind = kind
+        self.order = order
+        self.price = price
+        self.deadline_ns = deadline_ns
+        self.responses: list[Order] = []
+        self.initial_price = 0  # our opposite quote, or the legs' net price, when it began
+        self.maker_size = 0  # market-maker size at that price, when last seen
+        self.contra: Order | None = None
+        self.auto_match = False
+
+    def live_responses(self) -> list[Order]:
+        return [response for response in self.responses if response.free > 0]
+
+
+def series_of(order: Order) -> SeriesBook:
+    book = order.book
+    if not isinstance(book, SeriesBook):
+        raise InvariantError(f"order {order.id} is not a simple order")
+    return book
+
+
+def strategy_of(order: Order) -> ComplexBook:
+    book = order.book
+    if not isinstance(book, ComplexBook):
+        raise InvariantError(f"order {order.id} is not a complex order")
+    return book

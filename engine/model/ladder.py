@@ -1,0 +1,108 @@
+"""One side of a book: price levels, each a queue in time order."""
+
+from bisect import bisect_left, insort
+
+from engine.model.orders import Order
+from engine.prices import BUY, no_price
+from engine.terms import Origin
+
+
+class Level:
+    """A linked queue, so that a cancel costs the same at any depth."""
+
+    def __init__(self, price: int) -> None:
+        self.price = price
+        self.first: Order | None = None
+        self.last: Order | None = None
+        self.size = 0
+        self.shown = 0
+        self.customer_size = 0
+        self.maker_size = 0  # displayed only
+
+    def orders(self) -> list[Order]:
+        return self.front(self.size + 1)
+
+    def front(self, quantity: int) -> list[Order]:
+        """The head of the queue, as far as it takes to show `quantity`."""
+        found: list[Order] = []
+        order = self.first
+        while order is not None and quantity > 0:
+            found.append(order)
+            quantity -= order.shown
+            order = order.behind
+        return found
+
+    def resize(self, order: Order, resting: int, shown: int) -> None:
+        self.size += resting - order.resting
+        self.shown += shown - order.shown
+        if order.origin is Origin.CUSTOMER:
+            self.customer_size += resting - order.resting
+        elif order.origin is Origin.MARKET_MAKER:
+            self.maker_size += shown - order.shown
+        order.resting = resting
+        order.shown = shown
+
+
+class Ladder:
+    def __init__(self, side: int) -> None:
+        self.side = side
+        self.best = no_price(side)
+        self.levels: dict[int, Level] = {}
+        self._ranks: list[int] = []  # ascending, so the best price is last and cheap to change
+
+    def top(self) -> Level | None:
+        return self.levels.get(self.best)
+
+    def depth(self, count: int = 0) -> list[Level]:
+        """The best `count` levels, or all of them, best first."""
+        return [self.levels[self._rank(rank)] for rank in reversed(self._ranks[-count:])]
+
+    def after(self, level: Level) -> Level | None:
+        """The next worse level."""
+        index = bisect_left(self._ranks, self._rank(level.price))
+        return self.levels[self._rank(self._ranks[index - 1])] if index else None
+
+    def orders(self) -> list[Order]:
+        return [order for level in self.depth() for order in level.orders()]
+
+    def add(self, order: Order, price: int, resting: int, shown: int) -> None:
+        level = self.levels.get(price)
+        if level is None:
+            level = Level(price)
+            self.levels[price] = level
+            insort(self._ranks, self._rank(price))
+            self.best = self._rank(self._ranks[-1])
+        last = level.last
+        if last is None:
+            level.first = order
+        else:
+            last.behind = order
+        order.ahead = last
+        level.last = order
+        order.level = level
+        order.price = price
+        level.resize(order, resting, shown)
+
+    def remove(self, order: Order, level: Level) -> None:
+        ahead = order.ahead
+        behind = order.behind
+        if ahead is None:
+            level.first = behind
+        else:
+            ahead.behind = behind
+        if behind is None:
+            level.last = ahead
+        else:
+            behind.ahead = ahead
+        order.level = None
+        order.ahead = None
+        order.behind = None
+        level.resize(order, 0, 0)
+        if level.first is None:
+            del self.levels[level.price]
+            self._ranks.pop(bisect_left(self._ranks, self._rank(level.price)))
+            self.best = self._rank(self._ranks[-1]) if self._ranks else no_price(self.side)
+
+    def _rank(self, price: int) -> int:
+        """A price as a rank, or a rank as a price."""
+        return price if self.side == BUY else -price

@@ -1,0 +1,149 @@
+"""An order and its owner."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import TYPE_CHECKING
+
+from engine.model.rows import Amendment
+from engine.prices import BUY, is_price
+from engine.terms import OrderType, Origin, SelfTrade, Status, TimeInForce
+
+if TYPE_CHECKING:
+    from engine.model.books import Auction, Book
+    from engine.model.ladder import Level
+
+
+class Member:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.self_trade = SelfTrade.ALLOW
+        self.max_quantity = 1_000_000
+        self.max_open_orders = 2_000_000
+        self.blocked = False
+        self.open_orders: dict[int, Order] = {}
+        self.by_client_id: dict[str, Order] = {}  # today's, finished ones too
+        self.bids: dict[str, Order] = {}
+        self.offers: dict[str, Order] = {}
+
+    def quotes(self, side: int) -> dict[str, Order]:
+        """A market maker's live quotes on one side, by series."""
+        return self.bids if side == BUY else self.offers
+
+
+class Order:
+    """An order, an auction response, or one side of a quote.
+
+    What is not yet filled is `resting` in a ladder, `held` for an away venue, or `free`.
+    """
+
+    def __init__(
+        self,
+        member: Member,
+        client_id: str,
+        book: Book,
+        side: int,
+        quantity: int,
+        limit: int,
+        order_type: OrderType,
+        time_in_force: TimeInForce,
+        origin: Origin,
+    ) -> None:
+        self.member = member
+        self.first_client_id = client_id
+        self.client_id = client_id
+        self.book = book
+        self.side = side
+        self.quantity = quantity
+        self.limit = limit  # market_limit(side) for a market or stop order
+        self.type = order_type
+        self.time_in_force = time_in_force
+        self.origin = origin
+
+        # Optional terms, set before the order is submitted.
+        self.iso = False
+        self.do_not_route = False
+        self.stop = 0
+        self.display = 0  # the size a reserve order shows
+        self.expire_date: date | None = None
+        self.echo = ""  # the gateway's note of how to word this order's reports
+
+        self.id = 0
+        self.status = Status.OPEN
+        self.filled = 0
+        self.notional = 0
+        self.anchor = 0  # the price from which tick distance is measured
+        self.dormant = False  # a stop that is not yet elected
+        self.no_bid_day: date | None = None
+        self.mirrored = False  # written as the mirror image of its book's strategy
+        self.leg_notionals: tuple[int, ...] = ()
+        self.changed = False
+
+        # Its place in a ladder.
+        self.priority = 0
+        self.price = 0
+        self.resting = 0
+        self.shown = 0
+        self.turner = False
+        self.level: Level | None = None
+        self.ahead: Order | None = None
+        self.behind: Order | None = None
+
+        # Auctions.
+        self.auction: Auction | None = None
+        self.exposed = False
+        self.since = 0  # interest with an earlier priority rested when the auction began
+
+        # Routing.
+        self.held = 0
+        self.pending: Amendment | None = None
+        self.owed: tuple[str, ...] = ()  # venues yet to answer a released route
+        self.returns: dict[str, int] | None = None
+
+    @property
+    def leaves(self) -> int:
+        return self.quantity - self.filled if self.status is Status.OPEN else 0
+
+    @property
+    def free(self) -> int:
+        if self.status is not Status.OPEN or self.pending is not None:
+            return 0
+        return self.quantity - self.filled - self.held - self.resting
+
+    @property
+    def available(self) -> int:
+        """What another order can trade against."""
+        return self.free if self.level is None else self.resting
+
+    @property
+    def displayed(self) -> int:
+        return self.free if self.level is None else self.shown
+
+    @property
+    def at_market(self) -> bool:
+        return not is_price(self.limit)
+
+    @property
+    def immediate(self) -> bool:
+        return self.time_in_force is TimeInForce.IOC or self.time_in_force is TimeInForce.FOK
+
+    @property
+    def is_customer(self) -> bool:
+        return self.origin is Origin.CUSTOMER
+
+    def as_written(self, value: int) -> int:
+        """Turn a side or a net price from the book's terms into the owner's, or back."""
+        return -value if self.mirrored else value
+
+    def mirror(self) -> None:
+        self.mirrored = True
+        self.side = -self.side
+        self.limit = -self.limit
+
+
+def by_priority(order: Order) -> int:
+    return order.priority
+
+
+def by_arrival(order: Order) -> int:
+    return order.id

@@ -1,0 +1,155 @@
+"""The market's state as the journal stores it. Rows go by position: add fields last, with defaults."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Final, TypeVar
+
+from msgspec import Raw, Struct, msgpack
+
+from engine.reasons import Reason
+from engine.rules import ClassRules
+from engine.terms import AuctionKind, LimitState, OrderType, Origin, Phase, Status, TimeInForce
+
+Key = int | str
+Changes = dict[str, dict[Key, object]]  # table, key, and the new row or None to delete it
+Tables = Mapping[str, Mapping[Key, Raw]]
+AnyRow = TypeVar("AnyRow")
+
+MARKET: Final = "market"
+CLASSES: Final = "classes"
+SERIES: Final = "series"
+MEMBERS: Final = "members"
+VENUES: Final = "venues"
+AWAY_QUOTES: Final = "away_quotes"
+ORDERS: Final = "orders"
+CLIENT_IDS: Final = "client_ids"
+AUCTIONS: Final = "auctions"
+
+
+def read_table(tables: Tables, name: str, row_type: type[AnyRow]) -> list[AnyRow]:
+    decode = msgpack.Decoder(row_type).decode
+    return [decode(raw) for raw in tables.get(name, {}).values()]
+
+
+class Row(Struct, array_like=True, gc=False):
+    pass
+
+
+class Amendment(Row):
+    """A cancel (quantity 0) or a replace. The exchange's own cancel has a reason and no client id."""
+
+    client_id: str
+    quantity: int = 0
+    limit: int = 0
+    stop: int = 0
+    display: int = 0
+    reason: Reason | None = None
+    text: str = ""
+
+
+class MarketRow(Row):
+    day: date
+    last_order_id: int
+    last_serial: int
+    last_trade_id: int
+
+
+class ClassRow(Row):
+    symbol: str
+    rules: ClassRules
+    phase: Phase
+    limit_state: LimitState
+    rotation_ends_ns: int
+
+
+class SeriesRow(Row):
+    symbol: str
+    class_symbol: str
+    open: bool
+    waiting_for: Reason | None
+    last: int
+    volume: int
+
+
+class MemberRow(Row):
+    name: str
+    blocked: bool
+
+
+class VenueRow(Row):
+    name: str
+    self_help: bool
+
+
+class AwayQuoteRow(Row):
+    venue: str
+    symbol: str
+    side: int
+    price: int
+    size: int
+    serial: int
+    crossing: bool
+    routed: int
+    spent_until_ns: int
+
+
+class ClientIdRow(Row):
+    member: str
+    client_id: str
+    order_id: int
+
+
+class AuctionRow(Row):
+    id: int
+    kind: AuctionKind
+    order_id: int
+    price: int
+    deadline_ns: int
+    initial_price: int
+    maker_size: int
+    contra_id: int
+    auto_match: bool
+
+
+class SpecialsRow(Row):
+    stop: int
+    dormant: bool
+    display: int
+    expire_date: date | None
+    no_bid_day: date | None
+    mirrored: bool
+    leg_notionals: tuple[int, ...]
+    auction_id: int
+    exposed: bool
+    since: int
+    held: int
+    pending: Amendment | None
+    owed: tuple[str, ...]
+    returns: dict[str, int] | None
+
+
+class OrderRow(Row):
+    id: int
+    member: str
+    first_client_id: str
+    client_id: str
+    symbol: str
+    side: int
+    quantity: int
+    limit: int
+    type: OrderType
+    time_in_force: TimeInForce
+    origin: Origin
+    iso: bool
+    do_not_route: bool
+    echo: str
+    status: Status
+    filled: int
+    notional: int
+    anchor: int
+    priority: int
+    price: int
+    resting: int
+    shown: int
+    turner: bool
+    specials: SpecialsRow | None  # left out for the plain orders that are nearly all of the journal

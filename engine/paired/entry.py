@@ -1,0 +1,105 @@
+"""Taking in a pair: an agency order, and the contra order that its firm puts against it."""
+
+from engine import auctions, validation
+from engine.complex import checks as complex_checks
+from engine.complex import entry as complex_entry
+from engine.complex import strategy
+from engine.floor import Floor
+from engine.model.books import ComplexBook
+from engine.model.orders import Order
+from engine.paired import auction as paired
+from engine.prices import BUY, SELL, format_price, reaches
+from engine.reasons import Reason, RefusedError
+from engine.rules import PairedRules
+from engine.terms import AuctionKind, OrderType, PairKind
+
+
+class Pair:
+    """The contra order's limit is the price of the cross, or the one the auction starts from."""
+
+    def __init__(self, kind: PairKind, agency: Order, contra: Order) -> None:
+        self.kind = kind
+        self.agency = agency
+        self.contra = contra
+        self.auto_match = False  # the initiator matches better responses
+        self.go_on_unpaired = False  # if only the contra order fails Rule 6.13.04(d)
+
+
+def submit(floor: Floor, pair: Pair) -> RefusedError | None:
+    """Raises to refuse both orders. Returns the contra order's refusal if the agency order went on alone."""
+    agency, contra = pair.agency, pair.contra
+    book = agency.book
+    rules = _check_orders(pair)
+    if isinstance(book, ComplexBook):
+        try:
+            complex_checks.check_one_way(book, contra.side, contra.limit)
+        except RefusedError as refusal:
+            if not pair.go_on_unpaired or pair.kind is PairKind.CUSTOMER_CROSS:
+                raise
+            validation.check_order(floor, agency)
+            floor.accept(agency)
+            complex_entry.enter(floor, agency)
+            return refusal
+    _check_price(pair)
+
+    floor.accept(agency)
+    floor.accept(contra)
+    if isinstance(book, ComplexBook):
+        strategy.attach(floor, book)
+    if pair.kind is PairKind.CUSTOMER_CROSS:
+        paired.deal(floor, agency, {contra: agency.quantity}, contra.limit)
+        return None
+    kind = AuctionKind.IMPROVEMENT if pair.kind is PairKind.IMPROVEMENT else AuctionKind.SOLICITATION
+    auction = auctions.start(floor, kind, agency, contra.limit, rules.auction_ms)
+    auction.contra = contra
+    auction.auto_match = pair.auto_match
+    contra.auction = auction
+    return None
+
+
+def _check_orders(pair: Pair) -> PairedRules:
+    agency, contra = pair.agency, pair.contra
+    book = agency.book
+    rules = book.option_class.rules.paired
+    if rules is None:
+        raise RefusedError(Reason.NOT_PERMITTED, f"{book.option_class.symbol} takes no paired orders")
+    for order in (agency, contra):
+        validation.check_entry(order)
+        validation.check_quantity(order.member, order.quantity)
+    if agency.client_id == contra.client_id:
+        raise RefusedError(Reason.DUPLICATE_ORDER, "each side needs a ClOrdID of its own")
+    if contra.book is not book or contra.side == agency.side or contra.quantity != agency.quantity:
+        raise RefusedError(Reason.BAD_TERMS, "a pair is a buy and a sell of the same size")
+    if agency.type is not OrderType.LIMIT and agency.type is not OrderType.MARKET:
+        raise RefusedError(Reason.BAD_TERMS, "an agency order is a limit or a market order")
+    if not validation.is_open(book):
+        raise RefusedError(Reason.NOT_OPEN, "a paired order cannot wait for the opening")
+    if agency.type is OrderType.LIMIT:
+        validation.check_cents(book, agency.limit)
+    elif book.option_class.in_limit_state:
+        raise RefusedError(Reason.LIMIT_STATE, "no market orders while the underlying is in a limit state")
+    validation.check_cents(book, contra.limit)
+    if isinstance(book, ComplexBook):
+        complex_checks.check_one_way(book, agency.side, agency.limit)
+    if pair.kind is PairKind.SOLICITATION and agency.quantity < rules.solicitation_quantity:
+        raise RefusedError(
+            Reason.BAD_QUANTITY, f"a solicitation is for {rules.solicitation_quantity} or more"
+        )
+    if pair.kind is PairKind.CUSTOMER_CROSS and not (agency.is_customer and contra.is_customer):
+        raise RefusedError(Reason.BAD_TERMS, "both sides of a customer cross must be customers")
+    return rules
+
+
+def _check_price(pair: Pair) -> None:
+    agency = pair.agency
+    book = agency.book
+    price = pair.contra.limit
+    written = format_price(agency.as_written(price))
+    if not reaches(agency.side, agency.limit, price):
+        raise RefusedError(Reason.BAD_PRICE, f"{written} is beyond the agency order's limit")
+    if not paired.can_print(book, price):
+        raise RefusedError(Reason.OUTSIDE_NBBO, f"{written} is not inside the market")
+    # A customer on the other side takes part in an auction, so only a cross must yield to one.
+    sides = [BUY, SELL] if pair.kind is PairKind.CUSTOMER_CROSS else [agency.side]
+    if any(paired.has_customer(book, side, price) for side in sides):
+        raise RefusedError(Reason.CUSTOMER_PRIORITY, f"a customer's order rests at {written}")

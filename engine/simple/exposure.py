@@ -1,0 +1,159 @@
+"""Rule 6.18: step-up exposure, or HAL.
+
+An eligible order is shown to members at the NBBO price, once, for at most a second, before it is
+routed. Every execution obeys the order's limit, order protection and the price checks.
+"""
+
+from engine import auctions
+from engine.allocation import is_self_trade, prevent_self_trade
+from engine.floor import Floor
+from engine.model.books import Auction, SeriesBook, series_of
+from engine.model.orders import Order
+from engine.model.rows import AUCTIONS
+from engine.prices import BUY, CENT, best_of, better, is_price, reaches, worst_of
+from engine.reasons import Reason
+from engine.simple import checks, matching, protection
+from engine.terms import AuctionKind, OrderType
+
+# Paragraph (a): which orders are exposed
+
+
+def is_eligible(book: SeriesBook, order: Order) -> bool:
+    rules = book.option_class.rules.exposure
+    return (
+        rules is not None
+        and not (order.exposed or order.immediate or order.iso)
+        and order.type in rules.order_types
+        and order.origin in rules.origins
+        and rules.min_quantity <= order.quantity <= rules.max_quantity
+    )
+
+
+def is_triggered(book: SeriesBook, order: Order) -> bool:
+    """Triggers (i) and (ii). The third, a failed price check, shows only in matching."""
+    side = order.side
+    away = book.away_price(-side)
+    if not reaches(side, order.limit, away):
+        return False
+    top = book.ladder(-side).top()
+    if top is None or not reaches(side, order.limit, top.price):
+        return better(side, book.ladder(side).best, order.limit)
+    holds_orders = top.shown > top.maker_size
+    return better(side, away, top.price) and not (holds_orders and top.maker_size < order.free)
+
+
+def expose(floor: Floor, book: SeriesBook, order: Order) -> None:
+    rules = book.option_class.rules.exposure
+    period_ms = 0 if rules is None else rules.period_ms
+    auction = auctions.start(floor, AuctionKind.EXPOSURE, order, book.national(-order.side), period_ms)
+    top = book.ladder(-order.side).top()
+    if top is not None and reaches(order.side, order.limit, top.price):
+        auction.initial_price = top.price
+        auction.maker_size = top.maker_size
+
+
+# Paragraph (c): allocation
+
+
+def step_up(floor: Floor, auction: Auction, response: Order) -> None:
+    """A response at the prevailing NBBO or better trades at once."""
+    book = series_of(response)
+    price = matching.response_price(book, response)
+    if _may_trade(book, auction.order, price):
+        _trade(floor, book, auction.order, response, price)
+
+
+def conclude(floor: Floor, auction: Auction, why: str) -> None:
+    order = auction.order
+    book = series_of(order)
+    auctions.stop(floor, auction, why)
+    stopped = matching.sweep(floor, book, order, auction.responses)
+    auctions.dismiss(floor, auction)
+    failed_check = stopped is Reason.MARKET_WIDTH or stopped is Reason.TICK_DISTANCE
+    if order.free and protection.is_denied_routing(order) and not failed_check:
+        floor.withdraw(order, Reason.NOT_ROUTED, "this class routes only customers' orders")
+    else:
+        matching.book_balance(floor, book, order, stopped)
+
+
+# Paragraph (d): early termination
+
+
+def meet(floor: Floor, book: SeriesBook, incoming: Order) -> None:
+    """(i) An unrelated opposite order or quote trades with the exposed order."""
+    for auction in book.auctions:
+        price = _meeting_price(book, auction, incoming)
+        if price and incoming.free:
+            _trade(floor, book, auction.order, incoming, price)
+
+
+def size_meeting(book: SeriesBook, incoming: Order) -> tuple[int, int]:
+    """How much `meet` could trade, and the first price."""
+    size = 0
+    first_price = 0
+    for auction in book.auctions:
+        price = _meeting_price(book, auction, incoming)
+        if price and is_self_trade(incoming, auction.order):
+            return -incoming.quantity, 0  # it would be cancelled, so nothing can be promised
+        if price:
+            size += auction.order.free
+            first_price = first_price or price
+    return size, first_price
+
+
+def yield_to(floor: Floor, book: SeriesBook, incoming: Order) -> None:
+    """(ii) A same-side order at the exposed price or better ends the exposure, which goes first."""
+    if incoming.type is OrderType.QUOTE:
+        return
+    for auction in list(book.auctions):
+        same_side = auction.kind is AuctionKind.EXPOSURE and auction.order.side == incoming.side
+        if same_side and reaches(incoming.side, incoming.limit, auction.price):
+            conclude(floor, auction, "an order on the same side matched its price")
+
+
+def watch_makers(floor: Floor, book: SeriesBook, auction: Auction) -> None:
+    """(iii) It ends when market makers' size at our initial price falls to the order's, or below."""
+    level = book.ladder(-auction.order.side).levels.get(auction.initial_price)
+    size = 0 if level is None else level.maker_size
+    if size < auction.maker_size and size <= auction.order.free:
+        conclude(floor, auction, "market makers' size fell to the order's")
+    elif size != auction.maker_size:
+        auction.maker_size = size
+        floor.mark(AUCTIONS, auction.id)
+
+
+def _meeting_price(book: SeriesBook, auction: Auction, incoming: Order) -> int:
+    """The price at which an unrelated order trades with the exposed one, or 0."""
+    order = auction.order
+    side = order.side
+    if auction.kind is not AuctionKind.EXPOSURE or incoming.side == side:
+        return 0
+    price = best_of(side, book.national(-side), order.limit)
+    if not is_price(price):
+        price = auction.price
+    if not reaches(incoming.side, incoming.limit, price):
+        return 0
+    if incoming.is_customer and not incoming.at_market:
+        total = price + incoming.limit
+        midpoint = total // (2 * CENT) * CENT if side == BUY else -(-total // (2 * CENT)) * CENT
+        price = worst_of(side, midpoint, book.national(side))
+    tradable = reaches(incoming.side, incoming.limit, price) and _may_trade(book, order, price)
+    return price if tradable else 0
+
+
+def _may_trade(book: SeriesBook, order: Order, price: int) -> bool:
+    side = order.side
+    return (
+        order.free > 0
+        and reaches(side, best_of(side, order.limit, book.national(-side)), price)
+        and not better(side, price, book.national(side))
+        and checks.failed_check(book, order, price, checks.is_wide(book, order), order.anchor) is None
+    )
+
+
+def _trade(floor: Floor, book: SeriesBook, exposed: Order, incoming: Order, price: int) -> None:
+    if is_self_trade(incoming, exposed):
+        prevent_self_trade(floor, incoming, exposed)
+        return
+    exposed.anchor = exposed.anchor or price
+    matching.execute(floor, book, incoming, {exposed: min(exposed.free, incoming.free)}, price)

@@ -1,0 +1,93 @@
+"""Rules 6.36 and 6.47: how held quantity ends. The router decides when; this is the effect on the order."""
+
+from engine import amend
+from engine.events import Happened, Held, StepKind, Trade
+from engine.floor import Floor
+from engine.model.away import AwayQuote, quote_key
+from engine.model.books import series_of
+from engine.model.orders import Order
+from engine.prices import BUY
+from engine.reasons import InvariantError, Reason
+from engine.simple import entry, protection
+from engine.terms import Return
+
+
+def pair(floor: Floor, hold: Held, quantity: int, price: int) -> int:
+    """Pass an away fill on to the member, as a clearing-only trade. Returns its trade id."""
+    order = _unhold(floor, hold, quantity)
+    floor.last_trade_id += 1
+    trade_id = floor.last_trade_id
+    buyer, seller = (order.id, 0) if order.side == BUY else (0, order.id)
+    floor.events.append(Trade(trade_id, hold.symbol, quantity, price, buyer, seller, None, hold.venue))
+    floor.fill(order, quantity, price, trade_id).venue = hold.venue
+    _carry_on(floor, order)
+    return trade_id
+
+
+def take_back(floor: Floor, hold: Held, quantity: int, how: Return, text: str) -> None:
+    order = _unhold(floor, hold, quantity)
+    book = series_of(order)
+    rules = book.option_class.rules
+    if how is Return.RELEASED:
+        order.owed = (*order.owed, hold.venue)
+        floor.explain(order, Happened.RESTATED, Reason.RELEASED, text)
+    else:
+        _count_return(order, hold.venue, rules.max_returns if how is Return.REJECTED else 1)
+        floor.record(order, StepKind.RETURNED, text)
+    quote = _quote(floor, hold)
+    if quote is not None and how is Return.NOTHING_DONE:
+        protection.spend(floor, book, quote, quantity)
+    else:
+        give_back(floor, hold, quantity)
+    if how is not Return.RELEASED and rules.cancel_on_return and order.pending is None:
+        floor.withdraw(order, Reason.AWAY_CANCELLED, text)
+    _carry_on(floor, order)
+
+
+def give_back(floor: Floor, hold: Held, quantity: int) -> None:
+    """Routed size that will not trade counts again in the quote it went for. A negative size is gone."""
+    quote = _quote(floor, hold)
+    if quote is not None:
+        protection.adjust(floor, quote, max(0, quote.routed - quantity), quote.spent_until_ns)
+
+
+def clear_debt(floor: Floor, hold: Held, filled: bool) -> None:
+    """The venue has at last answered a released route, so the order may go there again."""
+    order = floor.orders.get(hold.order_id)
+    if order is None or hold.venue not in order.owed:
+        return
+    owed = list(order.owed)
+    owed.remove(hold.venue)
+    order.owed = tuple(owed)
+    if not filled:
+        _count_return(order, hold.venue, 1)
+    floor.mark_order(order)
+    protection.review(floor, series_of(order))
+
+
+def _unhold(floor: Floor, hold: Held, quantity: int) -> Order:
+    order = floor.orders[hold.order_id]
+    if not 0 < quantity <= order.held:
+        raise InvariantError(f"order {order.id} does not have {quantity} held")
+    order.held -= quantity
+    floor.mark_order(order)
+    return order
+
+
+def _quote(floor: Floor, hold: Held) -> AwayQuote | None:
+    """The quote a route went for, unless the venue has sent another since."""
+    quote = floor.venues[hold.venue].quotes.get(quote_key(hold.venue, hold.symbol, -hold.side))
+    return quote if quote is not None and quote.serial == hold.quote_serial else None
+
+
+def _count_return(order: Order, venue: str, count: int) -> None:
+    returns = order.returns or {}
+    order.returns = {**returns, venue: returns.get(venue, 0) + count}
+
+
+def _carry_on(floor: Floor, order: Order) -> None:
+    pending = order.pending
+    if pending is None:
+        entry.resume(floor, order)
+    elif order.held == 0:
+        amend.honour_pending(floor, order, pending)

@@ -1,0 +1,140 @@
+"""Match, route, book: an order takes the best price first, and ours first at an equal price."""
+
+from engine.allocation import Shares, allocate, allocate_level, is_self_trade, prevent_self_trade
+from engine.events import StepKind
+from engine.floor import Floor
+from engine.model.books import SeriesBook
+from engine.model.orders import Order, by_priority
+from engine.prices import best_of, better, format_price, reaches, worst_of
+from engine.reasons import Reason
+from engine.simple import checks, protection
+from engine.terms import SelfTrade
+
+
+def sweep(floor: Floor, book: SeriesBook, order: Order, responses: list[Order]) -> Reason | None:
+    """Trade and route all that the order may. Returns what stopped it short of its limit, if anything."""
+    side = order.side
+    wide = checks.is_wide(book, order)
+    while order.free > 0:
+        price = _best_here(book, order, responses)
+        away = book.away_price(-side)
+        quote = None
+        if better(side, away, price) and reaches(side, order.limit, away) and not order.iso:
+            quote = protection.destination(book, order)
+            if quote is not None:
+                price = away
+            elif not (reaches(side, order.limit, price) and protection.is_crossed(book)):
+                return Reason.TRADE_THROUGH
+        if not reaches(side, order.limit, price):
+            return None
+        failed = checks.failed_check(book, order, price, wide, order.anchor)
+        if failed is not None:
+            return failed
+        if quote is None:
+            execute(floor, book, order, _shares(book, order, price, responses), price)
+        else:
+            order.anchor = order.anchor or price
+            protection.hold(floor, order, quote)
+    return None
+
+
+def execute(floor: Floor, book: SeriesBook, order: Order, shares: Shares, price: int) -> None:
+    for resting, quantity in shares.items():
+        if is_self_trade(order, resting):
+            prevent_self_trade(floor, order, resting)
+            return
+        order.anchor = order.anchor or price
+        floor.trade(
+            order, resting, quantity, price, protection.exemption(book, price, order.iso or resting.iso)
+        )
+
+
+def response_price(book: SeriesBook, response: Order) -> int:
+    """A response priced through the far side of the NBBO trades at that side."""
+    return best_of(response.side, response.limit, book.national(-response.side))
+
+
+def _best_here(book: SeriesBook, order: Order, responses: list[Order]) -> int:
+    price = book.ladder(-order.side).best
+    for response in responses:
+        if response.free > 0:
+            price = best_of(order.side, price, response_price(book, response))
+    return price
+
+
+def _shares(book: SeriesBook, order: Order, price: int, responses: list[Order]) -> Shares:
+    rules = book.option_class.rules
+    level = book.ladder(-order.side).levels.get(price)
+    if level is not None and order.since == 0:
+        return allocate_level(rules, level, order.free)
+    # Rule 6.18(c): what rested when the exposed order arrived goes before all newer interest.
+    resting = [] if level is None else level.orders()
+    earlier = [each for each in resting if each.priority < order.since]
+    answers = [each for each in responses if each.free > 0 and response_price(book, each) == price]
+    return allocate(rules, earlier or sorted(resting + answers, key=by_priority), order.free)
+
+
+def can_fill(book: SeriesBook, order: Order, quantity: int, anchor: int) -> bool:
+    """Would `sweep` trade this much here, at once?"""
+    side = order.side
+    limit = order.limit
+    if not order.iso and not protection.is_crossed(book):
+        limit = best_of(side, limit, book.away_price(-side))
+    wide = checks.is_wide(book, order)
+    ladder = book.ladder(-side)
+    level = ladder.top()
+    while quantity > 0 and level is not None and reaches(side, limit, level.price):
+        if checks.failed_check(book, order, level.price, wide, anchor) is not None:
+            return False
+        size = level.size
+        if order.member.self_trade is SelfTrade.CANCEL_OLDEST:
+            size = sum([each.resting for each in level.orders() if each.member is not order.member])
+        elif any(
+            is_self_trade(order, each) for each in allocate_level(book.option_class.rules, level, quantity)
+        ):
+            return False
+        if size:
+            anchor = anchor or level.price
+        quantity -= size
+        level = ladder.after(level)
+    return quantity <= 0
+
+
+def book_balance(floor: Floor, book: SeriesBook, order: Order, stopped: Reason | None) -> None:
+    """Rest what is left, short of a protected quote if need be, or cancel it."""
+    if order.free == 0:
+        return
+    price = order.limit
+    if stopped is Reason.TRADE_THROUGH:
+        price = short_price(book, order)
+    failed_check = stopped is not None and stopped is not Reason.TRADE_THROUGH
+    if failed_check or order.at_market or order.immediate or price <= 0:
+        # With quantity still held, the balance waits and is looked at again when that is settled.
+        if order.held == 0:
+            _cancel_balance(floor, book, order, stopped)
+        return
+    floor.rest(order, price)
+    if order.held == 0:
+        order.anchor = 0
+        order.since = 0
+    if price != order.limit:
+        book.shorts[order.id] = order
+        away = format_price(book.away_price(-order.side))
+        floor.record(order, StepKind.BOOKED_SHORT, f"at {format_price(price)}, short of {away} away")
+
+
+def short_price(book: SeriesBook, order: Order) -> int:
+    short = book.option_class.increments.short_of(order.side, book.away_price(-order.side))
+    return worst_of(-order.side, short, order.limit)
+
+
+def _cancel_balance(floor: Floor, book: SeriesBook, order: Order, stopped: Reason | None) -> None:
+    if stopped is Reason.TRADE_THROUGH:
+        away = format_price(book.away_price(-order.side))
+        floor.cancel(order, stopped, f"{away} is quoted away, and the order cannot be routed there")
+    elif stopped is not None:
+        floor.cancel(order, stopped, checks.describe(book, order, stopped))
+    elif order.immediate:
+        floor.cancel(order, Reason.UNFILLED, "no more could trade at once")
+    else:
+        floor.cancel(order, Reason.NO_LIQUIDITY, "there is nothing left to trade with")

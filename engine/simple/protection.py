@@ -1,0 +1,170 @@
+"""Rules 6.81 and 6.36: which away quotes are protected, and holding quantity to route to them.
+
+No trade here is worse than a protected quote without a named exemption, and nothing we book
+locks or crosses one.
+"""
+
+from engine.events import Held
+from engine.floor import MS, QUOTE_RETURNS, Floor
+from engine.model.away import AwayQuote, Venue, quote_key
+from engine.model.books import SeriesBook
+from engine.model.orders import Order
+from engine.model.rows import AWAY_QUOTES
+from engine.prices import BUY, NO_BID, NO_OFFER, better, reaches
+from engine.reasons import InvariantError
+from engine.terms import Exemption, OrderType
+
+# Away quotes
+
+
+def set_quote(floor: Floor, venue: Venue, book: SeriesBook, side: int, price: int, size: int) -> None:
+    """Take one side of a venue's new quote. A size of 0 withdraws it."""
+    old = venue.quotes.pop(quote_key(venue.name, book.symbol, side), None)
+    if old is not None:
+        book.away.remove(old)
+        floor.mark(AWAY_QUOTES, old.key)
+    if size > 0:
+        quote = AwayQuote(venue, book.symbol, side, price, size, floor.serial())
+        quote.crossing = book.open and _crosses(book, quote)
+        enrol(book, quote)
+        floor.mark(AWAY_QUOTES, quote.key)
+    reprice(book)
+    review(floor, book)
+
+
+def enrol(book: SeriesBook, quote: AwayQuote) -> None:
+    quote.venue.quotes[quote.key] = quote
+    book.away.append(quote)
+
+
+def reprice(book: SeriesBook) -> None:
+    bid = NO_BID
+    offer = NO_OFFER
+    for quote in book.away:
+        if quote.protected:
+            if quote.side == BUY:
+                bid = max(bid, quote.price)
+            else:
+                offer = min(offer, quote.price)
+    if bid != book.away_bid or offer != book.away_offer:
+        book.away_bid = bid
+        book.away_offer = offer
+        book.away_moved = True
+
+
+def review(floor: Floor, book: SeriesBook) -> None:
+    """Have the orders that are booked short looked at again."""
+    book.away_moved = True
+    floor.touch(book)
+
+
+def adjust(floor: Floor, quote: AwayQuote, routed: int, spent_until_ns: int) -> None:
+    """Change how much of a quote counts as gone."""
+    was_protected = quote.protected
+    quote.routed = routed
+    quote.spent_until_ns = spent_until_ns
+    floor.mark(AWAY_QUOTES, quote.key)
+    book = floor.series[quote.symbol]
+    reprice(book)
+    floor.touch(book)
+    if quote.protected and not was_protected:
+        reinstate(floor, book, quote)
+
+
+def spend(floor: Floor, book: SeriesBook, quote: AwayQuote, unfilled: int) -> None:
+    """The venue did nothing, so its quote is stale: ignore it until a new one comes, but not for long."""
+    until_ns = floor.now_ns + book.option_class.rules.nothing_done_ms * MS
+    adjust(floor, quote, quote.routed - unfilled, until_ns)
+    floor.set_alarm(until_ns, QUOTE_RETURNS, quote.serial, quote.key)
+
+
+def reinstate(floor: Floor, book: SeriesBook, quote: AwayQuote) -> None:
+    """A quote is protected again. What we booked through it meanwhile must give way."""
+    quote.crossing = False
+    floor.mark(AWAY_QUOTES, quote.key)
+    ladder = book.ladder(-quote.side)
+    level = ladder.top()
+    while book.open and level is not None and reaches(ladder.side, level.price, quote.price):
+        for order in level.orders():
+            if not order.iso:
+                book.shorts[order.id] = order
+        level = ladder.after(level)
+    review(floor, book)
+
+
+# Trade-throughs
+
+
+def _crosses(book: SeriesBook, quote: AwayQuote) -> bool:
+    facing = [each.price for each in book.away if each.side != quote.side and each.protected]
+    facing.append(book.ladder(-quote.side).best)
+    return any(better(quote.side, price, quote.price) for price in facing)
+
+
+def is_crossed(book: SeriesBook) -> bool:
+    """Did an away venue's new quote cross the market, and does it still?"""
+    return any(quote.crossing and quote.protected and _crosses(book, quote) for quote in book.away)
+
+
+def exemption(book: SeriesBook, price: int, iso: bool) -> Exemption | None:
+    """The exemption that a trade at `price` relies on, or None if it trades through nothing."""
+    found: Exemption | None = None
+    for quote in book.away:
+        if not better(-quote.side, quote.price, price):
+            continue
+        if iso:
+            return Exemption.ISO
+        if quote.protected:
+            if is_crossed(book):
+                return Exemption.CROSSED_MARKET
+            raise InvariantError(f"a trade in {book.symbol} would go through {quote.venue.name}'s quote")
+        if found is not Exemption.SELF_HELP:
+            found = Exemption.SELF_HELP if quote.venue.self_help else Exemption.SWEPT
+    return found
+
+
+# Routing
+
+
+def is_routable(order: Order) -> bool:
+    if order.do_not_route or order.immediate or order.iso or order.type is OrderType.QUOTE:
+        return False
+    return not is_denied_routing(order)
+
+
+def is_denied_routing(order: Order) -> bool:
+    """Rule 6.18.01: a class may choose not to route exposed orders that are not customers'."""
+    if not order.exposed or order.is_customer:
+        return False
+    rules = order.book.option_class.rules.exposure
+    return rules is not None and not rules.route_non_customers
+
+
+def destination(book: SeriesBook, order: Order) -> AwayQuote | None:
+    """The earliest quote at the best away price that this order may be routed to."""
+    if not is_routable(order):
+        return None
+    price = book.away_price(-order.side)
+    returns = order.returns
+    for quote in book.away:
+        name = quote.venue.name
+        if (
+            quote.side != order.side
+            and quote.price == price
+            and quote.protected
+            and quote.venue.routable
+            and name not in order.owed
+            and (returns is None or returns.get(name, 0) < book.option_class.rules.max_returns)
+        ):
+            return quote
+    return None
+
+
+def hold(floor: Floor, order: Order, quote: AwayQuote) -> None:
+    quantity = min(order.free, quote.size - quote.routed)
+    order.held += quantity
+    floor.mark_order(order)
+    adjust(floor, quote, quote.routed + quantity, 0)
+    floor.events.append(
+        Held(order.id, quote.venue.name, quote.symbol, order.side, quantity, quote.price, quote.serial)
+    )

@@ -1,0 +1,77 @@
+"""Market makers' quotes: one two-sided quote in a series, each side an order that is never routed."""
+
+from engine import validation
+from engine.floor import Floor
+from engine.model.books import SeriesBook
+from engine.model.orders import Member, Order
+from engine.prices import BUY, SELL, format_price
+from engine.reasons import Reason, RefusedError
+from engine.simple import entry
+from engine.terms import OrderType, Origin, Status, TimeInForce
+
+
+class Quote:
+    """A side with a size of 0 is withdrawn."""
+
+    def __init__(
+        self, quote_id: str, bid: int, bid_size: int, offer: int, offer_size: int, echo: str
+    ) -> None:
+        self.id = quote_id
+        self.bid = bid
+        self.bid_size = bid_size
+        self.offer = offer
+        self.offer_size = offer_size
+        self.echo = echo
+
+
+def replace(floor: Floor, member: Member, book: SeriesBook, quote: Quote) -> None:
+    _check(member, book, quote)
+    # Both old sides go before a new one enters, or the quote could trade with itself.
+    new_bid = _retire(floor, member, book, quote, BUY, quote.bid, quote.bid_size)
+    new_offer = _retire(floor, member, book, quote, SELL, quote.offer, quote.offer_size)
+    if new_bid:
+        _enter(floor, member, book, quote, BUY, quote.bid, quote.bid_size)
+    if new_offer:
+        _enter(floor, member, book, quote, SELL, quote.offer, quote.offer_size)
+
+
+def _check(member: Member, book: SeriesBook, quote: Quote) -> None:
+    if quote.bid_size or quote.offer_size:
+        validation.check_trading(member, book)
+    if quote.bid_size:
+        validation.check_quantity(member, quote.bid_size)
+        validation.check_price(book, quote.bid)
+    if quote.offer_size:
+        validation.check_quantity(member, quote.offer_size)
+        validation.check_price(book, quote.offer)
+    if quote.bid_size and quote.offer_size and quote.bid >= quote.offer:
+        prices = f"{format_price(quote.bid)} is not below the offer {format_price(quote.offer)}"
+        raise RefusedError(Reason.BAD_PRICE, f"the bid {prices}")
+
+
+def _retire(
+    floor: Floor, member: Member, book: SeriesBook, quote: Quote, side: int, price: int, size: int
+) -> bool:
+    """Shrink the old side in place, keeping its priority, or take it out. True if a new one is needed."""
+    old = member.quotes(side).get(book.symbol)
+    if old is None:
+        return size > 0
+    if old.limit == price and 0 < size <= old.resting:
+        old.quantity = old.filled + size
+        old.client_id = quote.id
+        old.echo = quote.echo
+        floor.resize(old, size)
+        return False
+    floor.finish(old, Status.CANCELLED)
+    return size > 0
+
+
+def _enter(
+    floor: Floor, member: Member, book: SeriesBook, quote: Quote, side: int, price: int, size: int
+) -> None:
+    order = Order(
+        member, quote.id, book, side, size, price, OrderType.QUOTE, TimeInForce.DAY, Origin.MARKET_MAKER
+    )
+    order.echo = quote.echo
+    floor.admit(order)
+    entry.enter(floor, order)

@@ -1,0 +1,344 @@
+"""The market to journal rows and back. Restoring applies the recorded facts and decides nothing."""
+
+from engine import auctions
+from engine.complex import strategy
+from engine.floor import QUOTE_RETURNS, ROTATION_ENDS, Floor, ladder_of
+from engine.model import rows
+from engine.model.away import AwayQuote, Venue
+from engine.model.books import Auction, Book, ComplexBook, OptionClass, SeriesBook
+from engine.model.orders import Member, Order, by_arrival, by_priority
+from engine.model.rows import Changes, Key, OrderRow, SpecialsRow, Tables, read_table
+from engine.series import parse_series
+from engine.simple import protection
+from engine.terms import OrderType, Status
+
+# Saving
+
+
+def take_changes(floor: Floor) -> Changes:
+    """The after-images of all that changed since the last call."""
+    changes: Changes = {}
+    for table, keys in floor.changed_keys.items():
+        changes[table] = {key: _row(floor, table, key) for key in keys}
+    floor.changed_keys = {}
+    if floor.changed_orders:
+        images = changes.setdefault(rows.ORDERS, {})
+        for order in floor.changed_orders:
+            order.changed = False
+            # Nobody can ask about a finished quote, and market makers finish a great many.
+            if order.type is OrderType.QUOTE and order.status is not Status.OPEN:
+                floor.orders.pop(order.id, None)
+                images[order.id] = None
+            elif order.id not in images:
+                images[order.id] = order_row(order)
+        floor.changed_orders = []
+    return changes
+
+
+def market_row(floor: Floor) -> rows.MarketRow:
+    return rows.MarketRow(floor.day, floor.last_order_id, floor.last_serial, floor.last_trade_id)
+
+
+def _row(floor: Floor, table: str, key: Key) -> object:
+    """The row for whatever `key` names, or None if that has gone."""
+    if isinstance(key, int):
+        auction = floor.auctions.get(key) if table == rows.AUCTIONS else None
+        return None if auction is None else _auction_row(auction)
+    if table == rows.CLIENT_IDS:
+        name, _, client_id = key.partition(" ")
+        order = floor.members[name].by_client_id.get(client_id)
+        return None if order is None else rows.ClientIdRow(name, client_id, order.id)
+    if table == rows.SERIES:
+        book = floor.series.get(key)
+        return None if book is None else _series_row(book)
+    if table == rows.AWAY_QUOTES:
+        quote = floor.venues[key.partition(" ")[0]].quotes.get(key)
+        return None if quote is None else _away_quote_row(quote)
+    if table == rows.CLASSES:
+        each = floor.classes[key]
+        return rows.ClassRow(key, each.rules, each.phase, each.limit_state, each.rotation_ends_ns)
+    if table == rows.MEMBERS:
+        return rows.MemberRow(key, floor.members[key].blocked)
+    return rows.VenueRow(key, floor.venues[key].self_help)
+
+
+def _series_row(book: SeriesBook) -> rows.SeriesRow:
+    return rows.SeriesRow(
+        book.symbol, book.option_class.symbol, book.open, book.waiting_for, book.last, book.volume
+    )
+
+
+def _away_quote_row(quote: AwayQuote) -> rows.AwayQuoteRow:
+    return rows.AwayQuoteRow(
+        quote.venue.name,
+        quote.symbol,
+        quote.side,
+        quote.price,
+        quote.size,
+        quote.serial,
+        quote.crossing,
+        quote.routed,
+        quote.spent_until_ns,
+    )
+
+
+def _auction_row(auction: Auction) -> rows.AuctionRow:
+    return rows.AuctionRow(
+        auction.id,
+        auction.kind,
+        auction.order.id,
+        auction.price,
+        auction.deadline_ns,
+        auction.initial_price,
+        auction.maker_size,
+        0 if auction.contra is None else auction.contra.id,
+        auction.auto_match,
+    )
+
+
+def order_row(order: Order) -> OrderRow:
+    return OrderRow(
+        order.id,
+        order.member.name,
+        order.first_client_id,
+        order.client_id,
+        order.book.symbol,
+        order.side,
+        order.quantity,
+        order.limit,
+        order.type,
+        order.time_in_force,
+        order.origin,
+        order.iso,
+        order.do_not_route,
+        order.echo,
+        order.status,
+        order.filled,
+        order.notional,
+        order.anchor,
+        order.priority,
+        order.price,
+        order.resting,
+        order.shown,
+        order.turner,
+        _specials_row(order),
+    )
+
+
+def _specials_row(order: Order) -> SpecialsRow | None:
+    auction = order.auction
+    plain = (
+        order.stop == order.display == order.held == 0
+        and not (order.exposed or order.owed or isinstance(order.book, ComplexBook))
+        and auction is None
+        and order.expire_date is None
+        and order.no_bid_day is None
+        and order.returns is None
+    )
+    if plain:
+        return None
+    return SpecialsRow(
+        order.stop,
+        order.dormant,
+        order.display,
+        order.expire_date,
+        order.no_bid_day,
+        order.mirrored,
+        order.leg_notionals,
+        0 if auction is None or not order.leaves else auction.id,
+        order.exposed,
+        order.since,
+        order.held,
+        order.pending,
+        order.owed,
+        order.returns,
+    )
+
+
+def mark_everything(floor: Floor) -> None:
+    """Make the next changes a whole image of the market, to compare with what recovery restores."""
+    named = {
+        rows.CLASSES: list(floor.classes),
+        rows.SERIES: list(floor.series),
+        rows.MEMBERS: list(floor.members),
+        rows.VENUES: list(floor.venues),
+        rows.AWAY_QUOTES: [key for venue in floor.venues.values() for key in venue.quotes],
+        rows.CLIENT_IDS: [
+            f"{member.name} {client_id}"
+            for member in floor.members.values()
+            for client_id, order in member.by_client_id.items()
+            if client_id != order.first_client_id
+        ],
+    }
+    for table, keys in named.items():
+        for key in keys:
+            floor.mark(table, key)
+    for auction_id in floor.auctions:
+        floor.mark(rows.AUCTIONS, auction_id)
+    for order in floor.orders.values():
+        floor.mark_order(order)
+
+
+# Restoring
+
+
+def restore(floor: Floor, tables: Tables) -> None:
+    for market in read_table(tables, rows.MARKET, rows.MarketRow):
+        floor.day = market.day
+        floor.last_order_id = market.last_order_id
+        floor.last_serial = market.last_serial
+        floor.last_trade_id = market.last_trade_id
+    for member in read_table(tables, rows.MEMBERS, rows.MemberRow):
+        floor.members[member.name] = Member(member.name)
+        floor.members[member.name].blocked = member.blocked
+    _restore_listings(floor, tables)
+    _restore_away(floor, tables)
+    _restore_orders(floor, tables)
+
+
+def _restore_listings(floor: Floor, tables: Tables) -> None:
+    for row in read_table(tables, rows.CLASSES, rows.ClassRow):
+        option_class = OptionClass(row.symbol, row.rules)
+        option_class.phase = row.phase
+        option_class.limit_state = row.limit_state
+        option_class.rotation_ends_ns = row.rotation_ends_ns
+        floor.classes[row.symbol] = option_class
+        if row.rotation_ends_ns:
+            floor.set_alarm(row.rotation_ends_ns, ROTATION_ENDS, 0, row.symbol)
+    for series in read_table(tables, rows.SERIES, rows.SeriesRow):
+        book = SeriesBook(parse_series(series.symbol), floor.classes[series.class_symbol])
+        book.open = series.open
+        book.waiting_for = series.waiting_for
+        book.last = series.last
+        book.volume = series.volume
+        floor.series[book.symbol] = book
+        book.option_class.series[book.symbol] = book
+
+
+def _quote_order(row: rows.AwayQuoteRow) -> int:
+    return row.serial
+
+
+def _restore_away(floor: Floor, tables: Tables) -> None:
+    for venue in read_table(tables, rows.VENUES, rows.VenueRow):
+        floor.venues[venue.name] = Venue(venue.name)
+        floor.venues[venue.name].self_help = venue.self_help
+    for row in sorted(read_table(tables, rows.AWAY_QUOTES, rows.AwayQuoteRow), key=_quote_order):
+        quote = AwayQuote(floor.venues[row.venue], row.symbol, row.side, row.price, row.size, row.serial)
+        quote.crossing = row.crossing
+        quote.routed = row.routed
+        quote.spent_until_ns = row.spent_until_ns
+        book = floor.series[row.symbol]
+        protection.enrol(book, quote)
+        protection.reprice(book)
+        if quote.spent_until_ns:
+            floor.set_alarm(quote.spent_until_ns, QUOTE_RETURNS, quote.serial, quote.key)
+
+
+def _restore_orders(floor: Floor, tables: Tables) -> None:
+    orders: list[Order] = []
+    resting: list[Order] = []
+    auctioned: list[tuple[Order, int]] = []
+    for row in read_table(tables, rows.ORDERS, OrderRow):
+        order = _order(floor, row)
+        orders.append(order)
+        if order.resting:
+            resting.append(order)
+        specials = row.specials
+        if specials is not None and specials.auction_id:
+            auctioned.append((order, specials.auction_id))
+    for order in sorted(orders, key=by_arrival):
+        floor.enrol(order)
+    for order in sorted(resting, key=by_priority):
+        _put_back(order)
+    for alias in read_table(tables, rows.CLIENT_IDS, rows.ClientIdRow):
+        floor.members[alias.member].by_client_id[alias.client_id] = floor.orders[alias.order_id]
+    _restore_auctions(floor, tables, auctioned)
+    for book in list(floor.strategies.values()):
+        book.unsettled = False
+        strategy.detach_if_empty(floor, book)
+    floor.unsettled = []
+
+
+def _put_back(order: Order) -> None:
+    resting, shown = order.resting, order.shown
+    order.resting = 0
+    order.shown = 0
+    ladder_of(order).add(order, order.price, resting, shown)
+    book = order.book
+    if order.price != order.limit and not order.dormant and isinstance(book, SeriesBook):
+        book.shorts[order.id] = order
+
+
+def _auction_order(row: rows.AuctionRow) -> int:
+    return row.id
+
+
+def _restore_auctions(floor: Floor, tables: Tables, auctioned: list[tuple[Order, int]]) -> None:
+    for row in sorted(read_table(tables, rows.AUCTIONS, rows.AuctionRow), key=_auction_order):
+        auction = Auction(row.id, row.kind, floor.orders[row.order_id], row.price, row.deadline_ns)
+        auction.initial_price = row.initial_price
+        auction.maker_size = row.maker_size
+        auction.contra = floor.orders.get(row.contra_id)
+        auction.auto_match = row.auto_match
+        auctions.enrol(floor, auction)
+    for order, auction_id in auctioned:
+        auction = floor.auctions[auction_id]
+        order.auction = auction
+        if order.type is OrderType.RESPONSE:
+            auction.responses.append(order)
+    for auction in floor.auctions.values():
+        auction.responses.sort(key=by_priority)
+
+
+def _book(floor: Floor, symbol: str) -> Book:
+    book: Book | None = floor.series.get(symbol) or floor.strategies.get(symbol)
+    if book is None:
+        book = strategy.from_symbol(floor, symbol)
+        strategy.attach(floor, book)
+    return book
+
+
+def _order(floor: Floor, row: OrderRow) -> Order:
+    order = Order(
+        floor.members[row.member],
+        row.first_client_id,
+        _book(floor, row.symbol),
+        row.side,
+        row.quantity,
+        row.limit,
+        row.type,
+        row.time_in_force,
+        row.origin,
+    )
+    order.id = row.id
+    if row.client_id != order.client_id:
+        order.client_id = row.client_id
+    order.iso = row.iso
+    order.do_not_route = row.do_not_route
+    order.echo = row.echo
+    order.status = row.status
+    order.filled = row.filled
+    order.notional = row.notional
+    order.anchor = row.anchor
+    order.priority = row.priority
+    order.price = row.price
+    order.resting = row.resting
+    order.shown = row.shown
+    order.turner = row.turner
+    specials = row.specials
+    if specials is not None:
+        order.stop = specials.stop
+        order.dormant = specials.dormant
+        order.display = specials.display
+        order.expire_date = specials.expire_date
+        order.no_bid_day = specials.no_bid_day
+        order.mirrored = specials.mirrored
+        order.leg_notionals = specials.leg_notionals
+        order.exposed = specials.exposed
+        order.since = specials.since
+        order.held = specials.held
+        order.pending = specials.pending
+        order.owed = specials.owed
+        order.returns = specials.returns
+    return order

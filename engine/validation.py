@@ -1,0 +1,147 @@
+"""The checks that come before an order, a replace or a response may change anything."""
+
+from typing import Final
+
+from engine.complex import checks as complex_checks
+from engine.floor import Floor
+from engine.model.books import Auction, Book, ComplexBook, SeriesBook
+from engine.model.orders import Member, Order
+from engine.prices import CENT, MAX_PRICE, format_price, is_price, market_limit, reaches, side_name
+from engine.reasons import Reason, RefusedError
+from engine.simple import checks as simple_checks
+from engine.terms import AuctionKind, OrderType, Phase, TimeInForce
+
+MAX_RESPONSES: Final = 1000
+
+
+def check_order(floor: Floor, order: Order) -> None:
+    check_entry(order)
+    check_terms(order, order.quantity, order.limit, order.stop, order.display)
+    _check_time_in_force(floor, order)
+
+
+def check_entry(order: Order) -> None:
+    member = order.member
+    check_trading(member, order.book)
+    check_client_id(member, order.client_id)
+    if len(member.open_orders) >= member.max_open_orders:
+        raise RefusedError(Reason.OPEN_ORDERS, f"{member.name} may have {member.max_open_orders} open orders")
+
+
+def check_trading(member: Member, book: Book) -> None:
+    if member.blocked:
+        raise RefusedError(Reason.BLOCKED, f"the exchange has blocked {member.name}")
+    if book.option_class.phase is Phase.CLOSED:
+        raise RefusedError(Reason.NOT_OPEN, f"{book.option_class.symbol} is closed")
+
+
+def check_client_id(member: Member, client_id: str) -> None:
+    if client_id in member.by_client_id:
+        raise RefusedError(Reason.DUPLICATE_ORDER, f"ClOrdID {client_id} is already in use")
+
+
+def check_terms(order: Order, quantity: int, limit: int, stop: int, display: int) -> None:
+    """The terms that a replace may change."""
+    book = order.book
+    check_quantity(order.member, quantity)
+    if display < 0 or display > quantity:
+        raise RefusedError(Reason.BAD_QUANTITY, "a reserve order shows between 1 contract and its size")
+    if display and not is_price(limit):
+        raise RefusedError(Reason.BAD_TERMS, "a reserve order needs a limit")
+    if order.type is OrderType.MARKET or order.type is OrderType.STOP:
+        if limit != market_limit(order.side):
+            raise RefusedError(Reason.BAD_TERMS, "a market or stop order has no limit")
+        if order.type is OrderType.MARKET and book.option_class.in_limit_state:
+            raise RefusedError(
+                Reason.LIMIT_STATE, "no market orders while the underlying is in a limit state"
+            )
+    else:
+        check_price(book, limit)
+    if order.type is OrderType.STOP or order.type is OrderType.STOP_LIMIT:
+        if not isinstance(book, SeriesBook):
+            raise RefusedError(Reason.BAD_TERMS, "a complex order is a limit or a market order")
+        check_price(book, stop)
+    elif isinstance(book, SeriesBook):
+        simple_checks.check_limit_price(book, order.side, limit)
+    elif isinstance(book, ComplexBook):
+        if display or order.iso:
+            raise RefusedError(Reason.BAD_TERMS, "a complex order cannot be a reserve order or an ISO")
+        complex_checks.check_limit(book, order.side, limit)
+
+
+def check_quantity(member: Member, quantity: int) -> None:
+    if quantity <= 0:
+        raise RefusedError(Reason.BAD_QUANTITY, "the quantity must be at least 1")
+    if quantity > member.max_quantity:
+        raise RefusedError(Reason.ORDER_SIZE, f"{quantity} is above the limit of {member.max_quantity}")
+
+
+def check_price(book: Book, price: int) -> None:
+    check_cents(book, price)
+    increments = book.option_class.increments
+    if isinstance(book, SeriesBook) and not increments.allows(price):
+        step = format_price(increments.at(price))
+        raise RefusedError(Reason.BAD_INCREMENT, f"{format_price(price)} is not a multiple of {step}")
+
+
+def check_cents(book: Book, price: int) -> None:
+    if price > MAX_PRICE or price < -MAX_PRICE:
+        raise RefusedError(
+            Reason.BAD_PRICE, f"the price must be given, and at most {format_price(MAX_PRICE)}"
+        )
+    if price <= 0 and isinstance(book, SeriesBook):
+        raise RefusedError(Reason.BAD_PRICE, "the price must be above zero")
+    if price % CENT:
+        raise RefusedError(Reason.BAD_INCREMENT, f"{format_price(price)} is not a multiple of 0.01")
+
+
+def _check_time_in_force(floor: Floor, order: Order) -> None:
+    time_in_force = order.time_in_force
+    if time_in_force is TimeInForce.GTD:
+        if order.expire_date is None or order.expire_date < floor.day:
+            raise RefusedError(Reason.BAD_TERMS, f"a GTD order needs an expiry date of {floor.day} or later")
+    elif time_in_force is TimeInForce.OPENING:
+        if order.type is not OrderType.LIMIT and order.type is not OrderType.MARKET:
+            raise RefusedError(Reason.BAD_TERMS, "an at-the-opening order is a limit or a market order")
+        if isinstance(order.book, ComplexBook):
+            raise RefusedError(Reason.BAD_TERMS, "complex orders take no part in the opening")
+        if is_open(order.book):
+            raise RefusedError(Reason.TOO_LATE, "the series has already opened")
+    if order.iso and order.type is not OrderType.LIMIT:
+        raise RefusedError(Reason.BAD_TERMS, "an ISO is a limit order")
+    needs_open = order.immediate or order.iso or (order.at_market and isinstance(order.book, ComplexBook))
+    if needs_open and not is_open(order.book):
+        raise RefusedError(Reason.NOT_OPEN, "this kind of order cannot wait for the opening")
+
+
+def is_open(book: Book) -> bool:
+    if isinstance(book, SeriesBook):
+        return book.open
+    return isinstance(book, ComplexBook) and book.open
+
+
+def check_response(auction: Auction, response: Order, quantity: int, limit: int) -> None:
+    """Rule 6.18(b): on the other side, within the size, and at our best price or better."""
+    order = auction.order
+    book = order.book
+    check_quantity(response.member, quantity)
+    if response.book is not book or response.side == order.side:
+        raise RefusedError(
+            Reason.BAD_RESPONSE,
+            f"a response to auction {auction.id} must {side_name(-order.side)} {book.symbol}",
+        )
+    if quantity - response.filled > order.quantity:
+        raise RefusedError(Reason.BAD_RESPONSE, f"a response is for at most {order.quantity}")
+    if response.auction is None and len(auction.live_responses()) >= MAX_RESPONSES:
+        raise RefusedError(Reason.BAD_RESPONSE, f"an auction takes at most {MAX_RESPONSES} responses")
+    if auction.kind is AuctionKind.EXPOSURE:
+        check_price(book, limit)
+        worst = book.ladder(response.side).best
+    else:
+        check_cents(book, limit)
+        worst = market_limit(order.side) if auction.kind is AuctionKind.COMPLEX else auction.price
+    if isinstance(book, ComplexBook):
+        complex_checks.check_one_way(book, response.side, limit)
+    if not reaches(response.side, limit, worst):
+        price = format_price(response.as_written(worst))
+        raise RefusedError(Reason.BAD_RESPONSE, f"a response must be priced at {price} or better")

@@ -1,0 +1,1 @@
+"""The exchange as one deterministic machine: bytes, commands and time in; a record and bytes out."""

@@ -1,0 +1,244 @@
+"""A market on a fake clock, driven in traders' words.
+
+Every command returns all that came of it, a line for each event. After every command the market is
+thrown away and restored from its journalled rows, so each test also restarts at each step.
+"""
+
+from datetime import date
+
+from msgspec import Raw, msgpack
+
+from engine import events as e
+from engine.market import Market
+from engine.model.books import Leg
+from engine.model.orders import Order
+from engine.model.rows import Amendment
+from engine.prices import BUY, SELL, format_price, is_price, market_limit, parse_price, side_name
+from engine.rules import ClassRules
+from engine.series import Series
+from engine.simple.quotes import Quote
+from engine.terms import OrderType, Origin, Phase, Return, TimeInForce
+
+MS = 1_000_000
+DAY = date(2030, 1, 2)
+JANUARY, FEBRUARY = date(2030, 1, 18), date(2030, 2, 15)
+# "45C" is January's 45 call, and "feb45C" February's.
+SERIES = {
+    f"{month}{strike}{right}": Series("XYZ", expiration, right, strike * 10_000)
+    for month, expiration in (("", JANUARY), ("feb", FEBRUARY))
+    for strike in (40, 45, 50, 55, 60)
+    for right in "CP"
+}
+NAMES = {series.symbol: name for name, series in SERIES.items()}
+
+
+def size_at(text):
+    """'1.00x10' as a price and a size; None as no interest."""
+    price, _, size = (text or "0x0").partition("x")
+    return parse_price(price), int(size)
+
+
+def fold(tables, changes):
+    for table, rows in changes.items():
+        for key, row in rows.items():
+            if row is None:
+                tables.setdefault(table, {}).pop(key, None)
+            else:
+                tables.setdefault(table, {})[key] = Raw(msgpack.encode(row))
+    return tables
+
+
+def plain(tables):
+    return {table: {key: bytes(row) for key, row in rows.items()} for table, rows in tables.items() if rows}
+
+
+class Pit:
+    def __init__(self, phase=Phase.OPEN, restarts=True, **rules):
+        self.restarts = restarts
+        self.now_ns = 1_000 * MS
+        self.tables = {}
+        self.events = []
+        self.holds = []
+        self.market = Market(DAY)
+        self.market.set_time(self.now_ns)
+        option_class = self.market.set_class("XYZ", ClassRules(**rules), phase)
+        for series in SERIES.values():
+            self.market.list_series(option_class, series)
+        self.done()
+
+    # Looking
+
+    @property
+    def xyz(self):
+        return self.market.option_class("XYZ")
+
+    def book(self, series="45C"):
+        return self.market.series(SERIES[series].symbol)
+
+    def find(self, name):
+        return next(
+            m.by_client_id[name] for m in self.market.floor.members.values() if name in m.by_client_id
+        )
+
+    def depth(self, side, series="45C"):
+        """One side of a book in priority order, as ['b1 0.99x10', ...]."""
+        return [
+            f"{order.client_id} {format_price(order.price) if is_price(order.price) else 'market'}x{order.resting}"
+            for order in self.book(series).ladder(side).orders()
+        ]
+
+    # Members
+
+    def make(self, name, side, quantity, price=None, *, series="45C", legs=None, member=None, **terms):
+        """`legs` reads like '+1 45C -1 50C'. Each order is its own member's unless one is named."""
+        mirrored = False
+        if legs:
+            words = legs.split()
+            pairs = zip(words[::2], words[1::2], strict=True)
+            book, mirrored = self.market.strategy([Leg(self.book(leg), int(ratio)) for ratio, leg in pairs])
+        else:
+            book = self.book(series)
+        stop = terms.pop("stop", None)
+        types = (OrderType.STOP, OrderType.STOP_LIMIT) if stop else (OrderType.MARKET, OrderType.LIMIT)
+        order = Order(
+            self.market.member(member or name),
+            name,
+            book,
+            side,
+            quantity,
+            market_limit(side) if price is None else parse_price(price),
+            types[price is not None],
+            TimeInForce(terms.pop("time_in_force", "day")),
+            Origin(terms.pop("origin", "customer")),
+        )
+        order.stop = parse_price(stop or "0")
+        for term, value in terms.items():
+            setattr(order, term, value)
+        if mirrored:
+            order.mirror()
+        return order
+
+    def order(self, name, side, quantity, price=None, **terms):
+        self.market.submit(self.make(name, side, quantity, price, **terms))
+        return self.done()
+
+    def buy(self, name, quantity, price=None, **terms):
+        return self.order(name, BUY, quantity, price, **terms)
+
+    def sell(self, name, quantity, price=None, **terms):
+        return self.order(name, SELL, quantity, price, **terms)
+
+    def respond(self, name, side, quantity, price, origin="market_maker", **terms):
+        """Answer the latest auction."""
+        notice = [event for event in self.events if isinstance(event, e.AuctionStarted)][-1]
+        self.market.respond(notice.auction_id, self.make(name, side, quantity, price, origin=origin, **terms))
+        return self.done()
+
+    def quote(self, maker, bid, offer, series="45C"):
+        quote = Quote(maker, *size_at(bid), *size_at(offer), "")
+        self.market.quote(self.market.member(maker), self.book(series), quote)
+        return self.done()
+
+    def cancel(self, name, request=None):
+        self.market.amend(self.find(name), Amendment(request or f"{name}-cancel"))
+        return self.done()
+
+    def replace(self, name, request, quantity, price=None, stop="0", display=0):
+        order = self.find(name)
+        limit = market_limit(order.as_written(order.side)) if price is None else parse_price(price)
+        self.market.amend(order, Amendment(request, quantity, limit, parse_price(stop), display))
+        return self.done()
+
+    # Away venues. These act on the latest route to the venue; the router's own tests cover its timer.
+
+    def away(self, name, bid, offer, series="45C", routable=True):
+        venue = self.market.venue(name)
+        self.market.away_quote(venue, self.book(series), BUY, *size_at(bid))
+        self.market.away_quote(venue, self.book(series), SELL, *size_at(offer))
+        self.market.set_routable(venue, routable)
+        return self.done()
+
+    def hold(self, venue):
+        return [hold for hold in self.holds if hold.venue == venue][-1]
+
+    def away_fills(self, venue, quantity=None):
+        hold = self.hold(venue)
+        self.market.pair_fill(hold, quantity or hold.quantity, hold.price)
+        return self.done()
+
+    def away_returns(self, venue, quantity=None, how=Return.NOTHING_DONE):
+        hold = self.hold(venue)
+        self.market.take_back(hold, quantity or hold.quantity, how, f"{venue}: {how}")
+        return self.done()
+
+    # Operators and time
+
+    def phase(self, phase):
+        self.market.set_phase(self.xyz, Phase(phase))
+        return self.done()
+
+    def wait(self, milliseconds):
+        end_ns = self.now_ns + milliseconds * MS
+        lines = []
+        while 0 < self.market.next_deadline_ns() <= end_ns:
+            self.now_ns = max(self.now_ns, self.market.next_deadline_ns())
+            self.market.set_time(self.now_ns)
+            self.market.ring()
+            lines += self.done()
+        self.now_ns = end_ns
+        self.market.set_time(end_ns)
+        return lines
+
+    def done(self):
+        """Finish a command: journal it, restart, and say what happened."""
+        events = self.market.take_events()
+        self.events += events
+        self.holds += [event for event in events if isinstance(event, e.Held)]
+        lines = [self.describe(event) for event in events]
+        fold(self.tables, self.market.take_changes())
+        if self.restarts:
+            self.restart()
+        return lines
+
+    def restart(self):
+        old = self.market
+        assert plain(fold({}, old.image())) == plain(self.tables), "a change was not journalled"
+        self.market = Market(DAY)
+        self.market.restore(self.tables)
+        self.market.set_time(self.now_ns)
+        assert plain(fold({}, self.market.image())) == plain(self.tables), "a row was not restored"
+        # These come from settings and connections, not from the journal.
+        for name, venue in old.floor.venues.items():
+            self.market.venue(name).routable = venue.routable
+        for name, member in old.floor.members.items():
+            for setting in ("self_trade", "max_quantity", "max_open_orders"):
+                setattr(self.market.member(name), setting, getattr(member, setting))
+
+    def describe(self, event):
+        def name(order_id):
+            return self.market.floor.orders[order_id].client_id if order_id else "away"
+
+        match event:
+            case e.Report(happened=e.Happened.FILLED):
+                where = f" on {event.venue}" if event.venue else ""
+                return f"{event.client_id} filled {event.last_quantity} at {format_price(event.last_price)}{where}"
+            case e.Report():
+                return f"{event.client_id} {event.happened} {event.reason or ''}".strip()
+            case e.Trade():
+                terms = f"{event.quantity} {NAMES[event.symbol]} at {format_price(event.price)}"
+                why = f" ({event.exemption})" if event.exemption else ""
+                return f"trade {name(event.buy_order_id)}/{name(event.sell_order_id)} {terms}{why}"
+            case e.Held():
+                return f"{name(event.order_id)} routed {event.quantity} to {event.venue} at {format_price(event.price)}"
+            case e.Step():
+                return f"{name(event.order_id)} {event.kind}"
+            case e.AuctionStarted():
+                price = format_price(event.price) if is_price(event.price) else "market"
+                return f"{name(event.order_id)} {event.kind}: {side_name(event.side)} {event.quantity} at {price}"
+            case e.AuctionEnded():
+                return f"{name(event.order_id)} auction ended"
+            case e.ClassStatus():
+                return f"{event.symbol} {event.phase}, limit state {event.limit_state}"
+            case e.SeriesStatus():
+                return f"{NAMES[event.symbol]} {event.reason or event.text}"
+        return repr(event)

@@ -72,6 +72,7 @@ def extensions(scratch: Path) -> list[Extension]:
 
     # The build's environment lacks our dependencies, so the strict check is left to `make lint`.
     options = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
+    # A C file for each module at -O2 runs as fast as one file at -O3, and builds in half the time.
     return mypycify(
         [*options, f"--cache-dir={scratch / 'mypy'}", *hot_modules()],
         opt_level="2",

@@ -269,6 +269,7 @@ def test_a_journal_shorter_than_its_snapshot_has_lost_records(start, data):
         verify(data)
 
 
+ROOT = Path(__file__).parents[2]
 WRITER = """
 import sys
 from pathlib import Path
@@ -282,7 +283,7 @@ while journal.number < 2000:
 
 def test_a_reader_and_snapshots_follow_a_writer_in_another_process(start, data):
     reader, position, numbers, notices = JournalReader(data), 0, [], []
-    with subprocess.Popen([sys.executable, "-c", WRITER, data], cwd=Path(__file__).parents[2]) as writer:
+    with subprocess.Popen([sys.executable, "-c", WRITER, data], cwd=ROOT) as writer:
         while len(numbers) < 2000 and not writer.poll():
             for stored, end in reader.records(position):
                 numbers.append(stored.number)
@@ -291,3 +292,12 @@ def test_a_reader_and_snapshots_follow_a_writer_in_another_process(start, data):
     assert (numbers, notices) == (list(range(1, 2001)), [])
     journal = start()
     assert_story(journal, journal.state, 2000)
+
+
+def test_the_kernel_refusing_part_of_a_write_loses_nothing_acknowledged(start, data):
+    limited = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))" + WRITER
+    run = subprocess.run([sys.executable, "-Bc", limited, data], cwd=ROOT, capture_output=True, text=True)
+    assert f"Cannot write the journal in {data}/journal: File too large" in run.stderr
+    journal = start()
+    assert_story(journal, journal.state, 4)  # padded by 0, 3, 6 and 9 kB; the next 12 do not fit
+    assert journal.notices[0].startswith("Dropped a torn record")

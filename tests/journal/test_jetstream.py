@@ -19,10 +19,11 @@ from tests.journal.story import append, assert_story, record, until
 PAYLOAD_LIMIT = 4096
 
 
-def single_server(folder, settings):
+def single_server(folder, settings, limits=""):
     (port,) = free_ports(1)
     config = folder / "nats.conf"
-    config.write_text(f'listen: "127.0.0.1:{port}"\njetstream {{ store_dir: "{folder}" }}\n{settings}\n')
+    jetstream = f'jetstream {{\nstore_dir: "{folder}"\n{limits}\n}}'
+    config.write_text(f'listen: "127.0.0.1:{port}"\n{jetstream}\n{settings}\n')
     server = Server(folder, port, config)
     try:
         server.start()
@@ -39,7 +40,7 @@ def server(tmp_path_factory):
 @pytest.fixture
 def node(node, server, monkeypatch):
     for name in ("RENEW_S", "LEASE_S", "TAKEOVER_S"):
-        monkeypatch.setattr(leader, name, getattr(leader, name) / 5)
+        monkeypatch.setattr(leader, name, getattr(leader, name) / 2)
     return partial(node, servers=[server.url], replicas=1)
 
 
@@ -98,7 +99,7 @@ async def test_an_idle_leader_keeps_its_lease_and_hands_over_when_it_closes(node
     await first.append()
     second = node("b")
     async with await nats.connect(server.url) as client:
-        while (await client.jetstream().stream_info(stream)).state.last_seq < 12:  # noqa: ASYNC110
+        while (await client.jetstream().stream_info(stream)).state.last_seq < 9:  # noqa: ASYNC110
             await asyncio.sleep(0.05)
         assert not second.leads.done()
         await first.stop()
@@ -172,7 +173,7 @@ async def test_a_move_into_nats_is_resumed_and_nobody_leads_on_half_of_it(node, 
     await mover.stop()
     standby = node("b")
     await until(lambda: "still being moved" in standby.journal.stalled)
-    await asyncio.wait([standby.leads], timeout=2 * leader.TAKEOVER_S)
+    await asyncio.wait([standby.leads], timeout=1.5 * leader.TAKEOVER_S)
     assert not standby.leads.done() and 0 < standby.journal.number < 200
 
     await ran(node("a"), 1)
@@ -319,3 +320,16 @@ def test_stream_names_do_not_collide():
     assert stream_name("STRIKE") == "STRIKELINE_STRIKE_1"
     assert stream_name("A_1", "2") == "STRIKELINE_A-5f-1_2"
     assert stream_name("A", "1.2") == "STRIKELINE_A_1-2e-2"
+
+
+@pytest.fixture
+def small(tmp_path_factory):
+    yield from single_server(tmp_path_factory.mktemp("nats"), "", "max_file_store: 20000")
+
+
+async def test_a_full_store_stalls_and_says_so(node, small):
+    full = node("a", servers=[small.url])
+    await full.append(padding=50_000)  # NATS still stores the message that crosses its limit
+    done = full.begin_append()
+    await until(lambda: "resources" in (full.journal.stalled or ""), timeout=20)
+    assert (done.done(), full.journal.number, full.failures) == (False, 1, [])

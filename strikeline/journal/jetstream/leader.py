@@ -119,7 +119,6 @@ class NatsJournal:
                         await self._resign()
             await self._stream.close()
         finally:
-            self._stream.trouble = None
             self._files.close()
 
     async def _find_place(self) -> None:

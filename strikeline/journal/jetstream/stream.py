@@ -46,7 +46,6 @@ class _NotYet(Exception):
 class Stream:
     def __init__(self, options: NatsOptions, clock: Callable[[], float]) -> None:
         self.name = options.stream
-        self.trouble: str | None = None
         self.troubled_at = float("-inf")
         self.body_bytes = _BODY_BYTES  # the most that one message can carry
         self._options = options
@@ -58,6 +57,14 @@ class Stream:
         self._client = Client()
         self._admitted = False
         self._closing: set[asyncio.Task[None]] = set()
+        self._faults: dict[str, str] = {}  # the latest of each server tried since the last answer
+
+    @property
+    def trouble(self) -> str | None:
+        if not self._faults:
+            return None
+        faults = "; ".join(f"{address}: {fault}" for address, fault in self._faults.items())
+        return f"NATS cannot serve the stream {self.name} ({faults})"
 
     async def open(self) -> None:
         """Creates the stream if there is none, and refuses one that could lose records."""
@@ -103,7 +110,7 @@ class Stream:
             try:
                 return (await js.get_msg(self.name, after + 1, direct=True)).data == data
             except NotFoundError:
-                raise _NotYet(f"message {after + 1} is neither stored nor refused") from None
+                raise _NotYet(f"no quorum has yet stored message {after + 1}") from None
 
         return await self._insist(attempt)
 
@@ -131,6 +138,7 @@ class Stream:
         return [decode_message(reply.data, self.name, seq) for seq, reply in enumerate(replies, after + 1)]
 
     async def close(self) -> None:
+        self._faults.clear()
         self._disconnect()
         await asyncio.gather(*self._closing)
 
@@ -190,13 +198,11 @@ class Stream:
                     await self._connect()
                 answer = await attempt(self._client.jetstream(timeout=_TIMEOUT_S))
             except (NatsError, OSError, _NotYet) as error:
-                self.trouble = (
-                    f"NATS at {self._address} cannot serve the stream {self.name}: {_explain(error)}"
-                )
+                self._faults[self._address] = _explain(error)
                 self.troubled_at = self._clock()
                 self._disconnect()  # this server may be the one that is cut off from the others
             else:
-                self.trouble = None
+                self._faults.clear()
                 return answer
             finally:
                 if task.cancelling() > cancellations:
@@ -259,7 +265,7 @@ def _is_refusal(error: Exception) -> bool:
 
 def _explain(error: Exception) -> str:
     if isinstance(error, TimeoutError):
-        return f"no answer within {_TIMEOUT_S:g} s ({_NO_QUORUM})"
+        return f"no answer within {_TIMEOUT_S:g} s (no quorum, or a slow server)"
     if isinstance(error, APIError) and error.description:
         return error.description
     if isinstance(error, NoRespondersError | NoStreamResponseError | ServiceUnavailableError):

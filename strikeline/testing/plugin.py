@@ -1,0 +1,1 @@
+"""The pytest plugin, which pytest loads wherever Strikeline is installed."""

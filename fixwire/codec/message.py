@@ -1,0 +1,109 @@
+"""A message as the application reads it. Text is Latin-1, so any bytes survive the trip."""
+
+from typing import Final
+
+from fixwire import tags
+
+# Values of SessionRejectReason, tag 373.
+INVALID_TAG: Final = 0
+REQUIRED_TAG_MISSING: Final = 1
+TAG_NOT_FOR_MESSAGE: Final = 2
+TAG_WITHOUT_VALUE: Final = 4
+VALUE_INCORRECT: Final = 5
+FORMAT_INCORRECT: Final = 6
+COMP_ID_PROBLEM: Final = 9
+SENDING_TIME_PROBLEM: Final = 10
+INVALID_MSG_TYPE: Final = 11
+TAG_REPEATED: Final = 13
+TAG_OUT_OF_ORDER: Final = 14
+GROUP_OUT_OF_ORDER: Final = 15
+GROUP_COUNT_INCORRECT: Final = 16
+
+_REASONS: Final = {
+    INVALID_TAG: "INVALID_TAG",
+    REQUIRED_TAG_MISSING: "REQUIRED_TAG_MISSING",
+    TAG_NOT_FOR_MESSAGE: "TAG_NOT_FOR_MESSAGE",
+    TAG_WITHOUT_VALUE: "TAG_WITHOUT_VALUE",
+    VALUE_INCORRECT: "VALUE_INCORRECT",
+    FORMAT_INCORRECT: "FORMAT_INCORRECT",
+    COMP_ID_PROBLEM: "COMP_ID_PROBLEM",
+    SENDING_TIME_PROBLEM: "SENDING_TIME_PROBLEM",
+    INVALID_MSG_TYPE: "INVALID_MSG_TYPE",
+    TAG_REPEATED: "TAG_REPEATED",
+    TAG_OUT_OF_ORDER: "TAG_OUT_OF_ORDER",
+    GROUP_OUT_OF_ORDER: "GROUP_OUT_OF_ORDER",
+    GROUP_COUNT_INCORRECT: "GROUP_COUNT_INCORRECT",
+}
+_MAX_DIGITS: Final = 18
+
+
+def whole_number(text: str) -> int:
+    """The value of plain ASCII digits, or -1. Python's `int` would also take `1_0` and ` 1`."""
+    size = len(text)
+    if size == 0 or size > _MAX_DIGITS:
+        return -1
+    value = 0
+    for at in range(size):
+        digit = ord(text[at]) - 48
+        if digit < 0 or digit > 9:
+            return -1
+        value = value * 10 + digit
+    return value
+
+
+class Fault:
+    """Why a message deserves a session Reject. `text` starts with the reason's code."""
+
+    def __init__(self, reason: int, tag: int | None, detail: str) -> None:
+        self.reason = reason
+        self.tag = tag
+        self.text = f"{_REASONS[reason]}: {detail}"
+
+
+class Layout:
+    """Where each tag's value lies, for a message or for one entry of a group."""
+
+    def __init__(self) -> None:
+        self.positions: dict[int, int] = {}
+        self.groups: dict[int, list[Layout]] = {}
+
+
+class Fields:
+    """One entry of a repeating group, or a message's top level."""
+
+    def __init__(self, values: tuple[str, ...], layout: Layout) -> None:
+        self._values = values
+        self._layout = layout
+
+    def get(self, tag: int) -> str:
+        """The tag's value, or "" if it is absent. Tags inside a group are reached through `group`."""
+        position = self._layout.positions.get(tag)
+        return "" if position is None else self._values[position]
+
+    def group(self, count_tag: int) -> "list[Fields]":
+        entries = self._layout.groups.get(count_tag)
+        return [] if entries is None else [Fields(self._values, entry) for entry in entries]
+
+
+class Message(Fields):
+    """Once validated, it shows only the tags its dictionary defines; ignored extras remain in `raw`."""
+
+    def __init__(self, raw: str, values: tuple[str, ...], layout: Layout, fault: Fault | None) -> None:
+        self._values = values
+        self._layout = layout
+        self.raw = raw
+        self.fault = fault
+        self.type = self.get(tags.MSG_TYPE)
+        self.seq = whole_number(self.get(tags.MSG_SEQ_NUM))
+
+    @property
+    def begin_string(self) -> str:
+        return self.raw[2 : self.raw.find("\x01")]
+
+    @property
+    def poss_dup(self) -> bool:
+        return self.get(tags.POSS_DUP_FLAG) == "Y"
+
+    @property
+    def poss_resend(self) -> bool:
+        return self.get(tags.POSS_RESEND) == "Y"

@@ -1,0 +1,147 @@
+"""Validation. What depends only on a message's sequence of tags is worked out once, as its Shape."""
+
+import re
+from typing import Final
+
+from fixwire.codec import message as m
+from fixwire.codec.message import Fault, Layout, whole_number
+from fixwire.dictionary.model import Dictionary, Field, Section
+
+_SHOWN_CHARS: Final = 40
+_SIGNED: Final = re.compile("-?[0-9]{1,9}")
+
+
+class _Level:
+    """The message's top level, or a repeating group that is being read."""
+
+    def __init__(self, section: Section, count_tag: int, entries: list[Layout]) -> None:
+        self.section = section
+        self.count_tag = count_tag
+        self.entries = entries
+        self.delimiter = 0
+
+
+class Shape:
+    def __init__(
+        self, dictionary: Dictionary, msg_type: str, tag_texts: tuple[str, ...], strict: bool
+    ) -> None:
+        self.layout = Layout()
+        self.uses = 0
+        self._dictionary = dictionary
+        self._type = msg_type
+        self._tag_texts = tag_texts
+        self._strict = strict
+        self._fields: dict[int, Field] = {}  # by position; ignored tags have none
+        self._counted: dict[int, list[Layout]] = {}  # by the position of the count
+        self._entries: list[tuple[Section, Layout]] = []
+        self._fault = self._read_tags() or self._find_missing()
+
+    def check(self, values: tuple[str, ...], max_group_entries: int) -> Fault | None:
+        if self._fault is not None:
+            return self._fault
+        for position, field in self._fields.items():
+            value = values[position]
+            if not value:
+                return Fault(m.TAG_WITHOUT_VALUE, field.tag, f"{field.label} is empty")
+            if not field.accepts(value):
+                shown = f"{field.label} is {value[:_SHOWN_CHARS]}"
+                if field.is_well_formed(value):
+                    return Fault(m.VALUE_INCORRECT, field.tag, f"{shown}, not one of its values")
+                return Fault(m.FORMAT_INCORRECT, field.tag, f"{shown}, not {field.kind.description}")
+        for position, entries in self._counted.items():
+            field = self._fields[position]
+            if whole_number(values[position]) != len(entries):
+                detail = f"{field.label} is {values[position]}, but {len(entries)} entries follow"
+                return Fault(m.GROUP_COUNT_INCORRECT, field.tag, detail)
+            if len(entries) > max_group_entries:
+                detail = f"{field.label} is {len(entries)}, limit {max_group_entries}"
+                return Fault(m.VALUE_INCORRECT, field.tag, detail)
+        return None
+
+    def pattern(self) -> str:
+        """A regular expression that matches only valid frames of this shape, and captures every value."""
+        parts = ["8=[^\x01]*+\x019=[0-9]++\x01", f"35=({re.escape(self._type)})\x01"]
+        for position in range(1, len(self._tag_texts)):
+            if position in self._counted:
+                value = str(len(self._counted[position]))
+            elif position in self._fields:
+                value = self._fields[position].pattern
+            else:
+                value = "[^\x01]*+"
+            parts.append(f"{self._tag_texts[position]}=({value})\x01")
+        return "".join(parts) + "10=...\x01"
+
+    def _read_tags(self) -> Fault | None:
+        dictionary = self._dictionary
+        for text in self._tag_texts:
+            if whole_number(text) <= 0:
+                named = int(text) if _SIGNED.fullmatch(text) else None
+                return Fault(m.INVALID_TAG, named, f"{text[:_SHOWN_CHARS]} is not a tag number")
+        definition = dictionary.messages.get(self._type)
+        if definition is None and self._type not in dictionary.standard_types:
+            return Fault(m.INVALID_MSG_TYPE, None, f"FIX has no message type {self._type[:_SHOWN_CHARS]}")
+        body = Section([]) if definition is None else definition.body
+        top = Section(dictionary.header.members + body.members + dictionary.trailer.members)
+        lenient = definition is None or (definition.tolerant and not self._strict)
+        levels = [_Level(top, 0, [self.layout])]
+        self._entries.append((top, self.layout))
+        in_body = False
+        for position, text in enumerate(self._tag_texts):
+            tag = int(text)
+            depth = len(levels) - 1
+            while depth >= 0 and tag not in levels[depth].section.by_tag:
+                depth -= 1
+            if depth < 0:
+                fault = self._judge_extra(tag, top, lenient)
+            elif depth == 0 and in_body and tag in dictionary.header.by_tag:
+                fault = Fault(m.TAG_OUT_OF_ORDER, tag, f"{dictionary.label(tag)} belongs in the header")
+            else:
+                in_body = in_body or tag in body.by_tag
+                del levels[depth + 1 :]
+                fault = self._place(tag, position, levels)
+            if fault is not None:
+                return fault
+        return None
+
+    def _judge_extra(self, tag: int, top: Section, lenient: bool) -> Fault | None:
+        label = self._dictionary.label(tag)
+        if tag in (8, 9, 10):
+            return Fault(m.TAG_REPEATED, tag, f"{label} appears more than once")
+        if top.holds(tag):  # not harmless: ignoring it could drop a leg from an order
+            return Fault(m.GROUP_OUT_OF_ORDER, tag, f"{label} is outside its repeating group")
+        if lenient:
+            return None
+        if tag in self._dictionary.fields:
+            return Fault(m.TAG_NOT_FOR_MESSAGE, tag, f"{label} does not belong in message type {self._type}")
+        return Fault(m.INVALID_TAG, tag, f"{label} is not defined")
+
+    def _place(self, tag: int, position: int, levels: list[_Level]) -> Fault | None:
+        level = levels[-1]
+        field = self._dictionary.fields[tag]
+        if level.count_tag:
+            if not level.delimiter:
+                if self._strict and tag != level.section.members[0].tag:
+                    return Fault(m.GROUP_OUT_OF_ORDER, tag, f"{field.label} cannot start an entry")
+                level.delimiter = tag
+            if tag == level.delimiter:
+                level.entries.append(Layout())
+                self._entries.append((level.section, level.entries[-1]))
+        layout = level.entries[-1]
+        if tag in layout.positions:
+            return Fault(m.TAG_REPEATED, tag, f"{field.label} appears more than once")
+        layout.positions[tag] = position
+        self._fields[position] = field
+        group = level.section.by_tag[tag].group
+        if group is not None:
+            entries: list[Layout] = []
+            layout.groups[tag] = entries
+            self._counted[position] = entries
+            levels.append(_Level(group, tag, entries))
+        return None
+
+    def _find_missing(self) -> Fault | None:
+        for section, layout in self._entries:
+            for tag in section.required:
+                if tag not in layout.positions:
+                    return Fault(m.REQUIRED_TAG_MISSING, tag, f"{self._dictionary.label(tag)} is required")
+        return None

@@ -1,0 +1,1 @@
+"""Which messages and tags exist, and what their values may be."""

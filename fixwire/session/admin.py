@@ -1,0 +1,113 @@
+"""Session messages after the Logon, and messages that come out of sequence."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from fixwire import tags
+from fixwire.codec import message as m
+from fixwire.codec.encoding import parse_timestamp
+from fixwire.codec.message import Fault, Message, whole_number
+from fixwire.session import logon
+from fixwire.session.session import UNSUPPORTED_MESSAGE_TYPE, Session
+
+if TYPE_CHECKING:
+    from fixwire.session.link import Link
+
+
+def on_arrival(link: Link, session: Session, message: Message, now_ns: int) -> bool:
+    """Act on the messages that do not wait for their turn. Returns True if nothing remains to be done."""
+    if message.fault is not None:
+        return False
+    if message.type == "5":
+        _read_logout(link, session, message, now_ns)
+        return True
+    if message.type == "A" and message.get(tags.RESET_SEQ_NUM_FLAG) == "Y" and not message.poss_dup:
+        logon.read_reset(link, session, message, now_ns)
+        return True
+    if message.type == "4" and message.get(tags.GAP_FILL_FLAG) != "Y":
+        _move_to_new_seq(link, session, message, now_ns)
+        return True
+    if message.type == "2":
+        # Served even ahead of its turn, or two sides that both see a gap would wait for each other.
+        is_behind = message.seq < session.ledger.next_in
+        if not (is_behind and message.poss_dup):
+            _serve_resend(link, session, message, now_ns)
+        return is_behind or link.closing
+    return False
+
+
+def in_turn(link: Link, session: Session, message: Message, now_ns: int) -> None:
+    """Act on a message that has just been counted, and is not for the application."""
+    if message.fault is not None:
+        link.reject(session, message, message.fault, now_ns)
+    elif message.type == "0":
+        link.receipts.heard_heartbeat(session, message.get(tags.TEST_REQ_ID))
+    elif message.type == "1":
+        session.send("0", f"112={message.get(tags.TEST_REQ_ID)}\x01", now_ns)
+    elif message.type == "4":
+        _move_to_new_seq(link, session, message, now_ns)
+    elif message.type not in session.dictionary.messages:
+        text = f"UNSUPPORTED_MESSAGE: message type {message.type} is not supported"
+        session.reject_business(message, UNSUPPORTED_MESSAGE_TYPE, text, now_ns)
+        session.report_unreadable(message.raw, text, now_ns)
+
+
+def behind(link: Link, session: Session, message: Message, now_ns: int) -> None:
+    """A number we have already had is harmless only on a proper duplicate."""
+    if not message.poss_dup:
+        link.fail(f"MsgSeqNum too low, expecting {session.ledger.next_in} but received {message.seq}", now_ns)
+        return
+    if message.type == "4":
+        return
+    first_sent_ns = parse_timestamp(message.get(tags.ORIG_SENDING_TIME))
+    sent_ns = parse_timestamp(message.get(tags.SENDING_TIME))
+    if first_sent_ns is None:
+        detail = "OrigSendingTime (122) is required with PossDupFlag"
+        link.reject(session, message, Fault(m.REQUIRED_TAG_MISSING, tags.ORIG_SENDING_TIME, detail), now_ns)
+    elif sent_ns is not None and first_sent_ns > sent_ns:
+        fault = Fault(m.SENDING_TIME_PROBLEM, None, "OrigSendingTime (122) is later than SendingTime (52)")
+        link.reject(session, message, fault, now_ns)
+        link.fail(fault.text, now_ns)
+
+
+def _read_logout(link: Link, session: Session, logout: Message, now_ns: int) -> None:
+    if logout.seq == session.ledger.next_in:
+        session.ledger.next_in += 1
+    text = logout.get(tags.TEXT)
+    if "seq" in text.lower():  # it is leaving over sequence numbers, so it has not taken what we sent
+        link.receipts.distrust(session)
+    link.receipts.confirm_taken(session)
+    if session.logged_on:
+        link.say_logout(session, "", now_ns)
+    link.close(f"the peer logged out: {text}" if text else "logged out", now_ns, "logout")
+
+
+def _move_to_new_seq(link: Link, session: Session, message: Message, now_ns: int) -> None:
+    ledger = session.ledger
+    new_seq = whole_number(message.get(tags.NEW_SEQ_NO))
+    if new_seq < ledger.next_in:
+        detail = f"NewSeqNo (36) is {new_seq}, below the expected {ledger.next_in}"
+        link.reject(session, message, Fault(m.VALUE_INCORRECT, None, detail), now_ns)
+    else:
+        link.gap.drop(ledger.next_in, new_seq)
+        ledger.next_in = new_seq
+
+
+def _serve_resend(link: Link, session: Session, request: Message, now_ns: int) -> None:
+    if session.ledger.reset_pending:
+        return  # it speaks of numbers that we have just left behind
+    first_seq = max(1, whole_number(request.get(tags.BEGIN_SEQ_NO)))
+    last_seq = whole_number(request.get(tags.END_SEQ_NO))
+    if last_seq == 0:
+        last_seq = max(first_seq, session.ledger.next_out - 1)
+    if last_seq < first_seq:
+        detail = f"EndSeqNo (16) is {last_seq}, below BeginSeqNo (7)"
+        link.reject(session, request, Fault(m.VALUE_INCORRECT, tags.END_SEQ_NO, detail), now_ns)
+    elif len(link.outbox.resends) >= link.limits.waiting_resends:
+        link.fail(f"more than {link.limits.waiting_resends} ResendRequests are waiting", now_ns)
+    else:
+        link.notice("info", "resending", f"{first_seq} to {min(last_seq, session.ledger.next_out - 1)}")
+        link.receipts.resending_through(last_seq)
+        link.outbox.start_resend(session, first_seq, last_seq)
+        link.outbox.stream(session, now_ns)

@@ -1,0 +1,109 @@
+"""All of a process's links, and short lists of those that need attention, so that a turn scans none."""
+
+from fixwire.limits import NEVER_NS, Limits
+from fixwire.session import logon
+from fixwire.session.archive import Archive
+from fixwire.session.hooks import Gatekeeper, Notice
+from fixwire.session.link import Link
+from fixwire.session.session import Session
+
+
+class Hub:
+    def __init__(self, archive: Archive, limits: Limits | None = None) -> None:
+        self.archive = archive
+        self.limits = limits or Limits()
+        self.deadline_ns = NEVER_NS  # no timer is due before this; run a turn then
+        self.links: dict[Link, None] = {}  # the open ones, oldest first
+        self.busy: list[Link] = []
+        self.writable: list[Link] = []
+        self.changed: list[Session] = []
+        self._notices: list[Notice] = []
+        self._dropped_notices = 0
+
+    def accept(self, gatekeeper: Gatekeeper, now_ns: int, peer: str = "") -> Link:
+        """A link for an incoming connection."""
+        link = Link(self, gatekeeper, peer, now_ns)
+        self.links[link] = None
+        return link
+
+    def initiate(
+        self,
+        session: Session,
+        now_ns: int,
+        peer: str = "",
+        *,
+        heartbeat_s: int = 30,
+        credentials: str = "",
+        next_expected: bool = False,
+    ) -> Link:
+        """A link for a connection that we opened, with its Logon queued. It replaces any earlier link.
+
+        `credentials` is ready text for the Logon, such as "554=secret<SOH>". `next_expected` adds tag 789.
+        """
+        if session.link is not None:
+            session.link.close("the peer disconnected", now_ns)
+        link = Link(self, None, peer, now_ns)
+        self.links[link] = None
+        link.heartbeat_s = heartbeat_s
+        link.credentials = credentials
+        logon.initiate(link, session, next_expected, now_ns)
+        return link
+
+    def begin_turn(self, now_ns: int) -> list[Link]:
+        """Fire due timers and stream a chunk of each resend. Returns the links to call `next_message` on."""
+        if now_ns >= self.deadline_ns:
+            self.deadline_ns = NEVER_NS
+            for link in list(self.links):
+                if now_ns >= link.deadline_ns():
+                    link.timers.fire(link, now_ns)
+                self.wake_by(link.deadline_ns())
+        ready: list[Link] = []
+        for link in self.busy:
+            link.is_listed = link.has_input and not link.closing
+            if link.is_listed:
+                ready.append(link)
+                link.outbox.begin_turn()
+                if link.session is not None and not link.is_lost:
+                    link.outbox.stream(link.session, now_ns)
+        self.busy = ready[1:] + ready[:1]  # each link gets its turn to be first
+        return ready
+
+    @property
+    def has_work(self) -> bool:
+        """Whether another turn is needed without waiting for input or a timer."""
+        if self.changed or self.writable or self._notices:
+            return True
+        for link in self.busy:  # noqa: SIM110 - faster than any() once compiled
+            if link.has_input and not link.closing:
+                return True
+        return False
+
+    def take_changed(self) -> list[Session]:
+        """The sessions whose image, blocks and received frames belong in this turn's record."""
+        changed, self.changed = self.changed, []
+        for session in changed:
+            session.is_changed = False
+        return changed
+
+    def take_writable(self) -> list[Link]:
+        """The links that have output, or are closing."""
+        writable, self.writable = self.writable, []
+        for link in writable:
+            link.outbox.is_listed = False
+        return writable
+
+    def take_notices(self) -> list[Notice]:
+        notices, self._notices = self._notices, []
+        if self._dropped_notices:
+            notices.append(Notice("warning", "notices_dropped", "", "", f"{self._dropped_notices} more"))
+            self._dropped_notices = 0
+        return notices
+
+    def add_notice(self, notice: Notice) -> None:
+        if len(self._notices) < self.limits.notices:
+            self._notices.append(notice)
+        else:
+            self._dropped_notices += 1
+
+    def wake_by(self, deadline_ns: int) -> None:
+        self.deadline_ns = min(self.deadline_ns, deadline_ns)

@@ -1,0 +1,170 @@
+"""The Logon exchange, for both roles, and resets made by a Logon in mid-connection."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Final
+
+from fixwire import tags
+from fixwire.codec.message import Message, whole_number
+from fixwire.session.hooks import Gatekeeper, Refusal
+from fixwire.session.session import Session, unnumbered_logout
+
+if TYPE_CHECKING:
+    from fixwire.session.link import Link
+
+MAX_HEARTBEAT_S: Final = 86_400
+RESET: Final = "141=Y\x01"
+
+
+def send_logon(link: Link, session: Session, extra: str, now_ns: int) -> None:
+    link.logon_seq = session.send_through(
+        link.outbox, "A", f"98=0\x01108={link.heartbeat_s}\x01{extra}", now_ns, True
+    )
+
+
+def initiate(link: Link, session: Session, next_expected: bool, now_ns: int) -> None:
+    link.attach(session)
+    extra = link.credentials
+    if session.reset_on_logon or session.ledger.reset_pending:
+        session.restart_numbers()
+        session.ledger.reset_pending = True
+        extra = RESET + extra
+    if next_expected:
+        extra += f"789={session.ledger.next_in}\x01"
+    send_logon(link, session, extra, now_ns)
+
+
+def accept(link: Link, gatekeeper: Gatekeeper, unchecked: Message, now_ns: int) -> None:
+    """Answer the first message of an incoming connection."""
+    verdict = (
+        gatekeeper.authenticate(link, unchecked, now_ns)
+        if unchecked.type == "A"
+        else Refusal("no Logon came first")
+    )
+    if isinstance(verdict, Refusal):
+        _refuse(link, unchecked, verdict, now_ns)
+        return
+    session = verdict
+    logon = session.parser.parse(unchecked.raw, link.framer.body_start)
+    refusal = _find_fault(link, session, logon, now_ns)
+    if session.link is not None and not session.link.is_lost:
+        refusal = Refusal("the session is already logged on")
+    if refusal is not None:
+        _refuse(link, unchecked, refusal, now_ns)
+        return
+    if session.link is not None:
+        session.link.close("the peer disconnected", now_ns)
+
+    link.attach(session)
+    session.record_received(logon.raw)
+    link.heartbeat_s = whole_number(logon.get(tags.HEART_BT_INT))
+    ledger = session.ledger
+    asks_reset = logon.get(tags.RESET_SEQ_NUM_FLAG) == "Y"
+    resets = asks_reset or session.reset_on_logon
+    if not _numbers_fit(link, session, logon, resets, now_ns):
+        return
+    if resets:
+        session.restart_numbers()
+    extra = RESET if asks_reset else ""
+    if logon.get(tags.NEXT_EXPECTED_MSG_SEQ_NUM):
+        extra += f"789={ledger.next_in + 1 if logon.seq == ledger.next_in else ledger.next_in}\x01"
+    send_logon(link, session, extra, now_ns)
+    _complete(link, session, logon, now_ns)
+
+
+def read_answer(link: Link, session: Session, answer: Message, now_ns: int) -> None:
+    """Take the first message on a connection that we opened."""
+    if answer.type != "A":
+        text = answer.get(tags.TEXT) or f"it answered with message type {answer.type}"
+        link.close(f"the peer refused our Logon: {text}", now_ns, "logon_refused")
+        return
+    refusal = _find_fault(link, session, answer, now_ns)
+    if refusal is not None:
+        link.fail(refusal.reason, now_ns)
+    elif (
+        answer.get(tags.RESET_SEQ_NUM_FLAG) == "Y"
+        and not session.ledger.reset_pending
+        and session.ledger.next_in > 1
+    ):
+        _numbers_lost(link, session, "the peer reset its sequence numbers unasked", now_ns)
+    elif _numbers_fit(link, session, answer, False, now_ns):
+        _complete(link, session, answer, now_ns)
+
+
+def read_reset(link: Link, session: Session, logon: Message, now_ns: int) -> None:
+    """Take a Logon with 141=Y in mid-connection: the peer's own reset, or its echo of ours."""
+    if logon.seq != 1:
+        link.fail(f"a Logon that resets must have MsgSeqNum 1, not {logon.seq}", now_ns)
+        return
+    if not session.ledger.reset_pending:
+        if link.gatekeeper is None and not session.reset_on_logon:
+            _numbers_lost(link, session, "the peer reset its sequence numbers unasked", now_ns)
+            return
+        session.restart_numbers()
+        link.outbox.restart_numbers()
+        link.receipts.begin(session)
+        send_logon(link, session, RESET, now_ns)
+    link.finish_reset(session, now_ns)
+
+
+def _complete(link: Link, session: Session, logon: Message, now_ns: int) -> None:
+    ledger = session.ledger
+    ledger.reset_pending = False
+    link.receipts.begin(session)
+    link.activate(session, now_ns)
+    resend_from = link.logon_seq + 1  # anything numbered while we waited for the answer has not gone out
+    expected = whole_number(logon.get(tags.NEXT_EXPECTED_MSG_SEQ_NUM))
+    if expected > 0:
+        link.receipts.peer_expects(session, expected)
+        if expected < link.logon_seq:
+            resend_from = expected
+    link.outbox.start_resend(session, resend_from, ledger.next_out - 1)
+    link.outbox.stream(session, now_ns)
+    if logon.seq == ledger.next_in:
+        ledger.next_in += 1
+    else:
+        link.hold_back(session, logon, now_ns)
+    link.notice("info", "logon", f"next in {ledger.next_in}, next out {ledger.next_out}")
+    if session.handler is not None and not link.closing:
+        link.is_announced = True
+        session.handler.on_logon(session, now_ns)
+
+
+def _find_fault(link: Link, session: Session, logon: Message, now_ns: int) -> Refusal | None:
+    if logon.begin_string != session.begin_string:
+        return Refusal(f"BeginString is {logon.begin_string}, expected {session.begin_string}")
+    fault = link.check_origin(session, logon, now_ns)
+    if fault is not None:
+        return Refusal(fault.text)
+    text = ""
+    if logon.fault is not None:
+        text = logon.fault.text
+    elif not 0 <= whole_number(logon.get(tags.HEART_BT_INT)) <= MAX_HEARTBEAT_S:
+        text = f"HeartBtInt (108) must be from 0 to {MAX_HEARTBEAT_S}"
+    return Refusal(text, text) if text else None
+
+
+def _numbers_fit(link: Link, session: Session, logon: Message, resets: bool, now_ns: int) -> bool:
+    next_in, next_out = (1, 1) if resets else (session.ledger.next_in, session.ledger.next_out)
+    expected = whole_number(logon.get(tags.NEXT_EXPECTED_MSG_SEQ_NUM))
+    if logon.seq < next_in:
+        problem = f"MsgSeqNum too low, expecting {next_in} but received {logon.seq}"
+    elif expected > next_out:
+        problem = f"NextExpectedMsgSeqNum too high, our next is {next_out} but you expect {expected}"
+    else:
+        return True
+    _numbers_lost(link, session, problem, now_ns)
+    return False
+
+
+def _numbers_lost(link: Link, session: Session, problem: str, now_ns: int) -> None:
+    link.fail(problem, now_ns, "numbers_lost")
+    if session.handler is not None:
+        session.handler.on_numbers_lost(session, problem, now_ns)
+
+
+def _refuse(link: Link, logon: Message, refusal: Refusal, now_ns: int) -> None:
+    if refusal.text:
+        link.outbox.write(unnumbered_logout(logon, refusal.text, now_ns))
+    claim = f"{logon.get(tags.SENDER_COMP_ID)[:64]} to {logon.get(tags.TARGET_COMP_ID)[:64]}"
+    link.close(f"{claim}: {refusal.reason}", now_ns, "logon_refused")

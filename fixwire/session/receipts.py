@@ -1,0 +1,64 @@
+"""Evidence that the peer has our reports. In doubt nothing is confirmed: a duplicate beats a loss."""
+
+from fixwire.session.outbox import Outbox
+from fixwire.session.session import Session
+
+
+class Receipts:
+    def __init__(self, outbox: Outbox) -> None:
+        self._outbox = outbox
+        self._epoch = 0
+        self._doubt_through_seq = 0  # reports up to here went out earlier or never, so the peer may lack them
+        self._probe_id = ""
+        self._probe_seq = 0
+        self._before_reset: tuple[int, int] | None = None
+
+    def begin(self, session: Session) -> None:
+        ledger = session.ledger
+        self._epoch = ledger.epoch
+        self._doubt_through_seq = ledger.last_report if ledger.has_unconfirmed else 0
+        self._probe_id = ""
+
+    @property
+    def is_gapless(self) -> bool:
+        return not self._doubt_through_seq and not self._outbox.resends
+
+    def peer_expects(self, session: Session, seq: int) -> None:
+        """The peer has all before `seq`, and is being sent the rest."""
+        self._confirm(session, self._epoch, seq - 1)
+        self._doubt_through_seq = 0
+
+    def resending_through(self, last_seq: int) -> None:
+        if last_seq >= self._doubt_through_seq:
+            self._doubt_through_seq = 0
+
+    def distrust(self, session: Session) -> None:
+        """The peer may have a gap anywhere."""
+        self._doubt_through_seq = session.ledger.next_out
+
+    def confirm_taken(self, session: Session) -> None:
+        """The peer has read all that was written."""
+        if self.is_gapless:
+            self._confirm(session, self._epoch, self._outbox.taken_seq)
+
+    def probe(self, session: Session, now_ns: int) -> None:
+        if session.ledger.has_unconfirmed and not self._outbox.resends:
+            self._probe_id = f"RECEIPT-{self._epoch}-{session.ledger.next_out}"
+            self._probe_seq = session.send("1", f"112={self._probe_id}\x01", now_ns)
+
+    def heard_heartbeat(self, session: Session, test_id: str) -> None:
+        # An engine answers a TestRequest in sequence, so only once it has everything before it.
+        if test_id and test_id == self._probe_id and not self._outbox.resends:
+            self.peer_expects(session, self._probe_seq + 1)
+
+    def reset_sent(self) -> None:
+        self._before_reset = (self._epoch, self._outbox.queued_seq) if self.is_gapless else None
+
+    def reset_echoed(self, session: Session) -> None:
+        if self._before_reset is not None:
+            self._confirm(session, self._before_reset[0], self._before_reset[1])
+            self._before_reset = None
+
+    def _confirm(self, session: Session, epoch: int, seq: int) -> None:
+        session.ledger.confirm(epoch, seq)
+        session.mark_changed()

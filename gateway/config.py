@@ -1,0 +1,37 @@
+"""Who may connect, and on what terms. This is journalled, so it holds no secret."""
+
+from enum import StrEnum
+
+from msgspec import Struct
+
+from engine.terms import Origin, SelfTrade
+
+
+class Role(StrEnum):
+    BROKER = "broker"
+    MARKET_MAKER = "market_maker"
+    DROP_COPY = "drop_copy"
+
+
+class MemberConfig(Struct, frozen=True):
+    comp_id: str  # printable ASCII without spaces
+    fix_version: str = "FIX.4.4"
+    role: Role = Role.BROKER
+    origin: Origin = Origin.CUSTOMER  # for orders that state none
+    auctions: bool = False  # receives auction notices, and may respond
+    reset_on_logon: bool = False
+    cancel_on_disconnect: bool = False
+    self_trade: SelfTrade = SelfTrade.ALLOW
+    strict_tags: bool = False  # reject tags that our dictionary lacks, rather than ignore them
+    copies: tuple[str, ...] = ()  # the members whose execution reports a drop copy receives
+    extensions: bool = False  # a FIX 4.2 member uses what only 4.4 defines, with our exported dictionary
+    max_messages_per_second: int = 1_000_000
+    max_order_size: int = 1_000_000
+    max_open_orders: int = 2_000_000
+    max_subscriptions: int = 1000
+
+
+class GatewayConfig(Struct, frozen=True):
+    comp_id: str
+    members: tuple[MemberConfig, ...] = ()
+    elsewhere: dict[str, str] = {}  # for a class that another unit trades: "unit name at address"

@@ -1,0 +1,128 @@
+"""What operators and liquidators ask of the router. Journalled by position: add fields last, with defaults.
+
+Sides are `engine.prices.BUY` and `SELL`, and prices are in ten-thousandths of a dollar.
+"""
+
+from datetime import date
+from enum import StrEnum
+
+from msgspec import Struct
+
+
+class RouterCommand(Struct, array_like=True, tag=True, frozen=True):
+    who: str
+    reason: str
+
+
+class Scope(StrEnum):
+    ORDER = "order"
+    MEMBER = "member"
+    SERIES = "series"
+    CLASS = "class"
+    VENUE = "venue"
+    BROKER = "broker"
+    ALL = "all"
+
+
+class CancelOrders(RouterCommand):
+    """Rule 6.47(a). A venue's or a broker's orders are those with a route outstanding there."""
+
+    scope: Scope
+    name: str = ""  # of the member, series, class, venue or broker, or the order's id
+    exchange_fault: bool = False  # the issue is ours, so late fills go to the Exchange Error Account
+
+
+class ReleaseRoutes(RouterCommand):
+    """Rule 6.47(b)."""
+
+    scope: Scope
+    name: str = ""
+    exchange_fault: bool = False
+
+
+class SetSelfHelp(RouterCommand):
+    venue: str
+    declared: bool
+
+
+class SetAccountUsable(RouterCommand):
+    """While a broker cannot use its error account, its new positions go to the exchange's."""
+
+    broker: str
+    usable: bool
+
+
+class InstructBroker(RouterCommand):
+    """The standing instruction of Rule 6.47(a): give up the routes on an order line that drops."""
+
+    broker: str
+    cancel_on_disconnect: bool
+
+
+class InstructLiquidator(RouterCommand):
+    """A standing instruction for all of an account's positions. Empty text withdraws it."""
+
+    account: str
+    text: str
+
+
+class MovePosition(RouterCommand):
+    """To the Exchange Error Account, within Rule 6.37(b) and (c). The flags are the operator's findings."""
+
+    position_id: int
+    exchange_fault: bool = False
+    from_routing: bool = False  # an UNKNOWN_ORDER fill on our order line did originate with the exchange
+
+
+class AcknowledgeAlert(RouterCommand):
+    alert_id: int
+
+
+class ClearingRow(Struct, array_like=True, frozen=True):
+    line: int
+    trade_date: date
+    venue: str
+    broker: str
+    exec_id: str
+    client_order_id: str
+    symbol: str
+    side: int
+    quantity: int
+    price: int
+
+
+class Reconcile(RouterCommand):
+    """A file speaks for each venue and day in its rows. Name them as well if it may have no row for them."""
+
+    rows: tuple[ClearingRow, ...]
+    book: bool = False
+    venue: str = ""
+    trade_date: date | None = None
+
+
+class RecordLiquidation(RouterCommand):
+    """A liquidating trade. Reporting it again changes nothing."""
+
+    position_id: int
+    venue: str
+    exec_id: str
+    trade_date: date
+    client_order_id: str
+    symbol: str
+    side: int
+    quantity: int
+    price: int
+
+
+AnyRouterCommand = (
+    CancelOrders
+    | ReleaseRoutes
+    | SetSelfHelp
+    | SetAccountUsable
+    | InstructBroker
+    | InstructLiquidator
+    | MovePosition
+    | AcknowledgeAlert
+    | Reconcile
+    | RecordLiquidation
+)

@@ -1,11 +1,20 @@
 """What each simulated process is told when it starts. Prices are ten-thousandths of a dollar."""
 
+import ipaddress
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Literal
 
 Address = tuple[str, int]
+Quoting = Literal["moving", "manual"]
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
 
 
 class SimulatorError(Exception):
@@ -44,7 +53,7 @@ class VenueOptions:
     data_dir: Path
     control: Address | None = None
     market: MarketOptions = MarketOptions()
-    quoting: Literal["moving", "manual"] = "moving"
+    quoting: Quoting = "moving"
     index: int = 0  # its place among the venues, which picks the chain's exchange that it mirrors
     quote_updates_per_s: int = 20
     fix_version: str = "FIX.4.4"
@@ -53,6 +62,7 @@ class VenueOptions:
     tls_certificate: Path | None = None
     tls_key: Path | None = None
     fsync: bool = False  # False survives kill -9 but not a power cut
+    broker: str | None = None  # gets an unsolicited fill that names no CompID
 
 
 @dataclass(frozen=True)
@@ -65,6 +75,8 @@ class TraderOptions:
 
 @dataclass(frozen=True)
 class TradersOptions:
+    """With several matching units, run one of these for each, with that unit's hosts and classes."""
+
     hosts: tuple[Address, ...]  # tried in turn
     traders: tuple[TraderOptions, ...]
     exchange_comp_id: str = "STRIKE"
@@ -97,3 +109,6 @@ class LiquidatorOptions:
     wait_ms: int = 0  # from first seeing a position to trading it
     response_timeout_ms: int = 3000  # until it asks a silent venue to cancel
     fsync: bool = True
+    # `exchange_urls` is the first matching unit. Each further one has a lasting name, and its own URLs.
+    more_units: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    tls_ca: Path | None = None  # for https URLs

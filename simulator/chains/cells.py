@@ -32,7 +32,7 @@ _DATES = [
 _SPREADSHEET_DAY = re.compile(r"([3-7][0-9]{4})([.,][0-9]+)?")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 
-_OSI = re.compile(r"\b([A-Z0-9]{1,6}\s*[0-9]{6}[CP][0-9]{8})(?:-(\w+))?")
+_OSI = re.compile(r"(?:^|[\s(.:])([A-Z0-9]{1,6}\s*[0-9]{6}[CP][0-9]{8})(?:-(\w+))?\)?$")
 # Cboe's older code: year, day, a letter for month and right (A to L calls, M to X puts), strike, exchange.
 _CBOE = re.compile(r"\b([A-Z]{1,6}[0-9]?)([0-9]{2})([0-9]{2})([A-X])([0-9]+(?:\.[0-9]+)?)(?:-(\w+))?\)?$")
 

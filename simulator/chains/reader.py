@@ -18,6 +18,7 @@ MAX_FILE_BYTES = 100_000_000
 
 _TICKER = re.compile(r"[\^$._]?([A-Z][A-Z0-9]{0,5})(?: *\(.*)?")
 _LAST = re.compile(r"last(?: price| sale)?\s*:?\s*(.*)", re.IGNORECASE)
+_ROOT_NOTE = "rows that name no root were given the one in the file's title"
 
 
 def read_chain(path: Path) -> Chain:
@@ -79,7 +80,7 @@ class _Reader:
         if right and not (cells.get("symbol", "?") or cells["bid"] or cells["offer"]):
             return  # this strike is listed on the other side only
         series, exchange = read_symbol(cells.get("symbol", "")) or (self._from_terms(cells, right), "")
-        exchange = exchange or cells.get("exchange", "").strip("*")
+        exchange = exchange or re.sub(r"\W", "", cells.get("exchange", ""))
         quotes = self.quotes.get(exchange, {})
         if series.symbol in quotes:
             raise ValueError(f"{series.symbol} is listed twice")
@@ -96,6 +97,8 @@ class _Reader:
         if cells["expiration"] not in self._expirations:
             raise ValueError(f"{cells['expiration']!r} is not a date")
         root = cells.get("root") or cells.get("underlying") or cells.get("symbol") or self.ticker
+        if root == self.ticker and root not in cells.values() and _ROOT_NOTE not in self.notes:
+            self.notes.append(_ROOT_NOTE)
         if not root:
             raise ValueError("nothing names the underlying: add a column headed Root")
         right = right or cells.get("right", "")[:1].upper()
@@ -116,18 +119,20 @@ class _Reader:
         return Quote(*max(quote[:2] for quote in quotes), *min(offers, default=(0, 0)))
 
     def _trade_date(self, first_expiration: date) -> date:
-        preamble = [" ".join(row) for row in self.table.preamble]
-        for cells in (self.table.cells("date"), preamble[::-1], self.table.cells("last_trade")):
+        """The latest date in the file on which no series has expired, which also tells 04/09 from 09/04."""
+        sources = [[" ".join(row)] for row in self.table.preamble]
+        choices: list[list[date]] = []
+        for cells in (*sources, self.table.cells("date"), self.table.cells("last_trade")):
             readings = [read_dates(cells, day_first) for day_first in (False, True)]
             most = max(map(len, readings))
             latest = {max(dates.values()) for dates in readings if dates and len(dates) == most}
-            # No series on a day's chain has expired yet, which also tells 04/09 from 09/04.
-            if possible := sorted(day for day in latest if day <= first_expiration):
-                if len(possible) > 1:
-                    self.notes.append(f"the trading date could also be {possible[0]}")
-                return possible[-1]
-        self.notes.append("the file states no trading date up to its first expiration, so that day is used")
-        return first_expiration
+            choices.append(sorted((day for day in latest if day <= first_expiration), reverse=True))
+        if not any(choices):
+            self.notes.append("the file states no trading date up to its first expiration, so that is used")
+            return first_expiration
+        chosen, *others = max(choices)
+        self.notes += [f"the trading date could also be {day}" for day in others]
+        return chosen
 
     def _stated_underlying(self) -> int:
         cells = self.table.cells("underlying_price")[:1]

@@ -53,7 +53,7 @@ def find_table(data: bytes) -> Table:
     text = _decode(data)
     for delimiter in ",;\t|":
         rows = _rows(text, delimiter)
-        preamble = []
+        preamble: list[list[str]] = []
         for _, header in itertools.islice(rows, MAX_PREAMBLE_LINES):
             if options := _options(header):
                 return Table(preamble, options, [(line, row) for line, row in rows if row != header])

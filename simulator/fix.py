@@ -1,0 +1,63 @@
+"""Application messages, built and read with simplefix. It is given only frames that fixwire has verified."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+import simplefix
+
+from engine.prices import BUY, SELL
+from fixwire import safe_text, timestamp
+
+__all__ = ["SIDE_CODES", "Fields", "Message", "body", "read_quantity", "timestamp"]
+
+Fields = list[tuple[int, object]]  # a field whose value is None is left out
+
+SIDE_CODES = {BUY: "1", SELL: "2"}
+
+_QUANTITY = re.compile(r"([0-9]{1,9})(\.0*)?")
+
+
+class Message(Mapping[int, str]):
+    """Maps each tag to its first value. Raises ValueError if simplefix cannot read the frame."""
+
+    def __init__(self, raw: str) -> None:
+        parser = simplefix.FixParser(allow_empty_values=True)
+        parser.append_buffer(raw.encode("latin-1"))
+        try:
+            parsed = parser.get_message()
+        except simplefix.errors.ParsingError as error:
+            raise ValueError(f"the message cannot be read: {type(error).__name__}") from None
+        if parsed is None:
+            raise ValueError("the message cannot be read")
+        self.pairs: list[tuple[int, str]] = [(int(tag), value.decode("latin-1")) for tag, value in parsed.pairs]
+        self._first = dict(reversed(self.pairs))
+        self.type = self._first[35]
+
+    def __getitem__(self, tag: int) -> str:
+        return self._first[tag]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._first)
+
+    def __len__(self) -> int:
+        return len(self._first)
+
+    def all(self, tag: int) -> list[str]:
+        return [value for found, value in self.pairs if found == tag]
+
+
+def body(fields: Fields) -> str:
+    """The text that a fixwire session sends."""
+    message = simplefix.FixMessage()
+    for tag, value in fields:
+        if value is not None:
+            message.append_pair(tag, safe_text(str(value)).encode("latin-1"))
+    encoded: bytes = message.encode(raw=True)
+    return encoded.decode("latin-1")
+
+
+def read_quantity(text: str) -> int:
+    match = _QUANTITY.fullmatch(text)
+    if match is None:
+        raise ValueError(f"{text!r} is not a whole number of contracts")
+    return int(match[1])

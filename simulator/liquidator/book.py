@@ -1,0 +1,189 @@
+"""What the liquidator has to trade, has sent and has done.
+
+It never has more on order for a position than is left of it. An order counts against its position
+until the venue gives a final answer, and a fill counts until the exchange has booked it.
+"""
+
+from collections.abc import Container, Iterable, Iterator, Mapping
+from datetime import date
+from typing import Annotated, Literal
+
+import msgspec
+
+from engine.prices import BUY, SELL, format_price, parse_price, side_name
+from engine.series import parse_series
+from simulator.fix import SIDE_CODES, Fields, read_quantity, timestamp
+from simulator.market import SECOND_NS
+from simulator.quote import NO_QUOTE, Quote
+from simulator.state import Counters, State
+
+MAX_OPEN_ORDERS = 100
+MAX_FINISHED = 10_000  # orders, and booked trades, remembered for late and repeated reports
+
+_FINAL_STATUSES = ("2", "3", "4", "8", "C")
+_REST_NS = SECOND_NS  # before going back to a venue that gave nothing
+
+
+class Position(msgspec.Struct):
+    """As the exchange lists it: the side and quantity are the position's own."""
+
+    id: int
+    account: str
+    symbol: str
+    side: Literal["buy", "sell"]
+    quantity: Annotated[int, msgspec.Meta(ge=0)]
+
+
+class Trade(msgspec.Struct, frozen=True):
+    """As it is reported to the exchange."""
+
+    position_id: int
+    venue: str
+    exec_id: str
+    trade_date: str
+    client_order_id: str
+    symbol: str
+    side: str
+    quantity: int
+    price: str
+
+    @property
+    def key(self) -> str:
+        return f"{self.venue}\x01{self.trade_date}\x01{self.exec_id}"
+
+
+class Order(msgspec.Struct):
+    position_id: int
+    venue: str
+    symbol: str
+    side: int
+    quantity: int
+    chased_ns: int
+    filled: int = 0
+    chases: int = 0
+
+
+class Book:
+    def __init__(self, state: State, wait_ns: int, timeout_ns: int) -> None:
+        self.open_orders = state.table("open_orders", Order)
+        self.unbooked = state.table("unbooked", Trade)
+        self.positions: dict[int, Position] = {}
+        self.quotes: dict[tuple[str, str], Quote] = {}
+        self.warnings: list[str] = []
+        self._finished = state.table("finished_orders", Order)
+        self._booked = state.table("booked", Trade)
+        self._counters = Counters(state)
+        self._wait_ns = wait_ns
+        self._timeout_ns = timeout_ns
+        self._seen_ns: dict[int, int] = {}
+        self._resting_ns: dict[str, int] = {}
+
+    def set_positions(self, positions: Iterable[Position], now_ns: int) -> None:
+        """Give a list that was asked for after the last call of `booked`."""
+        self.positions = {
+            position.id: msgspec.structs.replace(position, symbol=parse_series(position.symbol).symbol)
+            for position in positions
+        }
+        self._seen_ns = {key: self._seen_ns.get(key, now_ns) for key in self.positions}
+
+    def booked(self, trade: Trade) -> None:
+        del self.unbooked[trade.key]
+        self._booked[trade.key] = trade
+        self._booked.trim(MAX_FINISHED)
+        if position := self.positions.get(trade.position_id):
+            position.quantity -= trade.quantity
+
+    def requests(self, venues: Container[str], now_ns: int) -> Iterator[tuple[str, str, Fields]]:
+        """Venue, MsgType and fields of what to send now to the `venues` that are reachable."""
+        for order_id, order in list(self.open_orders.items()):
+            if order.venue in venues and now_ns >= order.chased_ns + self._timeout_ns:
+                yield order.venue, *self._chase(order_id, order, now_ns)
+        silent = {order.venue for order in self.open_orders.values() if order.chases}
+        spoken_for = self._spoken_for()
+        for position in self.positions.values():
+            left = position.quantity - spoken_for.get(position.id, 0)
+            if left <= 0 or now_ns < self._seen_ns[position.id] + self._wait_ns:
+                continue
+            side = SELL if position.side == "buy" else BUY
+            prices = [
+                (side * quote.facing(side)[0], venue)
+                for (venue, symbol), quote in self.quotes.items()
+                if symbol == position.symbol and all(quote.facing(side))
+                if venue in venues and venue not in silent and now_ns >= self._resting_ns.get(venue, 0)
+            ]
+            if prices and len(self.open_orders) < MAX_OPEN_ORDERS:
+                venue = min(prices)[1]
+                yield venue, "D", self._new_order(position, side, left, venue, now_ns)
+
+    def on_answer(self, venue: str, message: Mapping[int, str], today: date, now_ns: int) -> None:
+        """An ExecutionReport or an OrderCancelReject. Raises ValueError or KeyError if it cannot be read."""
+        order_id = message.get(41) or message[11]
+        order = self.open_orders.get(order_id) or self._finished.get(order_id)
+        if order is None or order.venue != venue:
+            raise ValueError(f"{order_id!r} is not an order of ours")
+        if message.get(150) in ("G", "H") or message.get(20) in ("1", "2"):
+            self.warnings.append(
+                f"{venue} busted or corrected {message.get(19)!r}; the exchange still counts it"
+            )
+            return
+        if message.get(150) in ("F", "1", "2") and message.get(20) != "3":
+            self._fill(order_id, order, message, today)
+        if order_id in self._finished:
+            return
+        self.open_orders[order_id] = order
+        # A total above the fills received means that one is missing, so the order must go on counting.
+        stated = order.quantity if message.get(39) == "2" else read_quantity(message.get(14, "0"))
+        if (message.get(39) in _FINAL_STATUSES and order.filled >= stated) or order.filled >= order.quantity:
+            del self.open_orders[order_id]
+            self._finished[order_id] = order
+            self._finished.trim(MAX_FINISHED)
+            if not order.filled:
+                self._resting_ns[venue] = now_ns + _REST_NS
+
+    def _fill(self, order_id: str, order: Order, message: Mapping[int, str], today: date) -> None:
+        trade = Trade(
+            position_id=order.position_id,
+            venue=order.venue,
+            exec_id=message[17],
+            trade_date=(date.fromisoformat(message[75]) if 75 in message else today).isoformat(),
+            client_order_id=order_id,
+            symbol=order.symbol,
+            side=side_name(order.side),
+            quantity=read_quantity(message[32]),
+            price=format_price(parse_price(message[31])),
+        )
+        if trade.quantity and trade.key not in self.unbooked and trade.key not in self._booked:
+            self.unbooked[trade.key] = trade
+            order.filled += trade.quantity
+
+    def _spoken_for(self) -> dict[int, int]:
+        totals: dict[int, int] = {}
+        for order in self.open_orders.values():
+            totals[order.position_id] = totals.get(order.position_id, 0) + order.quantity - order.filled
+        for trade in self.unbooked.values():
+            totals[trade.position_id] = totals.get(trade.position_id, 0) + trade.quantity
+        return totals
+
+    def _new_order(self, position: Position, side: int, left: int, venue: str, now_ns: int) -> Fields:
+        quote = self.quotes.get((venue, position.symbol), NO_QUOTE)
+        price, size = quote.facing(side)
+        order = Order(position.id, venue, position.symbol, side, min(left, size), now_ns)
+        order_id = self._new_id(now_ns)
+        self.open_orders[order_id] = order
+        return [(11, order_id), (21, 1), *_terms(order, now_ns), (40, 2), (44, format_price(price)), (59, 3)]
+
+    def _chase(self, order_id: str, order: Order, now_ns: int) -> tuple[str, Fields]:
+        """Ask once for a cancel, and from then on what became of the order."""
+        order.chases, order.chased_ns = order.chases + 1, now_ns
+        self.open_orders[order_id] = order
+        if order.chases > 1:
+            return "H", [(11, order_id), (55, order.symbol), (54, SIDE_CODES[order.side])]
+        self.warnings.append(f"{order.venue} has not answered {order_id}; its contracts wait until it does")
+        return "F", [(41, order_id), (11, self._new_id(now_ns)), *_terms(order, now_ns)]
+
+    def _new_id(self, now_ns: int) -> str:
+        return f"L{self._counters.first('born_s', now_ns // SECOND_NS):x}-{self._counters.next('orders')}"
+
+
+def _terms(order: Order, now_ns: int) -> Fields:
+    return [(55, order.symbol), (54, SIDE_CODES[order.side]), (60, timestamp(now_ns)), (38, order.quantity)]

@@ -1,0 +1,102 @@
+"""A venue's executions, and the clearing file made from them."""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Iterable
+
+import msgspec
+
+from engine.prices import format_price, side_name
+from simulator.state import State
+
+COLUMNS = (
+    "trade_date",
+    "venue",
+    "broker",
+    "exec_id",
+    "client_order_id",
+    "symbol",
+    "side",
+    "quantity",
+    "price",
+)
+
+HEADER = ",".join(COLUMNS) + "\r\n"
+
+# Beyond this the oldest trade date is forgotten. Its file stays.
+MAX_EXECUTIONS = 500_000
+
+
+class Execution(msgspec.Struct):
+    trade_date: str  # YYYY-MM-DD
+    broker: str
+    exec_id: str
+    client_order_id: str
+    symbol: str
+    side: int
+    quantity: int
+    price: int
+    reported: bool = True
+    cleared: bool = True
+    busted: bool = False
+
+
+class Clearing:
+    def __init__(self, state: State, venue: str) -> None:
+        self.executions = state.table("executions", Execution)
+        self._venue = venue
+        self._counts = Counter(execution.trade_date for execution in self.executions.values())
+        # A kill may have come between the store and the file, so every file starts out stale.
+        self._stale = set(self._counts)
+        self._added: list[Execution] = []
+
+    def has_room(self, trade_date: str) -> bool:
+        return self._counts[trade_date] < MAX_EXECUTIONS
+
+    def add(self, execution: Execution) -> None:
+        others = self._counts.keys() - {execution.trade_date}
+        if len(self.executions) >= MAX_EXECUTIONS and others:
+            self._forget(min(others))
+        if not self._counts[execution.trade_date]:
+            self._stale.add(execution.trade_date)
+        self._counts[execution.trade_date] += 1
+        self.executions[execution.exec_id] = execution
+        self._added.append(execution)
+
+    def bust(self, execution: Execution) -> None:
+        self.executions[execution.exec_id] = msgspec.structs.replace(execution, busted=True, cleared=False)
+        self._stale.add(execution.trade_date)
+
+    def file(self, trade_date: str) -> str:
+        return HEADER + self._lines(self.executions.values(), trade_date)
+
+    def take_writes(self) -> list[tuple[str, str, bool]]:
+        """What brings the files up to date: trade date, text, and whether it is the whole file."""
+        grown = {execution.trade_date for execution in self._added} - self._stale
+        writes = [(day, self.file(day), True) for day in sorted(self._stale)]
+        writes += [(day, self._lines(self._added, day), False) for day in sorted(grown)]
+        self._stale.clear()
+        self._added.clear()
+        return writes
+
+    def _lines(self, executions: Iterable[Execution], trade_date: str) -> str:
+        text = io.StringIO()
+        writer = csv.writer(text)
+        for trade in executions:
+            if trade.cleared and trade.trade_date == trade_date:
+                names = (self._venue, trade.broker, trade.exec_id, trade.client_order_id)
+                terms = (trade.symbol, side_name(trade.side), trade.quantity, format_price(trade.price))
+                writer.writerow((trade_date, *map(_as_text, names), *terms))
+        return text.getvalue()
+
+    def _forget(self, trade_date: str) -> None:
+        for key in [key for key, trade in self.executions.items() if trade.trade_date == trade_date]:
+            del self.executions[key]
+        del self._counts[trade_date]
+        self._stale.discard(trade_date)
+
+
+def _as_text(cell: str) -> str:
+    """Keeps a spreadsheet from running a client's identifier as a formula."""
+    return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

@@ -1,0 +1,108 @@
+"""An order at a venue: how it is read, and the reports that describe it."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import NamedTuple
+
+import msgspec
+
+from engine.prices import BUY, MAX_PRICE, SELL, format_price, parse_price
+from engine.series import parse_series
+from simulator.fix import SIDE_CODES, Fields, read_quantity
+from simulator.venue.faults import Fault
+
+# Values of OrdStatus, tag 39
+NEW, PARTLY_FILLED, FILLED, CANCELLED, REJECTED = "0", "1", "2", "4", "8"
+STATUS_NAMES = {
+    NEW: "open",
+    PARTLY_FILLED: "partly_filled",
+    FILLED: "filled",
+    CANCELLED: "cancelled",
+    REJECTED: "rejected",
+}
+
+# ExecType (150), where it is not the same as OrdStatus
+TRADE, BUST, STATUS = "F", "H", "I"
+
+
+class Answer(NamedTuple):
+    comp_id: str
+    msg_type: str
+    fields: Fields
+    damage: str = ""  # the fault that it meets on the wire
+
+
+class Order(msgspec.Struct, omit_defaults=True):
+    comp_id: str
+    client_order_id: str
+    order_id: str
+    trade_date: str
+    received_ns: int
+    symbol: str
+    side: int
+    quantity: int
+    limit: int
+    status: str = NEW
+    filled: int = 0
+    cost: int = 0
+    cancel_requests: int = 0
+    faults: dict[str, Fault] = {}
+    deaf: bool = False
+    # What the quote offered on arrival. A late answer keeps to it, whatever the quote does meanwhile.
+    quoted_price: int = 0
+    quoted_size: int = 0
+    unreported: bool = False  # it has a fill that only the clearing file shows
+
+    @property
+    def key(self) -> str:
+        return order_key(self.comp_id, self.client_order_id)
+
+    @property
+    def is_open(self) -> bool:
+        return self.status in (NEW, PARTLY_FILLED)
+
+
+def order_key(comp_id: str, client_order_id: str) -> str:
+    return f"{comp_id}\x01{client_order_id}"
+
+
+def read_terms(message: Mapping[int, str]) -> tuple[str, int, int, int]:
+    """Symbol, side, quantity and limit of a NewOrderSingle. Raises ValueError with the reject's text."""
+    if message.get(40) != "2" or message.get(59) != "3":
+        raise ValueError("this venue takes only limit orders (40=2) that are immediate or cancel (59=3)")
+    if message.get(54) not in SIDE_CODES.values():
+        raise ValueError("Side (54) must be 1 or 2")
+    quantity, limit = read_quantity(message.get(38, "")), parse_price(message.get(44, ""))
+    if not quantity or not 0 < limit <= MAX_PRICE:
+        raise ValueError("OrderQty (38) and Price (44) must be above 0, and the price at most 1000000")
+    side = BUY if message[54] == SIDE_CODES[BUY] else SELL
+    return parse_series(message.get(55, "")).symbol, side, quantity, limit
+
+
+def read_trade_date(text: str) -> str:
+    try:
+        return date.fromisoformat(text).isoformat()
+    except ValueError:
+        raise ValueError(f"TradeDate (75) is {text!r}, which is not YYYYMMDD") from None
+
+
+def report_fields(order: Order, exec_type: str, exec_id: str, fix_version: str) -> dict[int, object]:
+    fields: dict[int, object] = {37: order.order_id, 11: order.client_order_id, 17: exec_id, 150: exec_type}
+    if fix_version == "FIX.4.2":
+        # 4.2 tells a bust and a status apart by ExecTransType, and has no single ExecType for a trade.
+        fields[20] = {BUST: "1", STATUS: "3"}.get(exec_type, "0")
+        if exec_type in (TRADE, BUST):
+            fields[150] = FILLED if order.status == FILLED else PARTLY_FILLED
+        elif exec_type == STATUS:
+            fields[150] = order.status
+    return fields | {
+        39: order.status,
+        55: order.symbol,
+        54: SIDE_CODES[order.side],
+        38: order.quantity,
+        44: format_price(order.limit) if order.limit else None,
+        151: order.quantity - order.filled if order.is_open else 0,
+        14: order.filled,
+        6: format_price(order.cost // order.filled if order.filled else 0),
+        75: order.trade_date.replace("-", ""),
+    }

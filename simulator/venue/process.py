@@ -1,0 +1,82 @@
+"""Runs one away venue on real sockets and a real disk."""
+
+import asyncio
+import os
+import ssl
+import time
+from collections.abc import Awaitable
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from fixwire.transport import Acceptor, listen, server_tls
+from simulator.market import Market
+from simulator.options import Address, SimulatorError, VenueOptions, is_loopback
+from simulator.pump import Pump
+from simulator.sessions import Turn
+from simulator.store import Store
+from simulator.venue.clearing import HEADER
+from simulator.venue.control import Response, respond
+from simulator.venue.core import Venue
+from simulator.venue.web import ControlPort
+
+
+async def run_venue(options: VenueOptions) -> None:
+    """Serve until cancelled. The control port opens last, so /health means that FIX is listening too."""
+    if options.control and not options.control_token and not is_loopback(options.control[0]):
+        raise SimulatorError(f"{options.name}: control on {options.control[0]} needs a token; set one")
+    tls = _tls(options)
+    with ExitStack() as stack:
+        store = stack.enter_context(closing(Store(options.data_dir / "venue.db", fsync=options.fsync)))
+        venue = Venue(options, Market.load(options.market), store.load())
+
+        def keep(turn: Turn) -> None:
+            store.commit(turn.changes)
+            for trade_date, text, is_whole in venue.desk.clearing.take_writes():
+                _write_clearing(options.data_dir / f"clearing-{trade_date}.csv", text, is_whole)
+
+        def control(method: str, target: str, body: bytes) -> Response:
+            response = respond(venue, method, target, body, time.time_ns())
+            pump.step()
+            if method != "GET":
+                pump.log.info("control", method=method, target=target, status=response.status)
+            return response
+
+        pump = Pump(options.name, venue, keep)
+        for line, address in ((venue.orders, options.orders), (venue.quotes, options.quotes)):
+            opening = listen(*address, Acceptor(line.hub, line, pump.wake), tls=tls)
+            stack.callback((await _bind(f"{options.name} {line.name}", address, opening)).close)
+        if options.control:
+            port = stack.enter_context(closing(ControlPort(options.control_token, control)))
+            opening = asyncio.start_server(port.serve, *options.control)
+            stack.callback((await _bind(f"{options.name} control", options.control, opening)).close)
+        pump.log.info("listening", orders=options.orders[1], quotes=options.quotes[1])
+        await pump.run()
+
+
+async def _bind(what: str, address: Address, opening: Awaitable[asyncio.Server]) -> asyncio.Server:
+    try:
+        return await opening
+    except (OSError, OverflowError, UnicodeError) as error:
+        number = getattr(error, "errno", None) or 0
+        cause = os.strerror(number).lower() if number > 0 else error
+        where = f"{address[0]}:{address[1]}"
+        raise SimulatorError(f"{what}: cannot listen on {where}: {cause}; choose another address") from None
+
+
+def _tls(options: VenueOptions) -> ssl.SSLContext | None:
+    try:
+        return server_tls(options.tls_certificate, options.tls_key) if options.tls_certificate else None
+    except OSError as error:
+        raise SimulatorError(f"{options.name}: cannot load {options.tls_certificate}: {error}") from None
+
+
+def _write_clearing(path: Path, text: str, is_whole: bool) -> None:
+    target = path.with_suffix(".tmp") if is_whole else path
+    try:
+        with target.open("w" if is_whole else "a", encoding="utf-8", newline="") as file:
+            if not is_whole and not file.tell():  # somebody took the file away
+                file.write(HEADER)
+            file.write(text)
+        target.replace(path)
+    except OSError as error:
+        raise SimulatorError(f"cannot write {path}: {error.strerror}") from None

@@ -15,13 +15,15 @@ Shares = dict[Order, int]
 
 
 def allocate_level(rules: ClassRules, level: Level, quantity: int) -> Shares:
-    whole_queue = (
-        rules.pro_rata
-        or rules.market_turner_percent > 0
-        or (level.customer_size > 0 and rules.customer_priority)
-        or (level.maker_size > 0 and rules.preferred_market_maker != "")
-    )
-    return allocate(rules, level.orders() if whole_queue else level.front(quantity), quantity)
+    """The same shares as `allocate` gives, but from no more of the queue than they depend on."""
+    customers = min(quantity, level.customer_size) if rules.customer_priority else 0
+    if rules.pro_rata and customers < quantity:
+        return allocate(rules, level.orders(), quantity)
+    makers = level.maker_size if rules.preferred_market_maker and customers < quantity else 0
+    orders = level.front(quantity, customers, makers)
+    if len(orders) == 1:
+        return {orders[0]: min(quantity, orders[0].resting)}
+    return allocate(rules, orders, quantity)
 
 
 def allocate(rules: ClassRules, orders: list[Order], quantity: int) -> Shares:

@@ -110,11 +110,7 @@ def _enter_again(floor: Floor, order: Order) -> None:
         return
     if auction is not None:
         auctions.abandon(floor, auction, "the order was replaced")
-    # New terms make it a new order, except that the member's sweep was for the old ones.
-    order.iso = False
-    order.exposed = False
-    order.since = 0
-    order.anchor = 0
+    order.start_afresh()
     if isinstance(order.book, SeriesBook):
         entry.enter(floor, order)
     else:

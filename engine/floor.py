@@ -151,7 +151,8 @@ class Floor:
         """End the order now. Whatever is held for it can no longer be paired."""
         pending = order.pending
         order.pending = None
-        order.held = 0
+        if order.held:
+            self.set_held(order, 0)
         expired = reason is Reason.EXPIRED
         self.finish(order, Status.EXPIRED if expired else Status.CANCELLED)
         self.explain(order, Happened.EXPIRED if expired else Happened.CANCELLED, reason, text)
@@ -179,6 +180,14 @@ class Floor:
             report.previous_client_id = order.client_id
             report.client_id = request.client_id
 
+    def set_held(self, order: Order, held: int) -> None:
+        order.held = held
+        if held:
+            order.book.option_class.routed[order.id] = order
+        else:
+            del order.book.option_class.routed[order.id]
+        self.mark_order(order)
+
     # The ladders
 
     def rest(self, order: Order, price: int) -> None:
@@ -200,12 +209,12 @@ class Floor:
         level = order.level
         if level is None:
             return
-        ladder_of(order).remove(order, level)
-        book = order.book
-        if isinstance(book, SeriesBook) and book.shorts:
-            book.shorts.pop(order.id, None)
+        ladder = ladder_of(order)
+        ladder.remove(order, level)
+        if ladder.shorts:
+            ladder.shorts.pop(order.id, None)
         self.mark_order(order)
-        self.touch(book)
+        self.touch(order.book)
 
     def resize(self, order: Order, resting: int) -> None:
         level = order.level
@@ -244,7 +253,7 @@ class Floor:
         book = series_of(incoming)
         buyer, seller = (incoming, resting) if incoming.side == BUY else (resting, incoming)
         trade_id = self.print_trade(book, quantity, price, buyer.id, seller.id, why)
-        if incoming.free < quantity:  # at the opening both orders rest
+        if incoming.free < quantity:  # it rests too: at the opening, or booked short
             self.draw(incoming, quantity)
         self.draw(resting, quantity)
         self.fill(incoming, quantity, price, trade_id)

@@ -22,7 +22,7 @@ from engine.prices import INCREMENTS
 from engine.reasons import Reason, RefusedError
 from engine.rules import ClassRules
 from engine.series import Series, parse_series
-from engine.simple import entry, exposure, holds, protection, quotes
+from engine.simple import entry, exposure, holds, protection, quotes, shorts
 from engine.terms import AuctionKind, LimitState, OrderType, Phase, Return, Status
 
 
@@ -173,7 +173,7 @@ class Market:
         venue.routable = routable
         for quote in venue.quotes.values():
             book = self.floor.series[quote.symbol]
-            if book.shorts:
+            if book.has_shorts:
                 protection.review(self.floor, book)
 
     def set_self_help(self, venue: Venue, declared: bool) -> None:
@@ -247,8 +247,8 @@ class Market:
         for book in self.floor.strategies.values():
             self.floor.touch(book)
         for series in self.floor.series.values():
-            if series.waiting_for is not None:
-                self.floor.touch(series)
+            if series.waiting_for is not None or series.has_shorts or series.auctions:
+                protection.review(self.floor, series)
 
     def set_phase(self, option_class: OptionClass, phase: Phase) -> None:
         phases.set_phase(self.floor, option_class, phase)
@@ -320,13 +320,14 @@ class Market:
         floor = self.floor
         if book.waiting_for is not None:
             opening.try_to_open(floor, book)
-        if book.shorts:
-            entry.take_up_shorts(floor, book)
+        if book.has_shorts:
+            shorts.take_up(floor, book)
         if book.auctions:
             for auction in list(book.auctions):
                 if auction.kind is AuctionKind.EXPOSURE:
-                    exposure.watch_makers(floor, book, auction)
-        entry.elect_stops(floor, book)
+                    exposure.review(floor, book, auction)
+        if book.stops is not None:
+            entry.elect_stops(floor, book, book.stops)
         if book.strategies:
             for symbol in sorted(book.strategies):
                 floor.touch(book.strategies[symbol])

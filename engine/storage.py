@@ -93,6 +93,7 @@ def _auction_row(auction: Auction) -> rows.AuctionRow:
         auction.maker_size,
         0 if auction.contra is None else auction.contra.id,
         auction.auto_match,
+        auction.quantity,
     )
 
 
@@ -249,6 +250,8 @@ def _restore_orders(floor: Floor, tables: Tables) -> None:
             auctioned.append((order, specials.auction_id))
     for order in sorted(orders, key=by_arrival):
         floor.enrol(order)
+        if order.held:
+            order.book.option_class.routed[order.id] = order
     for order in sorted(resting, key=by_priority):
         _put_back(order)
     for alias in read_table(tables, rows.CLIENT_IDS, rows.ClientIdRow):
@@ -264,10 +267,10 @@ def _put_back(order: Order) -> None:
     resting, shown = order.resting, order.shown
     order.resting = 0
     order.shown = 0
-    ladder_of(order).add(order, order.price, resting, shown)
-    book = order.book
-    if order.price != order.limit and not order.dormant and isinstance(book, SeriesBook):
-        book.shorts[order.id] = order
+    ladder = ladder_of(order)
+    ladder.add(order, order.price, resting, shown)
+    if order.price != order.limit and not order.dormant:
+        ladder.shorts[order.id] = order
 
 
 def _auction_order(row: rows.AuctionRow) -> int:
@@ -281,6 +284,7 @@ def _restore_auctions(floor: Floor, tables: Tables, auctioned: list[tuple[Order,
         auction.maker_size = row.maker_size
         auction.contra = floor.orders.get(row.contra_id)
         auction.auto_match = row.auto_match
+        auction.quantity = row.quantity
         auctions.enrol(floor, auction)
     for order, auction_id in auctioned:
         auction = floor.auctions[auction_id]

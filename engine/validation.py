@@ -51,7 +51,7 @@ def check_terms(order: Order, quantity: int, limit: int, stop: int, display: int
     if order.type is OrderType.MARKET or order.type is OrderType.STOP:
         if limit != market_limit(order.side):
             raise RefusedError(Reason.BAD_TERMS, "a market or stop order has no limit")
-        if order.type is OrderType.MARKET and book.option_class.in_limit_state:
+        if order.type is OrderType.MARKET and book.option_class.in_limit_state and not order.no_bid_day:
             raise RefusedError(
                 Reason.LIMIT_STATE, "no market orders while the underlying is in a limit state"
             )
@@ -62,7 +62,8 @@ def check_terms(order: Order, quantity: int, limit: int, stop: int, display: int
             raise RefusedError(Reason.BAD_TERMS, "a complex order is a limit or a market order")
         check_price(book, stop)
     elif isinstance(book, SeriesBook):
-        simple_checks.check_limit_price(book, order.side, limit)
+        if order.id == 0 or limit != order.limit:  # a change of size alone is not checked again
+            simple_checks.check_limit_price(book, order.side, limit)
     elif isinstance(book, ComplexBook):
         if display or order.iso:
             raise RefusedError(Reason.BAD_TERMS, "a complex order cannot be a reserve order or an ISO")
@@ -130,8 +131,11 @@ def check_response(auction: Auction, response: Order, quantity: int, limit: int)
             Reason.BAD_RESPONSE,
             f"a response to auction {auction.id} must {side_name(-order.side)} {book.symbol}",
         )
-    if quantity - response.filled > order.quantity:
-        raise RefusedError(Reason.BAD_RESPONSE, f"a response is for at most {order.quantity}")
+    largest = min(auction.quantity, order.quantity)
+    if quantity - response.filled > largest:
+        raise RefusedError(Reason.BAD_RESPONSE, f"a response is for at most {largest}")
+    if response.stop or response.display or response.time_in_force is TimeInForce.FOK:
+        raise RefusedError(Reason.BAD_RESPONSE, "a response cannot be a stop, reserve or fill-or-kill order")
     if response.auction is None and len(auction.live_responses()) >= MAX_RESPONSES:
         raise RefusedError(Reason.BAD_RESPONSE, f"an auction takes at most {MAX_RESPONSES} responses")
     if auction.kind is AuctionKind.EXPOSURE:

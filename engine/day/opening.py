@@ -1,18 +1,19 @@
 """Rule 6.11: a series opens at one price.
 
-Market orders go first, and no order trades through its limit.
+Market orders go first, and no order trades through its limit. Nobody is the incoming side, so self-trade
+prevention does not apply.
 """
 
-from engine.allocation import allocate_level
+from engine.allocation import allocate, total_available
 from engine.events import SeriesStatus
 from engine.floor import Floor
 from engine.model.books import SeriesBook
 from engine.model.ladder import Ladder
 from engine.model.orders import Order, by_priority
 from engine.model.rows import SERIES
-from engine.prices import better, format_price, is_price, no_price, reaches
+from engine.prices import format_price, is_price, no_price, reaches
 from engine.reasons import Reason
-from engine.simple import entry, protection
+from engine.simple import entry, matching, shorts
 from engine.terms import Exemption, TimeInForce
 
 
@@ -65,7 +66,7 @@ def _cumulative(ladder: Ladder, prices: list[int]) -> list[int]:
 
 def _maker_price(ladder: Ladder) -> int:
     level = ladder.top()
-    while level is not None and not (level.maker_size and is_price(level.price)):
+    while level is not None and not level.quote_size:
         level = ladder.after(level)
     return no_price(ladder.side) if level is None else level.price
 
@@ -112,8 +113,8 @@ def _obstacle(book: SeriesBook, price: int) -> tuple[Reason | None, str]:
 
 
 def _pair(floor: Floor, book: SeriesBook, price: int, size: int) -> None:
-    buys = _allocate(book, book.bids, size)
-    sells = _allocate(book, book.offers, size)
+    buys = _allocate(book, book.bids, price, size)
+    sells = _allocate(book, book.offers, price, size)
     while buys:
         buyer, bought = buys.pop()
         seller, sold = sells.pop()
@@ -125,14 +126,16 @@ def _pair(floor: Floor, book: SeriesBook, price: int, size: int) -> None:
             sells.append((seller, sold - quantity))
 
 
-def _allocate(book: SeriesBook, ladder: Ladder, size: int) -> list[tuple[Order, int]]:
+def _allocate(book: SeriesBook, ladder: Ladder, price: int, size: int) -> list[tuple[Order, int]]:
     """One side's shares, with the first to trade last."""
+    queues = [level.orders() for level in ladder.depth() if size and reaches(ladder.side, level.price, price)]
+    if len(queues) > 1 and queues[0][0].at_market and any(order.no_bid_day for order in queues[1]):
+        # Rule 6.11.03: a no-bid order keeps its priority over the market orders that came after it.
+        queues[:2] = [sorted(queues[0] + queues[1], key=by_priority)]
     shares: list[tuple[Order, int]] = []
-    level = ladder.top()
-    while size > 0 and level is not None:
-        shares += allocate_level(book.option_class.rules, level, size).items()
-        size -= level.size
-        level = ladder.after(level)
+    for queue in queues:
+        shares += allocate(book.option_class.rules, queue, size).items()
+        size = max(0, size - total_available(queue))
     return shares[::-1]
 
 
@@ -150,10 +153,14 @@ def _work_balance(floor: Floor, book: SeriesBook) -> None:
         order.iso = False
     for order in balance:
         if order.at_market and book.option_class.in_limit_state:
-            _route_in_limit_state(floor, book, order)
+            # Rule 6.11.03: the state began during the rotation. The order has taken all there was
+            # here, so the sweep can only route; `resume` cancels the rest, and whatever comes back.
+            matching.sweep(floor, book, order, [])
+            entry.resume(floor, order)
         elif order.held:
             entry.resume(floor, order)
         else:
+            order.start_afresh()
             entry.enter(floor, order)
 
 
@@ -161,21 +168,8 @@ def _market_first(order: Order) -> tuple[int, int]:
     return -order.side * order.limit, by_priority(order)
 
 
-def _route_in_limit_state(floor: Floor, book: SeriesBook, order: Order) -> None:
-    """Rule 6.11.03: the state began during the rotation, so the balance may go to a better away price.
-
-    It is not exposed and trades no more here. What is left is cancelled when the venues have answered.
-    """
-    while order.free and better(order.side, book.away_price(-order.side), book.ladder(-order.side).best):
-        quote = protection.destination(book, order)
-        if quote is None:
-            break
-        protection.hold(floor, order, quote)
-    entry.resume(floor, order)
-
-
 def queue_at_limits(floor: Floor, book: SeriesBook) -> None:
     """Before an opening nothing is booked short: each order takes part at its own limit."""
-    for order in sorted(book.shorts.values(), key=by_priority):
+    for order in shorts.every_short(book):
         floor.lift(order)
         floor.rest(order, order.limit)

@@ -57,7 +57,7 @@ def _begin_rotation(floor: Floor, option_class: OptionClass) -> None:
     if not option_class.in_limit_state:
         return
     # No-bid orders from a previous day are in effect limit orders, and keep their priority.
-    for order in open_orders(floor, option_class):
+    for order in open_orders(option_class):
         if (order.at_market and not order.dormant) or order.no_bid_day == floor.day:
             floor.withdraw(order, Reason.LIMIT_STATE, "the underlying is in a limit state at the rotation")
 
@@ -89,17 +89,22 @@ def set_limit_state(floor: Floor, option_class: OptionClass, state: LimitState) 
             floor.touch(book)
 
 
-def open_orders(floor: Floor, option_class: OptionClass) -> list[Order]:
-    """A class's live orders and quotes, oldest first."""
-    found: list[Order] = []
-    for member in floor.members.values():
-        for orders in (member.open_orders.values(), member.bids.values(), member.offers.values()):
-            found += [order for order in orders if order.book.option_class is option_class]
-    return sorted(found, key=by_arrival)
+def open_orders(option_class: OptionClass) -> list[Order]:
+    """The live orders and quotes of a class in which no auction is running, oldest first."""
+    found = list(option_class.routed.values())
+    strategies: dict[str, ComplexBook] = {}
+    for book in option_class.series.values():
+        found += book.orders()
+        if book.stops is not None:
+            found += book.stops.buys.orders() + book.stops.sells.orders()
+        strategies.update(book.strategies)
+    for strategy in strategies.values():
+        found += strategy.orders()
+    return sorted(dict.fromkeys(found), key=by_arrival)
 
 
 def _expire(floor: Floor, option_class: OptionClass) -> None:
-    for order in open_orders(floor, option_class):
+    for order in open_orders(option_class):
         if not outlives(order, floor.day.toordinal()):
             expire(floor, order)
 

@@ -13,7 +13,7 @@ from engine.simple import protection
 def expire_until(floor: Floor, day: date) -> None:
     """End the orders whose last day falls between the close and `day`, on a weekend say."""
     for option_class in floor.classes.values():
-        for order in phases.open_orders(floor, option_class):
+        for order in phases.open_orders(option_class):
             if not phases.outlives(order, day.toordinal() - 1):
                 phases.expire(floor, order)
 
@@ -27,7 +27,7 @@ def start_day(floor: Floor, day: date) -> None:
     # New dictionaries, as a dictionary keeps its size when its entries go.
     floor.orders = {order.id: order for order in floor.orders.values() if order.leaves}
     for member in floor.members.values():
-        _forget_client_ids(floor, member)
+        _forget_finished(floor, member)
 
     # An order that still waits for a venue keeps its expired series for another day.
     in_use = {order.book.symbol for order in floor.orders.values() if not isinstance(order.book, ComplexBook)}
@@ -40,7 +40,7 @@ def start_day(floor: Floor, day: date) -> None:
             floor.mark(SERIES, book.symbol)
 
 
-def _forget_client_ids(floor: Floor, member: Member) -> None:
+def _forget_finished(floor: Floor, member: Member) -> None:
     for client_id, order in member.by_client_id.items():
         if not order.leaves and client_id != order.first_client_id:
             floor.mark(CLIENT_IDS, f"{member.name} {client_id}")
@@ -48,6 +48,8 @@ def _forget_client_ids(floor: Floor, member: Member) -> None:
         client_id: order for client_id, order in member.by_client_id.items() if order.leaves
     }
     member.open_orders = dict(member.open_orders.items())
+    member.bids = dict(member.bids.items())
+    member.offers = dict(member.offers.items())
 
 
 def _delist(floor: Floor, book: SeriesBook) -> None:

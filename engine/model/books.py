@@ -17,6 +17,7 @@ class OptionClass:
         self.limit_state = LimitState.NONE
         self.rotation_ends_ns = 0
         self.series: dict[str, SeriesBook] = {}
+        self.routed: dict[int, Order] = {}  # orders with quantity held, which may be in no book
         self.rules = rules
         self.increments = INCREMENTS[rules.increments]
 
@@ -68,10 +69,13 @@ class SeriesBook(Book):
         self.away_bid = NO_BID  # the best protected prices
         self.away_offer = NO_OFFER
         self.away_moved = False
-        self.shorts: dict[int, Order] = {}  # booked short, or to be priced again
 
         self.stops: Stops | None = None
         self.strategies: dict[str, ComplexBook] = {}  # those in use with this series as a leg
+
+    @property
+    def has_shorts(self) -> bool:
+        return len(self.bids.shorts) > 0 or len(self.offers.shorts) > 0
 
     def away_price(self, side: int) -> int:
         return self.away_bid if side == BUY else self.away_offer
@@ -123,6 +127,7 @@ class Auction:
         self.order = order
         self.price = price
         self.deadline_ns = deadline_ns
+        self.quantity = order.free  # as announced
         self.responses: list[Order] = []
         self.initial_price = 0  # our opposite quote, or the legs' net price, when it began
         self.maker_size = 0  # market-maker size at that price, when last seen

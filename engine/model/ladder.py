@@ -4,7 +4,7 @@ from bisect import bisect_left, insort
 
 from engine.model.orders import Order
 from engine.prices import BUY, no_price
-from engine.terms import Origin
+from engine.terms import OrderType, Origin
 
 
 class Level:
@@ -17,18 +17,28 @@ class Level:
         self.size = 0
         self.shown = 0
         self.customer_size = 0
-        self.maker_size = 0  # displayed only
+        self.maker_size = 0  # displayed, in market makers' orders and quotes
+        self.quote_size = 0
 
     def orders(self) -> list[Order]:
-        return self.front(self.size + 1)
-
-    def front(self, quantity: int) -> list[Order]:
-        """The head of the queue, as far as it takes to show `quantity`."""
         found: list[Order] = []
         order = self.first
-        while order is not None and quantity > 0:
+        while order is not None:
+            found.append(order)
+            order = order.behind
+        return found
+
+    def front(self, quantity: int, of_customers: int, of_makers: int) -> list[Order]:
+        """The head of the queue, as far as it takes to show each of these sizes."""
+        found: list[Order] = []
+        order = self.first
+        while order is not None and (quantity > 0 or of_customers > 0 or of_makers > 0):
             found.append(order)
             quantity -= order.shown
+            if order.origin is Origin.CUSTOMER:
+                of_customers -= order.shown
+            elif order.origin is Origin.MARKET_MAKER:
+                of_makers -= order.shown
             order = order.behind
         return found
 
@@ -39,6 +49,8 @@ class Level:
             self.customer_size += resting - order.resting
         elif order.origin is Origin.MARKET_MAKER:
             self.maker_size += shown - order.shown
+            if order.type is OrderType.QUOTE:
+                self.quote_size += shown - order.shown
         order.resting = resting
         order.shown = shown
 
@@ -48,6 +60,7 @@ class Ladder:
         self.side = side
         self.best = no_price(side)
         self.levels: dict[int, Level] = {}
+        self.shorts: dict[int, Order] = {}  # booked short of an away quote, or to be priced again
         self._ranks: list[int] = []  # ascending, so the best price is last and cheap to change
 
     def top(self) -> Level | None:

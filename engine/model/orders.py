@@ -131,6 +131,13 @@ class Order:
     def is_customer(self) -> bool:
         return self.origin is Origin.CUSTOMER
 
+    def start_afresh(self) -> None:
+        """Be handled like a new order: exposed again, with no first fill to measure from."""
+        self.iso = False  # the member's sweep was for the market as it then stood
+        self.exposed = False
+        self.since = 0
+        self.anchor = 0
+
     def as_written(self, value: int) -> int:
         """Turn a side or a net price from the book's terms into the owner's, or back."""
         return -value if self.mirrored else value

@@ -109,6 +109,7 @@ class AuctionRow(Row):
     maker_size: int
     contra_id: int
     auto_match: bool
+    quantity: int
 
 
 class SpecialsRow(Row):

@@ -10,7 +10,7 @@ from engine.terms import OrderType
 def check_limit_price(book: SeriesBook, side: int, limit: int) -> None:
     steps = book.option_class.rules.limit_price_ticks
     quote = book.ladder(-side).best
-    if steps and book.open and is_price(limit) and is_price(quote):
+    if steps and book.open and is_price(limit) and better(side, quote, limit):
         furthest = book.option_class.increments.through(side, quote, steps)
         if better(side, furthest, limit):
             raise RefusedError(
@@ -44,7 +44,7 @@ def failed_check(book: SeriesBook, order: Order, price: int, wide: bool, anchor:
     if wide and not _is_narrow(book, order.side, price):
         return Reason.MARKET_WIDTH
     steps = book.option_class.rules.tick_distance
-    if steps and anchor and order.type is not OrderType.QUOTE:
+    if steps and anchor and price != anchor and order.type is not OrderType.QUOTE:
         furthest = book.option_class.increments.through(order.side, anchor, steps)
         if not reaches(order.side, furthest, price):
             return Reason.TICK_DISTANCE

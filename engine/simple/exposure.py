@@ -13,33 +13,9 @@ from engine.model.rows import AUCTIONS
 from engine.prices import BUY, CENT, best_of, better, is_price, reaches, worst_of
 from engine.reasons import Reason
 from engine.simple import checks, matching, protection
-from engine.terms import AuctionKind, OrderType
+from engine.terms import AuctionKind, OrderType, TimeInForce
 
-# Paragraph (a): which orders are exposed
-
-
-def is_eligible(book: SeriesBook, order: Order) -> bool:
-    rules = book.option_class.rules.exposure
-    return (
-        rules is not None
-        and not (order.exposed or order.immediate or order.iso)
-        and order.type in rules.order_types
-        and order.origin in rules.origins
-        and rules.min_quantity <= order.quantity <= rules.max_quantity
-    )
-
-
-def is_triggered(book: SeriesBook, order: Order) -> bool:
-    """Triggers (i) and (ii). The third, a failed price check, shows only in matching."""
-    side = order.side
-    away = book.away_price(-side)
-    if not reaches(side, order.limit, away):
-        return False
-    top = book.ladder(-side).top()
-    if top is None or not reaches(side, order.limit, top.price):
-        return better(side, book.ladder(side).best, order.limit)
-    holds_orders = top.shown > top.maker_size
-    return better(side, away, top.price) and not (holds_orders and top.maker_size < order.free)
+# Paragraph (b): the notice
 
 
 def expose(floor: Floor, book: SeriesBook, order: Order) -> None:
@@ -111,7 +87,16 @@ def yield_to(floor: Floor, book: SeriesBook, incoming: Order) -> None:
             conclude(floor, auction, "an order on the same side matched its price")
 
 
-def watch_makers(floor: Floor, book: SeriesBook, auction: Auction) -> None:
+def review(floor: Floor, book: SeriesBook, auction: Auction) -> None:
+    """The market has moved. Responses that it has come to trade, best price first."""
+    side = auction.order.side
+    for response in sorted(auction.live_responses(), key=lambda each: side * each.limit):
+        step_up(floor, auction, response)
+    if auction.order.free:
+        _watch_makers(floor, book, auction)
+
+
+def _watch_makers(floor: Floor, book: SeriesBook, auction: Auction) -> None:
     """(iii) It ends when market makers' size at our initial price falls to the order's, or below."""
     level = book.ladder(-auction.order.side).levels.get(auction.initial_price)
     size = 0 if level is None else level.maker_size
@@ -138,6 +123,8 @@ def _meeting_price(book: SeriesBook, auction: Auction, incoming: Order) -> int:
         midpoint = total // (2 * CENT) * CENT if side == BUY else -(-total // (2 * CENT)) * CENT
         price = worst_of(side, midpoint, book.national(side))
     tradable = reaches(incoming.side, incoming.limit, price) and _may_trade(book, order, price)
+    if incoming.time_in_force is TimeInForce.FOK and price == book.ladder(-side).best:
+        return 0  # the book goes first there, so no size can be promised
     return price if tradable else 0
 
 
@@ -152,6 +139,11 @@ def _may_trade(book: SeriesBook, order: Order, price: int) -> bool:
 
 
 def _trade(floor: Floor, book: SeriesBook, exposed: Order, incoming: Order, price: int) -> None:
+    # At our own best price the book goes first, and in it what rested before the exposure.
+    while exposed.free and book.ladder(incoming.side).best == price:
+        matching.execute(floor, book, exposed, matching.shares_at(book, exposed, price, []), price)
+    if exposed.free == 0:
+        return
     if is_self_trade(incoming, exposed):
         prevent_self_trade(floor, incoming, exposed)
         return

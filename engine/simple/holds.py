@@ -8,7 +8,7 @@ from engine.model.books import series_of
 from engine.model.orders import Order
 from engine.prices import BUY
 from engine.reasons import InvariantError, Reason
-from engine.simple import entry, protection
+from engine.simple import entry, matching, protection
 from engine.terms import Return
 
 
@@ -69,8 +69,7 @@ def _unhold(floor: Floor, hold: Held, quantity: int) -> Order:
     order = floor.orders[hold.order_id]
     if not 0 < quantity <= order.held:
         raise InvariantError(f"order {order.id} does not have {quantity} held")
-    order.held -= quantity
-    floor.mark_order(order)
+    floor.set_held(order, order.held - quantity)
     return order
 
 
@@ -89,5 +88,7 @@ def _carry_on(floor: Floor, order: Order) -> None:
     pending = order.pending
     if pending is None:
         entry.resume(floor, order)
+        if order.level is not None:
+            matching.come_to_rest(order)
     elif order.held == 0:
         amend.honour_pending(floor, order, pending)

@@ -1,17 +1,19 @@
 """Match, route, book: an order takes the best price first, and ours first at an equal price."""
 
 from engine.allocation import Shares, allocate, allocate_level, is_self_trade, prevent_self_trade
-from engine.events import StepKind
+from engine.events import Happened, StepKind
 from engine.floor import Floor
 from engine.model.books import SeriesBook
 from engine.model.orders import Order, by_priority
-from engine.prices import best_of, better, format_price, reaches, worst_of
+from engine.prices import SELL, best_of, better, format_price, reaches, worst_of
 from engine.reasons import Reason
-from engine.simple import checks, protection
+from engine.simple import checks, protection, triggers
 from engine.terms import SelfTrade
 
 
-def sweep(floor: Floor, book: SeriesBook, order: Order, responses: list[Order]) -> Reason | None:
+def sweep(
+    floor: Floor, book: SeriesBook, order: Order, responses: list[Order], may_expose: bool = False
+) -> Reason | None:
     """Trade and route all that the order may. Returns what stopped it short of its limit, if anything."""
     side = order.side
     wide = checks.is_wide(book, order)
@@ -20,6 +22,8 @@ def sweep(floor: Floor, book: SeriesBook, order: Order, responses: list[Order]) 
         away = book.away_price(-side)
         quote = None
         if better(side, away, price) and reaches(side, order.limit, away) and not order.iso:
+            if may_expose and triggers.invites_step_up(book, order):
+                return Reason.TRADE_THROUGH
             quote = protection.destination(book, order)
             if quote is not None:
                 price = away
@@ -31,7 +35,7 @@ def sweep(floor: Floor, book: SeriesBook, order: Order, responses: list[Order]) 
         if failed is not None:
             return failed
         if quote is None:
-            execute(floor, book, order, _shares(book, order, price, responses), price)
+            execute(floor, book, order, shares_at(book, order, price, responses), price)
         else:
             order.anchor = order.anchor or price
             protection.hold(floor, order, quote)
@@ -62,7 +66,7 @@ def _best_here(book: SeriesBook, order: Order, responses: list[Order]) -> int:
     return price
 
 
-def _shares(book: SeriesBook, order: Order, price: int, responses: list[Order]) -> Shares:
+def shares_at(book: SeriesBook, order: Order, price: int, responses: list[Order]) -> Shares:
     rules = book.option_class.rules
     level = book.ladder(-order.side).levels.get(price)
     if level is not None and order.since == 0:
@@ -78,7 +82,7 @@ def can_fill(book: SeriesBook, order: Order, quantity: int, anchor: int) -> bool
     """Would `sweep` trade this much here, at once?"""
     side = order.side
     limit = order.limit
-    if not order.iso and not protection.is_crossed(book):
+    if not order.iso:  # a crossed market is not counted on: the order's own trades could uncross it
         limit = best_of(side, limit, book.away_price(-side))
     wide = checks.is_wide(book, order)
     ladder = book.ladder(-side)
@@ -111,16 +115,21 @@ def book_balance(floor: Floor, book: SeriesBook, order: Order, stopped: Reason |
     if failed_check or order.at_market or order.immediate or price <= 0:
         # With quantity still held, the balance waits and is looked at again when that is settled.
         if order.held == 0:
-            _cancel_balance(floor, book, order, stopped)
+            _end_balance(floor, book, order, stopped)
         return
     floor.rest(order, price)
+    come_to_rest(order)
+    if price != order.limit:
+        book.ladder(order.side).shorts[order.id] = order
+        away = format_price(book.away_price(-order.side))
+        floor.record(order, StepKind.BOOKED_SHORT, f"at {format_price(price)}, short of {away} away")
+
+
+def come_to_rest(order: Order) -> None:
+    """Once nothing is held, a booked order's arrival is over: whatever it takes later starts afresh."""
     if order.held == 0:
         order.anchor = 0
         order.since = 0
-    if price != order.limit:
-        book.shorts[order.id] = order
-        away = format_price(book.away_price(-order.side))
-        floor.record(order, StepKind.BOOKED_SHORT, f"at {format_price(price)}, short of {away} away")
 
 
 def short_price(book: SeriesBook, order: Order) -> int:
@@ -128,7 +137,7 @@ def short_price(book: SeriesBook, order: Order) -> int:
     return worst_of(-order.side, short, order.limit)
 
 
-def _cancel_balance(floor: Floor, book: SeriesBook, order: Order, stopped: Reason | None) -> None:
+def _end_balance(floor: Floor, book: SeriesBook, order: Order, stopped: Reason | None) -> None:
     if stopped is Reason.TRADE_THROUGH:
         away = format_price(book.away_price(-order.side))
         floor.cancel(order, stopped, f"{away} is quoted away, and the order cannot be routed there")
@@ -136,5 +145,20 @@ def _cancel_balance(floor: Floor, book: SeriesBook, order: Order, stopped: Reaso
         floor.cancel(order, stopped, checks.describe(book, order, stopped))
     elif order.immediate:
         floor.cancel(order, Reason.UNFILLED, "no more could trade at once")
+    elif order.side == SELL and book.offers.best <= book.option_class.rules.no_bid_max_offer:
+        _rest_with_no_bid(floor, book, order)
+    elif order.side == SELL and order.filled == 0:
+        ceiling = format_price(book.option_class.rules.no_bid_max_offer)
+        floor.cancel(order, Reason.NO_BID, f"there is no bid, and no offer here up to {ceiling}")
     else:
         floor.cancel(order, Reason.NO_LIQUIDITY, "there is nothing left to trade with")
+
+
+def _rest_with_no_bid(floor: Floor, book: SeriesBook, order: Order) -> None:
+    """Rule 6.12(h): with no national bid, a market sell in a cheap series rests at the least price."""
+    order.limit = book.option_class.increments.low
+    order.no_bid_day = floor.day
+    text = f"there is no bid, so the order rests at {format_price(order.limit)}"
+    floor.explain(order, Happened.RESTATED, Reason.NO_BID, text)
+    floor.rest(order, order.limit)
+    come_to_rest(order)

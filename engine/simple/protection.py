@@ -74,7 +74,7 @@ def adjust(floor: Floor, quote: AwayQuote, routed: int, spent_until_ns: int) -> 
 def spend(floor: Floor, book: SeriesBook, quote: AwayQuote, unfilled: int) -> None:
     """The venue did nothing, so its quote is stale: ignore it until a new one comes, but not for long."""
     until_ns = floor.now_ns + book.option_class.rules.nothing_done_ms * MS
-    adjust(floor, quote, quote.routed - unfilled, until_ns)
+    adjust(floor, quote, max(0, quote.routed - unfilled), until_ns)
     floor.set_alarm(until_ns, QUOTE_RETURNS, quote.serial, quote.key)
 
 
@@ -87,7 +87,7 @@ def reinstate(floor: Floor, book: SeriesBook, quote: AwayQuote) -> None:
     while book.open and level is not None and reaches(ladder.side, level.price, quote.price):
         for order in level.orders():
             if not order.iso:
-                book.shorts[order.id] = order
+                ladder.shorts[order.id] = order
         level = ladder.after(level)
     review(floor, book)
 
@@ -96,7 +96,9 @@ def reinstate(floor: Floor, book: SeriesBook, quote: AwayQuote) -> None:
 
 
 def _crosses(book: SeriesBook, quote: AwayQuote) -> bool:
-    facing = [each.price for each in book.away if each.side != quote.side and each.protected]
+    # A venue's quote comes a side at a time, so its own other side may be the old one.
+    others = [each for each in book.away if each.venue is not quote.venue]
+    facing = [each.price for each in others if each.side != quote.side and each.protected]
     facing.append(book.ladder(-quote.side).best)
     return any(better(quote.side, price, quote.price) for price in facing)
 
@@ -162,8 +164,7 @@ def destination(book: SeriesBook, order: Order) -> AwayQuote | None:
 
 def hold(floor: Floor, order: Order, quote: AwayQuote) -> None:
     quantity = min(order.free, quote.size - quote.routed)
-    order.held += quantity
-    floor.mark_order(order)
+    floor.set_held(order, order.held + quantity)
     adjust(floor, quote, quote.routed + quantity, 0)
     floor.events.append(
         Held(order.id, quote.venue.name, quote.symbol, order.side, quantity, quote.price, quote.serial)

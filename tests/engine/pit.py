@@ -4,9 +4,9 @@ Every command returns all that came of it, a line for each event. After every co
 thrown away and restored from its journalled rows, so each test also restarts at each step.
 """
 
-from datetime import date
+from datetime import date, timedelta
 
-from msgspec import Raw, msgpack
+from msgspec import Raw, msgpack, structs
 
 from engine import events as e
 from engine.market import Market
@@ -17,7 +17,7 @@ from engine.prices import BUY, SELL, format_price, is_price, market_limit, parse
 from engine.rules import ClassRules
 from engine.series import Series
 from engine.simple.quotes import Quote
-from engine.terms import OrderType, Origin, Phase, Return, TimeInForce
+from engine.terms import LimitState, OrderType, Origin, Phase, Return, TimeInForce
 
 MS = 1_000_000
 DAY = date(2030, 1, 2)
@@ -38,6 +38,10 @@ def size_at(text):
     return parse_price(price), int(size)
 
 
+def price_text(price):
+    return format_price(price) if is_price(price) else "market"
+
+
 def fold(tables, changes):
     for table, rows in changes.items():
         for key, row in rows.items():
@@ -53,7 +57,7 @@ def plain(tables):
 
 
 class Pit:
-    def __init__(self, phase=Phase.OPEN, restarts=True, **rules):
+    def __init__(self, phase=Phase.OPEN, restarts=True, listed=None, **rules):
         self.restarts = restarts
         self.now_ns = 1_000 * MS
         self.tables = {}
@@ -62,7 +66,7 @@ class Pit:
         self.market = Market(DAY)
         self.market.set_time(self.now_ns)
         option_class = self.market.set_class("XYZ", ClassRules(**rules), phase)
-        for series in SERIES.values():
+        for series in listed or SERIES.values():
             self.market.list_series(option_class, series)
         self.done()
 
@@ -82,10 +86,8 @@ class Pit:
 
     def depth(self, side, series="45C"):
         """One side of a book in priority order, as ['b1 0.99x10', ...]."""
-        return [
-            f"{order.client_id} {format_price(order.price) if is_price(order.price) else 'market'}x{order.resting}"
-            for order in self.book(series).ladder(side).orders()
-        ]
+        orders = self.book(series).ladder(side).orders()
+        return [f"{order.client_id} {price_text(order.price)}x{order.resting}" for order in orders]
 
     # Members
 
@@ -177,6 +179,33 @@ class Pit:
         self.market.set_phase(self.xyz, Phase(phase))
         return self.done()
 
+    def open(self):
+        """A whole rotation, less the lines that announce its two phases."""
+        lines = self.phase("rotation") + self.wait(self.xyz.rules.rotation_ms)
+        return [line for line in lines if not line.startswith("XYZ ")]
+
+    def limit_state(self, state):
+        self.market.set_limit_state(self.xyz, LimitState(state))
+        return self.done()
+
+    def self_help(self, venue, declared=True):
+        self.market.set_self_help(self.market.venue(venue), declared)
+        return self.done()
+
+    def change_rules(self, **rules):
+        self.market.set_class("XYZ", structs.replace(self.xyz.rules, **rules), self.xyz.phase)
+        self.market.circulate("XYZ", ", ".join(rules))
+        return self.done()
+
+    def next_day(self, day=None):
+        """Close, and start `day` or the morrow in pre-open. Returns what the close did."""
+        day = day or self.market.floor.day + timedelta(days=1)
+        self.market.close_day(day)
+        lines = self.done()
+        self.market.start_day(day)
+        self.phase("preopen")
+        return lines
+
     def wait(self, milliseconds):
         end_ns = self.now_ns + milliseconds * MS
         lines = []
@@ -194,11 +223,15 @@ class Pit:
         events = self.market.take_events()
         self.events += events
         self.holds += [event for event in events if isinstance(event, e.Held)]
+        self.watch(events)
         lines = [self.describe(event) for event in events]
         fold(self.tables, self.market.take_changes())
         if self.restarts:
             self.restart()
         return lines
+
+    def watch(self, events):
+        """For a pit that checks each command's events, while the orders they name are all still known."""
 
     def restart(self):
         old = self.market
@@ -221,7 +254,8 @@ class Pit:
         match event:
             case e.Report(happened=e.Happened.FILLED):
                 where = f" on {event.venue}" if event.venue else ""
-                return f"{event.client_id} filled {event.last_quantity} at {format_price(event.last_price)}{where}"
+                terms = f"{event.last_quantity} at {format_price(event.last_price)}"
+                return f"{event.client_id} filled {terms}{where}"
             case e.Report():
                 return f"{event.client_id} {event.happened} {event.reason or ''}".strip()
             case e.Trade():
@@ -229,16 +263,19 @@ class Pit:
                 why = f" ({event.exemption})" if event.exemption else ""
                 return f"trade {name(event.buy_order_id)}/{name(event.sell_order_id)} {terms}{why}"
             case e.Held():
-                return f"{name(event.order_id)} routed {event.quantity} to {event.venue} at {format_price(event.price)}"
+                terms = f"{event.quantity} to {event.venue} at {format_price(event.price)}"
+                return f"{name(event.order_id)} routed {terms}"
             case e.Step():
                 return f"{name(event.order_id)} {event.kind}"
             case e.AuctionStarted():
-                price = format_price(event.price) if is_price(event.price) else "market"
-                return f"{name(event.order_id)} {event.kind}: {side_name(event.side)} {event.quantity} at {price}"
+                terms = f"{side_name(event.side)} {event.quantity} at {price_text(event.price)}"
+                return f"{name(event.order_id)} {event.kind}: {terms}"
             case e.AuctionEnded():
                 return f"{name(event.order_id)} auction ended"
             case e.ClassStatus():
                 return f"{event.symbol} {event.phase}, limit state {event.limit_state}"
             case e.SeriesStatus():
                 return f"{NAMES[event.symbol]} {event.reason or event.text}"
+            case e.Circular():
+                return f"circular {event.headline}: {event.text}"
         return repr(event)

@@ -1,0 +1,59 @@
+"""Rule 6.81: an order that may neither be routed nor trade through waits one increment short.
+
+It is taken up again as soon as it can do better, and keeps its place in the queue until then.
+"""
+
+from engine.allocation import allocate_level
+from engine.floor import Floor
+from engine.model.books import SeriesBook
+from engine.model.ladder import Ladder
+from engine.model.orders import Order, by_priority
+from engine.prices import is_price, reaches
+from engine.simple import checks, entry, matching, protection
+
+
+def take_up(floor: Floor, book: SeriesBook) -> None:
+    if book.away_moved:
+        book.away_moved = False
+        # All leave the book first, so that none trades against a price that is about to go.
+        orders = [order for order in every_short(book) if _can_move(book, order)]
+        for order in orders:
+            floor.lift(order)
+        for order in orders:
+            entry.resume(floor, order)
+    _take_matching_prices(floor, book, book.bids)
+    _take_matching_prices(floor, book, book.offers)
+
+
+def every_short(book: SeriesBook) -> list[Order]:
+    return sorted([*book.bids.shorts.values(), *book.offers.shorts.values()], key=by_priority)
+
+
+def _can_move(book: SeriesBook, order: Order) -> bool:
+    return (
+        order.price != matching.short_price(book, order)
+        or order.price == order.limit
+        or not reaches(order.side, order.limit, book.away_price(-order.side))
+        or protection.destination(book, order) is not None
+    )
+
+
+def _take_matching_prices(floor: Floor, book: SeriesBook, ladder: Ladder) -> None:
+    """Our other side has come to the away price, so the orders in front can trade with it."""
+    side = ladder.side
+    facing = book.ladder(-side)
+    while ladder.shorts and is_price(facing.best) and reaches(side, book.away_price(-side), facing.best):
+        order = min(ladder.shorts.values(), key=by_priority)
+        price = facing.best
+        if _passes_checks(book, order, price):
+            shares = allocate_level(book.option_class.rules, facing.levels[price], order.resting)
+            matching.execute(floor, book, order, shares, price)
+            matching.come_to_rest(order)
+        else:
+            floor.lift(order)
+            entry.resume(floor, order)
+
+
+def _passes_checks(book: SeriesBook, order: Order, price: int) -> bool:
+    wide = checks.is_wide(book, order)
+    return reaches(order.side, order.limit, price) and not checks.failed_check(book, order, price, wide, 0)

@@ -16,7 +16,7 @@ _EXACT_BYTES: Final = 256
 _EXACT_ASCII_BYTES: Final = 515
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _CONTROL: Final = re.compile("[\x00-\x1f\x7f]")
-_TIMESTAMP: Final = re.compile(r"(\d{4})(\d\d)(\d\d)-(\d\d):(\d\d):(\d\d)(?:\.(\d{1,12}))?", re.ASCII)
+_TIMESTAMP: Final = re.compile(r"(\d{4})(\d\d)(\d\d)-(\d\d):(\d\d):([0-5]\d|60)(?:\.(\d{1,12}))?", re.ASCII)
 
 
 def checksum(data: bytes) -> int:

@@ -90,10 +90,14 @@ class Section:
         self.members = members
         self.by_tag = {member.tag: member for member in members}
         self.required = [member.tag for member in members if member.required]
+        self._nested_tags: set[int] = set(self.by_tag)
+        for member in members:
+            if member.group is not None:
+                self._nested_tags |= member.group._nested_tags
 
     def holds(self, tag: int) -> bool:
         """Whether the tag is here, at any depth."""
-        return tag in self.by_tag or any(m.group is not None and m.group.holds(tag) for m in self.members)
+        return tag in self._nested_tags
 
 
 class MessageType:

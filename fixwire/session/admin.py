@@ -75,7 +75,8 @@ def _read_logout(link: Link, session: Session, logout: Message, now_ns: int) -> 
     if logout.seq == session.ledger.next_in:
         session.ledger.next_in += 1
     text = logout.get(tags.TEXT)
-    if "seq" in text.lower():  # it is leaving over sequence numbers, so it has not taken what we sent
+    # A peer that leaves over sequence numbers has not taken what we sent; one that is behind may never.
+    if "seq" in text.lower() or link.outbox.unsent_bytes:
         link.receipts.distrust(session)
     link.receipts.confirm_taken(session)
     if session.logged_on:

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
-from fixwire import tags
 from fixwire.codec import framing
-from fixwire.codec.encoding import parse_timestamp, safe_text
+from fixwire.codec.encoding import safe_text
 from fixwire.codec.framing import Framer
-from fixwire.codec.message import COMP_ID_PROBLEM, SENDING_TIME_PROBLEM, Fault, Message, whole_number
+from fixwire.codec.message import Fault, Message, whole_number
 from fixwire.codec.parser import parse_unchecked
-from fixwire.limits import MILLISECOND_NS, NEVER_NS, SECOND_NS
+from fixwire.limits import MILLISECOND_NS, NEVER_NS
 from fixwire.session import admin, logon
 from fixwire.session.gap import GapQueue
 from fixwire.session.hooks import Gatekeeper, Notice
+from fixwire.session.origin import OriginCheck
 from fixwire.session.outbox import Outbox
 from fixwire.session.receipts import Receipts
 from fixwire.session.session import Session
@@ -43,6 +43,7 @@ class Link:
         self.outbox: Outbox = Outbox(hub, self)
         self.receipts = Receipts(self.outbox)
         self.timers = Timers(now_ns)
+        self.origin = OriginCheck(hub.limits.clock_skew_s)
         self.heartbeat_s = 0
         self.credentials = ""
         self.logon_seq = 0
@@ -54,8 +55,6 @@ class Link:
         self._is_established = False
         self._is_overflowing = False
         self._frame_start = ""
-        self._checked_sending_time = ""
-        self._checked_until_ns = 0
         self._expect("Logon", self.limits.logon_timeout_ms, now_ns)
 
     # From the transport, at any time. These call no hook.
@@ -85,8 +84,7 @@ class Link:
             self.is_lost = True
             if clean and self._is_established and self.session is not None:
                 self.receipts.confirm_taken(self.session)
-            if self.session is not None:
-                self.receipts.distrust(self.session)  # what is taken from now on goes nowhere
+            self.receipts.is_cut_off = True
             self._wake()
 
     # Within a turn.
@@ -164,11 +162,7 @@ class Link:
         if self.session is not None and not self.closing:
             self.session.send_through(self.outbox, "2", f"7={first_seq}\x0116={last_seq}\x01", now_ns, True)
 
-    def resend(
-        self,
-        first_seq: int,
-        last_seq: int,
-    ) -> None:
+    def resend(self, first_seq: int, last_seq: int) -> None:
         """A fault to test a peer with: send duplicates that it did not ask for."""
         if self.session is not None and not self.closing:
             self.outbox.start_resend(self.session, first_seq, last_seq)
@@ -189,6 +183,11 @@ class Link:
         self._is_established = True
         session.outbox = self.outbox
         self.timers.start(self.heartbeat_s, self.limits.probe_interval_ms, now_ns)
+        self._hub.wake_by(self.deadline_ns())
+
+    def challenge(self, session: Session, now_ns: int) -> None:
+        """The peer is logging on again elsewhere, so this connection may be half-open."""
+        self.timers.challenge(session, self.limits.logon_timeout_ms, now_ns)
         self._hub.wake_by(self.deadline_ns())
 
     def reset_in_band(self, now_ns: int) -> bool:
@@ -238,24 +237,6 @@ class Link:
         self.notice("warning", "gap", f"expected {session.ledger.next_in}, received {min(self.gap.waiting)}")
         self.request_resend(session.ledger.next_in, 0, now_ns)
 
-    def check_origin(self, session: Session, message: Message, now_ns: int) -> Fault | None:
-        """Check the CompIDs and the peer's clock. A missing or malformed field is left to validation."""
-        sender, target = message.get(tags.SENDER_COMP_ID), message.get(tags.TARGET_COMP_ID)
-        if (sender and sender != session.their_comp_id) or (target and target != session.our_comp_id):
-            return Fault(COMP_ID_PROBLEM, None, f"expected {session.their_comp_id} to {session.our_comp_id}")
-        sending_time = message.get(tags.SENDING_TIME)
-        if now_ns < self._checked_until_ns and sending_time.startswith(self._checked_sending_time):
-            return None
-        sent_ns = parse_timestamp(sending_time)
-        if sent_ns is not None:
-            skew_ns = self.limits.clock_skew_s * SECOND_NS
-            if abs(sent_ns - now_ns) > skew_ns:
-                detail = f"SendingTime (52) is more than {self.limits.clock_skew_s} s from our clock"
-                return Fault(SENDING_TIME_PROBLEM, None, detail)
-            self._checked_sending_time = sending_time[:17]  # to the second
-            self._checked_until_ns = sent_ns + skew_ns - SECOND_NS
-        return None
-
     def check_backlog(self) -> None:
         if self.outbox.unsent_bytes + self.outbox.held_bytes > self.limits.output_bytes:
             self._is_overflowing = True
@@ -295,7 +276,7 @@ class Link:
             self.close("closed before a Logon", now_ns, "")  # as health probes do
         else:
             rest = self.framer.take_rest()
-            if rest and self._is_established:
+            if rest.strip() and self._is_established:
                 self.session.report_unreadable(rest, "the connection ended inside a message", now_ns)
             self.close("the peer disconnected", now_ns)
 
@@ -320,7 +301,8 @@ class Link:
             return None
         message = session.parser.parse(raw, self.framer.body_start)
         session.record_received(raw)
-        self.timers.heard(now_ns)
+        if self.timers.heard(now_ns):
+            self._hub.wake_by(self.deadline_ns())
         if not self._is_established:
             logon.read_answer(self, session, message, now_ns)
             return None
@@ -330,7 +312,7 @@ class Link:
             self.fail(why, now_ns)
             return None
         ledger = session.ledger
-        fault = self.check_origin(session, message, now_ns)
+        fault = self.origin.find_fault(session, message, now_ns)
         if fault is not None:
             if message.seq == ledger.next_in:
                 ledger.next_in += 1
@@ -364,15 +346,13 @@ class Link:
         if not oversized:
             self.notice("warning", "garbled", why)
             return
-        if whole_number(raw.partition("\x0134=")[2].partition("\x01")[0]) == session.ledger.next_in:
+        if f"\x0134={session.ledger.next_in}\x01" in raw:
             session.ledger.next_in += 1  # or every later logon would ask for the same message again
         self.fail(why, now_ns)
 
 
 def _lacks_type(raw: str, body_start: int) -> bool:
     """Whether another tag stands in MsgType's place. A malformed tag there is rejected by name instead."""
-    if (
-        ord(raw[body_start]) == 51 and ord(raw[body_start + 1]) == 53 and ord(raw[body_start + 2]) == 61
-    ):  # "35="
-        return False
+    if ord(raw[body_start]) == 51 and ord(raw[body_start + 1]) == 53 and ord(raw[body_start + 2]) == 61:
+        return False  # "35="
     return whole_number(raw[body_start:].partition("=")[0]) >= 0

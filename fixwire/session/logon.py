@@ -49,6 +49,7 @@ def accept(link: Link, gatekeeper: Gatekeeper, unchecked: Message, now_ns: int) 
     refusal = _find_fault(link, session, logon, now_ns)
     if session.link is not None and not session.link.is_lost:
         refusal = Refusal("the session is already logged on")
+        session.link.challenge(session, now_ns)
     if refusal is not None:
         _refuse(link, unchecked, refusal, now_ns)
         return
@@ -133,7 +134,7 @@ def _complete(link: Link, session: Session, logon: Message, now_ns: int) -> None
 def _find_fault(link: Link, session: Session, logon: Message, now_ns: int) -> Refusal | None:
     if logon.begin_string != session.begin_string:
         return Refusal(f"BeginString is {logon.begin_string}, expected {session.begin_string}")
-    fault = link.check_origin(session, logon, now_ns)
+    fault = link.origin.find_fault(session, logon, now_ns)
     if fault is not None:
         return Refusal(fault.text)
     text = ""

@@ -24,11 +24,18 @@ class _Resend:
         self.last_seq = last_seq
 
 
+def _is_worth_resending(session: Session, stored: Stored) -> bool:
+    if stored.type in SESSION_TYPES:
+        return stored.type == "3"  # a Reject is the only answer that the peer's message will ever get
+    return session.veto is None or not session.veto(parse_unchecked(stored.raw))
+
+
 class Outbox:
     def __init__(self, hub: Hub, link: Link) -> None:
         self.last_sent_ns = 0
         self.queued_seq = 0  # the last live message in the output
         self.taken_seq = 0  # the last live message that the caller has taken to write
+        self.taken_bytes = 0
         self.unsent_bytes = 0  # what the transport still holds
         self.held_bytes = 0
         self.is_listed = False
@@ -66,6 +73,7 @@ class Outbox:
         data = b"".join(self._output)
         self._output = []
         self.taken_seq = self.queued_seq
+        self.taken_bytes += len(data)
         return data
 
     def start_resend(self, session: Session, first_seq: int, last_seq: int) -> None:
@@ -113,9 +121,7 @@ class Outbox:
                 self.queued_seq = self._held_seq
                 self._held = []
                 self.held_bytes = 0
-        elif stored.type not in SESSION_TYPES and not (
-            session.veto and session.veto(parse_unchecked(stored.raw))
-        ):
+        elif _is_worth_resending(session, stored):
             self._fill_gap(session, resend, stored.seq, now_ns)
             body = f"43=Y\x01122={stored.sending_time}\x01{stored.body}"
             self.write(session.encode(stored.type, stored.seq, body, now_ns))

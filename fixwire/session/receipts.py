@@ -6,6 +6,7 @@ from fixwire.session.session import Session
 
 class Receipts:
     def __init__(self, outbox: Outbox) -> None:
+        self.is_cut_off = False  # what is taken from now on goes nowhere
         self._outbox = outbox
         self._epoch = 0
         self._doubt_through_seq = 0  # reports up to here went out earlier or never, so the peer may lack them
@@ -21,7 +22,7 @@ class Receipts:
 
     @property
     def is_gapless(self) -> bool:
-        return not self._doubt_through_seq and not self._outbox.resends
+        return not (self._doubt_through_seq or self._outbox.resends or self.is_cut_off)
 
     def peer_expects(self, session: Session, seq: int) -> None:
         """The peer has all before `seq`, and is being sent the rest."""

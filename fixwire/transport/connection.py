@@ -7,9 +7,8 @@ from contextlib import suppress
 from typing import Any, Final, Protocol, cast
 
 CLOSE_DEADLINE_S: Final = 2.0
-WRITE_HIGH_WATER_BYTES: Final = (
-    16 * 1024
-)  # below a resend's chunk, so that a paused resend hears of the drain
+# Below a resend's chunk, so that a paused resend hears of the drain.
+WRITE_HIGH_WATER_BYTES: Final = 16 * 1024
 
 
 class Owner(Protocol):
@@ -35,6 +34,7 @@ class Connection(asyncio.Protocol):
     def __init__(self, owner: Owner) -> None:
         self.peer = ""
         self.context: Any = None
+        self.written_bytes = 0
         self.finished: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._owner = owner
         self._is_closing = False
@@ -58,6 +58,7 @@ class Connection(asyncio.Protocol):
             self._dropped_a_write = True
         else:
             self._transport.write(data)
+            self.written_bytes += len(data)
 
     def set_reading(self, wanted: bool) -> None:
         if wanted == self._is_paused and not self._transport.is_closing():
@@ -69,12 +70,14 @@ class Connection(asyncio.Protocol):
 
     def close(self, deadline_s: float = CLOSE_DEADLINE_S) -> None:
         """Flush and close, but wait no longer than the deadline for a peer that may never read."""
-        if self._is_closing or self.finished.done():
+        if self._is_closing:
             return
         self._is_closing = True
-        self._abort_timer = asyncio.get_running_loop().call_later(deadline_s, self._transport.abort)
+        self._abort_after(deadline_s)
+        if self._transport.is_closing():
+            return
         self.set_reading(True)
-        if not self._transport.is_closing() and self._transport.can_write_eof():
+        if self._transport.can_write_eof():
             # Closing with unread input would reset the connection, and could destroy our Logout in flight.
             self._sent_eof = True
             with suppress(OSError):
@@ -105,20 +108,26 @@ class Connection(asyncio.Protocol):
     def eof_received(self) -> None:
         self._is_clean = self._peer_has_everything()
         # The loop closes the transport next, and would wait for ever to flush it.
-        if self._abort_timer is None:
-            self._abort_timer = asyncio.get_running_loop().call_later(CLOSE_DEADLINE_S, self._transport.abort)
+        self._abort_after(CLOSE_DEADLINE_S)
 
     def connection_lost(self, exc: Exception | None) -> None:
         if self._abort_timer is not None:
             self._abort_timer.cancel()
         self._is_closing = True
-        self.finished.set_result(None)
+        if not self.finished.done():  # cancelling a task that awaits it cancels it too
+            self.finished.set_result(None)
         self._owner.lost(self, self._is_clean and exc is None and not self._dropped_a_write)
+
+    def _abort_after(self, delay_s: float) -> None:
+        if self._abort_timer is None:
+            self._abort_timer = asyncio.get_running_loop().call_later(delay_s, self._transport.abort)
 
     def _peer_has_everything(self) -> bool:
         """A peer that closes with unread input sends a reset, not an EOF; later bytes stay unacknowledged."""
         if sys.platform != "linux" or self._transport.get_write_buffer_size():
             return False
+        if self._transport.get_extra_info("sslcontext") is not None:
+            return False  # TLS says goodbye in the same way whether or not it has read everything
         import fcntl
         import termios
 

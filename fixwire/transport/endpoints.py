@@ -44,10 +44,31 @@ class _Doorman:
         self._owner.failed(address, reason)
 
 
+def _report_failed_handshakes(tls: ssl.SSLContext, owner: Owner, address: str) -> None:
+    """Neither event loop tells a server of a failed handshake, so listen in on the handshake itself."""
+
+    class Reporting(ssl.SSLObject):
+        def do_handshake(self) -> None:
+            try:
+                super().do_handshake()
+            except (ssl.SSLWantReadError, ssl.SSLSyscallError, ssl.SSLEOFError):
+                raise  # not yet done, or a health probe
+            except ssl.SSLError as error:
+                owner.failed(address, f"a TLS handshake failed: {error}")
+                raise
+
+    tls.sslobject_class = Reporting
+
+
 async def listen(
     host: str, port: int, owner: Owner, *, max_connections: int = 500, tls: ssl.SSLContext | None = None
 ) -> asyncio.Server:
-    """Accept connections until the server is closed. Raises OSError if the port cannot be had."""
+    """Accept connections until the server is closed. Raises OSError if the port cannot be had.
+
+    Give each listener a `tls` context of its own.
+    """
+    if tls is not None:
+        _report_failed_handshakes(tls, owner, f"{host}:{port}")
     doorman = _Doorman(owner, max_connections)
     return await asyncio.get_running_loop().create_server(
         lambda: Connection(doorman),

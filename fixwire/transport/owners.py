@@ -9,7 +9,7 @@ from fixwire.transport.connection import Connection
 
 
 def deliver(link: Link, data: bytes, close: bool) -> None:
-    """Write a link's output once it is durable. `close` is `link.closing` as it was when the data was taken."""
+    """Write a link's output once it is durable. `close` is `link.closing` as of taking the data."""
     connection = cast(Connection, link.context)
     if data:
         connection.write(data)
@@ -39,7 +39,9 @@ class _LinkOwner:
         self._wake()
 
     def lost(self, connection: Connection, clean: bool, /) -> None:
-        connection.context.lost(clean)
+        link: Link = connection.context
+        # Output that was taken but still waits for its commit has reached nobody.
+        link.lost(clean and connection.written_bytes == link.outbox.taken_bytes)
         self._wake()
 
     def failed(self, address: str, reason: str, /) -> None:

@@ -1,0 +1,37 @@
+"""The inputs of one turn, as the journal stores them."""
+
+from fixwire import Session
+from fixwire.codec.masking import has_secret, mask_frame
+from strikeline.core.inputs import Heard, Input, Messages
+
+
+class Batch:
+    def __init__(self) -> None:
+        self._inputs: list[Input] = []
+        self._handled: dict[str, bytes] = {}
+
+    def add(self, given: Input) -> None:
+        self._inputs.append(given)
+
+    def add_messages(self, session: Session, frames: list[str]) -> None:
+        if not frames:
+            return
+        text = "".join(frames)
+        if has_secret(text):
+            text = "".join([mask_frame(raw) for raw in frames])
+        data = text.encode("latin-1")
+        self._inputs.append(Messages(session.name, data))
+        earlier = self._handled.get(session.name)
+        self._handled[session.name] = data if earlier is None else earlier + data
+
+    def add_received(self, session: Session) -> None:
+        """Nearly always a session's frames are just the messages handled, and are not stored twice."""
+        received = session.take_received()
+        if received != self._handled.get(session.name, b""):
+            self._inputs.append(Heard(session.name, received))
+
+    def take(self) -> list[Input]:
+        taken = self._inputs
+        self._inputs = []
+        self._handled.clear()
+        return taken

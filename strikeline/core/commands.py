@@ -1,0 +1,69 @@
+"""What an operator, or the schedule, can order. Journalled by position: add fields last, with defaults.
+
+Cancels, releases and all that concerns error accounts are in `router.commands`.
+"""
+
+from datetime import date
+
+from msgspec import Struct
+
+from engine.rules import ClassRules
+from engine.terms import LimitState, Phase
+from router.commands import AnyRouterCommand
+
+
+class MarketCommand(Struct, array_like=True, tag=True, frozen=True):
+    who: str
+    reason: str
+
+
+class SetPhase(MarketCommand, frozen=True):
+    symbol: str
+    phase: Phase
+
+
+class SetLimitState(MarketCommand, frozen=True):
+    symbol: str
+    state: LimitState
+
+
+class ChangeRules(MarketCommand, frozen=True):
+    symbol: str
+    rules: ClassRules
+
+
+class ListSeries(MarketCommand, frozen=True):
+    symbol: str  # of the class
+    series: tuple[str, ...]
+
+
+class NextDay(MarketCommand, frozen=True):
+    """Close the day. The next starts with every class in `phase`."""
+
+    day: date
+    phase: Phase = Phase.PREOPEN
+
+
+class BlockMember(MarketCommand, frozen=True):
+    """A blocked member's orders and quotes are pulled, and its new ones refused."""
+
+    member: str
+    blocked: bool
+
+
+class ResetMember(MarketCommand, frozen=True):
+    """Start a member's sequence numbers again at 1."""
+
+    member: str
+
+
+class ResetOrderLine(MarketCommand, frozen=True):
+    """For a venue that came back without its sequence numbers."""
+
+    venue: str
+
+
+AnyMarketCommand = (
+    SetPhase | SetLimitState | ChangeRules | ListSeries | NextDay | BlockMember | ResetMember | ResetOrderLine
+)
+Command = AnyMarketCommand | AnyRouterCommand

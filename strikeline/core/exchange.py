@@ -1,0 +1,259 @@
+"""The sequencer: it puts all that is ready in one order, and makes one journal record of the outcome.
+
+    record = exchange.turn(now_ns, wall_ns, heard_ns)
+    output = exchange.take_output()
+    commit(record)                      # unless it is None
+    write(output)                       # and only then answer the requests; then the next turn may run
+
+Run a turn whenever `has_work`, at `deadline_ns` on the market's clock and at `hub.deadline_ns` on the wall's.
+"""
+
+from typing import Final
+
+from engine.model.rows import Key
+from engine.reasons import RefusedError
+from fixwire import NEVER_NS, Archive, Hub, Limits, Link, Session
+from gateway.access import Doorkeeper
+from strikeline.core import calendar, inputs
+from strikeline.core.batch import Batch
+from strikeline.core.commands import Command
+from strikeline.core.config import ExchangeConfig
+from strikeline.core.lines import Lines
+from strikeline.core.machine import Machine
+from strikeline.core.rows import SESSIONS, TIMETABLE, read_rows
+from strikeline.core.timetable import Timetable
+from strikeline.journal.record import Block, Record
+from strikeline.journal.state import State
+
+# A turn is bounded, so that a busy peer delays neither the others nor the watchdog.
+TURN_BYTES: Final = 96 * 1024  # of members' messages, and as much again of quotes
+LEAST_SHARE_BYTES: Final = 8 * 1024  # a smaller one would spend the turn on system calls
+TIMERS_A_TURN: Final = 500
+_PAUSES_A_DRAIN: Final = 64  # a link pauses after each run of session messages
+
+
+class Request:
+    """A command, and after its turn the result or the refusal."""
+
+    def __init__(self, command: Command) -> None:
+        self.command = command
+        self.result: object = None
+        self.refusal: RefusedError | None = None
+
+
+class LineNews:
+    """fixwire's handler. Its calls come in the middle of other work, so they wait here for their turn."""
+
+    def __init__(self) -> None:
+        self.waiting: list[inputs.Input] = []
+
+    def on_logon(self, session: Session, now_ns: int, /) -> None:
+        self.waiting.append(inputs.LoggedOn(session.name))
+
+    def on_logout(self, session: Session, reason: str, now_ns: int, /) -> None:
+        self.waiting.append(inputs.LoggedOut(session.name, reason))
+
+    def on_numbers_lost(self, session: Session, detail: str, now_ns: int, /) -> None:
+        self.waiting.append(inputs.NumbersLost(session.name, detail))
+
+    def on_unreadable(self, session: Session, raw: str, why: str, now_ns: int, /) -> None:
+        self.waiting.append(inputs.Unreadable(session.name, raw, why))
+
+
+class Exchange:
+    def __init__(
+        self,
+        config: ExchangeConfig,
+        state: State,
+        archive: Archive,
+        now_ns: int,
+        passwords: dict[str, str] | None = None,
+        limits: Limits | None = None,
+    ) -> None:
+        """Recover from `state`. Run the first turn before accepting or opening any connection."""
+        day, phase = calendar.opening_state(config, now_ns)
+        started = inputs.Started(config, day, phase)
+        self.config = config
+        self.hub = Hub(archive, limits)
+        self._news = LineNews()
+        self.lines = Lines(self.hub, config, self._news)
+        self.lines.restore(read_rows(state.tables, SESSIONS, list[int]))
+        self.doorkeeper = Doorkeeper(config.gateway.comp_id, self.lines.members, passwords or {})
+        self.machine = Machine(started, state.tables, self.lines)
+        self.member_messages = 0  # since the start
+        self._timetable: Timetable | None = None
+        if config.schedule is not None:
+            self._timetable = Timetable(config.schedule, read_rows(state.tables, TIMETABLE, int).get(0, 0))
+        self._number = state.number
+        self._started: inputs.Started | None = started
+        self._requests: list[Request] = []
+        self._batch = Batch()
+        self._first_member = 0
+
+    def request(self, command: Command) -> Request:
+        request = Request(command)
+        self._requests.append(request)
+        return request
+
+    @property
+    def has_work(self) -> bool:
+        machine = self.machine
+        return (
+            self.hub.has_work
+            or bool(self._requests or self._news.waiting)
+            or machine.router.has_unwritten
+            or machine.gateway.has_work
+        )
+
+    @property
+    def deadline_ns(self) -> int:
+        """The next timer or boundary of the schedule, on the market's clock."""
+        deadline_ns = self.machine.next_deadline_ns() or NEVER_NS
+        return deadline_ns if self._timetable is None else min(deadline_ns, self._timetable.deadline_ns)
+
+    def turn(self, now_ns: int, wall_ns: int, heard_ns: int) -> Record | None:
+        """The last turn's output has been written, and all that arrived by `heard_ns` has been fed.
+
+        Only timers due by `heard_ns` ring, so an answer that came in time always goes before its timer.
+        """
+        machine = self.machine
+        machine.set_time(now_ns, wall_ns)
+        if self._started is not None:
+            self._apply(self._started)
+            self._started = None
+            while self._ring(now_ns):
+                pass
+        elif machine.router.has_unwritten:
+            self._apply(inputs.Written(now_ns))
+
+        members: list[Link] = []
+        feeds: list[Link] = []
+        for link in self.hub.begin_turn(wall_ns):
+            session = link.session
+            if session is None or self.lines.is_member(session):
+                members.append(link)
+            elif self.lines.is_order_line(session):
+                self._drain(link, wall_ns)
+            else:
+                feeds.append(link)
+        self._apply_news()
+        for link in feeds:
+            self._read(link, TURN_BYTES // len(feeds), wall_ns)
+        more_are_due = self._ring(heard_ns)
+        obeyed = self._follow_timetable(now_ns)
+        if self._requests:
+            self._answer_requests()
+        if members and not more_are_due:
+            self._serve_members(members, wall_ns)
+        if machine.gateway.has_work:
+            self._apply(inputs.Worked())
+        self._apply_news()
+        return self._record(now_ns, wall_ns, obeyed)
+
+    def take_output(self) -> list[tuple[Link, bytes, bool]]:
+        """For each link, what to write once this turn's record is durable, and whether to close it then."""
+        return [(link, link.take_output(), link.closing) for link in self.hub.take_writable()]
+
+    def _apply(self, given: inputs.Input) -> object:
+        result = self.machine.apply(given)
+        self._batch.add(given)
+        return result
+
+    def _apply_news(self) -> None:
+        while self._news.waiting:
+            self._apply(self._news.waiting.pop(0))
+
+    def _ring(self, due_ns: int) -> bool:
+        """Returns whether more timers are due."""
+        for _ in range(TIMERS_A_TURN):
+            if not 0 < self.machine.next_deadline_ns() <= due_ns:
+                return False
+            self._apply(inputs.Rang())
+        return True
+
+    def _follow_timetable(self, now_ns: int) -> bool:
+        timetable = self._timetable
+        if timetable is None or now_ns < timetable.deadline_ns:
+            return False
+        for command in timetable.due(self.machine.market.floor):
+            self._apply(inputs.Ordered(command))
+        return True
+
+    def _answer_requests(self) -> None:
+        requests = self._requests
+        self._requests = []
+        for request in requests:
+            try:
+                request.result = self._apply(inputs.Ordered(request.command))
+            except RefusedError as refusal:
+                request.refusal = refusal
+
+    def _drain(self, link: Link, wall_ns: int) -> None:
+        """An order line is read to its end: any message in it may be an answer that beats a timer."""
+        for _ in range(_PAUSES_A_DRAIN):
+            self._read(link, NEVER_NS, wall_ns)
+            if not link.has_input:
+                return
+
+    def _serve_members(self, links: list[Link], wall_ns: int) -> None:
+        """Those who do not fit into this turn go first in the next."""
+        count = len(links)
+        share = max(TURN_BYTES // count, LEAST_SHARE_BYTES)
+        spent = served = 0
+        while served < count and spent < TURN_BYTES:
+            spent += self._read(links[(self._first_member + served) % count], share, wall_ns)
+            served += 1
+        # The hub moves its list on by one each turn.
+        self._first_member = (self._first_member + served - 1) % count if served < count else 0
+
+    def _read(self, link: Link, budget_bytes: int, wall_ns: int) -> int:
+        """Handle a link's messages until it has none or the budget is spent. Returns their bytes."""
+        machine, news = self.machine, self._news.waiting
+        session: Session | None = None
+        is_member = False
+        frames: list[str] = []
+        spent = 0
+        while spent < budget_bytes and (message := link.next_message(wall_ns)) is not None:
+            if session is None:
+                session = link.session
+                assert session is not None
+                is_member = self.lines.is_member(session)
+            if news:
+                self._batch.add_messages(session, frames)
+                frames = []
+                self._apply_news()
+            frames.append(message.raw)
+            spent += len(message.raw)
+            if is_member:
+                self.member_messages += 1
+                machine.on_member_message(session, message)
+            else:
+                machine.on_message(session, message)
+        if session is not None:
+            self._batch.add_messages(session, frames)
+        self._apply_news()
+        return spent
+
+    def _record(self, now_ns: int, wall_ns: int, obeyed: bool) -> Record | None:
+        events = self.machine.take_events()
+        changes = self.machine.take_changes()
+        if obeyed:
+            changes[TIMETABLE] = {0: now_ns}
+        sent: list[Block] = []
+        images: dict[Key, object] = {}
+        keep_epochs: dict[str, list[int]] = {}
+        for session in self.hub.take_changed():
+            images[session.name] = session.image()
+            self._batch.add_received(session)
+            sent += [
+                Block(b.session, b.epoch, b.first_seq, b.last_seq, b.data) for b in session.take_blocks()
+            ]
+            if (epochs := self.lines.epochs_to_keep(session)) is not None:
+                keep_epochs[session.name] = epochs
+        if images:
+            changes[SESSIONS] = images
+        given = self._batch.take()
+        if not given and not changes:
+            return None
+        self._number += 1
+        return Record(self._number, now_ns, wall_ns, given, events, changes, sent, keep_epochs or None)

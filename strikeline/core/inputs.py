@@ -1,0 +1,111 @@
+"""All that can happen to the exchange, in the order it was handled. By position: add fields last."""
+
+from datetime import date
+
+from msgspec import Raw, Struct, msgpack
+
+from engine.events import MarketEvent
+from engine.terms import Phase
+from router.events import RouterEvent
+from strikeline.core.commands import Command
+from strikeline.core.config import ExchangeConfig
+
+
+class Input(Struct, array_like=True, tag=True, gc=False):
+    pass
+
+
+class Started(Input):
+    """`day` is that of a new data folder, and `phase` that of a class not yet listed."""
+
+    config: ExchangeConfig
+    day: date
+    phase: Phase
+
+
+class Messages(Input):
+    """A run of application messages from one session."""
+
+    session: str
+    frames: bytes
+
+
+class Heard(Input):
+    """Every frame of a session in this batch, if those are not just its `Messages`. It changes nothing."""
+
+    session: str
+    frames: bytes
+
+
+class LoggedOn(Input):
+    session: str
+
+
+class LoggedOut(Input):
+    session: str
+    reason: str
+
+
+class NumbersLost(Input):
+    session: str
+    detail: str
+
+
+class Unreadable(Input):
+    session: str
+    raw: str
+    why: str
+
+
+class Ordered(Input):
+    command: Command
+
+
+class Written(Input):
+    """The routes of earlier batches had reached their sockets by this time."""
+
+    at_ns: int
+
+
+class Rang(Input):
+    """The earliest timer was due."""
+
+
+class Worked(Input):
+    """The gateway did another slice of a long task."""
+
+
+AnyInput = (
+    Started
+    | Messages
+    | Heard
+    | LoggedOn
+    | LoggedOut
+    | NumbersLost
+    | Unreadable
+    | Ordered
+    | Written
+    | Rang
+    | Worked
+)
+AnyEvent = MarketEvent | RouterEvent
+
+_INPUTS = msgpack.Decoder(list[AnyInput])
+_EVENTS = msgpack.Decoder(list[AnyEvent])
+
+
+def read_inputs(stored: Raw) -> list[AnyInput]:
+    return _INPUTS.decode(stored)
+
+
+def read_events(stored: Raw | bytes) -> list[AnyEvent]:
+    return _EVENTS.decode(stored)
+
+
+def received_frames(inputs: list[AnyInput]) -> dict[str, bytes]:
+    """What arrived from each session in one batch, session messages too, with passwords masked."""
+    frames: dict[str, bytes] = {}
+    for each in inputs:
+        if isinstance(each, Messages):
+            frames[each.session] = frames.get(each.session, b"") + each.frames
+    return frames | {each.session: each.frames for each in inputs if isinstance(each, Heard)}

@@ -1,0 +1,71 @@
+"""Every FIX session of the exchange, and the rows that keep their numbers."""
+
+from collections.abc import Callable
+
+from engine.model.rows import Key
+from fixwire import Handler, Hub, Message, Session, builtin_dictionary
+from gateway.access import member_session
+from strikeline.core.config import ExchangeConfig
+
+
+def order_line_name(venue: str) -> str:
+    return f"{venue} orders"  # no member's name has a space
+
+
+def quote_feed_name(venue: str) -> str:
+    return f"{venue} quotes"
+
+
+class Lines:
+    def __init__(self, hub: Hub, config: ExchangeConfig, handler: Handler | None) -> None:
+        comp_id = config.gateway.comp_id
+        self.members: dict[str, Session] = {
+            member.comp_id: member_session(hub, comp_id, member, handler) for member in config.gateway.members
+        }
+        self.order_lines: dict[str, Session] = {}  # by venue, as are the feeds
+        self.quote_feeds: dict[str, Session] = {}
+        for venue in config.routing.venues:
+            name, dictionary = venue.name, builtin_dictionary(venue.fix_version)
+            self.order_lines[name] = Session(
+                hub, order_line_name(name), dictionary, venue.broker, name, handler=handler
+            )
+            # Old quotes are worthless, so a feed starts afresh on each connection.
+            self.quote_feeds[name] = Session(
+                hub,
+                quote_feed_name(name),
+                dictionary,
+                config.routing.comp_id,
+                name,
+                handler=handler,
+                reset_on_logon=True,
+            )
+        self.by_name: dict[str, Session] = {
+            session.name: session
+            for group in (self.members, self.order_lines, self.quote_feeds)
+            for session in group.values()
+        }
+        self._kept_epochs: dict[str, tuple[int, int]] = {}
+
+    def is_member(self, session: Session) -> bool:
+        return session.name in self.members
+
+    def is_order_line(self, session: Session) -> bool:
+        return self.order_lines.get(session.their_comp_id) is session
+
+    def veto_resends(self, veto: Callable[[Message], bool]) -> None:
+        for session in self.order_lines.values():
+            session.veto = veto
+
+    def restore(self, images: dict[Key, list[int]]) -> None:
+        for name, session in self.by_name.items():
+            if name in images:
+                session.restore(images[name])
+
+    def epochs_to_keep(self, session: Session) -> list[int] | None:
+        """The runs of sequence numbers that may still be resent, or None if that has not changed."""
+        newest = session.ledger.epoch
+        span = (session.oldest_epoch_needed() if session.ledger.owed else newest, newest)
+        if self._kept_epochs.get(session.name) == span:
+            return None
+        self._kept_epochs[session.name] = span
+        return list(range(span[0], newest + 1))

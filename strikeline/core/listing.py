@@ -1,0 +1,91 @@
+"""Listing classes and series, and announcing every change of a class's rules (Rule 6.18.02)."""
+
+from typing import Any
+
+import msgspec
+
+from engine.market import Market
+from engine.model.books import OptionClass
+from engine.prices import format_price
+from engine.reasons import Reason, RefusedError
+from engine.rules import ClassRules
+from engine.series import CALL, PUT, Series, parse_series
+from engine.terms import Phase
+from strikeline.core.config import ClassConfig
+
+_PRICES = ("widths", "no_bid_max_offer")
+
+
+def configure_class(market: Market, config: ClassConfig, before: ClassRules | None, phase: Phase) -> None:
+    """`before` is what the settings said at the last start. Only edits since then override an operator."""
+    listed = market.floor.classes.get(config.symbol)
+    if listed is None:
+        listed = market.set_class(config.symbol, config.rules, phase)
+    elif config.rules != before:
+        edited = _merge(_plain(before or listed.rules), _plain(config.rules), _plain(listed.rules))
+        change_rules(market, listed, msgspec.convert(edited, ClassRules))
+    for root in config.roots or (config.symbol,):
+        for expiration in config.expirations:
+            for strike in config.strikes:
+                market.list_series(listed, Series(root, expiration, CALL, strike))
+                market.list_series(listed, Series(root, expiration, PUT, strike))
+    for symbol in config.series:
+        market.list_series(listed, parse_series(symbol))
+
+
+def change_rules(market: Market, option_class: OptionClass, rules: ClassRules) -> None:
+    changes = _differences(_plain(option_class.rules), _plain(rules), "")
+    if changes:
+        market.set_class(option_class.symbol, rules, option_class.phase)
+        market.circulate(f"New parameters for {option_class.symbol}", "; ".join(changes))
+
+
+def list_series(market: Market, option_class: OptionClass, symbols: tuple[str, ...]) -> list[str]:
+    """Returns those that are new. If one cannot be listed, none is."""
+    try:
+        wanted = [parse_series(symbol) for symbol in symbols]
+    except ValueError as error:
+        raise RefusedError(Reason.UNKNOWN_SERIES, str(error)) from None
+    others = [each for each in market.floor.classes.values() if each is not option_class]
+    taken = {book.series.root: each.symbol for each in others for book in each.series.values()}
+    for series in wanted:
+        if series.expiration < market.floor.day:
+            raise RefusedError(Reason.EXPIRED, f"{series.symbol} has expired")
+        if series.root in taken:
+            raise RefusedError(Reason.BAD_TERMS, f"the root {series.root} belongs to {taken[series.root]}")
+    listed = [series.symbol for series in wanted if market.list_series(option_class, series)]
+    if listed:
+        market.circulate(f"New series in {option_class.symbol}", f"{len(listed)} listed, from {listed[0]}")
+    return listed
+
+
+def _plain(rules: ClassRules) -> Any:
+    return msgspec.to_builtins(rules)
+
+
+def _merge(before: Any, edited: Any, current: Any) -> Any:
+    if edited == before:
+        return current
+    if all(isinstance(each, dict) for each in (before, edited, current)):
+        return {key: _merge(before[key], edited[key], current[key]) for key in edited}
+    return edited
+
+
+def _differences(old: dict[str, Any], new: dict[str, Any], prefix: str) -> list[str]:
+    found: list[str] = []
+    for key, value in new.items():
+        if value == old.get(key):
+            continue
+        if isinstance(value, dict):
+            found += _differences(old.get(key) or {}, value, f"{prefix}{key}.")
+        else:
+            found.append(f"{prefix}{key} is now {_words(key, value)}")
+    return found
+
+
+def _words(key: str, value: Any) -> str:
+    if isinstance(value, tuple | list):
+        return ", ".join(_words(key, each) for each in value)
+    if value is None or isinstance(value, bool):
+        return "on" if value else "off"
+    return format_price(value) if key in _PRICES else str(value) or "none"

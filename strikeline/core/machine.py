@@ -1,0 +1,214 @@
+"""The market, the gateway and the router as one machine: an input goes in, and its events pile up."""
+
+from engine.events import Event, Held
+from engine.market import Market
+from engine.model.rows import Changes, Tables
+from engine.reasons import InvariantError, Reason, RefusedError
+from engine.rules import ClassRules
+from engine.terms import Phase
+from fixwire import Message, Session
+from gateway.gateway import Gateway
+from router.commands import RouterCommand
+from router.router import Router
+from strikeline.core import commands, inputs, listing
+from strikeline.core.config import IDS_A_UNIT
+from strikeline.core.lines import Lines
+from strikeline.core.rows import CONFIGURED, read_rows
+
+
+class Machine:
+    def __init__(self, started: inputs.Started, tables: Tables, lines: Lines) -> None:
+        """Restore what the journal holds. Apply `started` first."""
+        self.market = Market(started.day, started.config.unit * IDS_A_UNIT)
+        self.market.restore(tables)
+        self.gateway = Gateway(self.market)
+        self.router = Router(self.market)
+        self.router.restore(tables)
+        self.lines = lines
+        self._configured = read_rows(tables, CONFIGURED, ClassRules)
+        self._changes: Changes = {}
+        self._events: list[Event] = []
+        self._wall_ns = 0
+        lines.veto_resends(lambda message: not self.router.may_resend(message))
+
+    def set_time(self, now_ns: int, wall_ns: int) -> None:
+        self._wall_ns = wall_ns
+        self.market.set_time(now_ns)
+        self.gateway.set_wall_time(wall_ns)
+        self.router.set_wall_time(wall_ns)
+
+    def next_deadline_ns(self) -> int:
+        """When `Rang` next has something to do, or 0."""
+        market_ns, router_ns = self.market.next_deadline_ns(), self.router.next_deadline_ns()
+        return min(market_ns, router_ns) if market_ns and router_ns else market_ns or router_ns
+
+    # In
+
+    def on_member_message(self, session: Session, message: Message) -> None:
+        self.gateway.on_message(session, message)
+        self._spread_news()
+
+    def on_message(self, session: Session, message: Message) -> None:
+        if self.lines.is_member(session):
+            self.gateway.on_message(session, message)
+        elif self.lines.is_order_line(session):
+            self.router.on_order_message(session.their_comp_id, message)
+        else:
+            self.router.on_quote_message(session.their_comp_id, message)
+        self._events += self.router.take_events()
+        self._spread_news()
+
+    def apply(self, given: inputs.Input) -> object:
+        """Any input but messages. A command gives its result, or raises RefusedError and changes nothing."""
+        result: object = None
+        if isinstance(given, inputs.Rang):
+            self._ring()
+        elif isinstance(given, inputs.Written):
+            self.router.written(given.at_ns)
+        elif isinstance(given, inputs.Worked):
+            self.gateway.work()
+        elif isinstance(given, inputs.Ordered):
+            command = given.command
+            result = (
+                self.router.execute(command) if isinstance(command, RouterCommand) else self._obey(command)
+            )
+        elif isinstance(given, inputs.Started):
+            self._start(given)
+        else:
+            self._hear_of_line(given)
+        self._events += self.router.take_events()
+        self._spread_news()
+        return result
+
+    # Out
+
+    def take_events(self) -> list[Event]:
+        """End the batch."""
+        self.gateway.publish_books()
+        events = self._events
+        self._events = []
+        return events
+
+    def take_changes(self) -> Changes:
+        changes = self.market.take_changes()
+        changes.update(self.router.take_changes())
+        if self._changes:
+            changes.update(self._changes)
+            self._changes = {}
+        return changes
+
+    def image(self) -> Changes:
+        """Every row of the market and the router, as recovery should find it. Call it between batches."""
+        return self.market.image() | self.router.image()
+
+    def _spread_news(self) -> None:
+        """Tell members what happened and send the routes, which may make more happen."""
+        routed = True
+        while routed:
+            routed = False
+            for event in self.market.take_events():
+                self._events.append(event)
+                if isinstance(event, Held):
+                    self.router.route(event)
+                    self._events += self.router.take_events()
+                    routed = True
+                else:
+                    self.gateway.publish(event)
+
+    def _start(self, started: inputs.Started) -> None:
+        config = started.config
+        self.gateway.configure(config.gateway, self.lines.members)
+        self.router.configure(config.routing, self.lines.order_lines, self.lines.quote_feeds)
+        for each in config.classes:
+            listing.configure_class(self.market, each, self._configured.get(each.symbol), started.phase)
+        self._changes[CONFIGURED] = {each.symbol: each.rules for each in config.classes}
+        self.router.restarted()
+        self._spread_news()
+        self.gateway.restarted()
+
+    def _ring(self) -> None:
+        if self.router.next_deadline_ns() == self.next_deadline_ns():
+            self.router.ring()
+        else:
+            self.market.ring()
+
+    def _hear_of_line(self, given: inputs.Input) -> None:
+        if not isinstance(given, (inputs.LoggedOn, inputs.LoggedOut, inputs.NumbersLost, inputs.Unreadable)):
+            raise InvariantError(f"{given} is not an input to apply")
+        session = self.lines.by_name[given.session]
+        is_up = isinstance(given, inputs.LoggedOn)
+        is_down = isinstance(given, inputs.LoggedOut)
+        venue = session.their_comp_id
+        if self.lines.is_member(session):
+            if is_up:
+                self.gateway.on_logon(session)
+            elif is_down:
+                self.gateway.on_disconnect(session)
+        elif isinstance(given, inputs.Unreadable):
+            self.router.on_unreadable(venue, given.raw, given.why)
+        elif isinstance(given, inputs.NumbersLost):
+            self.router.lost_numbers(venue, given.detail)
+        elif self.lines.is_order_line(session):
+            (self.router.order_line_up if is_up else self.router.order_line_down)(venue)
+        else:
+            (self.router.quote_feed_up if is_up else self.router.quote_feed_down)(venue)
+
+    # Operators
+
+    def _obey(self, command: commands.MarketCommand) -> object:
+        market = self.market
+        if isinstance(command, commands.SetPhase):
+            market.set_phase(market.option_class(command.symbol), command.phase)
+        elif isinstance(command, commands.SetLimitState):
+            market.set_limit_state(market.option_class(command.symbol), command.state)
+        elif isinstance(command, commands.ChangeRules):
+            listing.change_rules(market, market.option_class(command.symbol), command.rules)
+        elif isinstance(command, commands.ListSeries):
+            return listing.list_series(market, market.option_class(command.symbol), command.series)
+        elif isinstance(command, commands.NextDay):
+            self._next_day(command)
+        elif isinstance(command, commands.BlockMember):
+            return self._block(command)
+        elif isinstance(command, commands.ResetMember):
+            _find(self.lines.members, command.member, "member").reset(self._wall_ns)
+        elif isinstance(command, commands.ResetOrderLine):
+            _find(self.lines.order_lines, command.venue, "venue").reset(self._wall_ns)
+        return None
+
+    def _block(self, command: commands.BlockMember) -> int:
+        """Returns how many orders and quote sides were pulled."""
+        member = self.market.member(_find(self.lines.members, command.member, "member").name)
+        self.market.set_blocked(member, command.blocked)
+        if not command.blocked:
+            return 0
+        orders = [*member.open_orders.values(), *member.bids.values(), *member.offers.values()]
+        for order in orders:
+            self.market.withdraw(order, Reason.BLOCKED, command.reason)
+        return len(orders)
+
+    def _next_day(self, command: commands.NextDay) -> None:
+        market = self.market
+        if command.day <= market.floor.day:
+            raise RefusedError(Reason.BAD_TERMS, f"the trade date is {market.floor.day} already")
+        market.close_day(command.day)
+        self._spread_news()
+        self.gateway.publish_books()
+        market.start_day(command.day)
+        self.router.start_day()
+        self.gateway.start_day()
+        for session in self.lines.members.values():
+            session.reset(self._wall_ns)
+        for venue, session in self.lines.order_lines.items():
+            # A reset would lose an answer that waits to be resent, so such a line keeps its numbers.
+            can_wait_to_be_resent = session.link is None or not session.logged_on or session.link.gap.waiting
+            if not (can_wait_to_be_resent and self.router.awaits(venue)):
+                session.reset(self._wall_ns)
+        if command.phase is not Phase.CLOSED:
+            for option_class in market.floor.classes.values():
+                market.set_phase(option_class, command.phase)
+
+
+def _find(sessions: dict[str, Session], name: str, what: str) -> Session:
+    if name not in sessions:
+        raise RefusedError(Reason.BAD_TERMS, f"there is no {what} named {name!r}")
+    return sessions[name]

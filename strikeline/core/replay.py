@@ -1,0 +1,87 @@
+"""Runs the recorded inputs again and finds the first outcome that differs. Recovery never does this."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from msgspec import msgpack
+
+from engine.reasons import InvariantError, RefusedError
+from fixwire import Hub, MemoryArchive, split_frames
+from strikeline.core import inputs
+from strikeline.core.lines import Lines
+from strikeline.core.machine import Machine
+from strikeline.core.rows import SESSIONS, TIMETABLE
+from strikeline.journal import State, StoredRecord
+
+
+@dataclass(frozen=True)
+class Difference:
+    record: int
+    recorded: str
+    replayed: str
+
+    def __str__(self) -> str:
+        return f"record {self.record} has {self.recorded}, but the replay gives {self.replayed}"
+
+
+def replay(records: Iterable[tuple[StoredRecord, int]]) -> Difference | None:
+    """`records` are a whole journal's, each with the position after it."""
+    state = State()
+    hub = Hub(MemoryArchive())
+    machine: Machine | None = None
+    for record, end in records:
+        given = inputs.read_inputs(record.inputs)
+        if given and isinstance(given[0], inputs.Started):
+            machine = Machine(given[0], state.tables, Lines(hub, given[0].config, None))
+        if machine is None:
+            return Difference(record.number, "no start before it", "nothing")
+        if difference := _replay_record(machine, record, given):
+            return Difference(record.number, *difference)
+        for session in hub.take_changed():
+            session.take_blocks()
+        state.fold(record, end)
+    return None
+
+
+def _replay_record(
+    machine: Machine, record: StoredRecord, given: list[inputs.AnyInput]
+) -> tuple[str, str] | None:
+    machine.set_time(record.time_ns, record.wall_ns)
+    for each in given:
+        try:
+            _apply(machine, each)
+        except (RefusedError, InvariantError) as error:
+            return f"the input {each}", str(error)
+    events = msgpack.encode(machine.take_events())
+    if events != bytes(record.events):
+        pairs = zip_longest(inputs.read_events(record.events), inputs.read_events(events))
+        for recorded, replayed in pairs:
+            if recorded != replayed:
+                return str(recorded or "no further event"), str(replayed or "no further event")
+    return _compare_rows(machine, record)
+
+
+def _apply(machine: Machine, given: inputs.Input) -> None:
+    if isinstance(given, inputs.Messages):
+        session = machine.lines.by_name[given.session]
+        for raw in split_frames(given.frames):
+            machine.on_message(session, session.parser.parse(raw, raw.index("\x0135=") + 1))
+    elif not isinstance(given, inputs.Heard):
+        machine.apply(given)
+
+
+def _compare_rows(machine: Machine, record: StoredRecord) -> tuple[str, str] | None:
+    changes = machine.take_changes()
+    for table in sorted((changes.keys() | record.changes.keys()) - {SESSIONS, TIMETABLE}):
+        ours, theirs = changes.get(table, {}), record.changes.get(table, {})
+        for key in theirs | ours:
+            recorded = bytes(theirs[key]) if key in theirs else None
+            replayed = msgpack.encode(ours[key]) if key in ours else None
+            if recorded != replayed:
+                return f"{table} {key} as {_words(recorded)}", _words(replayed)
+    return None
+
+
+def _words(row: bytes | None) -> str:
+    return "unchanged" if row is None else str(msgpack.decode(row))

@@ -1,0 +1,39 @@
+"""Turns the schedule into commands. After an outage only the latest boundary counts."""
+
+from engine.floor import Floor
+from engine.terms import Phase
+from strikeline.core import calendar
+from strikeline.core.commands import MarketCommand, NextDay, SetPhase
+from strikeline.core.config import Schedule
+
+WHO = "schedule"
+
+
+class Timetable:
+    def __init__(self, schedule: Schedule, obeyed_ns: int) -> None:
+        """`obeyed_ns` is journalled, so that a restart does not undo what an operator has ordered since."""
+        self.obeyed_ns = obeyed_ns
+        self.deadline_ns = calendar.next_boundary(schedule, obeyed_ns).at_ns
+        self._schedule = schedule
+
+    def due(self, floor: Floor) -> list[MarketCommand]:
+        boundary = calendar.last_boundary(self._schedule, floor.now_ns)
+        self.obeyed_ns = floor.now_ns
+        self.deadline_ns = calendar.next_boundary(self._schedule, floor.now_ns).at_ns
+        phase = boundary.phase
+        if boundary.day > floor.day:
+            return [NextDay(WHO, "the trading day begins", boundary.day, phase or Phase.CLOSED)]
+        if phase is None or boundary.day < floor.day:  # an operator has started the next day early
+            return []
+        return [
+            SetPhase(WHO, f"it is time for {phase}", each.symbol, phase)
+            for each in floor.classes.values()
+            if _follows(each.phase, phase)
+        ]
+
+
+def _follows(current: Phase, phase: Phase) -> bool:
+    """The schedule neither lifts a halt nor takes back an operator's early opening."""
+    if phase is Phase.CLOSED:
+        return current is not Phase.CLOSED
+    return current is Phase.CLOSED or (current is Phase.PREOPEN and phase is Phase.ROTATION)

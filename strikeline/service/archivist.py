@@ -1,0 +1,41 @@
+"""Keeps the archivist running: the process that takes snapshots and writes records.db, off the hot path."""
+
+import asyncio
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Final
+
+import structlog
+
+_FIRST_RETRY_S: Final = 0.5
+_MAX_RETRY_S: Final = 30.0
+_EXIT_WAIT_S: Final = 3.0
+
+log = structlog.get_logger()
+
+
+async def keep_archivist(data: Path) -> None:
+    """Until cancelled. It ends when its input closes, so it does not outlive even a kill -9 of ours."""
+    retry_s = _FIRST_RETRY_S
+    while True:
+        process = await asyncio.create_subprocess_exec(
+            sys.executable, "-P", "-m", "strikeline.records.archivist", data, stdin=asyncio.subprocess.PIPE
+        )
+        try:
+            status = await process.wait()
+        finally:
+            await _dismiss(process)
+        log.warning("archivist_stopped", status=status, detail="trading goes on; records.db will catch up")
+        await asyncio.sleep(retry_s)
+        retry_s = min(2 * retry_s, _MAX_RETRY_S)
+
+
+async def _dismiss(process: asyncio.subprocess.Process) -> None:
+    if process.stdin is not None:
+        process.stdin.close()
+    with suppress(TimeoutError):
+        await asyncio.wait_for(process.wait(), _EXIT_WAIT_S)
+    if process.returncode is None:
+        process.kill()
+        await process.wait()

@@ -1,0 +1,27 @@
+"""Keeps Python's cycle collector from pausing the market: a full collection visits every order."""
+
+import gc
+from typing import Final
+
+_YOUNG_OBJECTS: Final = 5000
+_NEVER: Final = 2**31 - 1
+SMALL_MARKET: Final = 10_000  # orders and series, for which a full collection takes a few milliseconds
+
+
+def collect_young_only() -> None:
+    """Call it after recovery. What exists now is never visited again until `collect_everything`."""
+    gc.freeze()
+    gc.set_threshold(_YOUNG_OBJECTS, 1, _NEVER)
+    gc.enable()
+
+
+def collect_if_cheap(orders_and_series: int) -> None:
+    if orders_and_series <= SMALL_MARKET:
+        gc.collect()
+
+
+def collect_everything() -> None:
+    """For the start of a day, when nothing trades."""
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()

@@ -1,0 +1,191 @@
+"""Runs the exchange's turns on the event loop: handle what is ready, commit, and only then speak."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from typing import Final, TypeVar
+
+import structlog
+
+from fixwire import NEVER_NS, Link
+from fixwire.limits import SECOND_NS
+from fixwire.transport import deliver, resume
+from strikeline.core.commands import Command
+from strikeline.core.exchange import Exchange
+from strikeline.journal import Journal, Record
+from strikeline.service.clock import ManualClock, RealClock
+
+_RETRY_S: Final = 0.02
+_MAX_SLEEP_S: Final = 1.0
+Result = TypeVar("Result")
+Output = list[tuple[Link, bytes, bool]]
+
+log = structlog.get_logger()
+
+
+class Pump:
+    """`on_commit(record, handling_ns, commit_ns)` follows each record's output. `write` may be replaced."""
+
+    def __init__(
+        self,
+        exchange: Exchange,
+        journal: Journal,
+        clock: RealClock | ManualClock,
+        on_failure: Callable[[Exception], None],
+    ) -> None:
+        self.exchange = exchange
+        self.clock = clock
+        self.on_commit: list[Callable[[Record, int, int], None]] = []
+        self.write: Callable[[Link, bytes, bool], None] = deliver
+        self._journal = journal
+        self._on_failure = on_failure
+        self._loop = asyncio.get_running_loop()
+        self._is_scheduled = False
+        self._is_committing = False
+        self._is_stopped = False
+        self._turn_times_ns = (0, 0)
+        self._timer: asyncio.TimerHandle | None = None
+        self._timer_s = 0.0
+        self._waiting: list[asyncio.Future[None]] = []  # for the next turn
+        self._served: list[asyncio.Future[None]] = []  # by the turn that is being committed
+        self._reads: list[Callable[[], None]] = []
+        self._record: Record | None = None
+        self._output: Output = []
+        self._began_ns = self._handled_ns = 0
+
+    def wake(self) -> None:
+        if not self._is_scheduled and not self._is_committing:
+            self._is_scheduled = True
+            self._loop.call_soon(self._turn)
+
+    def stop(self) -> None:
+        """Nothing more is handled, and what is not yet durable is never said."""
+        self._is_stopped = True
+        for future in self._waiting + self._served:
+            future.cancel()
+
+    async def next_commit(self) -> None:
+        """Wait until a turn that begins after this call is durable and its output written."""
+        future = self._loop.create_future()
+        if self._is_stopped:
+            future.cancel()
+        self._waiting.append(future)
+        self.wake()
+        await future
+
+    async def execute(self, command: Command) -> object:
+        """Answers once the outcome is durable. Raises RefusedError if the command changed nothing."""
+        request = self.exchange.request(command)
+        await self.next_commit()
+        if request.refusal is not None:
+            raise request.refusal
+        return request.result
+
+    async def read(self, look: Callable[[Exchange], Result]) -> Result:
+        """Call `look` between two turns, when all that it can see is durable."""
+        if not self._is_committing and not self._is_stopped:
+            return look(self.exchange)
+        future: asyncio.Future[Result] = self._loop.create_future()
+
+        def answer() -> None:
+            if not future.done():
+                try:
+                    future.set_result(look(self.exchange))
+                except Exception as error:
+                    future.set_exception(error)
+
+        self._reads.append(answer)
+        return await future
+
+    async def advance_clock(self, clock: ManualClock, by_ns: int) -> None:
+        """Timers ring at their own times on the way, as they would have in real time."""
+        target_ns = clock.now_ns() + by_ns
+        while True:
+            await self.next_commit()  # a route is stamped as written before the clock leaves it behind
+            exchange = self.exchange
+            if exchange.deadline_ns <= clock.now_ns() or exchange.machine.router.has_unwritten:
+                continue
+            if clock.now_ns() >= target_ns:
+                return
+            clock.move_to(min(exchange.deadline_ns, target_ns))
+
+    def _turn(self) -> None:
+        self._is_scheduled = False
+        if self._is_stopped:
+            return
+        self._is_committing = True
+        try:
+            self._began_ns = time.perf_counter_ns()
+            now_ns = self.clock.now_ns()
+            # Between the turn before last and this one the loop has polled every socket and run its reads.
+            heard_ns, last_ns = self._turn_times_ns
+            self._turn_times_ns = (last_ns, now_ns)
+            if self._waiting:
+                self._served, self._waiting = self._waiting, []
+            links = self.exchange.hub.busy
+            self._record = record = self.exchange.turn(now_ns, time.time_ns(), heard_ns)
+            self._output = self.exchange.take_output()
+            for link in links:
+                resume(link)
+            self._handled_ns = time.perf_counter_ns()
+            if record is None:
+                self._speak()
+            else:
+                self._journal.append(record, self._speak)
+        except Exception as error:
+            self.stop()
+            self._on_failure(error)
+
+    def _speak(self) -> None:
+        if self._is_stopped:
+            return
+        committed_ns = time.perf_counter_ns()
+        output, may_speak = self._output, self._journal.may_speak
+        for index, (link, data, closing) in enumerate(output):
+            if not may_speak():
+                self._output = output[index:]
+                self._loop.call_later(_RETRY_S, self._speak)
+                return
+            self.write(link, data, closing)
+        self._output = []
+        self._is_committing = False
+        self._tell(committed_ns)
+        self._plan_next_turn()
+
+    def _tell(self, committed_ns: int) -> None:
+        if (record := self._record) is not None:
+            self._record = None
+            for listener in self.on_commit:
+                listener(record, self._handled_ns - self._began_ns, committed_ns - self._handled_ns)
+        while self._served:
+            if not (future := self._served.pop()).done():
+                future.set_result(None)
+        while self._reads:
+            self._reads.pop()()
+        for notice in self.exchange.hub.take_notices():
+            say = log.warning if notice.level == "warning" else log.info
+            say(notice.event, session=notice.session, peer=notice.peer, detail=notice.detail)
+
+    def _plan_next_turn(self) -> None:
+        exchange = self.exchange
+        if self._waiting or exchange.has_work:
+            self.wake()
+            return
+        market_ns = exchange.deadline_ns - self.clock.now_ns()
+        if market_ns <= 0:
+            self.wake()
+            return
+        if isinstance(self.clock, ManualClock):
+            market_ns = NEVER_NS
+        sleep_s = min(min(market_ns, exchange.hub.deadline_ns - time.time_ns()) / SECOND_NS, _MAX_SLEEP_S)
+        at_s = self._loop.time() + sleep_s
+        # uvloop's timers may fire a millisecond early; the turn then finds nothing due and comes back here.
+        if self._timer is None or at_s < self._timer_s - 0.001:
+            if self._timer is not None:
+                self._timer.cancel()
+            self._timer_s = at_s
+            self._timer = self._loop.call_later(max(sleep_s, 0.001), self._on_timer)
+
+    def _on_timer(self) -> None:
+        self._timer = None
+        self.wake()

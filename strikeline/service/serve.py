@@ -1,0 +1,69 @@
+"""`strikeline serve`: the service, its HTTP server and its archivist, until a signal or a failure."""
+
+import asyncio
+import signal
+import socket
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import uvicorn
+from starlette.types import ASGIApp
+
+from strikeline.service.archivist import keep_archivist
+from strikeline.service.options import Address, ServiceOptions
+from strikeline.service.service import Service, cannot_listen
+
+
+class _HttpServer(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """The signals are ours: members must be logged out before anything stops."""
+        yield
+
+
+async def serve(options: ServiceOptions, make_app: Callable[[Service], ASGIApp]) -> None:
+    """Raises JournalError or ServiceError for what a user can mend; any other exception is our own fault."""
+    loop = asyncio.get_running_loop()
+    signalled = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        loop.add_signal_handler(number, signalled.set)
+    service = Service(options)
+    _bind("fix", options.fix).close()  # a standby should learn of a taken port now, not when it must lead
+    settings = uvicorn.Config(
+        make_app(service),
+        lifespan="off",
+        ws="none",
+        log_config=None,
+        log_level="error",
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=1,
+    )
+    http = _HttpServer(settings)
+    answering = asyncio.create_task(http.serve([_bind("http", options.http)]))
+    trading = asyncio.create_task(service.run())
+    archiving = asyncio.create_task(keep_archivist(options.data))
+    stopping = asyncio.create_task(signalled.wait())
+    ends: list[asyncio.Future[object] | asyncio.Future[None]] = [
+        service.failure,
+        trading,
+        answering,
+        archiving,
+    ]
+    await asyncio.wait([*ends, stopping], return_when=asyncio.FIRST_COMPLETED)
+
+    http.should_exit = True
+    for task in (stopping, trading, archiving):
+        task.cancel()
+        await asyncio.wait([task])
+    await asyncio.wait([answering])
+    for end in ends:
+        if end.done() and not end.cancelled():
+            end.result()
+
+
+def _bind(setting: str, address: Address) -> socket.socket:
+    try:
+        return socket.create_server(address, family=socket.AF_INET6 if ":" in address[0] else socket.AF_INET)
+    except OSError as error:
+        raise cannot_listen(setting, address, error) from None

@@ -1,0 +1,197 @@
+"""One exchange process's life: follow or recover, listen and dial, and log out at the end."""
+
+import asyncio
+import gc
+import os
+import time
+from collections.abc import Callable
+from contextlib import AsyncExitStack, suppress
+from typing import Final, TypeVar
+
+import structlog
+
+from fixwire import FIX42, Link, Session
+from fixwire.limits import MILLISECOND_NS, SECOND_NS
+from fixwire.transport import Acceptor, Initiator, dial, listen
+from strikeline.core.commands import Command
+from strikeline.core.exchange import Exchange
+from strikeline.journal import FileJournal, Journal, Record
+from strikeline.journal.jetstream import NatsJournal
+from strikeline.service import garbage
+from strikeline.service.clock import ManualClock, RealClock
+from strikeline.service.options import Address, ServiceError, ServiceOptions, VenueEndpoint
+from strikeline.service.pump import Pump
+
+_TIDY_EVERY_S: Final = 1.0
+_COLLECT_EVERY_S: Final = 60
+_LOGOUT_WAIT_S: Final = 2.5
+Result = TypeVar("Result")
+
+log = structlog.get_logger()
+
+
+class UnavailableError(Exception):
+    """The exchange is a standby, is recovering or is stopping."""
+
+
+class Service:
+    """What HTTP sees of the exchange. Made on the running loop; raises JournalError if the folder is taken."""
+
+    def __init__(self, options: ServiceOptions) -> None:
+        self.options = options
+        self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        self.on_commit: list[Callable[[Record, int, int], None]] = []  # see Pump
+        self._pump: Pump | None = None
+        self._idle_because: str | None = "Recovering"
+        gc.disable()  # recovery makes millions of objects and no garbage
+        try:
+            self.journal: Journal = (
+                FileJournal(options.data, options.durability)
+                if options.nats is None
+                else NatsJournal(options.data, options.nats, self._fail)
+            )
+        finally:
+            garbage.collect_young_only()
+
+    @property
+    def trouble(self) -> str | None:
+        """Why orders are not being acknowledged, or None if they are."""
+        return self.journal.stalled or self._idle_because
+
+    @property
+    def pump(self) -> Pump:
+        if self._pump is None or self._idle_because is not None:
+            raise UnavailableError(self.trouble)
+        return self._pump
+
+    async def read(self, look: Callable[[Exchange], Result]) -> Result:
+        """`look` runs between two turns and holds up the market meanwhile, so keep it short."""
+        return await self.pump.read(look)
+
+    async def execute(self, command: Command) -> object:
+        """Answers once the outcome is durable. Raises the engine's RefusedError if nothing changed."""
+        return await self.pump.execute(command)
+
+    async def advance_clock(self, ms: int) -> None:
+        clock = self.pump.clock
+        if not isinstance(clock, ManualClock):
+            raise ServiceError('The market follows real time: set clock = "manual" under [exchange]')
+        await self.pump.advance_clock(clock, ms * MILLISECOND_NS)
+
+    async def run(self) -> None:
+        """Until cancelled. Watch `failure` meanwhile."""
+        async with AsyncExitStack() as stack:
+            stack.push_async_callback(self.journal.aclose)
+            pump = self._pump = await self._recover()
+            stack.callback(pump.stop)
+            await pump.next_commit()
+            garbage.collect_young_only()
+            dialing = await self._connect(pump, stack)
+            self._idle_because = None
+            floor = pump.exchange.machine.market.floor
+            host, port = self.options.fix
+            log.info("open_for_members", fix=f"{host}:{port}", day=str(floor.day), series=len(floor.series))
+            try:
+                await self._tidy(pump)
+            finally:
+                self._idle_because = "Stopping"
+                if not self.failure.done():
+                    await self._log_out(pump)
+                for task in dialing:
+                    task.cancel()
+
+    async def _recover(self) -> Pump:
+        options = self.options
+        state = await self.journal.follow_until_leader()
+        clock: RealClock | ManualClock = RealClock(state.time_ns)
+        if options.manual_clock:
+            start = options.clock_start
+            clock = ManualClock(
+                state.time_ns or (int(start.timestamp()) * SECOND_NS if start else time.time_ns())
+            )
+        # In a thread, since a lease on NATS must be renewed meanwhile.
+        exchange = await asyncio.to_thread(
+            Exchange, options.config, state, self.journal, clock.now_ns(), options.passwords, options.limits
+        )
+        state.release()
+        pump = Pump(exchange, self.journal, clock, self._fail)
+        pump.on_commit = self.on_commit
+        return pump
+
+    async def _connect(self, pump: Pump, stack: AsyncExitStack) -> list[asyncio.Task[None]]:
+        exchange, options = pump.exchange, self.options
+        acceptor = Acceptor(exchange.hub, exchange.doorkeeper, pump.wake)
+        try:
+            server = await listen(
+                *options.fix, acceptor, max_connections=options.max_connections, tls=options.tls
+            )
+        except OSError as error:
+            raise cannot_listen("fix", options.fix, error) from None
+        stack.callback(server.close)
+        return [
+            asyncio.create_task(dial(*address, _initiator(pump, session, venue), tls=venue.tls))
+            for venue in options.venues
+            for address, session in (
+                (venue.orders, exchange.lines.order_lines[venue.name]),
+                (venue.quotes, exchange.lines.quote_feeds[venue.name]),
+            )
+        ]
+
+    async def _tidy(self, pump: Pump) -> None:
+        floor = pump.exchange.machine.market.floor
+        day, collected_s = floor.day, time.monotonic()
+        while True:
+            while self.journal.notices:
+                log.warning("journal", detail=self.journal.notices.pop(0))
+            if floor.day != day:
+                day = floor.day
+                garbage.collect_everything()
+            elif time.monotonic() - collected_s > _COLLECT_EVERY_S:
+                collected_s = time.monotonic()
+                garbage.collect_if_cheap(len(floor.orders) + len(floor.series))
+            await asyncio.sleep(_TIDY_EVERY_S)
+
+    async def _log_out(self, pump: Pump) -> None:
+        hub = pump.exchange.hub
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_LOGOUT_WAIT_S):
+                while links := [link for link in hub.links if not link.closing]:
+                    # Venues are dialled again meanwhile, so one round may not be enough.
+                    await pump.read(lambda _: _say_goodbye(links))
+                    await pump.next_commit()
+                    await asyncio.sleep(0.005)
+                await pump.next_commit()
+
+    def _fail(self, error: Exception) -> None:
+        if self._pump is not None:
+            self._pump.stop()
+        self._idle_because = "Stopped on an error"
+        if not self.failure.done():
+            self.failure.set_exception(error)
+
+
+def cannot_listen(setting: str, address: Address, error: OSError) -> ServiceError:
+    cause = os.strerror(error.errno) if error.errno and error.errno > 0 else str(error)
+    return ServiceError(
+        f"Cannot listen on {address[0]}:{address[1]}: {cause}. "
+        f"Stop whatever uses that address, or change `{setting}` under [exchange]"
+    )
+
+
+def _say_goodbye(links: list[Link]) -> None:
+    for link in links:
+        link.logout("the exchange is stopping", time.time_ns())
+
+
+def _initiator(pump: Pump, session: Session, venue: VenueEndpoint) -> Initiator:
+    secret = (venue.password or "").encode().decode("latin-1")
+    credentials = (
+        f"95={len(secret)}\x0196={secret}\x01" if session.begin_string == FIX42 else f"554={secret}\x01"
+    )
+    return Initiator(
+        pump.exchange.hub,
+        session,
+        pump.wake,
+        heartbeat_s=venue.heartbeat_s,
+        credentials=credentials if secret else "",
+    )

@@ -329,5 +329,4 @@ class Market:
         if book.stops is not None:
             entry.elect_stops(floor, book, book.stops)
         if book.strategies:
-            for symbol in sorted(book.strategies):
-                floor.touch(book.strategies[symbol])
+            complex_entry.wake(floor, book)

@@ -3,17 +3,23 @@
 They look at what an order really buys and sells, however its legs were written.
 """
 
-from engine.model.books import ComplexBook
+from typing import Final
+
+from engine.complex import legs
+from engine.complex.legs import LegQuote
+from engine.model.books import Auction, ComplexBook
 from engine.model.orders import Order
-from engine.prices import BUY, CENT, format_price, is_price
+from engine.prices import BUY, CENT, format_price, is_price, reaches
 from engine.reasons import Reason, RefusedError
 from engine.rules import ComplexRules
 from engine.series import CALL
 
+_UNCHECKED: Final = ComplexRules()
+
 
 def rules_of(book: ComplexBook) -> ComplexRules:
     """Orders that rest when a class stops taking complex orders go on, unchecked."""
-    return book.option_class.rules.complex or ComplexRules()
+    return book.option_class.rules.complex or _UNCHECKED
 
 
 def check_limit(book: ComplexBook, side: int, limit: int) -> None:
@@ -23,48 +29,56 @@ def check_limit(book: ComplexBook, side: int, limit: int) -> None:
         check_one_way(book, side, limit)
 
 
-def market_width(book: ComplexBook, order: Order) -> str:
-    """(a) Why our quote in the legs is too wide for this order to execute, or nothing."""
+def market_width(book: ComplexBook, quotes: list[LegQuote], at_market: bool) -> str:
+    """(a) Why our quote in the legs is too wide for a market or a limit order to execute, or nothing."""
     rules = rules_of(book)
-    if not rules.market_width or not (rules.width_for_market if order.at_market else rules.width_for_limit):
+    if not rules.market_width or not (rules.width_for_market if at_market else rules.width_for_limit):
         return ""
     net_width = 0
     net_limit = 0
-    for leg in book.legs:
-        bid = max(leg.book.bids.best, 0)
-        offer = leg.book.offers.best
-        if not is_price(offer):
-            return f"leg {leg.book.symbol} has no offer"
-        limit = book.option_class.acceptable_width(bid)
-        if offer - bid > limit and not rules.width_on_net:
-            return f"leg {leg.book.symbol} is {format_price(offer - bid)} wide, limit {format_price(limit)}"
-        net_width += abs(leg.ratio) * (offer - bid)
-        net_limit += abs(leg.ratio) * limit
+    for quote in quotes:
+        symbol = quote.leg.book.symbol
+        if quote.offers is None:
+            return f"leg {symbol} has no offer"
+        width = quote.offer - quote.bid
+        limit = book.option_class.acceptable_width(quote.bid)
+        if width > limit and not rules.width_on_net:
+            return f"leg {symbol} is {format_price(width)} wide, limit {format_price(limit)}"
+        net_width += abs(quote.leg.ratio) * width
+        net_limit += abs(quote.leg.ratio) * limit
     if net_width > net_limit:
         return f"the net quote is {format_price(net_width)} wide, limit {format_price(net_limit)}"
     return ""
 
 
-def credit_to_debit(book: ComplexBook, order: Order, price: int) -> bool:
-    """(b) Would a market order that has traded at a credit now trade at a debit?"""
-    return (
-        rules_of(book).credit_to_debit
-        and order.at_market
-        and order.side * order.notional < 0 < order.side * price
-    )
+def is_held(book: ComplexBook, side: int, limit: int) -> bool:
+    """(a)(3) A marketable limit order is shown, but trades with nothing while the market is wide."""
+    marketable = reaches(side, limit, legs.best_quote(book, -side))
+    return marketable and market_width(book, legs.quotes_of(book), False) != ""
 
 
-def same_expiration(book: ComplexBook, order: Order, price: int) -> bool:
-    """(c) Would a market order for a natural credit trade at a debit?"""
-    return order.at_market and _nature(book, order.side) < 0 < order.side * price
+def credit_to_debit(book: ComplexBook, order: Order, first_price: int, price: int) -> str:
+    """(b) A market order that has traded at a credit, before now or at `first_price`, pays no debit."""
+    side = order.side
+    at_credit = side * order.notional < 0 or side * first_price < 0
+    if rules_of(book).credit_to_debit and order.at_market and at_credit and side * price > 0:
+        return f"the order began at a credit, and the next price is {_in_words(side, price)}"
+    return ""
+
+
+def same_expiration(book: ComplexBook, order: Order, price: int) -> str:
+    """(c) A market order for a natural credit pays no debit."""
+    if order.at_market and _nature(book, order.side) < 0 < order.side * price:
+        return f"this spread is a credit by nature, and the next price is {_in_words(order.side, price)}"
+    return ""
 
 
 def _check_natural_sign(book: ComplexBook, side: int, limit: int) -> None:
     """(c) A limit order priced with the wrong sign is rejected. Zero passes."""
     nature = _nature(book, side)
     if nature * side * limit < 0:
-        right, wrong = ("debit", "credit") if nature > 0 else ("credit", "debit")
-        text = f"this spread is a {right} by nature, but is priced at a {format_price(abs(limit))} {wrong}"
+        right = "debit" if nature > 0 else "credit"
+        text = f"this spread is a {right} by nature, but is priced at {_in_words(side, limit)}"
         raise RefusedError(Reason.SAME_EXPIRATION, text)
 
 
@@ -96,9 +110,16 @@ def check_one_way(book: ComplexBook, side: int, limit: int) -> None:
     )
 
 
-def percent_distance(book: ComplexBook, side: int, initial_price: int, price: int) -> bool:
-    """(e) Is `price` too far, in the harmful direction, from the legs' price when the auction began?"""
+def percent_distance(book: ComplexBook, auction: Auction | None, price: int) -> str:
+    """(e) After an auction, no price is too much worse than the legs' was when it began."""
     basis_points = rules_of(book).percent_distance_bp
-    if not basis_points or not is_price(initial_price):
-        return False
-    return side * (price - initial_price) * 10_000 > abs(initial_price) * basis_points
+    if auction is None or not basis_points or not is_price(auction.initial_price):
+        return ""
+    side, start = auction.order.side, auction.initial_price
+    if side * (price - start) * 10_000 <= abs(start) * basis_points:
+        return ""
+    return f"{_in_words(side, price)} is too far from {_in_words(side, start)} at the auction's start"
+
+
+def _in_words(side: int, price: int) -> str:
+    return f"a {format_price(abs(price))} {'credit' if side * price < 0 else 'debit'}"

@@ -1,56 +1,65 @@
 """The path of a complex order once it is accepted: auction (Rule 6.13(c)), match, book."""
 
 from engine import auctions
-from engine.complex import checks, matching, pricing, strategy
+from engine.complex import checks, legs, matching, strategy
 from engine.events import StepKind
 from engine.floor import Floor
-from engine.model.books import Auction, ComplexBook, strategy_of
+from engine.model.books import Auction, ComplexBook, SeriesBook, strategy_of
 from engine.model.orders import Order
 from engine.paired import auction as paired
-from engine.prices import BUY, SELL, best_of, better, is_price, reaches
+from engine.prices import BUY, SELL, best_of, better, reaches
 from engine.reasons import Reason
-from engine.terms import AuctionKind, TimeInForce
+from engine.terms import AuctionKind
 
 
 def enter(floor: Floor, order: Order) -> None:
-    book = strategy_of(order)
-    strategy.attach(floor, book)
+    order.book = book = strategy.attach(floor, strategy_of(order))
     if not book.open:
         book_balance(floor, book, order)
         return
     paired.yield_to(floor, order)
     if _is_auctioned(book, order):
-        price = best_of(order.side, order.limit, _far_price(book, order))
+        price = best_of(order.side, order.limit, legs.best_quote(book, -order.side))
         auction = auctions.start(floor, AuctionKind.COMPLEX, order, price, checks.rules_of(book).auction_ms)
-        auction.initial_price = pricing.net_quote(book, -order.side)
-        return
-    if order.time_in_force is not TimeInForce.FOK or matching.can_fill(book, order):
-        matching.sweep(floor, book, order, None)
-    book_balance(floor, book, order)
+        auction.initial_price = legs.net_quote(book, -order.side)
+    else:
+        book_balance(floor, book, order, matching.sweep(floor, book, order, None))
 
 
 def conclude(floor: Floor, auction: Auction) -> None:
     order = auction.order
     book = strategy_of(order)
     auctions.stop(floor, auction, "its period is over")
-    matching.sweep(floor, book, order, auction)
+    too_wide = matching.sweep(floor, book, order, auction)
     auctions.dismiss(floor, auction)
-    book_balance(floor, book, order)
+    book_balance(floor, book, order, too_wide)
 
 
-def book_balance(floor: Floor, book: ComplexBook, order: Order) -> None:
+def book_balance(floor: Floor, book: ComplexBook, order: Order, too_wide: str = "") -> None:
     if order.free == 0:
         return
     if order.immediate:
         floor.cancel(order, Reason.UNFILLED, "no more could trade at once")
+    elif order.at_market and not book.open:
+        floor.cancel(order, Reason.NOT_OPEN, "a complex market order cannot wait for the opening")
     elif order.at_market:
         floor.cancel(order, Reason.NO_LIQUIDITY, "there is nothing left to trade with")
     else:
         order.since = 0
         floor.rest(order, order.limit)
-        too_wide = checks.market_width(book, order) if book.open and _is_marketable(book, order) else ""
         if too_wide:
             floor.record(order, StepKind.HELD_FOR_WIDTH, too_wide)
+
+
+def wake(floor: Floor, series: SeriesBook) -> None:
+    """A leg has moved. The strategy with the oldest marketable order gets to it first."""
+    for _, symbol in sorted([(_waiting_since(book), book.symbol) for book in series.strategies.values()]):
+        floor.touch(series.strategies[symbol])
+
+
+def _waiting_since(book: ComplexBook) -> int:
+    heads = [_head(book, BUY), _head(book, SELL)]
+    return min([each.priority for each in heads if each is not None], default=0)
 
 
 def review(floor: Floor, book: ComplexBook) -> None:
@@ -60,17 +69,22 @@ def review(floor: Floor, book: ComplexBook) -> None:
     strategy.detach_if_empty(floor, book)
 
 
-def _trade_head(floor: Floor, book: ComplexBook, side: int) -> bool:
-    """Let the first order on one side trade. True if anything changed."""
+def _head(book: ComplexBook, side: int) -> Order | None:
+    """The first order on one side, if it is marketable."""
     top = book.ladder(side).top()
     order = None if top is None else top.first
+    return order if order is not None and _is_marketable(book, order) else None
+
+
+def _trade_head(floor: Floor, book: ComplexBook, side: int) -> bool:
+    """Let the first order on one side trade. True if anything changed."""
+    order = _head(book, side)
     if order is None:
         return False
     # Two resting orders trade at the earlier one's price, so the later one takes the initiative.
-    facing = book.ladder(-side).top()
-    rival = None if facing is None else facing.first
-    if rival is not None and rival.priority > order.priority and reaches(side, order.limit, rival.limit):
-        return _sweep(floor, book, rival) or _sweep(floor, book, order)
+    rival = _head(book, -side)
+    if rival is not None and rival.priority > order.priority and _sweep(floor, book, rival):
+        return True
     return _sweep(floor, book, order)
 
 
@@ -80,20 +94,14 @@ def _sweep(floor: Floor, book: ComplexBook, order: Order) -> bool:
     return floor.last_serial != serial
 
 
-def _far_price(book: ComplexBook, order: Order) -> int:
-    return best_of(order.side, pricing.net_quote(book, -order.side), book.ladder(-order.side).best)
-
-
 def _is_marketable(book: ComplexBook, order: Order) -> bool:
-    return reaches(order.side, order.limit, _far_price(book, order))
+    return reaches(order.side, order.limit, legs.best_quote(book, -order.side))
 
 
 def _is_auctioned(book: ComplexBook, order: Order) -> bool:
     """Marketable or improving orders are, unless the width check has already stopped them."""
-    side = order.side
     if not checks.rules_of(book).auction_ms or order.immediate:
         return False
     if _is_marketable(book, order):
-        return not checks.market_width(book, order)
-    near_price = best_of(-side, pricing.net_quote(book, side), book.ladder(side).best)
-    return is_price(order.limit) and better(side, near_price, order.limit)
+        return not checks.market_width(book, legs.quotes_of(book), order.at_market)
+    return not order.at_market and better(order.side, legs.best_quote(book, order.side), order.limit)

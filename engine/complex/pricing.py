@@ -1,100 +1,131 @@
-"""Net prices from the legs' books, and leg prices from a net price."""
+"""Leg prices for a trade between two complex orders.
 
-from engine.model.books import ComplexBook, Leg
-from engine.prices import BUY, CENT, SELL, is_price, no_price
+They are whole cents, add up exactly to the net price, and lie within our quote in every leg. A leg
+trades at a resting customer's price only if another leg improves. If such prices exist, they are found.
+"""
 
-
-def net_quote(book: ComplexBook, side: int) -> int:
-    """The net bid or offer that the best prices in the legs make, if each leg has one."""
-    net = 0
-    for leg in book.legs:
-        price = leg.book.ladder(leg.side(side)).best
-        if not is_price(price):
-            return no_price(side)
-        net += leg.ratio * price
-    return net
+from engine.complex.legs import LegQuote
+from engine.prices import BUY, CENT, SELL, is_price, no_price, reaches, worst_of
 
 
-def legs_market(book: ComplexBook, side: int) -> tuple[int, int]:
-    """The next net price at which an order on `side` can trade with the legs, and for how many.
+class _Range:
+    """A leg's prices in cents, negated if the buyer sells it, so that higher always raises the net."""
 
-    Where a leg's best level is smaller than its ratio, one package is priced across levels.
-    """
-    net = 0
-    packages = -1
-    for leg in book.legs:
-        ladder = leg.book.ladder(-leg.side(side))
-        level = ladder.top()
-        needed = abs(leg.ratio)
-        at_top = 0 if level is None else max(1, level.size // needed)
-        packages = at_top if packages < 0 else min(packages, at_top)
-        while needed:
-            if level is None:
-                return no_price(-side), 0
-            taken = min(needed, level.size)
-            net += (taken if leg.ratio > 0 else -taken) * level.price
-            needed -= taken
-            if needed:
-                level = ladder.after(level)
-    return net, packages
+    def __init__(self, ratio: int, low: int, aim: int, high: int) -> None:
+        self.weight = abs(ratio)
+        self.low = low if ratio > 0 else -high
+        self.aim = aim if ratio > 0 else -aim
+        self.high = high if ratio > 0 else -low
 
 
-def leg_prices(book: ComplexBook, net: int) -> list[int] | None:
-    """Prices in cents, within our quote in every leg, that add up exactly to `net`, if there are any.
+def nearest_price(quotes: list[LegQuote], side: int, price: int, limit: int) -> int:
+    """The best net price for `side`, from `price` up to `limit`, at which the legs can be priced."""
+    edge = sum([each.leg.ratio * _edge(each, side) for each in quotes])
+    price = worst_of(side, price, edge)
+    # A cent in any one leg leads to another net price, so no gap is wider than the largest ratio.
+    for _ in range(_largest_ratio(quotes) + 1):
+        if not reaches(side, limit, price):
+            break
+        if leg_prices(quotes, price) is not None:
+            return price
+        price += side * CENT
+    return no_price(-side)
 
-    A leg trades at a resting customer's price only if another leg improves on our quote. That
-    fails only when every leg is at the same edge, which is when `net` equals the legs' net quote.
-    """
-    for side in (BUY, SELL):
-        if net == net_quote(book, side) and any(_has_customer(leg, side) for leg in book.legs):
-            return None
+
+def meets_customer(quotes: list[LegQuote], side: int, net: int) -> bool:
+    """Would every leg trade at this side of our quote, one of them at a customer's price?"""
+    customer = False
+    for quote in quotes:
+        level = quote.level(side)
+        if level is None:
+            return False
+        customer = customer or level.customer_size > 0
+        net -= quote.leg.ratio * level.price
+    return customer and net == 0
+
+
+def leg_prices(quotes: list[LegQuote], net: int) -> list[int] | None:
+    if meets_customer(quotes, BUY, net) or meets_customer(quotes, SELL, net):
+        return None
+    # If whole cents will do at all, some lie this near any exact answer in fractions of a cent.
+    reach = 2 * _largest_ratio(quotes) + len(quotes)
+    ranges = _ranges(quotes, net, reach)
+    if not _aim_at(ranges, net // CENT):
+        return None
+    for each in ranges:
+        each.low = max(each.low, each.aim - reach)
+        each.high = min(each.high, each.aim + reach)
+    cents = _solve(ranges, net // CENT)
+    return None if cents is None else [abs(each) * CENT for each in cents]
+
+
+def _edge(quote: LegQuote, side: int) -> int:
+    return max(quote.bid, CENT) if quote.leg.side(side) == BUY else quote.offer
+
+
+def _largest_ratio(quotes: list[LegQuote]) -> int:
+    return max([abs(each.leg.ratio) for each in quotes])
+
+
+def _middle(quote: LegQuote) -> int:
+    """The middle of our quote or, if that is one-sided, as near the national quote as ours allows."""
+    prices = [quote.bid, quote.offer]
+    if quote.bids is None or quote.offers is None:
+        prices = [quote.leg.book.national(BUY), quote.leg.book.national(SELL)]
+    prices = [price for price in prices if is_price(price)]
+    return min(max(sum(prices) // max(len(prices), 1), quote.bid, CENT), quote.offer)
+
+
+def _ranges(quotes: list[LegQuote], net: int, reach: int) -> list[_Range]:
     # Room enough for a leg with no offer to balance all the others.
-    ceiling = abs(net) + sum([abs(leg.ratio) * _reference(leg) for leg in book.legs]) + _span(book) * CENT
-    ranges = [
-        (leg.ratio, max(leg.book.bids.best, CENT) // CENT, min(leg.book.offers.best, ceiling) // CENT)
-        for leg in book.legs
+    ceiling = abs(net) + sum([abs(each.leg.ratio) * _middle(each) for each in quotes]) + reach * CENT
+    return [
+        _Range(
+            each.leg.ratio,
+            max(each.bid, CENT) // CENT,
+            _middle(each) // CENT,
+            (ceiling if each.offers is None else each.offer) // CENT,
+        )
+        for each in quotes
     ]
-    targets = [_reference(leg) // CENT for leg in book.legs]
-    cents = _solve(ranges, targets, net // CENT, _span(book))
-    return None if cents is None else [each * CENT for each in cents]
 
 
-def _has_customer(leg: Leg, side: int) -> bool:
-    top = leg.book.ladder(leg.side(side)).top()
-    return top is not None and top.customer_size > 0
+def _aim_at(ranges: list[_Range], net: int) -> bool:
+    """Move each leg the same part of the way to its edge, as far as `net` needs. False if beyond them."""
+    gap = net - sum([each.weight * each.aim for each in ranges])
+    rooms = [each.high - each.aim if gap > 0 else each.aim - each.low for each in ranges]
+    room = sum([each.weight * rooms[index] for index, each in enumerate(ranges)])
+    if abs(gap) > room:
+        return False
+    for index, each in enumerate(ranges):
+        each.aim += rooms[index] * gap // max(room, 1)
+    return True
 
 
-def _reference(leg: Leg) -> int:
-    """The middle of our quote, or failing that of whatever is quoted nationally."""
-    book = leg.book
-    prices = [book.bids.best, book.offers.best]
-    if not all(is_price(price) for price in prices):
-        prices = [price for price in (book.national(BUY), book.national(SELL)) if is_price(price)]
-    return sum(prices) // len(prices) if prices else CENT
+def _solve(ranges: list[_Range], net: int) -> list[int] | None:
+    """Give each leg in turn the price nearest its aim that leaves the others a solution."""
+    # Bit n of sums[i] is set if the legs from i on can add n to the least that they come to.
+    sums = [1]
+    for each in reversed(ranges):
+        sums.insert(0, _add_leg(sums[0], each))
+    left = net - sum([each.weight * each.low for each in ranges])
+    cents: list[int] = []
+    for index, each in enumerate(ranges):
+        for _, price in sorted([(abs(price - each.aim), price) for price in range(each.low, each.high + 1)]):
+            rest = left - each.weight * (price - each.low)
+            if rest >= 0 and sums[index + 1] >> rest & 1:
+                cents.append(price)
+                left = rest
+                break
+        else:
+            return None
+    return cents
 
 
-def _span(book: ComplexBook) -> int:
-    """Remainders repeat within this many cents, so a wider search finds nothing new."""
-    return 2 * max([abs(leg.ratio) for leg in book.legs])
-
-
-def _solve(ranges: list[tuple[int, int, int]], targets: list[int], net: int, span: int) -> list[int] | None:
-    """Choose the first leg's price nearest its target that leaves the others a solution."""
-    if not ranges:
-        return [] if net == 0 else None
-    ratio, low, high = ranges[0]
-    rest = ranges[1:]
-    least = net - sum([max(each * bottom, each * top) for each, bottom, top in rest])
-    most = net - sum([min(each * bottom, each * top) for each, bottom, top in rest])
-    if ratio < 0:
-        least, most = -most, -least
-    low = max(low, -(-least // abs(ratio)))
-    high = min(high, most // abs(ratio))
-    start = min(max(targets[0], low), high)
-    for distance in range(span + 1):
-        for price in (start + distance, start - distance) if distance else (start,):
-            if low <= price <= high:
-                others = _solve(rest, targets[1:], net - ratio * price, span)
-                if others is not None:
-                    return [price, *others]
-    return None
+def _add_leg(sums: int, leg: _Range) -> int:
+    covered = 1
+    while covered <= leg.high - leg.low:
+        step = min(covered, leg.high - leg.low + 1 - covered)
+        sums |= sums << step * leg.weight
+        covered += step
+    return sums

@@ -8,7 +8,7 @@ from engine.model.books import ComplexBook, Leg
 from engine.reasons import Reason, RefusedError
 
 MAX_LEGS: Final = 4
-MAX_RATIO: Final = 10  # keeps the search for leg prices small
+MAX_RATIO: Final = 100  # bounds the search for leg prices
 
 
 def find(floor: Floor, legs: list[Leg]) -> tuple[ComplexBook, bool]:
@@ -25,12 +25,13 @@ def from_symbol(floor: Floor, symbol: str) -> ComplexBook:
     return ComplexBook([Leg(floor.series[series], int(ratio)) for ratio, _, series in parts])
 
 
-def attach(floor: Floor, book: ComplexBook) -> None:
-    """Have the legs tell this book when they move."""
-    floor.strategies[book.symbol] = book
+def attach(floor: Floor, book: ComplexBook) -> ComplexBook:
+    """Have the legs tell the strategy when they move. Returns its one book, which may be an earlier copy."""
+    book = floor.strategies.setdefault(book.symbol, book)
     for leg in book.legs:
         leg.book.strategies[book.symbol] = book
     floor.touch(book)
+    return book
 
 
 def detach_if_empty(floor: Floor, book: ComplexBook) -> None:

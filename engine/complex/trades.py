@@ -1,22 +1,35 @@
 """Printing a complex trade, with the leg books or with another complex order: all legs or none."""
 
 from engine.allocation import Shares, allocate_level, is_self_trade, prevent_self_trade
+from engine.complex import legs, pricing
 from engine.events import LegFill
 from engine.floor import Floor
 from engine.model.books import ComplexBook, Leg
 from engine.model.orders import Order
 from engine.prices import BUY
+from engine.reasons import InvariantError
 from engine.terms import Exemption
 
 
-def trade_with_legs(floor: Floor, book: ComplexBook, order: Order, quantity: int, net: int) -> None:
-    """Trade `quantity` packages, which the legs are known to hold at `net`."""
+def stop_self_trade(floor: Floor, order: Order, others: list[Order]) -> bool:
+    """Apply the member's choice to the first of its own among `others`. False if there is none."""
+    for other in others:
+        if is_self_trade(order, other):
+            # An order that rested, or was auctioned, may be the older of the two.
+            waited = order.level is not None or order.since > 0
+            if waited and other.priority > order.priority:
+                prevent_self_trade(floor, other, order)
+            else:
+                prevent_self_trade(floor, order, other)
+            return True
+    return False
+
+
+def trade_with_legs(floor: Floor, book: ComplexBook, order: Order, quantity: int, net: int) -> bool:
+    """Trade `quantity` packages, which the legs hold at `net`. False if a self-trade stopped them all."""
     plan = [_leg_shares(leg, order.side, quantity) for leg in book.legs]
-    for shares in plan:
-        for resting in shares:
-            if is_self_trade(order, resting):
-                prevent_self_trade(floor, order, resting)
-                return
+    if stop_self_trade(floor, order, [resting for shares in plan for resting in shares]):
+        return False
     floor.draw(order, quantity)
     fills: list[LegFill] = []
     for index, leg in enumerate(book.legs):
@@ -27,18 +40,20 @@ def trade_with_legs(floor: Floor, book: ComplexBook, order: Order, quantity: int
             floor.fill(resting, size, price, trade_id)
             fills.append(_leg_fill(floor, book, index, order, size, price, trade_id))
     floor.fill_legs(order, quantity, net, fills)
+    return True
 
 
 def trade_packages(
-    floor: Floor, book: ComplexBook, order: Order, resting: Order, quantity: int, prices: list[int]
+    floor: Floor, book: ComplexBook, order: Order, resting: Order, quantity: int, net: int
 ) -> None:
-    net = 0
+    prices = pricing.leg_prices(legs.quotes_of(book), net)
+    if prices is None:
+        raise InvariantError(f"the legs of {book.symbol} cannot be priced for order {order.id}")
     fills: list[LegFill] = []
     resting_fills: list[LegFill] = []
     for index, leg in enumerate(book.legs):
         price = prices[index]
         size = quantity * abs(leg.ratio)
-        net += leg.ratio * price
         trade_id = _print(floor, leg, order, resting, size, price)
         fills.append(_leg_fill(floor, book, index, order, size, price, trade_id))
         resting_fills.append(_leg_fill(floor, book, index, resting, size, price, trade_id))
@@ -49,14 +64,11 @@ def trade_packages(
 
 
 def _leg_shares(leg: Leg, side: int, quantity: int) -> Shares:
-    ladder = leg.book.ladder(-leg.side(side))
     needed = quantity * abs(leg.ratio)
     shares: Shares = {}
-    level = ladder.top()
-    while needed > 0 and level is not None:
+    for level in legs.levels_holding(leg, side, quantity):
         shares.update(allocate_level(leg.book.option_class.rules, level, needed))
         needed -= level.size
-        level = ladder.after(level)
     return shares
 
 

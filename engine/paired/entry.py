@@ -7,11 +7,11 @@ from engine.complex import strategy
 from engine.floor import Floor
 from engine.model.books import ComplexBook
 from engine.model.orders import Order
-from engine.paired import auction as paired
+from engine.paired import crossing
 from engine.prices import BUY, SELL, format_price, reaches
 from engine.reasons import Reason, RefusedError
 from engine.rules import PairedRules
-from engine.terms import AuctionKind, OrderType, PairKind
+from engine.terms import AuctionKind, OrderType, PairKind, TimeInForce
 
 
 class Pair:
@@ -42,12 +42,12 @@ def submit(floor: Floor, pair: Pair) -> RefusedError | None:
             return refusal
     _check_price(pair)
 
+    if isinstance(book, ComplexBook):
+        agency.book = contra.book = strategy.attach(floor, book)
     floor.accept(agency)
     floor.accept(contra)
-    if isinstance(book, ComplexBook):
-        strategy.attach(floor, book)
     if pair.kind is PairKind.CUSTOMER_CROSS:
-        paired.deal(floor, agency, {contra: agency.quantity}, contra.limit)
+        crossing.deal(floor, agency, {contra: agency.quantity}, contra.limit)
         return None
     kind = AuctionKind.IMPROVEMENT if pair.kind is PairKind.IMPROVEMENT else AuctionKind.SOLICITATION
     auction = auctions.start(floor, kind, agency, contra.limit, rules.auction_ms)
@@ -63,15 +63,15 @@ def _check_orders(pair: Pair) -> PairedRules:
     rules = book.option_class.rules.paired
     if rules is None:
         raise RefusedError(Reason.NOT_PERMITTED, f"{book.option_class.symbol} takes no paired orders")
-    for order in (agency, contra):
-        validation.check_entry(order)
-        validation.check_quantity(order.member, order.quantity)
+    _check_side(agency, (OrderType.LIMIT, OrderType.MARKET))
+    _check_side(contra, (OrderType.LIMIT,))
+    member = agency.member
+    if contra.member is member and len(member.open_orders) + 2 > member.max_open_orders:
+        raise RefusedError(Reason.OPEN_ORDERS, f"{member.name} may have {member.max_open_orders} open orders")
     if agency.client_id == contra.client_id:
         raise RefusedError(Reason.DUPLICATE_ORDER, "each side needs a ClOrdID of its own")
-    if contra.book is not book or contra.side == agency.side or contra.quantity != agency.quantity:
-        raise RefusedError(Reason.BAD_TERMS, "a pair is a buy and a sell of the same size")
-    if agency.type is not OrderType.LIMIT and agency.type is not OrderType.MARKET:
-        raise RefusedError(Reason.BAD_TERMS, "an agency order is a limit or a market order")
+    if contra.book.symbol != book.symbol or contra.side == agency.side or contra.quantity != agency.quantity:
+        raise RefusedError(Reason.BAD_TERMS, "a pair buys and sells the same size of the same thing")
     if not validation.is_open(book):
         raise RefusedError(Reason.NOT_OPEN, "a paired order cannot wait for the opening")
     if agency.type is OrderType.LIMIT:
@@ -90,6 +90,15 @@ def _check_orders(pair: Pair) -> PairedRules:
     return rules
 
 
+def _check_side(order: Order, types: tuple[OrderType, ...]) -> None:
+    validation.check_entry(order)
+    validation.check_quantity(order.member, order.quantity)
+    if order.type not in types:
+        raise RefusedError(Reason.BAD_TERMS, "a pair is a limit or market order against a limit order")
+    if order.display or order.iso or order.time_in_force is TimeInForce.OPENING:
+        raise RefusedError(Reason.BAD_TERMS, "a paired order is not a reserve, ISO or at-the-opening order")
+
+
 def _check_price(pair: Pair) -> None:
     agency = pair.agency
     book = agency.book
@@ -97,9 +106,8 @@ def _check_price(pair: Pair) -> None:
     written = format_price(agency.as_written(price))
     if not reaches(agency.side, agency.limit, price):
         raise RefusedError(Reason.BAD_PRICE, f"{written} is beyond the agency order's limit")
-    if not paired.can_print(book, price):
-        raise RefusedError(Reason.OUTSIDE_NBBO, f"{written} is not inside the market")
     # A customer on the other side takes part in an auction, so only a cross must yield to one.
     sides = [BUY, SELL] if pair.kind is PairKind.CUSTOMER_CROSS else [agency.side]
-    if any(paired.has_customer(book, side, price) for side in sides):
-        raise RefusedError(Reason.CUSTOMER_PRIORITY, f"a customer's order rests at {written}")
+    blocked = crossing.obstacle(book, price, sides)
+    if blocked is not None:
+        raise RefusedError(blocked, crossing.explain(blocked, written))

@@ -19,6 +19,7 @@ def enter(floor: Floor, order: Order) -> None:
         return
     if book.auctions:
         exposure.yield_to(floor, book, order)
+    if book.auctions or book.strategies:
         paired.yield_to(floor, order)
     if _must_stop(floor, book, order):
         return

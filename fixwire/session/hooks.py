@@ -25,7 +25,10 @@ class Gatekeeper(Protocol):
 
 
 class Handler(Protocol):
-    """Called only from within `Link` and `Hub` methods that take the time, so always inside a turn."""
+    """Called only from within `Link` and `Hub` methods that take the time.
+
+    That is inside a turn, except when `Hub.initiate` ends a lost link that no turn has yet seen.
+    """
 
     def on_logon(self, session: Session, now_ns: int, /) -> None: ...
 

@@ -29,6 +29,8 @@ class _LinkOwner:
 
     def received(self, connection: Connection, data: bytes, /) -> None:
         link: Link = connection.context
+        if link.outbox.unsent_bytes:  # a small backlog drains without a call of `drained`
+            link.set_unsent(connection.unsent_bytes)
         link.feed(data)
         if not link.wants_input:
             connection.set_reading(False)

@@ -119,7 +119,7 @@ def main():
     corpus.mkdir(exist_ok=True)
     for number, seed in enumerate(SEEDS):
         (corpus / f"seed-{number}").write_bytes(seed)
-    atheris.Setup([*sys.argv, "-max_len=1024", "-timeout=60"], try_input)
+    atheris.Setup([*sys.argv, "-max_len=1024", "-len_control=0", "-timeout=60"], try_input)
     atheris.Fuzz()
 
 

@@ -138,10 +138,12 @@ def test_a_second_logon_has_a_quiet_connection_tested(heartbeat_s, is_alive):
     assert bool(rig.log_on(seq=3)) != is_alive
 
 
-def test_heartbeats_resume_on_time_after_an_answered_test_request(rig):
-    assert rig.wait(36) == ["0 2", "1 3|112=TEST"]
+def test_heartbeats_resume_on_time_after_an_answered_test_request(role):
+    rig = Rig(role)
+    rig.log_on(heartbeat_s=5)
+    assert rig.wait(6) == ["0 2", "1 3|112=TEST"]
     rig.hear("0", 2, "112=TEST|")
-    assert rig.wait(30) == ["0 4"]
+    assert rig.wait(5) == ["0 4"]
 
 
 def test_our_own_delay_is_not_held_against_the_peer(rig):

@@ -127,7 +127,7 @@ def log_out_with_a_gap(rig):
 
 
 def ask_for_a_resend_and_vanish(rig):
-    rig.link.feed(rig.encode("2", 2, "7=2|16=0|") + rig.encode("5", 3))
+    rig.link.feed(rig.encode("2", 2, "7=2|16=999999|") + rig.encode("5", 3))
     rig.drop()
 
 

@@ -1,4 +1,4 @@
-"""All that one exchange process is told: the core's configuration, and the addresses and secrets around it."""
+"""All that one exchange process is told: the core's configuration, addresses and secrets."""
 
 import ssl
 from dataclasses import dataclass, field

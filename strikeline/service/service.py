@@ -19,6 +19,7 @@ from strikeline.journal import FileJournal, Journal, Record
 from strikeline.journal.jetstream import NatsJournal
 from strikeline.service import garbage
 from strikeline.service.clock import ManualClock, RealClock
+from strikeline.service.faults import Kind, MemberFaults
 from strikeline.service.options import Address, ServiceError, ServiceOptions, VenueEndpoint
 from strikeline.service.pump import Pump
 
@@ -35,13 +36,14 @@ class UnavailableError(Exception):
 
 
 class Service:
-    """What HTTP sees of the exchange. Made on the running loop; raises JournalError if the folder is taken."""
+    """What HTTP sees of the exchange. Raises JournalError if the data folder is taken."""
 
     def __init__(self, options: ServiceOptions) -> None:
         self.options = options
         self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self.on_commit: list[Callable[[Record, int, int], None]] = []  # see Pump
         self._pump: Pump | None = None
+        self._faults: MemberFaults | None = None
         self._idle_because: str | None = "Recovering"
         gc.disable()  # recovery makes millions of objects and no garbage
         try:
@@ -77,6 +79,12 @@ class Service:
         if not isinstance(clock, ManualClock):
             raise ServiceError('The market follows real time: set clock = "manual" under [exchange]')
         await self.pump.advance_clock(clock, ms * MILLISECOND_NS)
+
+    async def inject_fault(self, member: str, kind: Kind, ms: int | None, count: int) -> None:
+        if not self.options.member_faults:
+            raise ServiceError("Faults aimed at members are off: set member_faults = true under [exchange]")
+        self._faults = self._faults or MemberFaults(self.pump)
+        await self._faults.inject(member, kind, ms, count)
 
     async def run(self) -> None:
         """Until cancelled. Watch `failure` meanwhile."""

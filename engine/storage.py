@@ -127,7 +127,7 @@ def order_row(order: Order) -> OrderRow:
 
 
 def _specials_row(order: Order) -> SpecialsRow | None:
-    auction = order.auction
+    auction = order.auction if order.leaves else None
     plain = (
         order.stop == order.display == order.held == 0
         and not (order.exposed or order.owed or isinstance(order.book, ComplexBook))
@@ -146,7 +146,7 @@ def _specials_row(order: Order) -> SpecialsRow | None:
         order.no_bid_day,
         order.mirrored,
         order.leg_notionals,
-        0 if auction is None or not order.leaves else auction.id,
+        0 if auction is None else auction.id,
         order.exposed,
         order.since,
         order.held,

@@ -42,6 +42,10 @@ class Level:
             order = order.behind
         return found
 
+    def rested_before(self, priority: int) -> bool:
+        """Did the whole queue?"""
+        return self.last is not None and self.last.priority < priority
+
     def resize(self, order: Order, resting: int, shown: int) -> None:
         self.size += resting - order.resting
         self.shown += shown - order.shown

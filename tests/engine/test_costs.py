@@ -1,0 +1,79 @@
+"""What a command costs must not grow with the market. Lines run are counted, as time would be noise."""
+
+import sys
+from datetime import date
+
+import pytest
+
+from engine.rules import ClassRules, ExposureRules
+from engine.series import Series
+from engine.terms import Phase
+from tests.engine.pit import SERIES, Pit
+
+EVERY_RULE = {
+    "customer_priority": True,
+    "preferred_market_maker": "mm",
+    "market_turner_percent": 40,
+    "width_for_limit": True,
+    "tick_distance": 2,
+    "limit_price_ticks": 20,
+    "exposure": ExposureRules(),
+}
+
+
+def lines_run(command):
+    count = 0
+
+    def trace(frame, event, argument):
+        nonlocal count
+        count += 1
+        return trace
+
+    previous = sys.gettrace()
+    sys.settrace(trace)
+    try:
+        command()
+    finally:
+        sys.settrace(previous)
+    return count
+
+
+def crowded(size, rules):
+    """`size` other series, and as many offers at 1.00, bids booked short, and stops."""
+    pit = Pit(restarts=False, listed=[SERIES["45C"]], **rules)
+    pit.market.set_class("ABC", ClassRules(), Phase.OPEN)
+    pit.away("A", "0.90x10", "0.99x10", routable=False)
+    pit.quote("mm", "0.90x100", "1.00x100")
+    pit.quote("rival", "0.90x100", "1.00x100")
+    pit.sell("customer", 2, "1.00")
+    for number in range(size):
+        pit.market.list_series(pit.xyz, Series("XYZ", date(2031, 1, 17), "C", (number + 1) * 10_000))
+        pit.sell(f"s{number}", 1, "1.00", member="firm", origin="broker_dealer")
+        pit.buy(f"short{number}", 1, "0.99", member="firm", do_not_route=True)
+        pit.buy(f"stop{number}", 1, member="firm", stop="2.00")
+    pit.wait(1000)
+    return pit
+
+
+def close_another_class(pit):
+    pit.market.set_phase(pit.market.option_class("ABC"), Phase.CLOSED)
+
+
+COMMANDS = {
+    "book": lambda pit: pit.sell("x", 5, "1.00"),
+    "cancel": lambda pit: pit.cancel("s5"),
+    "replace": lambda pit: pit.replace("s5", "x", 2, "1.00"),
+    "match": lambda pit: pit.buy("x", 20, "1.00", iso=True),
+    "quote": lambda pit: pit.quote("mm", "0.91x10", "1.01x10"),
+    "close another class": close_another_class,
+}
+
+
+@pytest.mark.parametrize("rules", [{}, EVERY_RULE], ids=["plain", "every rule"])
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_command_costs_the_same_in_a_market_ten_times_the_size(name, rules):
+    def cost(size):
+        pit = crowded(size, rules)
+        return lines_run(lambda: COMMANDS[name](pit))
+
+    assert cost(100) == cost(10)

@@ -1,0 +1,32 @@
+"""Random trading under the auditor's eye. STRIKELINE_SEEDS asks for more seeds."""
+
+import os
+from collections import Counter
+
+from engine.events import Happened, StepKind
+from engine.reasons import Reason
+from engine.terms import AuctionKind, Exemption
+from tests.engine.flow import Flow
+
+SEEDS = int(os.environ.get("STRIKELINE_SEEDS", "0"))
+RARE_PATHS = {
+    *(set(Exemption) - {Exemption.COMPLEX}),
+    *(StepKind.BOOKED_SHORT, StepKind.RETURNED, StepKind.ELECTED, AuctionKind.EXPOSURE),
+    *(Happened.PENDING_CANCEL, Happened.PENDING_REPLACE, Happened.REPLACED),
+    *(Reason.RELEASED, Reason.NOT_ROUTED, Reason.TRADE_THROUGH, Reason.AWAY_CANCELLED, Reason.SELF_TRADE),
+    *(Reason.MARKET_WIDTH, Reason.TICK_DISTANCE, Reason.NO_BID, Reason.LIMIT_STATE, Reason.EXPIRED),
+}
+
+
+def test_no_trade_through_no_lock_of_our_making_and_no_contract_lost():
+    seen = Counter()
+    for seed in range(SEEDS or 50):
+        flow = Flow(seed)
+        flow.run(300)
+        seen += flow.auditor.seen
+    assert set(seen) >= RARE_PATHS
+
+
+def test_a_market_that_keeps_restarting_does_just_what_one_that_never_does():
+    for seed in range(SEEDS or 15):
+        assert Flow(-seed).run(200, restart_every=1 + seed % 5) == Flow(-seed).run(200), seed

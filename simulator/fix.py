@@ -29,7 +29,9 @@ class Message(Mapping[int, str]):
             raise ValueError(f"the message cannot be read: {type(error).__name__}") from None
         if parsed is None:
             raise ValueError("the message cannot be read")
-        self.pairs: list[tuple[int, str]] = [(int(tag), value.decode("latin-1")) for tag, value in parsed.pairs]
+        self.pairs: list[tuple[int, str]] = [
+            (int(tag), value.decode("latin-1")) for tag, value in parsed.pairs
+        ]
         self._first = dict(reversed(self.pairs))
         self.type = self._first[35]
 
@@ -44,6 +46,21 @@ class Message(Mapping[int, str]):
 
     def all(self, tag: int) -> list[str]:
         return [value for found, value in self.pairs if found == tag]
+
+    def entries(self, first_tag: int) -> list[dict[int, str]]:
+        """The entries of the repeating group that ends the message."""
+        entries: list[dict[int, str]] = []
+        for tag, value in self.pairs:
+            if tag == first_tag:
+                entries.append({})
+            if entries:
+                entries[-1][tag] = value
+        return entries
+
+    @property
+    def is_reject(self) -> bool:
+        refused = self.get(150) == "8" or self.get(297) == "5" or self.get(531) == "0" or 368 in self
+        return refused or self.type in ("3", "j")
 
 
 def body(fields: Fields) -> str:

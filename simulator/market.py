@@ -8,7 +8,8 @@ distance away, so the best price passes between the exchange and the venues.
 import math
 import zlib
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
 
 from engine.prices import BUY, CENT, INCREMENTS, SELL, Increments
 from engine.series import CALL, PUT, Series
@@ -16,6 +17,7 @@ from simulator.chains import Chain, read_chain
 from simulator.options import ClassOptions, MarketOptions, SimulatorError
 from simulator.quote import NO_QUOTE, Quote
 
+MILLISECOND_NS = 1_000_000
 SECOND_NS = 1_000_000_000
 
 # Only so many series move, which keeps the cost of a large chain that of a small one.
@@ -29,6 +31,10 @@ _VOLATILITY_PERCENT = 30
 _DAY_S = 86_400
 _EPOCH = date(1970, 1, 1)
 _SIZES = (10, 10, 20, 25, 50)
+
+
+def new_york_date(now_ns: int) -> date:
+    return datetime.fromtimestamp(now_ns // SECOND_NS, ZoneInfo("America/New_York")).date()
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Whoever liquidates error positions. `core.Liquidator` is pure; `process.run` connects it."""
+"""Whoever liquidates error positions. `core.Liquidator` is pure; `process.run_liquidator` connects it."""

@@ -4,7 +4,8 @@ It never has more on order for a position than is left of it. An order counts ag
 until the venue gives a final answer, and a fill counts until the exchange has booked it.
 """
 
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Annotated, Literal
 
@@ -18,6 +19,7 @@ from simulator.quote import NO_QUOTE, Quote
 from simulator.state import Counters, State
 
 MAX_OPEN_ORDERS = 100
+MAX_UNBOOKED = 10_000  # then it stops trading
 MAX_FINISHED = 10_000  # orders, and booked trades, remembered for late and repeated reports
 
 _FINAL_STATUSES = ("2", "3", "4", "8", "C")
@@ -46,6 +48,7 @@ class Trade(msgspec.Struct, frozen=True):
     side: str
     quantity: int
     price: str
+    unit: str = ""  # whom to tell; it is no part of the report
 
     @property
     def key(self) -> str:
@@ -61,13 +64,15 @@ class Order(msgspec.Struct):
     chased_ns: int
     filled: int = 0
     chases: int = 0
+    unit: str = ""
+    in_doubt: bool = False  # the venue has lost its records since
 
 
 class Book:
     def __init__(self, state: State, wait_ns: int, timeout_ns: int) -> None:
         self.open_orders = state.table("open_orders", Order)
         self.unbooked = state.table("unbooked", Trade)
-        self.positions: dict[int, Position] = {}
+        self.positions: dict[tuple[str, int], Position] = {}  # by unit and id
         self.quotes: dict[tuple[str, str], Quote] = {}
         self.warnings: list[str] = []
         self._finished = state.table("finished_orders", Order)
@@ -75,45 +80,62 @@ class Book:
         self._counters = Counters(state)
         self._wait_ns = wait_ns
         self._timeout_ns = timeout_ns
-        self._seen_ns: dict[int, int] = {}
+        self._seen_ns: dict[tuple[str, int], int] = {}
         self._resting_ns: dict[str, int] = {}
 
-    def set_positions(self, positions: Iterable[Position], now_ns: int) -> None:
+    def set_positions(self, unit: str, positions: Iterable[Position], now_ns: int) -> None:
         """Give a list that was asked for after the last call of `booked`."""
-        self.positions = {
-            position.id: msgspec.structs.replace(position, symbol=parse_series(position.symbol).symbol)
+        listed = {
+            (unit, position.id): msgspec.structs.replace(
+                position, symbol=parse_series(position.symbol).symbol
+            )
             for position in positions
         }
+        self.forget_positions(unit)
+        self.positions |= listed
         self._seen_ns = {key: self._seen_ns.get(key, now_ns) for key in self.positions}
+
+    def forget_positions(self, unit: str) -> None:
+        self.positions = {key: position for key, position in self.positions.items() if key[0] != unit}
+
+    def distrust(self, venue: str) -> None:
+        """Stop asking about the orders open at `venue`. They go on counting against their positions."""
+        for order_id, order in list(self.open_orders.items()):
+            if order.venue == venue and not order.in_doubt:
+                self.open_orders[order_id] = msgspec.structs.replace(order, in_doubt=True)
+                self.warnings.append(
+                    f"{venue} has lost its records; look for {order_id} in its clearing file"
+                )
 
     def booked(self, trade: Trade) -> None:
         del self.unbooked[trade.key]
         self._booked[trade.key] = trade
         self._booked.trim(MAX_FINISHED)
-        if position := self.positions.get(trade.position_id):
+        if position := self.positions.get((trade.unit, trade.position_id)):
             position.quantity -= trade.quantity
 
-    def requests(self, venues: Container[str], now_ns: int) -> Iterator[tuple[str, str, Fields]]:
+    def requests(self, venues: Sequence[str], now_ns: int) -> Iterator[tuple[str, str, Fields]]:
         """Venue, MsgType and fields of what to send now to the `venues` that are reachable."""
-        for order_id, order in list(self.open_orders.items()):
+        pending = {key: order for key, order in self.open_orders.items() if not order.in_doubt}
+        for order_id, order in pending.items():
             if order.venue in venues and now_ns >= order.chased_ns + self._timeout_ns:
                 yield order.venue, *self._chase(order_id, order, now_ns)
-        silent = {order.venue for order in self.open_orders.values() if order.chases}
+        silent = {order.venue for order in pending.values() if order.chases}
         spoken_for = self._spoken_for()
-        for position in self.positions.values():
-            left = position.quantity - spoken_for.get(position.id, 0)
-            if left <= 0 or now_ns < self._seen_ns[position.id] + self._wait_ns:
+        for key, position in self.positions.items():
+            left = position.quantity - spoken_for[key]
+            if left <= 0 or now_ns < self._seen_ns[key] + self._wait_ns:
                 continue
             side = SELL if position.side == "buy" else BUY
             prices = [
-                (side * quote.facing(side)[0], venue)
-                for (venue, symbol), quote in self.quotes.items()
-                if symbol == position.symbol and all(quote.facing(side))
-                if venue in venues and venue not in silent and now_ns >= self._resting_ns.get(venue, 0)
+                (side * facing[0], venue)
+                for venue in venues
+                if all(facing := self.quotes.get((venue, position.symbol), NO_QUOTE).facing(side))
+                if venue not in silent and now_ns >= self._resting_ns.get(venue, 0)
             ]
-            if prices and len(self.open_orders) < MAX_OPEN_ORDERS:
+            if prices and len(self.open_orders) < MAX_OPEN_ORDERS and len(self.unbooked) < MAX_UNBOOKED:
                 venue = min(prices)[1]
-                yield venue, "D", self._new_order(position, side, left, venue, now_ns)
+                yield venue, "D", self._new_order(key, side, left, venue, now_ns)
 
     def on_answer(self, venue: str, message: Mapping[int, str], today: date, now_ns: int) -> None:
         """An ExecutionReport or an OrderCancelReject. Raises ValueError or KeyError if it cannot be read."""
@@ -128,7 +150,7 @@ class Book:
             return
         if message.get(150) in ("F", "1", "2") and message.get(20) != "3":
             self._fill(order_id, order, message, today)
-        if order_id in self._finished:
+        if order_id in self._finished or (order.in_doubt and message.get(39) == "8"):
             return
         self.open_orders[order_id] = order
         # A total above the fills received means that one is missing, so the order must go on counting.
@@ -151,23 +173,24 @@ class Book:
             side=side_name(order.side),
             quantity=read_quantity(message[32]),
             price=format_price(parse_price(message[31])),
+            unit=order.unit,
         )
         if trade.quantity and trade.key not in self.unbooked and trade.key not in self._booked:
             self.unbooked[trade.key] = trade
             order.filled += trade.quantity
 
-    def _spoken_for(self) -> dict[int, int]:
-        totals: dict[int, int] = {}
+    def _spoken_for(self) -> Counter[tuple[str, int]]:
+        totals: Counter[tuple[str, int]] = Counter()
         for order in self.open_orders.values():
-            totals[order.position_id] = totals.get(order.position_id, 0) + order.quantity - order.filled
+            totals[order.unit, order.position_id] += order.quantity - order.filled
         for trade in self.unbooked.values():
-            totals[trade.position_id] = totals.get(trade.position_id, 0) + trade.quantity
+            totals[trade.unit, trade.position_id] += trade.quantity
         return totals
 
-    def _new_order(self, position: Position, side: int, left: int, venue: str, now_ns: int) -> Fields:
-        quote = self.quotes.get((venue, position.symbol), NO_QUOTE)
-        price, size = quote.facing(side)
-        order = Order(position.id, venue, position.symbol, side, min(left, size), now_ns)
+    def _new_order(self, key: tuple[str, int], side: int, left: int, venue: str, now_ns: int) -> Fields:
+        position = self.positions[key]
+        price, size = self.quotes[venue, position.symbol].facing(side)
+        order = Order(position.id, venue, position.symbol, side, min(left, size), now_ns, unit=key[0])
         order_id = self._new_id(now_ns)
         self.open_orders[order_id] = order
         return [(11, order_id), (21, 1), *_terms(order, now_ns), (40, 2), (44, format_price(price)), (59, 3)]

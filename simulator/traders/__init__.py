@@ -1,1 +1,1 @@
-"""Members who keep a market alive: market makers and customers. `run` connects them to the exchange."""
+"""Members who keep a market alive: market makers and customers. `process.run_traders` connects them."""

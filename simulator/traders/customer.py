@@ -28,28 +28,46 @@ class Customer:
         self._ids = (f"{run}-{number}" for number in itertools.count(1))
         self._verticals = _verticals(market)
         self._spread_share = spread_share if self._verticals else 0
-        self._open: dict[str, tuple[int, Fields]] = {}  # when it was sent, and what a cancel must repeat
+        self._open: dict[str, Fields] = {}  # what a cancel must repeat
+        self._resting: dict[str, int] = {}  # when each was sent, oldest first
+        self._cancelling: dict[str, int] = {}  # when each was last asked for, oldest first
         self._next_order_ns = 0
+        self._has_swept = False
 
     def on_logon(self, now_ns: int) -> None:
         self._next_order_ns = now_ns + self._pause_ns()
+        self._cancelling = dict.fromkeys(self._cancelling, 0)
 
     def on_tick(self, now_ns: int) -> Iterator[tuple[str, Fields]]:
-        for order_id, (sent_ns, terms) in list(self._open.items()):
-            if now_ns >= sent_ns + PATIENCE_NS or len(self._open) > MAX_OPEN_ORDERS:
-                del self._open[order_id]
-                yield "F", [(41, order_id), (11, next(self._ids)), *terms, (60, timestamp(now_ns))]
+        if not self._has_swept:  # orders that an earlier start left behind
+            self._has_swept = True
+            yield "q", [(11, next(self._ids)), (530, 7), (60, timestamp(now_ns))]
+        for waiting in (self._cancelling, self._resting):
+            for order_id, since_ns in list(waiting.items()):
+                crowded = waiting is self._resting and len(waiting) > MAX_OPEN_ORDERS // 2
+                if now_ns < since_ns + PATIENCE_NS and not crowded:
+                    break
+                del waiting[order_id]
+                self._cancelling[order_id] = now_ns
+                yield (
+                    "F",
+                    [(41, order_id), (11, next(self._ids)), *self._open[order_id], (60, timestamp(now_ns))],
+                )
         self._next_order_ns = max(self._next_order_ns, now_ns - SECOND_NS)
         while self._orders_per_s > 0 and self._market.active and self._next_order_ns <= now_ns:
             self._next_order_ns += self._pause_ns()
+            if len(self._open) >= MAX_OPEN_ORDERS:
+                continue
             if self._random.random() < self._spread_share:
                 yield self._spread(now_ns)
             else:
                 yield from self._simple_order(now_ns)
 
     def on_message(self, message: Message, now_ns: int) -> Iterator[tuple[str, Fields]]:
-        if message.type == "8" and message.get(39) in _FINAL_STATUSES and message.get(442) != "2":
-            self._open.pop(message.get(11, ""), None)
+        if message.type in ("8", "9") and message.get(39) in _FINAL_STATUSES and message.get(442) != "2":
+            order_id = message.get(41) or message.get(11, "")
+            for orders in (self._open, self._resting, self._cancelling):
+                orders.pop(order_id, None)
         return iter(())
 
     def _simple_order(self, now_ns: int) -> Iterator[tuple[str, Fields]]:
@@ -72,7 +90,7 @@ class Customer:
     def _order(self, symbol: str, side: int, price: int, now_ns: int) -> Fields:
         order_id = next(self._ids)
         terms: Fields = [(55, symbol), (54, SIDE_CODES[side]), (38, self._random.choice(_QUANTITIES))]
-        self._open[order_id] = (now_ns, terms)
+        self._open[order_id], self._resting[order_id] = terms, now_ns
         return [
             (11, order_id),
             (21, 1),

@@ -1,19 +1,17 @@
 """How a venue answers orders, honestly or under a fault."""
 
 from collections.abc import Mapping
-from datetime import datetime
 from typing import Literal
-from zoneinfo import ZoneInfo
 
 import msgspec
 
 from engine.prices import BUY, CENT, SELL, format_price, parse_price, reaches
 from simulator.fix import SIDE_CODES, timestamp
-from simulator.market import SECOND_NS
+from simulator.market import MILLISECOND_NS, new_york_date
 from simulator.state import Counters, State
 from simulator.venue.board import QuoteBoard
 from simulator.venue.clearing import Clearing, Execution
-from simulator.venue.faults import MILLISECOND_NS, Fault, FaultBoard
+from simulator.venue.faults import Fault, FaultBoard
 from simulator.venue.orders import (
     BUST,
     CANCELLED,
@@ -34,7 +32,6 @@ from simulator.venue.orders import (
 MAX_ORDERS = 100_000  # older ones are forgotten
 MAX_POSTPONED = 10_000  # beyond this, orders are rejected
 
-_NEW_YORK = ZoneInfo("America/New_York")
 _UNSOLICITED_QUANTITY = 10
 _SILENCES = {"silence", "partial_then_silence"}
 _CLEARING_FAULTS = ("omit_from_clearing", "clear_without_reporting")
@@ -71,8 +68,7 @@ class Desk:
         self._faults = faults
 
     def trade_date(self, now_ns: int) -> str:
-        today = datetime.fromtimestamp(now_ns // SECOND_NS, _NEW_YORK).date()
-        return self._latest.get("trade_date") or today.isoformat()
+        return self._latest.get("trade_date") or new_york_date(now_ns).isoformat()
 
     def new_order(self, comp_id: str, message: Mapping[int, str], now_ns: int) -> None:
         side = SELL if message.get(54) == SIDE_CODES[SELL] else BUY

@@ -10,12 +10,12 @@ import msgspec
 from engine.prices import MAX_PRICE, parse_price
 from engine.series import parse_series
 from simulator.faults import FAULTS, PARAMETERS
+from simulator.market import MILLISECOND_NS
 from simulator.state import Counters, State
 
 MAX_FAULTS = 100
 MAX_MS = 86_400_000
 MAX_QUANTITY = 1_000_000
-MILLISECOND_NS = 1_000_000
 
 
 class Fault(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):

@@ -34,7 +34,7 @@ FIELDS: Final = """
 37 OrderID string: The receiving market's name for the order
 38 OrderQty contracts: Total quantity
 39 OrdStatus char: 0 new, 1 partly filled, 2 filled, 4 cancelled, 6 pending cancel, 8 rejected
-40 OrdType char 1 2 3 4 5 6 7 8 9 A B C D E F G H I J K L M P: 1 market, 2 limit
+40 OrdType char 1 2 3 4 5 6 7 8 9 A B C D E F G H I J K L M P: 1 market, 2 limit, 3 stop, 4 stop limit
 41 OrigClOrdID string: ClOrdID of the order to cancel or replace
 42 OrigTime utctimestamp: When the news was issued
 43 PossDupFlag boolean: Y if this sequence number may have been sent before
@@ -50,7 +50,7 @@ FIELDS: Final = """
 56 TargetCompID string: Receiving firm
 57 TargetSubID string: Receiving desk or trader
 58 Text string: Explanation
-59 TimeInForce char 0 1 2 3 4 5 6 7: 0 day, 1 good till cancelled, 2 at the opening, 3 IOC, 4 fill or kill
+59 TimeInForce char 0 1 2 3 4 5 6 7: 0 day, 1 GTC, 2 at the opening, 3 IOC, 4 fill or kill, 6 GTD
 60 TransactTime utctimestamp: When it happened
 61 Urgency char: 0 normal, 1 flash, 2 background
 62 ValidUntilTime utctimestamp: When the quote lapses
@@ -72,7 +72,7 @@ FIELDS: Final = """
 103 OrdRejReason int: Why the order was rejected
 107 SecurityDesc string: Description of the instrument
 108 HeartBtInt int: Seconds between heartbeats; 0 for none
-109 ClientID string: The member's client
+109 ClientID string: On a FIX 4.2 drop copy, the member
 110 MinQty contracts: Least quantity to execute
 111 MaxFloor contracts: Displayed quantity of a reserve order
 112 TestReqID string: Echoed in the answering Heartbeat
@@ -106,7 +106,7 @@ FIELDS: Final = """
 203 CoveredOrUncovered int: 0 covered, 1 uncovered
 204 CustomerOrFirm int: 0 customer, 1 broker-dealer, 8 professional
 205 MaturityDay dayofmonth: Day of expiration
-207 SecurityExchange exchange: Listing market
+207 SecurityExchange exchange: NBBO, to ask for the national best bid and offer
 212 XmlDataLen length: Bytes in XmlData
 213 XmlData data: XML
 231 ContractMultiplier float: Shares a contract
@@ -117,13 +117,13 @@ FIELDS: Final = """
 266 AggregatedBook boolean: Y for one entry a price
 267 NoMDEntryTypes numingroup: Entry types wanted
 268 NoMDEntries numingroup: Entries
-269 MDEntryType char: 0 bid, 1 offer, 2 trade
+269 MDEntryType char: 0 bid, 1 offer, 2 trade, 4 expected opening
 270 MDEntryPx price: Price
 271 MDEntrySize contracts: Quantity
 272 MDEntryDate utcdateonly: Date of the entry
 273 MDEntryTime utctimeonly: Time of the entry
 275 MDMkt exchange: Market of the entry
-276 QuoteCondition multiplevaluestring: Conditions of the quote
+276 QuoteCondition multiplevaluestring: D on the national best bid and offer
 277 TradeCondition multiplevaluestring: Conditions of the trade
 278 MDEntryID string: Names the entry
 279 MDUpdateAction char 0 1 2: 0 new, 1 change, 2 delete
@@ -135,7 +135,7 @@ FIELDS: Final = """
 298 QuoteCancelType int: 1 the series listed, 3 their classes, 4 all
 299 QuoteEntryID string: Names one quote of a set
 300 QuoteRejectReason int: Why the quote was rejected
-301 QuoteResponseLevel int: 0 no acknowledgement, 1 errors only, 2 always
+301 QuoteResponseLevel int: 0 or 1 answer only a refusal; 2, the default, always
 302 QuoteSetID string: Names the set
 303 QuoteRequestType int: 1 manual, 2 automatic
 304 TotNoQuoteEntries int: Quotes in the set, over all messages
@@ -144,7 +144,7 @@ FIELDS: Final = """
 322 SecurityResponseID string: Names the response
 324 SecurityStatusReqID string: Names the request
 325 UnsolicitedIndicator boolean: Y if not an answer to a request
-326 SecurityTradingStatus int: 2 halted, 17 ready to trade, 18 not available, 21 pre-open, 22 rotation
+326 SecurityTradingStatus int: 1 delayed, 2 halted, 17 open, 18 closed, 21 pre-open, 22 rotation
 335 TradSesReqID string: Names the request
 336 TradingSessionID string: Names the trading session
 340 TradSesStatus int: 1 halted, 2 open, 3 closed, 4 pre-open
@@ -165,6 +165,8 @@ FIELDS: Final = """
 384 NoMsgTypes numingroup: Message types the sender supports
 385 MsgDirection char: S sends, R receives
 386 NoTradingSessions numingroup: Trading sessions
+388 DiscretionInst char: 0 to match better responses
+389 DiscretionOffset priceoffset: How far from Price to match; no limit if absent
 393 TotNoRelatedSym int: Instruments, over all messages
 432 ExpireDate localmktdate: Last day of the order
 434 CxlRejResponseTo char 1 2: 1 a cancel, 2 a replace
@@ -172,7 +174,7 @@ FIELDS: Final = """
 440 ClearingAccount string: Clearing account
 442 MultiLegReportingType char: 2 a leg, 3 the package
 447 PartyIDSource char: Scheme of PartyID
-448 PartyID string: A party to the order
+448 PartyID string: A party to the order; on a FIX 4.4 drop copy, the member
 452 PartyRole int: The party's role
 453 NoPartyIDs numingroup: Parties
 460 Product int: Kind of product
@@ -180,7 +182,7 @@ FIELDS: Final = """
 464 TestMessageIndicator boolean: Y on a test connection
 523 PartySubID string: A detail of the party
 526 SecondaryClOrdID string: Another name for the request
-527 SecondaryExecID string: Another name for the execution
+527 SecondaryExecID string: The trade's number
 528 OrderCapacity char A G I P R W: A customer, P broker-dealer
 529 OrderRestrictions multiplevaluestring: 5 market maker
 530 MassCancelRequestType char 1 2 3 4 5 6 7: 1 a series, 2 a class, 7 all
@@ -190,8 +192,8 @@ FIELDS: Final = """
 537 QuoteType int: 1 tradeable
 541 MaturityDate localmktdate: Expiration
 548 CrossID string: Names the pair
-549 CrossType int: How the pair executes
-550 CrossPrioritization int: Guaranteed side: 0 neither, 1 buy, 2 sell
+549 CrossType int: 1 solicitation, 2 customer cross, 3 price improvement or else unpaired, 4 price improvement
+550 CrossPrioritization int: The agency side: 1 buy, 2 sell; otherwise the first listed
 552 NoSides numingroup: Sides of the pair
 553 Username string: User name
 554 Password string: Password

@@ -1,0 +1,64 @@
+"""Who may log on, and the session that each member gets."""
+
+from hashlib import sha256
+from hmac import compare_digest
+from typing import Final
+
+from fixwire import FIX42, FIX44, Handler, Hub, Link, Message, Refusal, Session, builtin_dictionary, tags
+from gateway.config import MemberConfig
+
+REPORT_TYPES: Final = ("8", "9", "r")  # these outlive a sequence reset
+
+_NOT_KNOWN: Final = "LOGON_REFUSED: the CompIDs or the password are wrong"
+_MAX_LOGGED_CHARS: Final = 64
+
+
+def member_session(hub: Hub, our_comp_id: str, member: MemberConfig, handler: Handler | None) -> Session:
+    return Session(
+        hub,
+        member.comp_id,
+        builtin_dictionary(member.fix_version),
+        our_comp_id,
+        member.comp_id,
+        handler=handler,
+        reset_on_logon=member.reset_on_logon,
+        strict=member.strict_tags,
+        report_types=REPORT_TYPES,
+    )
+
+
+class Doorkeeper:
+    """Our log always has the cause. A stranger cannot tell an unknown CompID from a wrong password.
+
+    A Logon with wrong CompIDs and no password gets no answer at all, as the FIX standard asks.
+    """
+
+    def __init__(self, our_comp_id: str, sessions: dict[str, Session], passwords: dict[str, str]) -> None:
+        self._our_comp_id = our_comp_id
+        self._sessions = sessions
+        self._digests = {name: _digest(word.encode()) for name, word in passwords.items() if word}
+
+    def authenticate(self, link: Link, logon: Message, now_ns: int, /) -> Session | Refusal:
+        name = logon.get(tags.SENDER_COMP_ID)
+        password = logon.get(tags.PASSWORD) or logon.get(tags.RAW_DATA)
+        expected = self._digests.get(name, b"")
+        # Digests have one length, and are compared for a stranger too, so the time taken tells nothing.
+        is_proven = compare_digest(_digest(password.encode("latin-1")), expected or bytes(32))
+        vague = _NOT_KNOWN if password else ""
+
+        session = self._sessions.get(name)
+        if session is None:
+            return Refusal(f"no member has the SenderCompID (49) {name[:_MAX_LOGGED_CHARS]!r}", vague)
+        if expected and not is_proven:
+            return Refusal("the password is wrong" if password else "no password came in 554 or 96", vague)
+        if logon.get(tags.TARGET_COMP_ID) != self._our_comp_id:
+            reason = f"TargetCompID (56) must be {self._our_comp_id}"
+            return Refusal(reason, f"LOGON_REFUSED: {reason}" if is_proven else vague)
+        if logon.begin_string != session.begin_string:
+            reason = f"{name} is set up for {session.begin_string}, not {logon.begin_string}"
+            return Refusal(reason, f"LOGON_REFUSED: {reason}" if logon.begin_string in (FIX42, FIX44) else "")
+        return session
+
+
+def _digest(password: bytes) -> bytes:
+    return sha256(password).digest()

@@ -1,0 +1,1 @@
+"""What members may know of the market: books, trades, listings, phases, auctions and circulars."""

@@ -1,0 +1,1 @@
+"""Orders and quotes: reading them, and reporting what became of them."""

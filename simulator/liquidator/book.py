@@ -121,6 +121,7 @@ class Book:
             if order.venue in venues and now_ns >= order.chased_ns + self._timeout_ns:
                 yield order.venue, *self._chase(order_id, order, now_ns)
         silent = {order.venue for order in pending.values() if order.chases}
+        busy = {(order.venue, order.symbol) for order in pending.values()}  # their quotes may be spent
         spoken_for = self._spoken_for()
         for key, position in self.positions.items():
             left = position.quantity - spoken_for[key]
@@ -131,10 +132,13 @@ class Book:
                 (side * facing[0], venue)
                 for venue in venues
                 if all(facing := self.quotes.get((venue, position.symbol), NO_QUOTE).facing(side))
-                if venue not in silent and now_ns >= self._resting_ns.get(venue, 0)
+                if (venue, position.symbol) not in busy
+                and venue not in silent
+                and now_ns >= self._resting_ns.get(venue, 0)
             ]
             if prices and len(self.open_orders) < MAX_OPEN_ORDERS and len(self.unbooked) < MAX_UNBOOKED:
                 venue = min(prices)[1]
+                busy.add((venue, position.symbol))
                 yield venue, "D", self._new_order(key, side, left, venue, now_ns)
 
     def on_answer(self, venue: str, message: Mapping[int, str], today: date, now_ns: int) -> None:

@@ -47,7 +47,9 @@ def test_fair_value_moves_and_the_best_offer_changes_hands():
 
 def test_calls_get_cheaper_and_puts_dearer_as_the_strike_rises():
     market = Market.load(MARKET)
-    calls, puts = ([market.fair_value(s, START_NS) for s in market.listings if s[12] == right] for right in "CP")
+    calls, puts = (
+        [market.fair_value(s, START_NS) for s in market.listings if s[12] == right] for right in "CP"
+    )
     assert calls == sorted(set(calls), reverse=True)
     assert puts == sorted(set(puts))
 

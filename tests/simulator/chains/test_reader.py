@@ -91,7 +91,10 @@ def test_the_day_of_export_is_not_the_trading_date(read):
 
 def test_an_ambiguous_date_is_noted(read):
     chain = read("Date,Symbol,Bid,Ask,Spot\n03/04/2029,XYZ300118C00045000,1,2,45")
-    assert (chain.trade_date, chain.notes) == (date(2029, 4, 3), ("the trading date could also be 2029-03-04",))
+    assert (chain.trade_date, chain.notes) == (
+        date(2029, 4, 3),
+        ("the trading date could also be 2029-03-04",),
+    )
 
 
 def test_without_a_composite_the_best_of_the_exchanges_stands_in(read):
@@ -139,7 +142,16 @@ def test_a_missing_or_oversized_file(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "cell",
-    ["2020-09-04", "09/04/2020", "9/4/20", "4.9.2020", "20200904", "Fri Sep 04 2020", "4 September 2020", "44078"],
+    [
+        "2020-09-04",
+        "09/04/2020",
+        "9/4/20",
+        "4.9.2020",
+        "20200904",
+        "Fri Sep 04 2020",
+        "4 September 2020",
+        "44078",
+    ],
 )
 def test_date_spellings(cell):
     assert read_date(cell, day_first=False) == date(2020, 9, 4)

@@ -9,7 +9,7 @@ from enum import StrEnum
 from msgspec import Struct
 
 
-class RouterCommand(Struct, array_like=True, tag=True, frozen=True):
+class RouterCommand(Struct, array_like=True, tag=True):
     who: str
     reason: str
 

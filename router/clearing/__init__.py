@@ -1,0 +1,1 @@
+"""Clearing files: reading one, and holding it against what the venues reported."""

@@ -1,0 +1,257 @@
+"""Rule 6.37, the next day: a venue's clearing file against what it reported.
+
+A file speaks only for the venues and days that it covers. Booking it twice changes nothing, a row
+that is refused books nothing at all, and a liquidator's trades are never errors.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import NoReturn
+
+from engine.prices import BUY, MAX_PRICE, SELL, format_price, side_name
+from engine.reasons import Reason, RefusedError
+from engine.series import parse_series
+from router.commands import ClearingRow, Reconcile
+from router.config import EXCHANGE_ACCOUNT
+from router.desk import Desk
+from router.errors import executions
+from router.events import AlertKind, Cause, DeterminationKind, RouteState, Source
+from router.rows import MAX_QUANTITY, Execution, Terms, execution_key, liquidation_key
+
+
+@dataclass
+class Break:
+    kind: str  # an error position's cause, or a difference that makes no position
+    line: int  # 0 for what the file lacks
+    venue: str
+    broker: str
+    trade_date: date
+    exec_id: str
+    terms: Terms
+    text: str
+    position_id: int = 0
+
+    def view(self) -> dict[str, object]:
+        return {
+            "kind": str(self.kind),
+            "line": self.line or None,
+            "venue": self.venue,
+            "broker": self.broker,
+            "trade_date": self.trade_date.isoformat(),
+            "exec_id": self.exec_id,
+            "symbol": self.terms.symbol,
+            "side": side_name(self.terms.side),
+            "quantity": self.terms.quantity,
+            "price": format_price(self.terms.price),
+            "text": self.text,
+            "position_id": self.position_id or None,
+        }
+
+
+class Reconciliation:
+    """One file's run. It changes nothing until `run`, and then only if the command says to book."""
+
+    def __init__(self, desk: Desk, command: Reconcile) -> None:
+        self._desk = desk
+        self._command = command
+        self._rows = [(row, self._check(row)) for row in command.rows]
+        self._covered = self._coverage()
+        self._listed: dict[str, Terms] = {}  # by the row's own key
+        self._found: set[str] = set()  # keys of the executions and liquidating trades that the file has
+        self._breaks: list[Break] = []
+        self._matched = 0
+
+    def run(self) -> dict[str, object]:
+        desk, command = self._desk, self._command
+        events_before, positions_before = len(desk.events), desk.counters.position
+        for row, terms in self._rows:
+            if terms.symbol[:6].rstrip() not in desk.config.other_units_roots:
+                self._compare(row, terms)
+        self._find_missing()
+        booked = desk.counters.position - positions_before
+        covered = sorted(self._covered)
+        if len(desk.events) > events_before:
+            desk.determine(
+                DeterminationKind.RECONCILIATION,
+                command.who,
+                command.reason,
+                f"booked {booked} positions from clearing for {', '.join(f'{v} on {d}' for v, d in covered)}",
+                f"{len(self._rows)} rows, {self._matched} matched, {len(self._breaks)} breaks",
+            )
+        return {
+            "book": command.book,
+            "covered": [{"venue": venue, "trade_date": day.isoformat()} for venue, day in covered],
+            "rows": len(self._rows),
+            "matched": self._matched,
+            "booked": booked,
+            "breaks": [each.view() for each in self._breaks],
+        }
+
+    # Before anything changes
+
+    def _check(self, row: ClearingRow) -> Terms:
+        desk = self._desk
+        where = f"line {row.line}"
+        try:
+            terms = Terms(parse_series(row.symbol).symbol, row.side, row.quantity, row.price)
+        except ValueError as error:
+            _refuse(f"{where}: {error}")
+        if row.side not in (BUY, SELL) or not (
+            0 < row.quantity <= MAX_QUANTITY and 0 <= row.price <= MAX_PRICE
+        ):
+            _refuse(f"{where}: the side, the quantity or the price is impossible")
+        self._check_day(row.trade_date, where)
+        venue = desk.venues.rows.get(row.venue)
+        if self._is_routing_broker(row.broker):
+            if venue is None:
+                _refuse(f"{where}: {row.venue!r} is not a venue; ours are {', '.join(desk.venues.rows)}")
+        elif venue and liquidation_key(row.venue, row.trade_date, row.exec_id) not in desk.liquidations.rows:
+            # Taken for a stranger's, a row with a mistyped broker would leave a good trade not cleared.
+            ours = execution_key(row.venue, venue.broker, row.trade_date, row.exec_id)
+            if ours in desk.executions.rows:
+                _refuse(f"{where}: execution {row.exec_id!r} is {venue.broker}'s, not {row.broker}'s")
+        return terms
+
+    def _check_day(self, day: date, where: str) -> None:
+        horizon = self._desk.counters.horizon
+        if horizon is not None and day < horizon:
+            _refuse(f"{where}: {day} can no longer be reconciled; the earliest day that can is {horizon}")
+
+    def _coverage(self) -> set[tuple[str, date]]:
+        command = self._command
+        covered = {(row.venue, row.trade_date) for row in command.rows}
+        if command.venue:
+            self._desk.venue(command.venue)
+        for row in command.rows:
+            if command.venue not in ("", row.venue) or command.trade_date not in (None, row.trade_date):
+                _refuse(
+                    f"line {row.line} is for {row.venue} on {row.trade_date}, which is not what was named"
+                )
+        if command.venue and command.trade_date is not None:
+            self._check_day(command.trade_date, "the trade date")
+            covered.add((command.venue, command.trade_date))
+        if not covered:
+            _refuse("the file has no rows, so name the venue and the trade date that it is for")
+        return covered
+
+    def _is_routing_broker(self, name: str) -> bool:
+        return name != EXCHANGE_ACCOUNT and name in self._desk.accounts.rows
+
+    # What the file has
+
+    def _compare(self, row: ClearingRow, terms: Terms) -> None:
+        desk = self._desk
+        key = execution_key(row.venue, row.broker, row.trade_date, row.exec_id)
+        if key in self._listed:
+            if self._listed[key] != terms:
+                self._note(row, terms, "MISMATCH", f"an earlier line has it as {self._listed[key]}")
+            return
+        self._listed[key] = terms
+        execution = desk.executions.rows.get(key)
+        trade = desk.liquidations.rows.get(liquidation_key(row.venue, row.trade_date, row.exec_id))
+        routed = self._is_routing_broker(row.broker)
+        if execution is not None:
+            self._compare_execution(row, terms, executions.latest(desk, execution))
+        elif trade is not None and (not routed or trade.client_id == row.client_order_id):
+            self._found.add(trade.key)
+            if trade.terms == terms:
+                self._matched += 1
+            else:
+                self._note(row, terms, "MISMATCH", f"the liquidator reported {trade.terms}")
+        elif routed:
+            self._take_unreported(row, terms)
+        else:
+            text = f"{row.broker} is not a routing broker, and has reported no such liquidating trade"
+            self._note(row, terms, "NOT_ROUTED", text)
+
+    def _compare_execution(self, row: ClearingRow, terms: Terms, execution: Execution) -> None:
+        desk, book = self._desk, self._command.book
+        self._found.add(execution.key)
+        if execution.terms != terms:
+            text = f"execution {row.exec_id!r} was reported as {execution.terms}, but cleared as {terms}"
+            self._note(row, terms, "MISMATCH", text)
+            if book and not execution.disputed:
+                execution.disputed = execution.cleared = True
+                desk.executions.put(execution.key, execution)
+                desk.alert(AlertKind.CONFLICTING_EXECUTION, row.venue, text, _evidence(row, terms))
+            return
+        if execution.stands or execution.cleared:
+            self._matched += 1
+        else:
+            note = self._note(row, terms, Cause.UNREPORTED, "it had been written off, but has cleared")
+            if book:
+                executions.revive(desk, execution, self._command.who, _evidence(row, terms))
+                note.position_id = desk.counters.position
+        if book and not execution.cleared:
+            execution.cleared = True
+            desk.executions.put(execution.key, execution)
+
+    def _take_unreported(self, row: ClearingRow, terms: Terms) -> None:
+        desk = self._desk
+        route = desk.find_route(row.venue, row.client_order_id)
+        if route is not None and route.state is RouteState.OPEN:
+            self._note(row, terms, "PENDING", "its route is still open, so its report may be on the way")
+            return
+        cause = executions.share_out(route, terms, Source.CLEARING)[1][0][0]
+        note = self._note(row, terms, cause, "it was never reported over FIX")
+        if self._command.book:
+            execution = Execution(
+                row.venue,
+                row.broker,
+                row.trade_date,
+                row.exec_id,
+                row.client_order_id,
+                terms,
+                Source.CLEARING,
+                desk.day,
+                cleared=True,
+            )
+            note.position_id = desk.counters.position + 1
+            executions.place(desk, execution, route, self._command.who, _evidence(row, terms))
+
+    def _note(self, row: ClearingRow, terms: Terms, kind: str, text: str) -> Break:
+        self._breaks.append(
+            Break(kind, row.line, row.venue, row.broker, row.trade_date, row.exec_id, terms, text)
+        )
+        return self._breaks[-1]
+
+    # What it lacks
+
+    def _find_missing(self) -> None:
+        desk = self._desk
+        missing = [
+            key
+            for key, each in desk.executions.rows.items()
+            if each.stands and not each.cleared and self._lacks(key, each.venue, each.trade_date)
+        ]
+        for key in sorted(missing):
+            each = desk.executions.rows[key]
+            text = f"the clearing file of {each.venue} for {each.trade_date} lacks execution {each.exec_id!r}"
+            note = Break(
+                Cause.NOT_CLEARED, 0, each.venue, each.broker, each.trade_date, each.exec_id, each.terms, text
+            )
+            self._breaks.append(note)
+            if self._command.book:
+                executions.void(desk, each, Cause.NOT_CLEARED, self._command.who, text)
+                note.position_id = desk.counters.position
+        for key, trade in sorted(desk.liquidations.rows.items()):
+            if self._lacks(key, trade.venue, trade.trade_date):
+                text = f"the file lacks this liquidating trade for position {trade.position_id}"
+                kind = "LIQUIDATION_NOT_CLEARED"
+                self._breaks.append(
+                    Break(kind, 0, trade.venue, "", trade.trade_date, trade.exec_id, trade.terms, text)
+                )
+
+    def _lacks(self, key: str, venue: str, trade_date: date) -> bool:
+        return (venue, trade_date) in self._covered and key not in self._found
+
+
+def _evidence(row: ClearingRow, terms: Terms) -> str:
+    return (
+        f"line {row.line} of the clearing file: {row.trade_date}, {row.venue}, {row.broker}, "
+        f"execution {row.exec_id!r}, order {row.client_order_id!r}, {terms}"
+    )
+
+
+def _refuse(text: str) -> NoReturn:
+    raise RefusedError(Reason.BAD_CLEARING_FILE, text)

@@ -1,0 +1,203 @@
+"""The state that the router's parts share, and the two things they all do: record and raise alerts."""
+
+from datetime import date
+from heapq import heappush
+from typing import Any, Final
+
+from engine.events import Event
+from engine.market import Market
+from engine.model.rows import Changes, Tables
+from engine.reasons import Reason, RefusedError
+from fixwire import SOH, Session
+from router.audit import digest
+from router.config import RoutingConfig, VenueConfig
+from router.events import (
+    AlertKind,
+    AlertRaised,
+    Determination,
+    DeterminationKind,
+    Position,
+    RouteState,
+    RouteStep,
+    RouteStepKind,
+)
+from router.rows import Account, Alert, Counters, Execution, LiquidatingTrade, Route, Table, VenueRecord
+
+MAX_SHOWN_CHARS: Final = (
+    2_000  # of a venue's words, wherever they are repeated; an alert's event has them all
+)
+
+
+class Line:
+    """A configured venue's two connections."""
+
+    def __init__(self, config: VenueConfig, orders: Session, quotes: Session) -> None:
+        self.config = config
+        self.orders = orders
+        self.quotes = quotes
+
+
+class Desk:
+    def __init__(self, market: Market) -> None:
+        self.market = market
+        self.config = RoutingConfig()
+        self.wall_ns = 0
+        self.events: list[Event] = []
+        self.lines: dict[str, Line] = {}
+        self.order_lines_up: set[str] = set()
+        self.quote_feeds_up: set[str] = set()
+
+        # Counting on from the engine's numbers keeps identifiers apart from other units'.
+        first_id = market.floor.last_order_id
+        self.counters = Counters(first_id, first_id, first_id, first_id)
+        self._counters: Table[int, Counters] = Table("router", Counters)
+        self.routes: Table[int, Route] = Table("routes", Route)
+        self.executions: Table[str, Execution] = Table("away_executions", Execution)
+        self.positions: Table[int, Position] = Table("error_positions", Position)
+        self.liquidations: Table[str, LiquidatingTrade] = Table("liquidations", LiquidatingTrade)
+        self.accounts: Table[str, Account] = Table("error_accounts", Account)
+        self.venues: Table[str, VenueRecord] = Table("venue_records", VenueRecord)
+        self.alerts: Table[str, Alert] = Table("alerts", Alert)  # one for each kind and venue at most
+        self._tables: list[Table[Any, Any]] = [
+            self._counters,
+            self.routes,
+            self.executions,
+            self.positions,
+            self.liquidations,
+            self.accounts,
+            self.venues,
+            self.alerts,
+        ]
+
+        # Ways into `routes`.
+        self.by_client_id: dict[str, Route] = {}
+        self.by_message: dict[tuple[str, int, int], Route] = {}  # the open and the owed
+        self.open_routes: dict[int, Route] = {}
+        self.owed_routes: dict[int, Route] = {}
+        self.unwritten: dict[int, Route] = {}
+        self.deadlines: list[tuple[int, int]] = []  # a heap, whose entries may outlive their cause
+
+    @property
+    def now_ns(self) -> int:
+        return self.market.floor.now_ns
+
+    @property
+    def day(self) -> date:
+        return self.market.floor.day
+
+    def count(self) -> Counters:
+        """The counters, for a caller that is about to change them."""
+        self._counters.put(0, self.counters)
+        return self.counters
+
+    def venue(self, name: str) -> VenueRecord:
+        if name not in self.venues.rows:
+            raise RefusedError(Reason.UNKNOWN_VENUE, f"{name!r} is not a venue")
+        return self.venues.rows[name]
+
+    # Routes
+
+    def enrol(self, route: Route) -> None:
+        self.by_client_id[route.client_id] = route
+        if route.state is RouteState.OPEN:
+            self.open_routes[route.id] = route
+            heappush(self.deadlines, (route.deadline_ns, route.id))
+        elif route.owed:
+            self.owed_routes[route.id] = route
+        else:
+            return
+        self.by_message[route.hold.venue, route.epoch, route.seq] = route
+
+    def find_route(self, venue: str, client_id: str) -> Route | None:
+        """By the order's ClOrdID or that of one of its cancels. A venue can speak only of its own routes."""
+        route = self.by_client_id.get(client_id.partition("-C")[0])
+        return route if route is not None and route.hold.venue == venue else None
+
+    def step(self, route: Route, kind: RouteStepKind, quantity: int = 0, text: str = "") -> RouteStep:
+        self.routes.put(route.id, route)
+        hold = route.hold
+        step = RouteStep(route.id, hold.order_id, hold.venue, kind, route.state, quantity, text=text)
+        self.events.append(step)
+        return step
+
+    def answer(self, route: Route, kind: RouteStepKind, quantity: int, text: str, raw: str) -> RouteStep:
+        """A step that the venue took."""
+        step = self.step(route, kind, quantity, text)
+        if raw:
+            step.response_ns = self.elapsed_ns(route)
+            step.message = readable(raw)
+        return step
+
+    def elapsed_ns(self, route: Route) -> int:
+        return max(0, self.now_ns - (route.written_ns or route.routed_ns))
+
+    # Records
+
+    def determine(
+        self,
+        kind: DeterminationKind,
+        who: str,
+        why: str,
+        what: str,
+        evidence: str = "",
+        *,
+        order_id: int = 0,
+        position_id: int = 0,
+        venue: str = "",
+    ) -> None:
+        counters = self.count()
+        counters.determination += 1
+        record = Determination(
+            counters.determination,
+            kind,
+            self.wall_ns,
+            self.day,
+            who,
+            why,
+            what,
+            evidence,
+            order_id,
+            position_id,
+            venue,
+            counters.last_hash,
+            "",
+        )
+        record.hash = counters.last_hash = digest(record)
+        self.events.append(record)
+
+    def alert(self, kind: AlertKind, venue: str, text: str, evidence: str = "") -> None:
+        key = f"{kind} {venue}"
+        alert = self.alerts.rows.get(key)
+        if alert is None:
+            self.count().alert += 1
+            alert = Alert(self.counters.alert, kind, venue, self.wall_ns)
+        alert.count += 1
+        alert.last_ns = self.wall_ns
+        alert.text = text[:MAX_SHOWN_CHARS]
+        alert.evidence = readable(evidence)
+        self.alerts.put(key, alert)
+        self.events.append(AlertRaised(alert.id, kind, venue, alert.text, evidence.replace(SOH, "|")))
+
+    def alert_once(self, kind: AlertKind, venue: str, text: str) -> None:
+        """For a lasting condition, of which an open alert already says all."""
+        if f"{kind} {venue}" not in self.alerts.rows:
+            self.alert(kind, venue, text)
+
+    # The journal
+
+    def take_changes(self) -> Changes:
+        return {table.name: changes for table in self._tables if (changes := table.take_changes())}
+
+    def image(self) -> Changes:
+        return {table.name: table.image() for table in self._tables if table.rows}
+
+    def restore(self, tables: Tables) -> None:
+        for table in self._tables:
+            table.restore(tables)
+        self.counters = self._counters.rows.get(0, self.counters)
+        for route_id in sorted(self.routes.rows):
+            self.enrol(self.routes.rows[route_id])
+
+
+def readable(raw: str) -> str:
+    return raw[:MAX_SHOWN_CHARS].replace(SOH, "|")

@@ -1,0 +1,178 @@
+"""Rule 6.37(a): every contract that is executed away goes to the member or into an error position.
+
+An execution counts once, however often and by whichever way we hear of it. A member never gets
+more than is held, nor worse than the routed price, and a member's trade is never undone.
+"""
+
+from datetime import date
+
+from engine.prices import reaches
+from router.desk import Desk
+from router.errors import positions
+from router.events import AlertKind, AwayExecution, Cause, ExecutionVoided, RouteState, Source
+from router.routing import routes
+from router.rows import Execution, Route, Terms, execution_key
+
+Shares = list[tuple[Cause, int]]
+
+
+def find(desk: Desk, venue: str, broker: str, trade_date: date, exec_id: str) -> Execution | None:
+    """A bust may come days later, and bear the date on which it was sent."""
+    for day in (trade_date, *reversed(desk.counters.days)):
+        execution = desk.executions.rows.get(execution_key(venue, broker, day, exec_id))
+        if execution is not None:
+            return execution
+    return None
+
+
+def latest(desk: Desk, execution: Execution) -> Execution:
+    """The execution as last corrected."""
+    while execution.corrected_by in desk.executions.rows:
+        execution = desk.executions.rows[execution.corrected_by]
+    return execution
+
+
+def share_out(route: Route | None, terms: Terms, source: Source) -> tuple[int, Shares]:
+    """How much of a new execution is the member's, and why the rest is not."""
+    if route is None:
+        return 0, [(Cause.UNKNOWN_ORDER, terms.quantity)]
+    hold = route.hold
+    if source is Source.CLEARING and not route.venue_cancelled:
+        return 0, [(Cause.UNREPORTED, terms.quantity)]
+    if not _fits(route, terms):
+        return 0, [(Cause.WRONG_TERMS, terms.quantity)]
+    paired = 0
+    shares: Shares = []
+    if route.state is RouteState.OPEN:
+        within = paired = min(terms.quantity, route.held)
+    else:
+        within = min(terms.quantity, max(0, hold.quantity - route.executed))
+        shares.append((Cause.FILL_AFTER_CANCEL if route.venue_cancelled else Cause.LATE_FILL, within))
+    shares.append((Cause.OVERFILL, terms.quantity - within))
+    return paired, [share for share in shares if share[1]]
+
+
+def _fits(route: Route, terms: Terms) -> bool:
+    hold = route.hold
+    same = terms.symbol == hold.symbol and terms.side == hold.side
+    return same and terms.price > 0 and reaches(hold.side, hold.price, terms.price)
+
+
+def report(desk: Desk, execution: Execution, route: Route | None, raw: str) -> bool:
+    """Take a fill from the order line. False if it was known already."""
+    if _is_known(desk, execution, raw):
+        return False
+    place(desk, execution, route, positions.AUTOMATIC, raw)
+    return True
+
+
+def _is_known(desk: Desk, execution: Execution, raw: str) -> bool:
+    known = desk.executions.rows.get(execution.key)
+    if known is None:
+        return False
+    other_order = known.source is Source.FIX and known.client_id != execution.client_id
+    if known.terms != execution.terms or other_order:
+        text = (
+            f"execution {execution.exec_id!r} was {known.terms} for {known.client_id!r}, "
+            f"and is now {execution.terms} for {execution.client_id!r}"
+        )
+        desk.alert(AlertKind.CONFLICTING_EXECUTION, execution.venue, text, raw)
+    return True
+
+
+def place(desk: Desk, execution: Execution, route: Route | None, who: str, evidence: str) -> None:
+    """Give each contract of a new execution its owner."""
+    terms = execution.terms
+    paired, shares = share_out(route, terms, execution.source)
+    trade_id = 0
+    if route is not None:
+        execution.route_id = route.id
+        execution.order_id = route.hold.order_id
+        route.executed += terms.quantity
+        desk.routes.put(route.id, route)
+        if paired:
+            trade_id = routes.pair(desk, route, paired, terms.price, evidence)
+        elif route.owed and execution.source is Source.FIX and _fits(route, terms):
+            desk.market.note_late_fill(route.hold, terms.quantity)
+    _announce(desk, execution, execution.source, paired, trade_id)
+    for cause, quantity in shares:
+        positions.book(desk, execution, cause, terms.side, quantity, who, evidence)
+    if route is not None and execution.source is Source.CLEARING and route.executed >= route.hold.quantity:
+        routes.settle(desk, route, "the clearing file shows it executed", "")
+
+
+def bust(desk: Desk, execution: Execution, raw: str) -> None:
+    execution = latest(desk, execution)
+    if not execution.busted:
+        execution.busted = True
+        void(desk, execution, Cause.BUSTED, positions.AUTOMATIC, raw)
+
+
+def correct(desk: Desk, original: Execution, corrected: Execution, raw: str) -> None:
+    """The old terms are busted and the new ones booked, so the account is left with the difference."""
+    if _is_known(desk, corrected, raw):
+        return
+    original = latest(desk, original)
+    bust(desk, original, raw)
+    original.corrected_by = corrected.key
+    desk.executions.put(original.key, original)
+    corrected.route_id = original.route_id
+    corrected.order_id = original.order_id
+    corrected.position_ids = original.position_ids
+    corrected.cleared = original.cleared
+    _announce(desk, corrected, Source.FIX)
+    terms = corrected.terms
+    positions.book(desk, corrected, Cause.BUSTED, terms.side, terms.quantity, positions.AUTOMATIC, raw)
+
+
+def void(desk: Desk, execution: Execution, cause: Cause, who: str, evidence: str) -> None:
+    """The contracts were never really traded, so the account takes the opposite position."""
+    desk.executions.put(execution.key, execution)
+    if not execution.stands:
+        return
+    execution.stands = False
+    terms = execution.terms
+    desk.events.append(
+        ExecutionVoided(
+            execution.venue,
+            execution.broker,
+            execution.trade_date,
+            execution.exec_id,
+            terms.symbol,
+            terms.side,
+            terms.quantity,
+            cause,
+        )
+    )
+    positions.book(desk, execution, cause, -terms.side, terms.quantity, who, evidence)
+
+
+def revive(desk: Desk, execution: Execution, who: str, evidence: str) -> None:
+    """An execution that we had written off has cleared after all."""
+    execution.stands = True
+    _announce(desk, execution, Source.CLEARING)
+    terms = execution.terms
+    positions.book(desk, execution, Cause.UNREPORTED, terms.side, terms.quantity, who, evidence)
+
+
+def _announce(desk: Desk, execution: Execution, source: Source, paired: int = 0, trade_id: int = 0) -> None:
+    desk.executions.put(execution.key, execution)
+    terms = execution.terms
+    desk.events.append(
+        AwayExecution(
+            execution.venue,
+            execution.broker,
+            execution.trade_date,
+            execution.exec_id,
+            execution.client_id,
+            terms.symbol,
+            terms.side,
+            terms.quantity,
+            terms.price,
+            source,
+            execution.route_id,
+            execution.order_id,
+            paired,
+            trade_id,
+        )
+    )

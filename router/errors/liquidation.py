@@ -1,0 +1,86 @@
+"""Rule 6.37(d) and (e): the record of liquidating trades.
+
+The exchange only hears of them: it has no way to tell a liquidator when or at what price to trade.
+A trade counts once, and one that really happened is never turned away for being too large.
+"""
+
+from msgspec.structs import replace
+
+from engine.prices import BUY, MAX_PRICE, SELL, side_name
+from engine.reasons import Reason, RefusedError
+from engine.series import parse_series
+from router.commands import RecordLiquidation
+from router.desk import Desk
+from router.errors import positions
+from router.events import AlertKind, DeterminationKind, Liquidation, Position, RouteStepKind
+from router.rows import MAX_QUANTITY, LiquidatingTrade, Terms
+
+
+def record(desk: Desk, command: RecordLiquidation) -> Position:
+    position = positions.find(desk, command.position_id)
+    terms = _read_terms(command)
+    trade = LiquidatingTrade(
+        command.venue,
+        command.trade_date,
+        command.exec_id,
+        command.client_order_id,
+        terms,
+        position.id,
+        desk.day,
+    )
+    known = desk.liquidations.rows.get(trade.key)
+    if known is not None:
+        if (known.terms, known.position_id) != (terms, position.id):
+            raise RefusedError(Reason.DUPLICATE_TRADE, f"{trade.key} is already recorded with other terms")
+        return position
+    if terms.symbol != position.symbol or (terms.side == position.side and position.left >= 0):
+        raise RefusedError(
+            Reason.BAD_TERMS,
+            f"position {position.id} needs a {side_name(-position.open_side)} of {position.symbol}",
+        )
+
+    desk.liquidations.put(trade.key, trade)
+    profit = positions.dollars(terms.side * terms.quantity * (position.price - terms.price))
+    liquidated = position.liquidated - position.side * terms.side * terms.quantity
+    what = f"{terms} on {command.venue} for position {position.id} in {position.account}"
+    desk.events.append(
+        Liquidation(
+            position.id,
+            position.account,
+            command.who,
+            command.venue,
+            command.trade_date,
+            command.exec_id,
+            command.client_order_id,
+            terms.symbol,
+            terms.side,
+            terms.quantity,
+            terms.price,
+            profit,
+        )
+    )
+    position = positions.change(desk, replace(position, liquidated=liquidated), what, profit)
+    evidence = f"execution {trade.key} for order {command.client_order_id}"
+    positions.record(
+        desk, DeterminationKind.LIQUIDATION, position, command.who, command.reason, what, evidence
+    )
+    route = desk.routes.rows.get(position.route_id)
+    if route is not None:
+        desk.step(route, RouteStepKind.LIQUIDATED, terms.quantity, what).price = terms.price
+    if position.left < 0 and terms.side != position.side:
+        text = f"position {position.id} was liquidated by {-position.left} too many, which are now open"
+        desk.alert(AlertKind.OVER_LIQUIDATED, position.venue, text, evidence)
+    return position
+
+
+def _read_terms(command: RecordLiquidation) -> Terms:
+    if not command.venue or not command.exec_id or command.side not in (BUY, SELL):
+        raise RefusedError(Reason.BAD_TERMS, "a trade needs a venue, an exec_id and a side")
+    if not 0 < command.quantity <= MAX_QUANTITY:
+        raise RefusedError(Reason.BAD_QUANTITY, f"the quantity must be from 1 to {MAX_QUANTITY:,}")
+    if not 0 <= command.price <= MAX_PRICE:
+        raise RefusedError(Reason.BAD_PRICE, "the price is negative or too large")
+    try:
+        return Terms(parse_series(command.symbol).symbol, command.side, command.quantity, command.price)
+    except ValueError as error:
+        raise RefusedError(Reason.UNKNOWN_SERIES, str(error)) from None

@@ -1,0 +1,173 @@
+"""Rule 6.37(b) and (c): error positions, and whose account takes them.
+
+A position is the routing broker's. The Exchange Error Account takes one only if it came from our
+routing, and then only if the broker cannot use its own account or the fault was the exchange's.
+Nothing leads from a member's account to either.
+"""
+
+from decimal import Decimal
+from typing import Final
+
+from msgspec.structs import replace
+
+from engine.prices import DOLLAR
+from engine.reasons import Reason, RefusedError
+from engine.series import CONTRACT_SIZE
+from router.commands import MovePosition
+from router.config import EXCHANGE_ACCOUNT
+from router.desk import Desk, readable
+from router.events import (
+    Cause,
+    DeterminationKind,
+    Position,
+    PositionBooked,
+    PositionChanged,
+    RouteStepKind,
+    Source,
+)
+from router.rows import Execution, Terms
+
+AUTOMATIC: Final = "router"  # who determines what no person does
+
+_WHY: Final = {
+    Cause.LATE_FILL: "executed after the exchange had released or cancelled the order",
+    Cause.FILL_AFTER_CANCEL: "executed after the venue had said that it would not be",
+    Cause.NOT_CLEARED: "reported as executed, but missing from the venue's clearing file",
+    Cause.UNKNOWN_ORDER: "executed in the broker's name for no order of ours",
+    Cause.UNREPORTED: "in the venue's clearing file, with no standing report of it",
+    Cause.OVERFILL: "executed beyond the routed size",
+    Cause.WRONG_TERMS: "executed in another series, on the other side or through the limit",
+    Cause.BUSTED: "the venue busted or corrected the execution",
+}
+
+
+def find(desk: Desk, position_id: int) -> Position:
+    if position_id not in desk.positions.rows:
+        raise RefusedError(Reason.UNKNOWN_POSITION, f"there is no error position {position_id}")
+    return desk.positions.rows[position_id]
+
+
+def book(
+    desk: Desk, execution: Execution, cause: Cause, side: int, quantity: int, who: str, evidence: str
+) -> None:
+    """Open a position, and close it against any that the same execution left on the other side."""
+    route = desk.routes.rows.get(execution.route_id)
+    earlier = [desk.positions.rows[each] for each in execution.position_ids if each in desk.positions.rows]
+    our_fault = route is not None and route.exchange_fault and cause in (Cause.LATE_FILL, Cause.UNREPORTED)
+    account, choice = _choose_account(desk, execution, earlier, our_fault)
+    desk.count().position += 1
+    position = Position(
+        desk.counters.position,
+        account,
+        cause,
+        execution.terms.symbol,
+        side,
+        quantity,
+        execution.terms.price,
+        execution.venue,
+        execution.broker,
+        execution.trade_date,
+        execution.exec_id,
+        execution.source,
+        execution.route_id,
+        execution.order_id,
+        desk.wall_ns,
+        our_fault,
+    )
+    desk.positions.put(position.id, position)
+    execution.position_ids = (*[each.id for each in earlier if each.left], position.id)
+    desk.executions.put(execution.key, execution)
+    desk.events.append(PositionBooked(position))
+    what = f"position {position.id}, {Terms(position.symbol, side, quantity, position.price)}, in {account}"
+    if route is not None:
+        kind = RouteStepKind.LATE_FILL if cause is Cause.LATE_FILL else RouteStepKind.ERROR_POSITION
+        raw = evidence if who == AUTOMATIC else ""
+        desk.answer(route, kind, quantity, f"{cause}: {what}", raw).price = position.price
+    why = f"{cause}: {_WHY[cause]}"
+    record(desk, DeterminationKind.ERROR_POSITION, position, who, why, what, readable(evidence))
+    if account == EXCHANGE_ACCOUNT:
+        record(desk, DeterminationKind.ACCOUNT, position, who, choice, what, "")
+    for other in earlier:
+        _offset(desk, other, desk.positions.rows[position.id])
+
+
+def _choose_account(
+    desk: Desk, execution: Execution, earlier: list[Position], our_fault: bool
+) -> tuple[str, str]:
+    if earlier and (earlier[-1].left or earlier[-1].account == EXCHANGE_ACCOUNT):
+        return earlier[-1].account, f"it amends position {earlier[-1].id}, which is in that account"
+    if our_fault:
+        return EXCHANGE_ACCOUNT, "the error is due to a systems issue at the exchange"
+    if execution.route_id and not desk.accounts.rows[execution.broker].usable:
+        return EXCHANGE_ACCOUNT, f"{execution.broker} cannot use its error account"
+    return execution.broker, ""
+
+
+def _offset(desk: Desk, old: Position, new: Position) -> None:
+    quantity = min(old.left, new.left)
+    if quantity <= 0 or old.side == new.side or old.symbol != new.symbol or old.account != new.account:
+        return
+    profit = dollars(old.side * quantity * (new.price - old.price))
+    change(
+        desk, replace(old, offset=old.offset + quantity), f"{quantity} offset by position {new.id}", profit
+    )
+    change(desk, replace(new, offset=new.offset + quantity), f"{quantity} offset by position {old.id}")
+
+
+def dollars(price_times_contracts: int) -> Decimal:
+    """Exact, and to the cent: the smallest step of a price is a cent a contract."""
+    return Decimal(price_times_contracts * CONTRACT_SIZE * 100 // DOLLAR).scaleb(-2)
+
+
+def change(desk: Desk, position: Position, text: str, profit: Decimal = Decimal(0)) -> Position:
+    """Profit and loss belong to whoever owns the account when they are realised."""
+    position = replace(position, profit=position.profit + profit)
+    desk.positions.put(position.id, position)
+    account = desk.accounts.rows[position.account]
+    account.profit += profit
+    desk.accounts.put(account.name, account)
+    desk.events.append(PositionChanged(position, text, profit))
+    return position
+
+
+def move(desk: Desk, command: MovePosition) -> Position:
+    position = find(desk, command.position_id)
+    if position.account == EXCHANGE_ACCOUNT:
+        return position
+    if not position.left:
+        raise RefusedError(Reason.TOO_LATE, f"position {position.id} is already {position.status}")
+    if not position.route_id and not (command.from_routing and position.source is Source.FIX):
+        raise RefusedError(
+            Reason.NOT_PERMITTED,
+            f"position {position.id} did not come from our routing, so {position.broker} must resolve it",
+        )
+    our_fault = command.exchange_fault or position.exchange_fault
+    if not our_fault and desk.accounts.rows[position.broker].usable:
+        raise RefusedError(
+            Reason.NOT_PERMITTED,
+            f"{position.broker} can use its own error account, and the fault was not the exchange's",
+        )
+    ground = (
+        "the fault was the exchange's" if our_fault else f"{position.broker} cannot use its error account"
+    )
+    if not position.route_id:
+        ground += ", and the execution is found to have come from our routing"
+    what = f"moved position {position.id} from {position.account} to {EXCHANGE_ACCOUNT}"
+    position = change(desk, replace(position, account=EXCHANGE_ACCOUNT, exchange_fault=our_fault), what)
+    record(desk, DeterminationKind.ACCOUNT, position, command.who, command.reason, what, ground)
+    return position
+
+
+def record(
+    desk: Desk, kind: DeterminationKind, position: Position, who: str, why: str, what: str, evidence: str
+) -> None:
+    desk.determine(
+        kind,
+        who,
+        why,
+        what,
+        evidence,
+        order_id=position.order_id,
+        position_id=position.id,
+        venue=position.venue,
+    )

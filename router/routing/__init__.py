@@ -1,0 +1,1 @@
+"""Talking to the venues: their quotes, our routed orders, and their answers."""

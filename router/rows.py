@@ -1,0 +1,178 @@
+"""The router's state, as it is kept and journalled. Rows go by position: add fields last, with defaults."""
+
+from copy import copy
+from datetime import date
+from decimal import Decimal
+from typing import Final, Generic, TypeVar
+
+from msgspec import Struct
+
+from engine.events import Held
+from engine.model.rows import Key, Row, Tables, read_table
+from engine.prices import format_price, side_name
+from router.events import AlertKind, RouteState, Source
+
+MAX_QUANTITY: Final = 100_000_000  # of one execution; anything larger is taken for garbage
+
+
+class Terms(Struct, array_like=True, frozen=True, gc=False):
+    symbol: str
+    side: int
+    quantity: int
+    price: int
+
+    def __str__(self) -> str:
+        return f"{side_name(self.side)} {self.quantity} {self.symbol} at {format_price(self.price)}"
+
+
+class Counters(Row):
+    route: int
+    position: int
+    alert: int
+    determination: int
+    last_hash: str = ""
+    days: tuple[date, ...] = ()  # the trading days in memory, oldest first
+    horizon: date | None = None  # what happened before this day has left memory
+
+
+class Route(Row):
+    id: int
+    client_id: str
+    broker: str
+    hold: Held
+    day: date
+    routed_ns: int
+    deadline_ns: int
+    epoch: int  # with `seq`, names the message that a session Reject refers to
+    seq: int
+    written_ns: int = 0
+    state: RouteState = RouteState.OPEN
+    filled: int = 0  # passed on to the member
+    executed: int = 0  # all that the venue has done in this route's name, on whatever terms
+    owed: bool = False  # we gave it up, and the venue has yet to answer
+    venue_cancelled: bool = False
+    cancels: int = 0
+    exchange_fault: bool = False
+
+    @property
+    def held(self) -> int:
+        return self.hold.quantity - self.filled if self.state is RouteState.OPEN else 0
+
+
+class Execution(Row):
+    venue: str
+    broker: str
+    trade_date: date
+    exec_id: str
+    client_id: str
+    terms: Terms
+    source: Source
+    day: date  # our trading day when we learnt of it
+    route_id: int = 0
+    order_id: int = 0
+    position_ids: tuple[int, ...] = ()
+    stands: bool = True  # neither busted nor missing from clearing
+    busted: bool = False
+    cleared: bool = False
+    disputed: bool = False  # the clearing file's other terms have raised their alert
+    corrected_by: str = ""  # an execution's key
+
+    @property
+    def key(self) -> str:
+        return execution_key(self.venue, self.broker, self.trade_date, self.exec_id)
+
+
+def execution_key(venue: str, broker: str, trade_date: date, exec_id: str) -> str:
+    return f"{venue} {broker} {trade_date} {exec_id}"
+
+
+class LiquidatingTrade(Row):
+    venue: str
+    trade_date: date
+    exec_id: str
+    client_id: str
+    terms: Terms
+    position_id: int
+    day: date
+
+    @property
+    def key(self) -> str:
+        return liquidation_key(self.venue, self.trade_date, self.exec_id)
+
+
+def liquidation_key(venue: str, trade_date: date, exec_id: str) -> str:
+    return f"{venue} {trade_date} {exec_id}"
+
+
+class Account(Row):
+    """A routing broker and its error account, or the exchange's."""
+
+    name: str
+    usable: bool = True
+    cancel_on_disconnect: bool = False
+    instructions: str = ""  # for whoever liquidates
+    profit: Decimal = Decimal(0)
+
+
+class VenueRecord(Row):
+    """The figures are today's."""
+
+    name: str
+    broker: str
+    routed: int = 0
+    answered: int = 0
+    timeouts: int = 0
+    total_response_ns: int = 0
+    last_response_ns: int = 0
+    worst_response_ns: int = 0
+    recent_timeouts_ns: tuple[int, ...] = ()
+
+
+class Alert(Row):
+    """Open until it is acknowledged. The text and the evidence are those of its latest occurrence."""
+
+    id: int
+    kind: AlertKind
+    venue: str
+    first_ns: int
+    last_ns: int = 0
+    count: int = 0
+    text: str = ""
+    evidence: str = ""
+
+
+K = TypeVar("K", int, str)
+R = TypeVar("R")
+
+
+class Table(Generic[K, R]):
+    """Rows that remember which of them changed. After changing a row in place, `put` it again."""
+
+    def __init__(self, name: str, row_type: type[R]) -> None:
+        self.name = name
+        self.rows: dict[K, R] = {}
+        self._row_type = row_type
+        self._changed: dict[K, None] = {}
+
+    def put(self, key: K, row: R) -> None:
+        self.rows[key] = row
+        self._changed[key] = None
+
+    def delete(self, keys: list[K]) -> None:
+        for key in keys:
+            del self.rows[key]
+            self._changed[key] = None
+        self.rows = dict(self.rows.items())  # a dictionary keeps its size when its entries go
+
+    def take_changes(self) -> dict[Key, object]:
+        if not self._changed:
+            return {}
+        changed, self._changed = self._changed, {}
+        return {key: copy(self.rows.get(key)) for key in changed}
+
+    def image(self) -> dict[Key, object]:
+        return {key: copy(row) for key, row in self.rows.items()}
+
+    def restore(self, tables: Tables) -> None:
+        keys: list[K] = list(tables.get(self.name, {}))  # type: ignore[arg-type]
+        self.rows = dict(zip(keys, read_table(tables, self.name, self._row_type), strict=True))

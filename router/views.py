@@ -1,0 +1,194 @@
+"""What the router knows, as plain data for JSON. Prices and money are decimal strings."""
+
+from collections.abc import Container
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from typing import Any, Final
+
+from engine.floor import MS
+from engine.prices import format_price, side_name
+from router.config import EXCHANGE_ACCOUNT
+from router.desk import Desk
+from router.events import Position
+from router.rows import Account, Route, VenueRecord
+
+View = dict[str, Any]
+
+_EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def routes(desk: Desk, open_only: bool = True) -> list[View]:
+    """Oldest first. All of them means those of the days that are still in memory."""
+    return [route(desk, each) for each in (desk.open_routes if open_only else desk.routes.rows).values()]
+
+
+def route(desk: Desk, each: Route) -> View:
+    hold = each.hold
+    return {
+        "id": each.id,
+        "order_id": hold.order_id,
+        "client_order_id": each.client_id,
+        "venue": hold.venue,
+        "broker": each.broker,
+        "symbol": hold.symbol,
+        "side": side_name(hold.side),
+        "quantity": hold.quantity,
+        "price": format_price(hold.price),
+        "filled": each.filled,
+        "held": each.held,
+        "state": each.state.value,
+        "awaiting_answer": bool(each.held) or each.owed,
+        "routed_at": iso_time(each.routed_ns),
+        "deadline": iso_time(each.deadline_ns) if each.held else None,
+        "remaining_ms": max(0, each.deadline_ns - desk.now_ns) // MS if each.held else None,
+    }
+
+
+def venues(desk: Desk) -> list[View]:
+    return [venue(desk, record) for record in desk.venues.rows.values()]
+
+
+def venue(desk: Desk, record: VenueRecord) -> View:
+    name = record.name
+    state = desk.market.floor.venues[name]
+    times = {
+        "last": record.last_response_ns,
+        "mean": record.total_response_ns // max(1, record.answered),
+        "worst": record.worst_response_ns,
+    }
+    return {
+        "name": name,
+        "broker": record.broker,
+        "configured": name in desk.lines,
+        "order_line": "up" if name in desk.order_lines_up else "down",
+        "quote_feed": "up" if name in desk.quote_feeds_up else "down",
+        "self_help": state.self_help,
+        "quotes": len(state.quotes),
+        "open_routes": sum(each.hold.venue == name for each in desk.open_routes.values()),
+        "owed_answers": sum(each.hold.venue == name for each in desk.owed_routes.values()),
+        "routed": record.routed,
+        "answered": record.answered,
+        "timeouts": record.timeouts,
+        "response_ms": {key: round(ns / MS, 3) if record.answered else None for key, ns in times.items()},
+    }
+
+
+def brokers(desk: Desk) -> list[View]:
+    return [broker(desk, each) for each in desk.accounts.rows.values() if each.name != EXCHANGE_ACCOUNT]
+
+
+def broker(desk: Desk, each: Account) -> View:
+    return {
+        "name": each.name,
+        "venues": [name for name, line in desk.lines.items() if line.config.broker == each.name],
+        "account_usable": each.usable,
+        "cancel_on_disconnect": each.cancel_on_disconnect,
+    }
+
+
+def error_positions(desk: Desk) -> list[View]:
+    """All that are open, and the closed ones of the days that are still in memory."""
+    return [error_position(each) for each in desk.positions.rows.values()]
+
+
+def error_position(position: Position) -> View:
+    return {
+        "id": position.id,
+        "account": position.account,
+        "cause": position.cause.value,
+        "symbol": position.symbol,
+        "side": side_name(position.side),
+        "quantity": position.quantity,
+        "price": format_price(position.price),
+        "venue": position.venue,
+        "status": position.status,
+        "open_quantity": position.left,
+        "liquidated": position.liquidated,
+        "profit": money(position.profit),
+        "broker": position.broker,
+        "trade_date": position.trade_date.isoformat(),
+        "exec_id": position.exec_id,
+        "route_id": position.route_id or None,
+        "order_id": position.order_id or None,
+        "exchange_fault": position.exchange_fault,
+        "booked_at": iso_time(position.booked_ns),
+    }
+
+
+def accounts(desk: Desk) -> list[View]:
+    return [account(desk, each) for each in desk.accounts.rows.values()]
+
+
+def account(desk: Desk, each: Account) -> View:
+    """`profit` is all that has ever been realised. `net` has buys positive and sells negative."""
+    held = [
+        position
+        for position in desk.positions.rows.values()
+        if position.left and position.account == each.name
+    ]
+    net: dict[str, int] = {}
+    for position in held:
+        net[position.symbol] = net.get(position.symbol, 0) + position.side * position.left
+    return {
+        "name": each.name,
+        "usable": each.usable,
+        "open_positions": len(held),
+        "net": net,
+        "profit": money(each.profit),
+        "instructions": each.instructions,
+    }
+
+
+def alerts(desk: Desk) -> list[View]:
+    """Those that nobody has acknowledged."""
+    return [
+        {
+            "id": alert.id,
+            "kind": alert.kind.value,
+            "venue": alert.venue,
+            "text": alert.text,
+            "evidence": alert.evidence,
+            "count": alert.count,
+            "first_at": iso_time(alert.first_ns),
+            "last_at": iso_time(alert.last_ns),
+        }
+        for alert in sorted(desk.alerts.rows.values(), key=lambda alert: alert.id)
+    ]
+
+
+# Behind the information barrier of Rule 6.37(d)(i) and (e)(ii): nothing of members, orders or causes.
+
+
+def liquidation_positions(desk: Desk, names: Container[str] | None = None) -> list[View]:
+    """What is open in the accounts named, or in all."""
+    return [
+        liquidation_position(position)
+        for position in desk.positions.rows.values()
+        if position.left and (names is None or position.account in names)
+    ]
+
+
+def liquidation_position(position: Position) -> View:
+    return {
+        "id": position.id,
+        "account": position.account,
+        "symbol": position.symbol,
+        "side": side_name(position.open_side),
+        "quantity": abs(position.left),
+    }
+
+
+def liquidation_instructions(desk: Desk, names: Container[str] | None = None) -> list[View]:
+    return [
+        {"account": each.name, "text": each.instructions}
+        for each in desk.accounts.rows.values()
+        if each.instructions and (names is None or each.name in names)
+    ]
+
+
+def money(amount: Decimal) -> str:
+    return f"{amount:.2f}"
+
+
+def iso_time(time_ns: int) -> str:
+    return (_EPOCH + timedelta(microseconds=time_ns // 1_000)).isoformat(timespec="microseconds")

@@ -60,6 +60,14 @@ def load_state(reader: JournalReader, report: Report = _ignore) -> State:
     return catch_up(_newest(reader, report), reader)
 
 
+def snapshot_is_due(data: Path, after_bytes: int = SNAPSHOT_AFTER_BYTES, *, disk: Disk = LOCAL_DISK) -> bool:
+    reader = JournalReader(data, disk=disk)
+    try:
+        return _end(reader) - max(_positions(reader), default=0) > after_bytes
+    except OSError as error:
+        raise JournalError(f"Cannot read {reader.folder}: {describe(error)}") from error
+
+
 def take_snapshot(
     data: Path, after_bytes: int = SNAPSHOT_AFTER_BYTES, *, disk: Disk = LOCAL_DISK, report: Report = _ignore
 ) -> Path | None:
@@ -67,7 +75,7 @@ def take_snapshot(
     reader = JournalReader(data, disk=disk)
     folder = _path(reader, 0).parent
     try:
-        if _end(reader) - max(_positions(reader), default=0) <= after_bytes:
+        if not snapshot_is_due(data, after_bytes, disk=disk):
             return None
         disk.make_folder(folder)
         unlock = disk.lock(folder / "lock")

@@ -15,20 +15,33 @@ _EXIT_WAIT_S: Final = 3.0
 log = structlog.get_logger()
 
 
-async def keep_archivist(data: Path) -> None:
-    """Until cancelled. It ends when its input closes, so it does not outlive even a kill -9 of ours."""
+async def keep_archivist(data: Path, wanted: asyncio.Event) -> None:
+    """Until cancelled. It ends when its input closes, so it does not outlive even a kill -9 of ours.
+
+    Set `wanted` to have it look at the journal now.
+    """
     retry_s = _FIRST_RETRY_S
     while True:
         process = await asyncio.create_subprocess_exec(
             sys.executable, "-P", "-m", "strikeline.records.archivist", data, stdin=asyncio.subprocess.PIPE
         )
+        hurrying = asyncio.create_task(_hurry(process, wanted))
         try:
             status = await process.wait()
         finally:
+            hurrying.cancel()
             await _dismiss(process)
         log.warning("archivist_stopped", status=status, detail="trading goes on; records.db will catch up")
         await asyncio.sleep(retry_s)
         retry_s = min(2 * retry_s, _MAX_RETRY_S)
+
+
+async def _hurry(process: asyncio.subprocess.Process, wanted: asyncio.Event) -> None:
+    with suppress(ConnectionError, RuntimeError):  # uvloop's word for a pipe that has closed
+        while process.stdin is not None and await wanted.wait():
+            wanted.clear()
+            process.stdin.write(b"\n")
+            await process.stdin.drain()
 
 
 async def _dismiss(process: asyncio.subprocess.Process) -> None:

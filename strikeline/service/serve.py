@@ -42,7 +42,7 @@ async def serve(options: ServiceOptions, make_app: Callable[[Service], ASGIApp])
     http = _HttpServer(settings)
     answering = asyncio.create_task(http.serve([_bind("http", options.http)]))
     trading = asyncio.create_task(service.run())
-    archiving = asyncio.create_task(keep_archivist(options.data))
+    archiving = asyncio.create_task(keep_archivist(options.data, service.records_wanted))
     stopping = asyncio.create_task(signalled.wait())
     ends: list[asyncio.Future[object] | asyncio.Future[None]] = [
         service.failure,

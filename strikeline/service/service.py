@@ -18,7 +18,7 @@ from strikeline.core.exchange import Exchange
 from strikeline.journal import FileJournal, Journal, Record
 from strikeline.journal.jetstream import NatsJournal
 from strikeline.service import garbage
-from strikeline.service.clock import ManualClock, RealClock
+from strikeline.service.clock import Clock, ManualClock
 from strikeline.service.faults import Kind, MemberFaults
 from strikeline.service.options import Address, ServiceError, ServiceOptions, VenueEndpoint
 from strikeline.service.pump import Pump
@@ -42,6 +42,7 @@ class Service:
         self.options = options
         self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self.on_commit: list[Callable[[Record, int, int], None]] = []  # see Pump
+        self.records_wanted = asyncio.Event()  # set it to hurry the archivist
         self._pump: Pump | None = None
         self._faults: MemberFaults | None = None
         self._idle_because: str | None = "Recovering"
@@ -111,7 +112,7 @@ class Service:
     async def _recover(self) -> Pump:
         options = self.options
         state = await self.journal.follow_until_leader()
-        clock: RealClock | ManualClock = RealClock(state.time_ns)
+        clock = Clock(state.time_ns)
         if options.manual_clock:
             start = options.clock_start
             clock = ManualClock(
@@ -122,7 +123,7 @@ class Service:
             Exchange, options.config, state, self.journal, clock.now_ns(), options.passwords, options.limits
         )
         state.release()
-        pump = Pump(exchange, self.journal, clock, self._fail)
+        pump = Pump(exchange, self.journal, clock, asyncio.get_running_loop(), self._fail)
         pump.on_commit = self.on_commit
         return pump
 

@@ -1,0 +1,1 @@
+"""The exchange's HTTP interface. `app.create_app` is the door."""

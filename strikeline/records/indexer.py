@@ -1,0 +1,256 @@
+"""Turns journal records into rows. The rows never depend on where one transaction ends and the next begins."""
+
+import sqlite3
+from decimal import Decimal
+from typing import Any, Final
+
+from msgspec import Raw, Struct, json, msgpack, structs
+
+from engine import events as market
+from engine.model.rows import MARKET, ORDERS, Key, MarketRow, OrderRow
+from engine.prices import ANY_PRICE
+from engine.terms import OrderType, Phase
+from router import events as routing
+from router.commands import Reconcile
+from strikeline.core import inputs
+from strikeline.core.commands import Command
+from strikeline.journal import DELETED, StoredRecord
+
+_decode_order: Final = msgpack.Decoder(OrderRow).decode
+_decode_market: Final = msgpack.Decoder(MarketRow).decode
+_OTHER_SIGN: Final = str.maketrans("+-", "-+")
+_PUT_ORDER: Final = f"""
+    INSERT INTO orders VALUES ({", ".join("?" * 16)}) ON CONFLICT (id) DO UPDATE SET
+    client_order_id = excluded.client_order_id, quantity = excluded.quantity, price = excluded.price,
+    type = excluded.type, status = excluded.status, filled = excluded.filled, notional = excluded.notional
+"""
+_PUT_TRADE: Final = f"INSERT INTO trades VALUES ({', '.join('?' * 10)})"
+_ANSWERS: Final = (
+    routing.RouteStepKind.FILLED,
+    routing.RouteStepKind.RETURNED,
+    routing.RouteStepKind.REJECTED,
+    routing.RouteStepKind.ANSWERED_LATE,
+    routing.RouteStepKind.LATE_FILL,
+)
+
+Values = tuple[object, ...]
+
+
+class Indexer:
+    """Orders, trades and mentions are gathered until `flush`; the rarer rows are written at once."""
+
+    def __init__(self, db: sqlite3.Connection, trade_date: str) -> None:
+        self.trade_date = trade_date
+        self._db = db
+        self._orders: list[Values] = []
+        self._trades: list[Values] = []
+        self._mentions: list[tuple[Key, int]] = []
+        self._columns: dict[str, list[str]] = {}
+        self._time_ns = 0
+        self._position = 0
+
+    def add(self, record: StoredRecord, position: int) -> None:
+        self._time_ns, self._position = record.time_ns, position
+        events = inputs.read_events(record.events)
+        rows = record.changes.get(ORDERS, {})
+        day = self.trade_date
+        if market_row := record.changes.get(MARKET):
+            day = _decode_market(market_row[0]).day.isoformat()
+        closing = _until_the_close(events) if day != self.trade_date else 0
+        self._add_events(events[:closing])
+        if day != self.trade_date:
+            self.trade_date = day
+            self._db.execute("INSERT OR IGNORE INTO days VALUES (?, ?)", (day, position))
+        self._add_events(events[closing:])
+        if forgotten := self._add_orders(rows):
+            self._finish_orders(forgotten, events)
+        for given in inputs.read_inputs(record.inputs):
+            if isinstance(given, inputs.Ordered):
+                self._add_action(given.command)
+
+    def flush(self) -> None:
+        self._db.executemany(_PUT_ORDER, self._orders)
+        self._db.executemany(_PUT_TRADE, self._trades)
+        self._db.executemany("INSERT OR IGNORE INTO mentions VALUES (?, ?)", self._mentions)
+        self._orders, self._trades, self._mentions = [], [], []
+
+    def _add_orders(self, rows: dict[Key, Raw]) -> set[Key]:
+        """Returns the orders that the market has forgotten."""
+        forgotten: set[Key] = set()
+        day, time_ns, position = self.trade_date, self._time_ns, self._position
+        for key, raw in rows.items():
+            if raw == DELETED:
+                forgotten.add(key)
+                continue
+            row = _decode_order(raw)
+            if row.type is OrderType.QUOTE and not row.filled:
+                continue
+            sign = -1 if row.specials is not None and row.specials.mirrored else 1
+            # Plain strings, since sqlite3 takes a slow path for an enum.
+            self._orders.append(
+                (
+                    key,
+                    day,
+                    time_ns,
+                    row.member,
+                    row.first_client_id,
+                    row.client_id,
+                    row.symbol if sign == 1 else row.symbol.translate(_OTHER_SIGN),
+                    sign * row.side,
+                    row.quantity,
+                    sign * row.limit if -ANY_PRICE < row.limit < ANY_PRICE else None,
+                    str(row.type),
+                    str(row.time_in_force),
+                    str(row.origin),
+                    str(row.status),
+                    row.filled,
+                    sign * row.notional,
+                )
+            )
+            self._mentions.append((key, position))
+        return forgotten
+
+    def _finish_orders(self, forgotten: set[Key], events: list[inputs.AnyEvent]) -> None:
+        """An order that ends as its day does leaves no last row, only its reports."""
+        reports = [each for each in events if type(each) is market.Report and each.order_id in forgotten]
+        if reports:
+            self.flush()
+            self._db.executemany(
+                "UPDATE orders SET status = ?, filled = ?, notional = ? WHERE id = ?",
+                [(str(each.status), each.filled, each.notional, each.order_id) for each in reports],
+            )
+            self._mentions += [(each.order_id, self._position) for each in reports]
+
+    def _add_events(self, events: list[inputs.AnyEvent]) -> None:
+        for event in events:
+            if type(event) is market.Trade:
+                self._trades.append(
+                    (
+                        event.trade_id,
+                        self.trade_date,
+                        self._time_ns,
+                        event.symbol,
+                        event.quantity,
+                        event.price,
+                        event.buy_order_id,
+                        event.sell_order_id,
+                        str(event.exemption or ""),
+                        event.venue,
+                    )
+                )
+            elif type(event) is not market.Report:
+                self._add_rare_event(event)
+                self._mention(getattr(event, "order_id", 0))
+
+    def _add_rare_event(self, event: inputs.AnyEvent) -> None:
+        match event:
+            case market.Rejected():
+                self._put("rejects", event, exec_id="id", client_id="client_order_id")
+            case market.Circular():
+                self._put("circulars", event)
+            case routing.Routed():
+                self._put("routes", event, route_id="id")
+            case routing.RouteStep():
+                self._follow_route(event)
+            case routing.AwayExecution():
+                self._put("executions", event)
+                self._run("UPDATE routes SET filled = filled + ? WHERE id = ?", event.paired, event.route_id)
+            case routing.ExecutionVoided():
+                self._run(
+                    "UPDATE executions SET voided = ? "
+                    "WHERE exec_id = ? AND venue = ? AND broker = ? AND trade_date = ? AND voided = ''",
+                    *(event.cause, event.exec_id, event.venue, event.broker, event.trade_date.isoformat()),
+                )
+            case routing.PositionBooked():
+                self._put("error_positions", event.position)
+                self._follow_position(event.position)
+            case routing.PositionChanged():
+                self._follow_position(event.position)
+                if event.profit:
+                    self._put("profits", _Profit(event.position.account, event.position.id, event.profit))
+            case routing.Liquidation():
+                self._put("liquidations", event)
+            case routing.AlertRaised():
+                again = "UPDATE alerts SET count = count + 1, text = ?, evidence = ? WHERE id = ?"
+                if not self._run(again, event.text, event.evidence, event.alert_id):
+                    self._put("alerts", event, alert_id="id")
+            case routing.AlertAcknowledged():
+                done = "UPDATE alerts SET status = 'acknowledged', who = ?, reason = ? WHERE id = ?"
+                self._run(done, event.who, event.reason, event.alert_id)
+            case routing.Determination():
+                self._put("determinations", event)
+
+    def _follow_route(self, step: routing.RouteStep) -> None:
+        self._run(
+            "UPDATE routes SET state = ?, timed_out = timed_out OR ?, "
+            "response_ns = coalesce(?, response_ns) WHERE id = ?",
+            step.state,
+            step.kind is routing.RouteStepKind.TIMED_OUT,
+            step.response_ns if step.kind in _ANSWERS else None,
+            step.route_id,
+        )
+
+    def _follow_position(self, position: routing.Position) -> None:
+        self._run(
+            "UPDATE error_positions SET account = ?, status = ?, liquidated = ?, remaining = ?, profit = ? "
+            "WHERE id = ?",
+            *(position.account, position.status, position.liquidated, position.left),
+            *(str(position.profit), position.id),
+        )
+        self._mention(position.order_id)
+
+    def _add_action(self, command: Command) -> None:
+        terms = structs.asdict(command)
+        del terms["who"], terms["reason"]
+        if isinstance(command, Reconcile):
+            terms["rows"] = len(command.rows)
+        name = type(command).__name__
+        self._put("actions", _Action(command.who, command.reason, name, json.encode(terms).decode()))
+
+    def _mention(self, order_id: int) -> None:
+        if order_id:
+            self._mentions.append((order_id, self._position))
+
+    def _put(self, table: str, source: Struct, **renamed: str) -> None:
+        """A row of those fields that the table has, dated by this record unless the source has a date."""
+        values: dict[str, Any] = {"trade_date": self.trade_date, "time_ns": self._time_ns}
+        values |= {renamed.get(name, name): value for name, value in structs.asdict(source).items()}
+        if table not in self._columns:
+            self._columns[table] = [row[1] for row in self._db.execute(f"PRAGMA table_info({table})")]
+        names = [name for name in self._columns[table] if name in values]
+        self._db.execute(
+            f"INSERT INTO {table} ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})",
+            [_plain(values[name]) for name in names],
+        )
+
+    def _run(self, statement: str, *values: object) -> int:
+        return self._db.execute(statement, values).rowcount
+
+
+class _Profit(Struct):
+    account: str
+    position_id: int
+    profit: Decimal
+
+
+class _Action(Struct):
+    who: str
+    reason: str
+    command: str
+    terms: str
+
+
+def _plain(value: object) -> object:
+    return value if isinstance(value, int) else str(value)
+
+
+def _until_the_close(events: list[inputs.AnyEvent]) -> int:
+    """In a record that begins a new day, how many events belong to the old one."""
+    return max(
+        (
+            index + 1
+            for index, event in enumerate(events)
+            if isinstance(event, market.ClassStatus) and event.phase is Phase.CLOSED
+        ),
+        default=0,
+    )

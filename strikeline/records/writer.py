@@ -1,0 +1,137 @@
+"""Follows the journal into records.db. Rows and progress share a transaction, so a kill loses neither."""
+
+import sqlite3
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import Final
+from zlib import crc32
+
+from strikeline.journal import JournalError, JournalReader
+from strikeline.journal.disk import LOCAL_DISK, describe
+from strikeline.records.database import (
+    Progress,
+    RecordsError,
+    connect_to_write,
+    database_path,
+    is_damage,
+    read_progress,
+)
+from strikeline.records.indexer import Indexer
+
+TRANSACTION_BYTES: Final = 2 << 20  # of journal; this bounds the writer's memory
+
+
+def index(
+    db: sqlite3.Connection, reader: JournalReader, progress: Progress, until: int | None = None
+) -> Progress:
+    """Add one transaction's worth of records, but none numbered above `until`."""
+    indexer = Indexer(db, progress.trade_date)
+    number, last_position, position = progress.number, progress.last_position, progress.position
+    with db:
+        db.execute("BEGIN")
+        for record, end in reader.records(position):
+            if until is not None and record.number > until:
+                break
+            indexer.add(record, position)
+            number, last_position, position = record.number, position, end
+            if position - progress.position >= TRANSACTION_BYTES:
+                break
+        if number == progress.number:
+            return progress
+        indexer.flush()
+        reader.sync(progress.position)  # the view must show nothing that a power cut could undo
+        checksum = crc32(reader.payload_at(last_position) or b"")
+        progress = Progress(reader.history(), number, last_position, checksum, position, indexer.trade_date)
+        db.execute(f"UPDATE progress SET ({', '.join(Progress._fields)}) = (?, ?, ?, ?, ?, ?)", progress)
+    return progress
+
+
+def follows(reader: JournalReader, progress: Progress) -> bool:
+    """False once the journal has been replaced, or restored from an older copy."""
+    if not progress.number:
+        return True
+    if reader.history() != progress.history:
+        return False
+    payload = reader.payload_at(progress.last_position)
+    return payload is not None and crc32(payload) == progress.checksum
+
+
+class Writer:
+    """Only the holder of records.lock may have one: see `take_over`."""
+
+    def __init__(self, data: Path, unlock: Callable[[], None]) -> None:
+        self.has_backlog = True  # until a step reaches the journal's end
+        self._data = data
+        self._path = database_path(data)
+        self._unlock = unlock
+        self._db: sqlite3.Connection | None = None
+        self._inode = 0
+
+    @classmethod
+    def take_over(cls, data: Path) -> "Writer | None":
+        """None while another process writes. The lock dies with its process."""
+        try:
+            unlock = LOCAL_DISK.lock(data / "records.lock")
+        except OSError as error:
+            raise RecordsError(f"Cannot write records in {data}: {describe(error)}") from None
+        return None if unlock is None else cls(data, unlock)
+
+    def step(self) -> None:
+        """Write one transaction, starting afresh if the view is of no use."""
+        try:
+            try:
+                self._step()
+            except sqlite3.Error as error:
+                if not is_damage(error) and not isinstance(error, sqlite3.IntegrityError):
+                    raise
+                self._discard()
+                self._step()
+        except (sqlite3.Error, OSError) as error:
+            raise RecordsError(f"Cannot write {self._path}: {error}") from None
+
+    def close(self) -> None:
+        self._disconnect()
+        self._unlock()
+
+    def _step(self) -> None:
+        reader = JournalReader(self._data)
+        if not self._path.exists() or (self._db is not None and self._path.stat().st_ino != self._inode):
+            self._discard()
+        db = self._connect()
+        progress = read_progress(db)
+        if progress is None or not follows(reader, progress):
+            self._discard()
+            self._connect()
+            self.has_backlog = True
+        else:
+            self.has_backlog = index(db, reader, progress).position - progress.position >= TRANSACTION_BYTES
+
+    def _connect(self) -> sqlite3.Connection:
+        if self._db is None:
+            self._db = connect_to_write(self._path)
+            self._inode = self._path.stat().st_ino
+        return self._db
+
+    def _disconnect(self) -> None:
+        if self._db is not None:
+            self._db.close()
+            self._db = None
+
+    def _discard(self) -> None:
+        self._disconnect()
+        for suffix in ("", "-wal", "-shm"):
+            Path(f"{self._path}{suffix}").unlink(missing_ok=True)
+
+
+def catch_up(data: Path) -> bool:
+    """Bring a stopped exchange's view up to date. False, with nothing done, if an archivist is at work."""
+    if not JournalReader(data).starts():
+        raise JournalError(f"There is no journal in {data}: name the exchange's data folder")
+    writer = Writer.take_over(data)
+    if writer is None:
+        return False
+    with closing(writer):
+        while writer.has_backlog:
+            writer.step()
+    return True

@@ -98,7 +98,7 @@ def credentials(password: str | None, fix_version: str) -> str:
     """FIX 4.2 has no Password field, so there it travels as RawData."""
     if not password:
         return ""
-    text = fixwire.safe_text(password)
+    text = password.encode().decode("latin-1")
     return f"95={len(text)}\x0196={text}\x01" if fix_version == fixwire.FIX42 else f"554={text}\x01"
 
 

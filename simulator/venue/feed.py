@@ -19,7 +19,7 @@ QUOTES_A_TURN = 200
 MAX_UNSENT_BYTES = 64 * 1024
 
 # SecurityTradingStatus (326) has no code for a limit state, so Text (58) says which it is.
-LIMIT_STATES = {"none": "3", "limit": "6", "straddle": "6"}
+LIMIT_STATES = {"none": (3, "NORMAL_STATE"), "limit": (6, "LIMIT_STATE"), "straddle": (6, "STRADDLE_STATE")}
 
 _EVERYTHING = "*"
 
@@ -82,13 +82,8 @@ class Feed:
                     subscriber.due[symbol] = request_id
         for session, subscriber in self._ready():
             for name in subscriber.due_states:
-                state = self.limit_states[name]
-                status: Fields = [
-                    (55, name),
-                    (326, LIMIT_STATES[state]),
-                    (60, timestamp(now_ns)),
-                    (58, state),
-                ]
+                code, text = LIMIT_STATES[self.limit_states[name]]
+                status: Fields = [(55, name), (326, code), (60, timestamp(now_ns)), (58, text)]
                 session.send("f", body(status), now_ns, keep=False)
             subscriber.due_states.clear()
             for symbol in list(itertools.islice(subscriber.due, QUOTES_A_TURN)):

@@ -42,7 +42,7 @@ class Line:
         if logon.begin_string != self._options.fix_version:
             return _refusal(f"this venue speaks {self._options.fix_version}")
         given = (logon.get(554) or logon.get(96)).encode("latin-1")
-        wanted = fixwire.safe_text(self._options.password or "").encode("latin-1")
+        wanted = (self._options.password or "").encode()
         if wanted and not hmac.compare_digest(given, wanted):
             return _refusal("wrong password")
         try:

@@ -66,7 +66,8 @@ def test_encodings_and_line_ends(read, encoding, newline):
     "text",
     [
         "Root;Expiry;Type;Strike;Ask;Bid\nXYZ;18.01.2030;call;45,0;1,10;1,05\nXYZ;18.01.2030;put;45,0;0,55;0,5",
-        "Underlying\tExp. Date\tStrike\tPut Bid\tPut Ask\tCall Bid\tCall Ask\nXYZ\t1/18/30\t45\t.5\t.55\t$1.05\t$1.1",
+        "Underlying\tExp. Date\tStrike\tPut Bid\tPut Ask\tCall Bid\tCall Ask\n"
+        "XYZ\t1/18/30\t45\t.5\t.55\t$1.05\t$1.1",
         "XYZ (Some Co),47\nExpires,Bid,Ask,Strike,Bid.1,Ask.1\n18-Jan-2030,1.05,1.10,45,0.50,0.55",
         "Ask,Bid,Puts,Ask,Bid,Calls\n0.55,0.50,XYZ300118P00045000,1.10,1.05,XYZ300118C00045000",
     ],

@@ -55,12 +55,12 @@ def test_a_limit_state_reaches_present_and_later_subscribers(bench, feed):
         return [(message[55], message[326], message[58]) for message in peer.take() if message.type == "f"]
 
     bench.call("PUT", "/api/classes/XYZ/limit-state", {"state": "straddle"})
-    assert states(feed) == [("XYZ", "6", "straddle")]
+    assert states(feed) == [("XYZ", "6", "STRADDLE_STATE")]
     bench.restart()
     feed = Peer(bench, "quotes", "STRIKE")
     feed.send("V", "262=Q|263=1|")
     bench.call("PUT", "/api/classes/XYZ/limit-state", {"state": "none"})
-    assert states(feed) == [("XYZ", "6", "straddle"), ("XYZ", "3", "none")]
+    assert states(feed) == [("XYZ", "6", "STRADDLE_STATE"), ("XYZ", "3", "NORMAL_STATE")]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 import pytest
 
 from simulator import sessions
+from simulator.sessions import credentials
 from simulator.venue import clearing, desk, line
 from tests.simulator.kit import CALL, Bench, Peer, brief, order_text
 
@@ -87,10 +88,10 @@ def test_the_clearing_file_goes_by_the_orders_trade_date(bench, broker):
 
 
 def test_a_password_is_checked():
-    bench = Bench(password="sesame")
+    bench = Bench(password="sésame")
     assert Peer(bench, logon="554=wrong|").greeting[0][58] == "wrong password"
-    assert Peer(bench, logon="554=sesame|").greeting[0].type == "A"
-    assert "sesame" not in repr(bench.rows)
+    assert Peer(bench, logon=credentials("sésame", "FIX.4.4")).greeting[0].type == "A"
+    assert "same" not in repr(bench.rows)
 
 
 def test_what_grows_is_limited(bench, broker, monkeypatch):

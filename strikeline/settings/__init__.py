@@ -1,0 +1,11 @@
+"""The settings file. `load` reads and checks it; docs/configuration.md lists every key.
+
+`service.service_options` and the functions of `simulators` turn it into what each process is told.
+"""
+
+from strikeline.settings.mistakes import SettingsError
+from strikeline.settings.model import Settings
+from strikeline.settings.parameters import apply_parameters, parameters_of
+from strikeline.settings.reading import EXAMPLE, load
+
+__all__ = ["EXAMPLE", "Settings", "SettingsError", "apply_parameters", "load", "parameters_of"]

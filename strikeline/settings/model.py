@@ -1,0 +1,165 @@
+"""The whole settings file, and the checks between its tables."""
+
+from collections import Counter
+from collections.abc import Iterable
+from datetime import date, datetime
+from pathlib import Path
+from typing import Self
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, model_validator
+
+from gateway.config import Role
+from router.config import EXCHANGE_ACCOUNT
+from strikeline.settings.mistakes import SettingsError, suggest
+from strikeline.settings.tables import (
+    Broker,
+    Exchange,
+    Journal,
+    Limits,
+    Liquidator,
+    Member,
+    OptionClass,
+    Routing,
+    Schedule,
+    Simulation,
+    Unit,
+    Venue,
+)
+from strikeline.settings.values import Address, Table
+
+
+class Settings(Table):
+    exchange: Exchange = Field(default_factory=Exchange.model_construct)
+    routing: Routing = Field(default_factory=Routing.model_construct)
+    members: tuple[Member, ...] = ()
+    brokers: tuple[Broker, ...] = ()
+    venues: tuple[Venue, ...] = ()
+    classes: tuple[OptionClass, ...] = ()
+    units: tuple[Unit, ...] = ()
+    schedule: Schedule | None = None
+    journal: Journal = Field(default_factory=Journal.model_construct)
+    limits: Limits = Field(default_factory=Limits.model_construct)
+    simulation: Simulation = Field(default_factory=Simulation.model_construct)
+    liquidator: Liquidator | None = None
+
+    @property
+    def every_unit(self) -> tuple[Unit, ...]:
+        """An undivided exchange is one unit without a name."""
+        return self.units or (
+            Unit.model_construct(
+                name="",
+                classes=tuple(each.symbol for each in self.classes),
+                fix=self.exchange.fix,
+                http=self.exchange.http,
+                nodes=self.exchange.nodes,
+                number=0,
+                comp_id_suffix="",
+            ),
+        )
+
+    @property
+    def today(self) -> date:
+        """What relative expirations count from."""
+        zone = ZoneInfo((self.schedule or Schedule.model_construct()).zone)
+        return (self.exchange.clock_start or datetime.now(zone)).astimezone(zone).date()
+
+    def unit(self, name: str | None) -> Unit:
+        names = [unit.name for unit in self.units]
+        if not name and len(names) > 1:
+            raise SettingsError(f"The settings have several units: add --unit with one of {', '.join(names)}")
+        if name:
+            _known("--unit", name, names, "unit")
+        return self.every_unit[names.index(name) if name else 0]
+
+    def venue(self, name: str) -> Venue:
+        _known("The command", name, [venue.name for venue in self.venues], "venue")
+        return next(venue for venue in self.venues if venue.name == name)
+
+    def member(self, comp_id: str) -> Member:
+        _known("The command", comp_id, [member.comp_id for member in self.members], "member")
+        return next(member for member in self.members if member.comp_id == comp_id)
+
+    def require_passwords(self, fix: Address) -> None:
+        for member in self.members:
+            if member.password is None and not fix.is_loopback:
+                raise SettingsError(
+                    f"members[{member.comp_id}] needs a password, since {fix} is not a loopback address"
+                )
+
+    @model_validator(mode="after")
+    def _names_are_distinct(self) -> Self:
+        members = [member.comp_id for member in self.members]
+        away = [each.name for each in self.brokers] + [each.name for each in self.venues]
+        away += [self.liquidator.comp_id] if self.liquidator else []
+        _distinct("The CompID", [self.exchange.comp_id, *members, *away], "give each its own")
+        _distinct("The class", [each.symbol for each in self.classes], "merge the two")
+        roots = [root for each in self.classes for root in each.every_root]
+        _distinct("The root", roots, "a root belongs to one class")
+        if EXCHANGE_ACCOUNT in away:
+            raise ValueError(
+                f"{EXCHANGE_ACCOUNT} names the exchange's own error account: choose another name"
+            )
+        addresses = [address for unit in self.every_unit for address in (unit.fix, unit.http)]
+        addresses += [at for each in self.venues for at in (each.orders, each.quotes, each.control) if at]
+        _distinct("The address", map(str, addresses), "give each its own port")
+        return self
+
+    @model_validator(mode="after")
+    def _references_hold(self) -> Self:
+        traders = [member.comp_id for member in self.members if member.role is not Role.DROP_COPY]
+        makers = [member.comp_id for member in self.members if member.role is Role.MARKET_MAKER]
+        for venue in self.venues:
+            _known(f"venues[{venue.name}].broker", venue.broker, [b.name for b in self.brokers], "broker")
+        for member in self.members:
+            for copied in member.copies:
+                _known(f"members[{member.comp_id}].copies", copied, traders, "trading member")
+        for each in self.classes:
+            if name := each.preferred_market_maker:
+                _known(f"classes[{each.symbol}].preferred_market_maker", name, makers, "market maker")
+        for unit in self.every_unit:
+            self.require_passwords(unit.fix)
+        return self
+
+    @model_validator(mode="after")
+    def _one_calendar(self) -> Self:
+        if self.schedule and (self.simulation.chain or self.exchange.trade_date):
+            other = "a chain, which has its own trading date" if self.simulation.chain else "a trade_date"
+            raise ValueError(f"[schedule] follows the clock, so it cannot go with {other}: drop one")
+        if self.simulation.chain and self.exchange.trade_date:
+            raise ValueError("A chain has its own trading date: drop exchange.trade_date")
+        return self
+
+    @model_validator(mode="after")
+    def _units_divide_the_classes(self) -> Self:
+        if not self.units:
+            return self
+        if unused := sorted(self.exchange.model_fields_set & {"fix", "http", "nodes"}):
+            raise ValueError(f"exchange.{unused[0]} is unused, since each unit has its own: drop it")
+        _distinct("The unit", [unit.name.lower() for unit in self.units], "give each its own name")
+        _distinct("The unit number", [str(unit.id_block) for unit in self.units], "set `number` in one unit")
+        _distinct("The comp_id_suffix", [repr(unit.suffix) for unit in self.units], "give each its own")
+        placed = [symbol for unit in self.units for symbol in unit.classes]
+        _distinct("The class", placed, "a class trades in one unit")
+        for unit in self.units:
+            for symbol in unit.classes:
+                _known(f"units[{unit.name}].classes", symbol, [c.symbol for c in self.classes], "class")
+        for each in self.classes:
+            if each.symbol not in placed:
+                raise ValueError(f"The class {each.symbol} is in no unit: add it to one unit's classes")
+        return self
+
+
+def unit_folder(data: Path, unit: Unit) -> Path:
+    return data / "units" / unit.name if unit.name else data
+
+
+def _distinct(what: str, names: Iterable[str], cure: str) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise SettingsError(f"{what} {name} appears more than once: {cure}")
+
+
+def _known(place: str, name: str, names: list[str], kind: str) -> None:
+    if name not in names:
+        raise SettingsError(f"{place} names {name!r}, which is not a {kind}; {suggest(name, names)}")

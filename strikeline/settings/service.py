@@ -1,0 +1,172 @@
+"""What the settings tell one exchange process."""
+
+import ssl
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import msgspec
+
+from engine.terms import Origin, Phase
+from fixwire import Limits
+from fixwire.transport import client_tls, server_tls
+from gateway.config import GatewayConfig, MemberConfig, Role
+from router.config import BrokerConfig, RoutingConfig, VenueConfig
+from strikeline.core.config import ClassConfig, ExchangeConfig, Schedule
+from strikeline.journal.jetstream.options import NatsOptions, stream_name
+from strikeline.service.options import ServiceOptions, VenueEndpoint
+from strikeline.settings import tables
+from strikeline.settings.mistakes import SettingsError, cause
+from strikeline.settings.model import Settings, unit_folder
+from strikeline.settings.secrets import bearer, reveal, token
+from strikeline.settings.values import Address
+
+if TYPE_CHECKING:
+    from simulator.chains import Chain
+
+
+def service_options(
+    settings: Settings, unit: tables.Unit, data: Path, fix: Address | None = None, http: Address | None = None
+) -> ServiceOptions:
+    """Reads the secrets, and generates absent tokens into `data`, which all units share."""
+    exchange, tls = settings.exchange, settings.exchange.tls
+    settings.require_passwords(fix or unit.fix)
+    limits = dict(settings.limits)
+    options = ServiceOptions(
+        config=exchange_config(settings, unit),
+        data=unit_folder(data, unit),
+        fix=fix or unit.fix,
+        http=http or unit.http,
+        passwords={each.comp_id: each.password.read() for each in settings.members if each.password},
+        venues=tuple(map(_endpoint, settings.venues)),
+        tls=_context("exchange.tls", server_tls, tls.certificate, tls.key, tls.client_ca) if tls else None,
+        max_connections=limits.pop("connections"),
+        limits=Limits(**limits),
+        durability=exchange.durability,
+        nats=_nats(settings.journal, stream_name(exchange.comp_id, unit.name or 1)),
+        manual_clock=exchange.clock == "manual",
+        clock_start=exchange.clock_start,
+        member_faults=exchange.member_faults,
+        operator_token=token("operator", exchange.operator_token, data, generate=True),
+        liquidator_token=token("liquidator", exchange.liquidator_token, data, generate=True),
+    )
+    if options.operator_token == options.liquidator_token:
+        raise SettingsError(
+            "liquidator_token must differ from operator_token: a liquidator may not see members"
+        )
+    return options
+
+
+def exchange_config(settings: Settings, unit: tables.Unit) -> ExchangeConfig:
+    chain = _chain(settings)
+    classes = _classes(settings, chain)
+    others = {symbol: each for each in settings.units if each.name != unit.name for symbol in each.classes}
+    elsewhere = {
+        name: f"unit {other.name} at {other.hosts[0].fix}"
+        for symbol, other in others.items()
+        for name in (symbol, *_roots(classes[symbol]))
+    }
+    routing = RoutingConfig(
+        comp_id=settings.exchange.comp_id + unit.suffix,
+        brokers=tuple(BrokerConfig(broker.name + unit.suffix) for broker in settings.brokers),
+        venues=tuple(
+            VenueConfig(each.name, each.broker + unit.suffix, each.fix_version, each.send_iso_flag)
+            for each in settings.venues
+        ),
+        other_units_roots=tuple(sorted(root for symbol in others for root in _roots(classes[symbol]))),
+        **dict(settings.routing),
+    )
+    return ExchangeConfig(
+        gateway=GatewayConfig(settings.exchange.comp_id, tuple(map(_member, settings.members)), elsewhere),
+        routing=routing,
+        classes=tuple(each for symbol, each in classes.items() if symbol not in others),
+        start_phase=Phase(settings.exchange.start_phase),
+        schedule=Schedule(**dict(settings.schedule)) if settings.schedule else None,
+        trade_date=chain.trade_date if chain else settings.exchange.trade_date,
+        unit=unit.id_block,
+    )
+
+
+def _chain(settings: Settings) -> "Chain | None":
+    if settings.simulation.chain is None:
+        return None
+    from simulator.chains import read_chain
+
+    return read_chain(settings.simulation.chain)
+
+
+def _classes(settings: Settings, chain: "Chain | None") -> dict[str, ClassConfig]:
+    today = settings.today
+    classes = {
+        each.symbol: ClassConfig(
+            each.symbol, each.rules(), each.roots, each.expirations_on(today), each.strikes, each.series
+        )
+        for each in settings.classes
+    }
+    if chain is None:
+        return classes
+    for other in settings.classes:
+        if other.symbol != chain.symbol and set(other.every_root) & set(chain.roots):
+            raise SettingsError(
+                f"The chain's class {chain.symbol} shares a root with {other.symbol}: drop one"
+            )
+    listed = classes.get(chain.symbol)
+    if listed is None:
+        if settings.units:
+            raise SettingsError(
+                f"The chain's class {chain.symbol} is in no unit: add it to [[classes]] and one"
+            )
+        model = next(iter(classes.values()), ClassConfig("")).rules
+        listed = ClassConfig(chain.symbol, msgspec.structs.replace(model, increments=chain.increments))
+    series = listed.series + tuple(each.symbol for each in chain.series)
+    return classes | {chain.symbol: msgspec.structs.replace(listed, series=series)}
+
+
+def _roots(config: ClassConfig) -> list[str]:
+    return sorted({*(config.roots or [config.symbol]), *(symbol[:6].rstrip() for symbol in config.series)})
+
+
+def _member(member: tables.Member) -> MemberConfig:
+    usual = Origin.MARKET_MAKER if member.role is Role.MARKET_MAKER else Origin.CUSTOMER
+    return msgspec.convert(dict(member) | {"origin": member.origin or usual}, MemberConfig)
+
+
+def _endpoint(venue: tables.Venue) -> VenueEndpoint:
+    tls, place = venue.tls, f"venues[{venue.name}]"
+    return VenueEndpoint(
+        name=venue.name,
+        orders=venue.orders.reachable,
+        quotes=venue.quotes.reachable,
+        password=reveal(venue.password),
+        tls=_context(f"{place}.tls", client_tls, tls.ca, tls.certificate, tls.key) if tls else None,
+        heartbeat_s=venue.heartbeat_s,
+        control_url=f"http://{venue.control.reachable}" if venue.control else None,
+        control_token=bearer(venue.control_token, f"{place}.control_token") if venue.control_token else None,
+    )
+
+
+def _context(place: str, make: Callable[..., ssl.SSLContext], *files: Path | None) -> ssl.SSLContext:
+    try:
+        return make(*files)
+    except OSError as error:
+        names = ", ".join(str(file) for file in files if file)
+        raise SettingsError(
+            f"{place}: cannot load {names}: {cause(error)}. Name readable PEM files"
+        ) from None
+
+
+def _nats(journal: tables.Journal, stream: str) -> NatsOptions | None:
+    if not journal.nats:
+        return None
+    servers, tls = [url.read() for url in journal.nats], journal.tls
+    return NatsOptions(
+        servers=[url.replace("nats://", "tls://", 1) for url in servers] if tls else servers,
+        stream=stream,
+        replicas=journal.replicas,
+        user=reveal(journal.user),
+        password=reveal(journal.password),
+        token=reveal(journal.token),
+        tls_ca=tls.ca if tls else None,
+        tls_cert=tls.certificate if tls else None,
+        tls_key=tls.key if tls else None,
+    )

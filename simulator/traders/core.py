@@ -1,5 +1,6 @@
 """The traders' FIX sessions, with no I/O. They store nothing: each Logon resets the sequence numbers."""
 
+from collections import deque
 from collections.abc import Iterable
 from typing import Protocol
 
@@ -36,13 +37,16 @@ class Crowd:
         self._logged: set[tuple[str, str]] = set()
         self._next_tick_ns = now_ns
         run = f"{now_ns // 1_000_000:x}"
+        answered: deque[str] = deque(maxlen=100)
         for index, member in enumerate(options.traders):
             name = member.comp_id
             if name in self.sessions:
                 raise SimulatorError(f"trader {name} is listed twice; give each its own CompID")
             quoter = Quoter(name, index, is_venue=False)
             self._traders[name] = (
-                MarketMaker(quoter, market, options.quote_updates_per_s, options.response_share, run)
+                MarketMaker(
+                    quoter, market, options.quote_updates_per_s, options.response_share, run, answered
+                )
                 if member.role == "market_maker"
                 else Customer(quoter, market, options.orders_per_s, options.spread_share, run)
             )

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from collections import deque
 from collections.abc import Iterator
 
 from engine.prices import BUY, SELL, format_price, parse_price, reaches
@@ -14,11 +15,20 @@ MAX_QUOTES_PER_TICK = 400
 
 
 class MarketMaker:
+    """Market makers share `answered`, the latest auctions, since a second response would come too late."""
+
     def __init__(
-        self, quoter: Quoter, market: Market, updates_per_s: int, response_share: float, run: str
+        self,
+        quoter: Quoter,
+        market: Market,
+        updates_per_s: int,
+        response_share: float,
+        run: str,
+        answered: deque[str],
     ) -> None:
         self._quoter = quoter
         self._market = market
+        self._answered = answered
         self._updates_per_s = updates_per_s
         self._response_share = response_share
         self._random = random.Random(f"{market.seed} {quoter.name}")
@@ -57,11 +67,13 @@ class MarketMaker:
     def on_message(self, message: Message, now_ns: int) -> Iterator[tuple[str, Fields]]:
         if message.type == "8" and 32 in message and message.get(55) in self._market.listings:
             self._due.setdefault(message[55], False)
-        elif message.type == "R" and 44 in message and self._random.random() < self._response_share:
+        elif message.type == "R" and 44 in message and message[131] not in self._answered:
             yield from self._respond(message, now_ns)
 
     def _respond(self, notice: Message, now_ns: int) -> Iterator[tuple[str, Fields]]:
         """Match the notice's price, if that is no worse than fair value."""
+        if self._random.random() >= self._response_share:
+            return
         legs = list(zip(notice.all(600), notice.all(623), notice.all(624), strict=True))
         parts = legs or [(notice[55], "1", SIDE_CODES[BUY])]
         if any(symbol not in self._market.listings for symbol, _, _ in parts):
@@ -75,6 +87,7 @@ class MarketMaker:
         side = SELL if notice[54] == SIDE_CODES[BUY] else BUY
         if not reaches(side, fair, parse_price(notice[44])):
             return
+        self._answered.append(notice[131])
         wanted = read_quantity(notice[38])
         fields: Fields = [
             (11, next(self._ids)),

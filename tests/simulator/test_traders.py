@@ -37,7 +37,7 @@ def logged_on(trader):
 
 
 def test_a_market_maker_opens_with_every_series():
-    first = next(ticks(logged_on(MarketMaker(QUOTER, PRICES, 20, 1, "R")), 1))
+    first = next(ticks(logged_on(MarketMaker(QUOTER, PRICES, 20, 1, "R", [])), 1))
     quotes = {entry[55]: (parse_price(entry[132]), parse_price(entry[133])) for entry in first.entries(299)}
     assert quotes.keys() == PRICES.listings.keys()
     assert all(bid <= PRICES.fair_value(symbol, START_NS) < offer for symbol, (bid, offer) in quotes.items())
@@ -47,12 +47,14 @@ def test_a_market_maker_opens_with_every_series():
     ("side", "edge", "answers"), [(1, 500, ["2"]), (1, -500, []), (2, -500, ["1"]), (2, 500, [])]
 )
 @pytest.mark.parametrize("is_spread", [False, True])
-def test_a_market_maker_steps_up_only_at_a_profit(side, edge, answers, is_spread):
+def test_a_market_maker_steps_up_alone_and_only_at_a_profit(side, edge, answers, is_spread):
     fair = PRICES.fair_value(CALL, START_NS) - is_spread * PRICES.fair_value(PUT, START_NS)
     price = format_price((fair + edge) // 100 * 100)
     legs = f"555=2|600={CALL}|623=1|624=1|600={PUT}|623=1|624=2|" if is_spread else ""
     notice = message("R", f"131=N7|146=1|55={'XYZ' if is_spread else CALL}|54={side}|38=1|{legs}44={price}|")
-    responses = MarketMaker(QUOTER, PRICES, 20, 1, "R").on_message(notice, START_NS)
+    answered = []
+    makers = [MarketMaker(QUOTER, PRICES, 20, 1, "R", answered) for _ in range(2)]
+    responses = [response for maker in makers for response in maker.on_message(notice, START_NS)]
     assert [(kind, *map(dict(fields).get, (54, 44, 117))) for kind, fields in responses] == [
         ("AB" if is_spread else "D", answer, price, "N7") for answer in answers
     ]

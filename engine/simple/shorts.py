@@ -9,6 +9,7 @@ from engine.model.books import SeriesBook
 from engine.model.ladder import Ladder
 from engine.model.orders import Order, by_priority
 from engine.prices import is_price, reaches
+from engine.reasons import InvariantError
 from engine.simple import checks, entry, matching, protection
 
 
@@ -43,7 +44,7 @@ def _take_matching_prices(floor: Floor, book: SeriesBook, ladder: Ladder) -> Non
     side = ladder.side
     facing = book.ladder(-side)
     while ladder.shorts and is_price(facing.best) and reaches(side, book.away_price(-side), facing.best):
-        order = min(ladder.shorts.values(), key=by_priority)
+        order = _first_short(ladder)
         price = facing.best
         if _passes_checks(book, order, price):
             shares = allocate_level(book.option_class.rules, facing.levels[price], order.resting)
@@ -52,6 +53,17 @@ def _take_matching_prices(floor: Floor, book: SeriesBook, ladder: Ladder) -> Non
         else:
             floor.lift(order)
             entry.resume(floor, order)
+
+
+def _first_short(ladder: Ladder) -> Order:
+    """They all rest at one price, so this need not look at them all."""
+    level = ladder.levels[next(iter(ladder.shorts.values())).price]
+    order = level.first
+    while order is not None and order.id not in ladder.shorts:
+        order = order.behind
+    if order is None:
+        raise InvariantError("an order booked short is not in its queue")
+    return order
 
 
 def _passes_checks(book: SeriesBook, order: Order, price: int) -> bool:

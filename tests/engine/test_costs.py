@@ -64,6 +64,7 @@ COMMANDS = {
     "cancel": lambda pit: pit.cancel("s5"),
     "replace": lambda pit: pit.replace("s5", "x", 2, "1.00"),
     "match": lambda pit: pit.buy("x", 20, "1.00", iso=True),
+    "match with a short": lambda pit: pit.sell("x", 2, "0.99"),
     "quote": lambda pit: pit.quote("mm", "0.91x10", "1.01x10"),
     "close another class": close_another_class,
 }

@@ -2,13 +2,14 @@
 
 from fixwire import Session
 from fixwire.codec.masking import has_secret, mask_frame
-from strikeline.core.inputs import Heard, Input, Messages
+from strikeline.core.inputs import Heard, Input, Messages, Numbered
 
 
 class Batch:
     def __init__(self) -> None:
         self._inputs: list[Input] = []
         self._handled: dict[str, bytes] = {}
+        self._numbers: dict[str, tuple[int, int]] = {}
 
     def add(self, given: Input) -> None:
         self._inputs.append(given)
@@ -23,6 +24,13 @@ class Batch:
         self._inputs.append(Messages(session.name, data))
         earlier = self._handled.get(session.name)
         self._handled[session.name] = data if earlier is None else earlier + data
+
+    def add_numbers(self, session: Session) -> None:
+        epoch, next_out = session.ledger.epoch, session.ledger.next_out
+        known = self._numbers.get(session.name)
+        if known is None or known[0] != epoch or known[1] != next_out:
+            self._numbers[session.name] = (epoch, next_out)
+            self._inputs.append(Numbered(session.name, epoch, next_out))
 
     def add_received(self, session: Session) -> None:
         """Nearly always a session's frames are just the messages handled, and are not stored twice."""

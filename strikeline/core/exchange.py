@@ -46,12 +46,14 @@ class LineNews:
 
     def __init__(self) -> None:
         self.waiting: list[inputs.Input] = []
+        self.ignored: list[Session] = []
 
     def on_logon(self, session: Session, now_ns: int, /) -> None:
         self.waiting.append(inputs.LoggedOn(session.name))
 
     def on_logout(self, session: Session, reason: str, now_ns: int, /) -> None:
-        self.waiting.append(inputs.LoggedOut(session.name, reason))
+        if session not in self.ignored:
+            self.waiting.append(inputs.LoggedOut(session.name, reason))
 
     def on_numbers_lost(self, session: Session, detail: str, now_ns: int, /) -> None:
         self.waiting.append(inputs.NumbersLost(session.name, detail))
@@ -95,6 +97,12 @@ class Exchange:
         self._requests.append(request)
         return request
 
+    def log_out(self, wall_ns: int) -> None:
+        """For a clean stop. Away quotes stay protected, or orders booked short would trade through them."""
+        self._news.ignored = list(self.lines.quote_feeds.values())
+        for link in list(self.hub.links):
+            link.logout("the exchange is stopping", wall_ns)
+
     @property
     def has_work(self) -> bool:
         machine = self.machine
@@ -121,6 +129,7 @@ class Exchange:
         if self._started is not None:
             self._apply(self._started)
             self._started = None
+            self._apply_news()
             while self._ring(now_ns):
                 pass
         elif machine.router.has_unwritten:
@@ -160,6 +169,9 @@ class Exchange:
         return result
 
     def _apply_news(self) -> None:
+        """What the session layer has done meanwhile."""
+        for session in self.lines.order_lines.values():
+            self._batch.add_numbers(session)
         while self._news.waiting:
             self._apply(self._news.waiting.pop(0))
 
@@ -177,6 +189,7 @@ class Exchange:
             return False
         for command in timetable.due(self.machine.market.floor):
             self._apply(inputs.Ordered(command))
+            self._apply_news()
         return True
 
     def _answer_requests(self) -> None:
@@ -187,6 +200,7 @@ class Exchange:
                 request.result = self._apply(inputs.Ordered(request.command))
             except RefusedError as refusal:
                 request.refusal = refusal
+            self._apply_news()
 
     def _drain(self, link: Link, wall_ns: int) -> None:
         """An order line is read to its end: any message in it may be an answer that beats a timer."""
@@ -210,7 +224,7 @@ class Exchange:
         """Handle a link's messages until it has none or the budget is spent. Returns their bytes."""
         machine, news = self.machine, self._news.waiting
         session: Session | None = None
-        is_member = False
+        is_member = is_order_line = False
         frames: list[str] = []
         spent = 0
         while spent < budget_bytes and (message := link.next_message(wall_ns)) is not None:
@@ -218,7 +232,8 @@ class Exchange:
                 session = link.session
                 assert session is not None
                 is_member = self.lines.is_member(session)
-            if news:
+                is_order_line = self.lines.is_order_line(session)
+            if news or is_order_line:
                 self._batch.add_messages(session, frames)
                 frames = []
                 self._apply_news()

@@ -57,6 +57,14 @@ class Unreadable(Input):
     why: str
 
 
+class Numbered(Input):
+    """Where an order line's numbers stand, as a venue may refuse a route by its number."""
+
+    session: str
+    epoch: int
+    next_out: int
+
+
 class Ordered(Input):
     command: Command
 
@@ -83,6 +91,7 @@ AnyInput = (
     | LoggedOut
     | NumbersLost
     | Unreadable
+    | Numbered
     | Ordered
     | Written
     | Rang

@@ -22,6 +22,7 @@ class Machine:
         self.market = Market(started.day, started.config.unit * IDS_A_UNIT)
         self.market.restore(tables)
         self.gateway = Gateway(self.market)
+        self.gateway.restore(tables)
         self.router = Router(self.market)
         self.router.restore(tables)
         self.lines = lines
@@ -92,14 +93,15 @@ class Machine:
     def take_changes(self) -> Changes:
         changes = self.market.take_changes()
         changes.update(self.router.take_changes())
+        changes.update(self.gateway.take_changes())
         if self._changes:
             changes.update(self._changes)
             self._changes = {}
         return changes
 
     def image(self) -> Changes:
-        """Every row of the market and the router, as recovery should find it. Call it between batches."""
-        return self.market.image() | self.router.image()
+        """Every row, as recovery should find it. Call it between batches."""
+        return self.market.image() | self.router.image() | self.gateway.image()
 
     def _spread_news(self) -> None:
         """Tell members what happened and send the routes, which may make more happen."""
@@ -164,7 +166,9 @@ class Machine:
         elif isinstance(command, commands.ChangeRules):
             listing.change_rules(market, market.option_class(command.symbol), command.rules)
         elif isinstance(command, commands.ListSeries):
-            return listing.list_series(market, market.option_class(command.symbol), command.series)
+            listed = listing.list_series(market, market.option_class(command.symbol), command.series)
+            self.router.refresh_quotes()
+            return listed
         elif isinstance(command, commands.NextDay):
             self._next_day(command)
         elif isinstance(command, commands.BlockMember):

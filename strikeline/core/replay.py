@@ -67,6 +67,9 @@ def _apply(machine: Machine, given: inputs.Input) -> None:
         session = machine.lines.by_name[given.session]
         for raw in split_frames(given.frames):
             machine.on_message(session, session.parser.parse(raw, raw.index("\x0135=") + 1))
+    elif isinstance(given, inputs.Numbered):
+        ledger = machine.lines.by_name[given.session].ledger
+        ledger.epoch, ledger.next_out = given.epoch, given.next_out
     elif not isinstance(given, inputs.Heard):
         machine.apply(given)
 

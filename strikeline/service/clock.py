@@ -3,7 +3,7 @@
 import time
 
 
-class RealClock:
+class Clock:
     """Counts on from the start, so that a step of the wall clock neither hastens nor delays a timer."""
 
     def __init__(self, not_before_ns: int) -> None:
@@ -12,8 +12,12 @@ class RealClock:
     def now_ns(self) -> int:
         return time.monotonic_ns() + self._offset_ns
 
+    def wall_ns(self) -> int:
+        """For FIX: its timestamps and heartbeats keep real time whatever the market's clock does."""
+        return time.time_ns()
 
-class ManualClock:
+
+class ManualClock(Clock):
     """Stands still until a test moves it."""
 
     def __init__(self, now_ns: int) -> None:

@@ -5,22 +5,18 @@ import time
 from collections.abc import Callable
 from typing import Final, TypeVar
 
-import structlog
-
-from fixwire import NEVER_NS, Link
+from fixwire import NEVER_NS, Link, Notice
 from fixwire.limits import SECOND_NS
 from fixwire.transport import deliver, resume
 from strikeline.core.commands import Command
 from strikeline.core.exchange import Exchange
 from strikeline.journal import Journal, Record
-from strikeline.service.clock import ManualClock, RealClock
+from strikeline.service.clock import Clock, ManualClock
 
 _RETRY_S: Final = 0.02
 _MAX_SLEEP_S: Final = 1.0
 Result = TypeVar("Result")
 Output = list[tuple[Link, bytes, bool]]
-
-log = structlog.get_logger()
 
 
 class Pump:
@@ -30,7 +26,9 @@ class Pump:
         self,
         exchange: Exchange,
         journal: Journal,
-        clock: RealClock | ManualClock,
+        clock: Clock,
+        loop: asyncio.AbstractEventLoop,
+        on_notice: Callable[[Notice], None],
         on_failure: Callable[[Exception], None],
     ) -> None:
         self.exchange = exchange
@@ -38,8 +36,9 @@ class Pump:
         self.on_commit: list[Callable[[Record, int, int], None]] = []
         self.write: Callable[[Link, bytes, bool], None] = deliver
         self._journal = journal
+        self._on_notice = on_notice
         self._on_failure = on_failure
-        self._loop = asyncio.get_running_loop()
+        self._loop = loop
         self._is_scheduled = False
         self._is_committing = False
         self._is_stopped = False
@@ -123,7 +122,7 @@ class Pump:
             if self._waiting:
                 self._served, self._waiting = self._waiting, []
             links = self.exchange.hub.busy
-            self._record = record = self.exchange.turn(now_ns, time.time_ns(), heard_ns)
+            self._record = record = self.exchange.turn(now_ns, self.clock.wall_ns(), heard_ns)
             self._output = self.exchange.take_output()
             for link in links:
                 resume(link)
@@ -163,8 +162,7 @@ class Pump:
         while self._reads:
             self._reads.pop()()
         for notice in self.exchange.hub.take_notices():
-            say = log.warning if notice.level == "warning" else log.info
-            say(notice.event, session=notice.session, peer=notice.peer, detail=notice.detail)
+            self._on_notice(notice)
 
     def _plan_next_turn(self) -> None:
         exchange = self.exchange
@@ -177,7 +175,9 @@ class Pump:
             return
         if isinstance(self.clock, ManualClock):
             market_ns = NEVER_NS
-        sleep_s = min(min(market_ns, exchange.hub.deadline_ns - time.time_ns()) / SECOND_NS, _MAX_SLEEP_S)
+        sleep_s = min(
+            min(market_ns, exchange.hub.deadline_ns - self.clock.wall_ns()) / SECOND_NS, _MAX_SLEEP_S
+        )
         at_s = self._loop.time() + sleep_s
         # uvloop's timers may fire a millisecond early; the turn then finds nothing due and comes back here.
         if self._timer is None or at_s < self._timer_s - 0.001:

@@ -10,7 +10,7 @@ from typing import Final, TypeVar
 
 import structlog
 
-from fixwire import FIX42, Link, Session
+from fixwire import FIX42, Notice, Session
 from fixwire.limits import MILLISECOND_NS, SECOND_NS
 from fixwire.transport import Acceptor, Initiator, dial, listen
 from strikeline.core.commands import Command
@@ -123,7 +123,7 @@ class Service:
             Exchange, options.config, state, self.journal, clock.now_ns(), options.passwords, options.limits
         )
         state.release()
-        pump = Pump(exchange, self.journal, clock, asyncio.get_running_loop(), self._fail)
+        pump = Pump(exchange, self.journal, clock, asyncio.get_running_loop(), _log_notice, self._fail)
         pump.on_commit = self.on_commit
         return pump
 
@@ -164,9 +164,9 @@ class Service:
         hub = pump.exchange.hub
         with suppress(TimeoutError):
             async with asyncio.timeout(_LOGOUT_WAIT_S):
-                while links := [link for link in hub.links if not link.closing]:
+                while hub.links:
                     # Venues are dialled again meanwhile, so one round may not be enough.
-                    await pump.read(lambda _: _say_goodbye(links))
+                    await pump.read(lambda exchange: exchange.log_out(time.time_ns()))
                     await pump.next_commit()
                     await asyncio.sleep(0.005)
                 await pump.next_commit()
@@ -187,9 +187,9 @@ def cannot_listen(setting: str, address: Address, error: OSError) -> ServiceErro
     )
 
 
-def _say_goodbye(links: list[Link]) -> None:
-    for link in links:
-        link.logout("the exchange is stopping", time.time_ns())
+def _log_notice(notice: Notice) -> None:
+    say = log.warning if notice.level == "warning" else log.info
+    say(notice.event, session=notice.session, peer=notice.peer, detail=notice.detail)
 
 
 def _initiator(pump: Pump, session: Session, venue: VenueEndpoint) -> Initiator:

@@ -1,0 +1,41 @@
+"""What the wire cannot show: the exchange's own claims, and what the test itself did to the exchange."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+Span = tuple[int, int]  # from and to, in nanoseconds since 1970
+
+
+@dataclass(frozen=True)
+class Position:
+    """An error position as it was booked, or a row of a clearing file. A sale has a negative quantity."""
+
+    venue: str
+    symbol: str
+    quantity: int
+    price: Decimal
+
+
+@dataclass(frozen=True)
+class Trade:
+    """A trade whose record carries an exception to order protection."""
+
+    symbol: str
+    price: Decimal
+    exemption: str
+
+
+@dataclass(frozen=True)
+class Books:
+    positions: Sequence[Position] = ()
+    exemptions: Sequence[Trade] = ()
+    cleared: Sequence[Position] | None = None  # the brokers' rows, once every clearing file has been booked
+    interventions: Sequence[Span] = ()  # when an operator may have released or cancelled routes
+    outages: Sequence[Span] = ()  # when the exchange was frozen, and so could not read its quotes
+    drop_copies: Sequence[str] = ()
+    response_timeout_ms: int = 3000
+
+
+def within(spans: Sequence[Span], first_ns: int, last_ns: int) -> bool:
+    return any(start <= last_ns and first_ns <= end for start, end in spans)

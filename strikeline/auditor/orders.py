@@ -1,0 +1,75 @@
+"""The members' side: every order accounted for, no overfill, no execution lost or delivered twice."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from decimal import Decimal
+
+from strikeline.auditor.books import Books
+from strikeline.auditor.tape import Seen, Tape
+
+_ENDED = frozenset("248C")  # filled, cancelled, rejected, expired
+_TERMS = ("37", "150", "55", "54", "32", "31", "14")
+
+
+class Reports:
+    """Each member's execution reports, once each. `faults` are those that came twice unflagged."""
+
+    def __init__(self, tape: Tape, books: Books) -> None:
+        self.faults: list[str] = []
+        distinct: dict[tuple[str, str], Seen] = {}
+        for report in tape.select("member", True, "8"):
+            if report.party in books.drop_copies or report["150"] == "I" or report["20"] == "3":
+                continue
+            first = distinct.setdefault((report.party, report["17"]), report)
+            if first is report:
+                continue
+            if any(first[tag] != report[tag] for tag in _TERMS):
+                self.faults.append(f"one ExecID names two executions: {first} and {report}")
+            elif "Y" not in (report["97"], first["97"]) and report["34"] != first["34"]:
+                self.faults.append(f"an execution was delivered twice: {first} and {report}")
+        self.all = list(distinct.values())
+        self.fills = [each for each in self.all if each.is_fill and each["442"] != "3"]  # in single series
+        self.by_order: defaultdict[tuple[str, str], list[Seen]] = defaultdict(list)
+        for report in self.all:
+            if report["150"] != "8" and report["442"] != "2":
+                self.by_order[report.party, report["37"]].append(report)
+
+
+def check_orders(tape: Tape, reports: Reports) -> Iterator[str]:
+    yield from reports.faults
+    requests: defaultdict[tuple[str, str], list[Seen]] = defaultdict(list)
+    for request in tape.select("member", False, "D", "G", "AB", "AC"):
+        requests[request.party, request["11"]].append(request)
+    for (member, order_id), history in reports.by_order.items():
+        name = f"{member}'s order {order_id}"
+        fills = [each for each in history if each.is_fill]
+        filled = sum(each.number("32") for each in fills)
+        if filled != (reported := max(each.number("14") for each in history)):
+            yield f"{name} has fills of {filled}, but its reports add up to {reported}"
+        is_quote = len(fills) == len(history)
+        if not is_quote and not any(each["39"] in _ENDED for each in history):
+            yield f"{name} never ended; its last report is {history[-1]}"
+        if any(each.number("14") < filled for each in history if each["39"] in _ENDED):
+            yield f"{name} was filled after it had ended"
+        for fill in fills:
+            yield from _check_fill(name, fill, requests.get((member, fill["11"]), []))
+    yield from _check_both_sides(reports)
+
+
+def _check_fill(name: str, fill: Seen, requests: list[Seen]) -> Iterator[str]:
+    """Against what the member asked for where that is known, and otherwise against the report itself."""
+    asked = requests or [fill]
+    if all(fill.number("14") > each.number("38") for each in asked):
+        yield f"{name} is overfilled: {fill}"
+    if all(each["44"] and fill.sign * (fill.number("31") - each.number("44")) > 0 for each in asked):
+        yield f"{name} traded through its limit: {fill}"
+
+
+def _check_both_sides(reports: Reports) -> Iterator[str]:
+    net: Counter[tuple[str, Decimal]] = Counter()
+    for fill in reports.fills:
+        if not fill["30"]:
+            net[fill.symbol, fill.number("31")] += fill.sign * int(fill.number("32"))
+    for (symbol, price), quantity in net.items():
+        if quantity:
+            yield f"members' fills of {symbol} at {price} do not pair off: {quantity:+} is left"

@@ -1,0 +1,93 @@
+"""The away side: no early release, no late fill passed on, and the closing equation of Rule 6.37."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+
+from strikeline.auditor.books import Books, Position, within
+from strikeline.auditor.orders import Reports
+from strikeline.auditor.tape import MS, Seen, Tape
+
+Key = tuple[str, str]  # a venue, and an identifier there
+
+
+class Routes:
+    """The routed orders, their cancels, and the executions that venues reported, once each."""
+
+    def __init__(self, tape: Tape) -> None:
+        self.orders: dict[Key, Seen] = {}
+        self.cancels: dict[Key, Seen] = {}
+        self.executions: dict[Key, Seen] = {}
+        self.busted: set[Key] = set()
+        self.in_time: Counter[Key] = Counter()  # filled before the venue saw a cancel or sent one
+        self.faults: list[str] = []
+        ended: set[Key] = set()
+        for message in (each for each in tape.seen if each.line == "orders"):
+            route = (message.party, message["41"] or message["11"])
+            if message.from_exchange and message.type == "D":
+                first = self.orders.setdefault(route, message)
+                if route in self.cancels or (first is not message and message["43"] != "Y"):
+                    self.faults.append(f"a route was sent again, or after its cancel: {message}")
+            elif message.from_exchange and message.type == "F":
+                self.cancels.setdefault(route, message)
+                ended.add(route)
+            elif message.type == "8" and (message["150"] == "H" or message["20"] == "1"):
+                self.busted.add((message.party, message["19"]))
+            elif message.is_fill and (message.party, message["17"]) not in self.executions:
+                self.executions[message.party, message["17"]] = message
+                self.in_time[route] += 0 if route in ended else int(message.number("32"))
+
+
+def check_routes(routes: Routes, reports: Reports, books: Books) -> Iterator[str]:
+    yield from routes.faults
+    yield from _check_releases(routes, reports, books)
+    away_fills = [each for each in reports.fills if each["30"]]
+
+    room: Counter[tuple[str, str, int]] = Counter()
+    for route, order in routes.orders.items():
+        room[order.party, order.symbol, order.sign] += min(routes.in_time[route], int(order.number("38")))
+    for fill in away_fills:
+        room[fill["30"], fill.symbol, fill.sign] -= int(fill.number("32"))
+    for (venue, symbol, _), left in room.items():
+        if left < 0:
+            yield f"members were given {-left} of {symbol} that {venue} did not fill in time"
+
+    executed = books.cleared
+    if executed is None:
+        standing = (each for key, each in routes.executions.items() if key not in routes.busted)
+        executed = [_position(each.party, each) for each in standing]
+    yield from _check_equation(
+        executed, [*(_position(each["30"], each) for each in away_fills), *books.positions]
+    )
+
+
+def _check_releases(routes: Routes, reports: Reports, books: Books) -> Iterator[str]:
+    def is_early(began: Seen, ended: Seen) -> bool:
+        waited_ms = (ended.stamp_ns - began.stamp_ns) // MS
+        excused = within(books.interventions, ended.stamp_ns, ended.stamp_ns + MS)
+        return waited_ms < books.response_timeout_ms and not excused
+
+    for route, cancel in routes.cancels.items():
+        if route in routes.orders and is_early(routes.orders[route], cancel):
+            yield f"a route was given up early: {routes.orders[route]} and {cancel}"
+    # A route that never reached its venue shows only in its member's reports.
+    for history in reports.by_order.values():
+        first = min(history, key=lambda report: report.stamp_ns)
+        for report in history:
+            if report["58"].startswith("RELEASED") and is_early(first, report):
+                yield f"an order was released early: {first} and {report}"
+
+
+def _position(venue: str, fill: Seen) -> Position:
+    return Position(venue, fill.symbol, fill.sign * int(fill.number("32")), fill.number("31"))
+
+
+def _check_equation(executed: Iterable[Position], placed: Iterable[Position]) -> Iterator[str]:
+    """By price as well, so that money is checked with the contracts."""
+    missing: Counter[tuple[str, str, Decimal]] = Counter()
+    for sign, positions in ((1, executed), (-1, placed)):
+        for each in positions:
+            missing[each.venue, each.symbol.replace(" ", ""), each.price] += sign * each.quantity
+    for (venue, symbol, price), quantity in missing.items():
+        if quantity:
+            yield f"{quantity:+} {symbol} at {price} from {venue} is with no member and in no error account"

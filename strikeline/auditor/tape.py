@@ -1,0 +1,113 @@
+"""Everything that crossed the wire, cut into messages by a reader of the auditor's own."""
+
+import re
+from calendar import timegm
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from typing import Final, Literal
+
+Line = Literal["member", "orders", "quotes"]
+
+MS: Final = 1_000_000
+_FRAME_START: Final = re.compile(rb"8=FIX\.4\.\d\x019=(\d+)\x01")
+_TRAILER_BYTES: Final = 7
+
+
+class Seen:
+    """One message. `party` is the member or the venue, and `ours` is the exchange's CompID toward it."""
+
+    def __init__(self, raw: bytes, line: Line, from_exchange: bool, at_ns: int) -> None:
+        self.raw = raw.decode("latin-1")
+        self.line = line
+        self.from_exchange = from_exchange
+        self.at_ns = at_ns
+        self.type = self["35"]
+        sender, target = self["49"], self["56"]
+        self.party, self.ours = (target, sender) if from_exchange else (sender, target)
+
+    def __getitem__(self, tag: str) -> str:
+        """The tag's first value, or ""."""
+        start = self.raw.find(f"\x01{tag}=")
+        return "" if start < 0 else self.raw[start + len(tag) + 2 : self.raw.index("\x01", start + 1)]
+
+    def __str__(self) -> str:
+        return self.raw.replace("\x01", "|")
+
+    def fields(self) -> list[tuple[str, str]]:
+        return [each.partition("=")[::2] for each in self.raw[:-1].split("\x01")]
+
+    def number(self, tag: str) -> Decimal:
+        return Decimal(self[tag] or 0)
+
+    @property
+    def symbol(self) -> str:
+        return self["55"].replace(" ", "")
+
+    @property
+    def sign(self) -> int:
+        return 1 if self["54"] == "1" else -1
+
+    @property
+    def is_fill(self) -> bool:
+        return self.type == "8" and self["150"] in ("F", "1", "2") and self["20"] in ("", "0")
+
+    @cached_property
+    def stamp_ns(self) -> int:
+        """When its sender says that it happened. A resent message keeps its first time."""
+        text = self["60"] or self["122"] or self["52"]
+        parts = (text[:4], text[4:6], text[6:8], text[9:11], text[12:14], text[15:17])
+        return (timegm(tuple(map(int, parts))) * 1000 + int(text[18:21] or 0)) * MS
+
+
+@dataclass
+class Tap:
+    """One connection."""
+
+    tape: "Tape"
+    line: Line
+    seen: list[Seen] = field(default_factory=list)
+    closed_ns: int | None = None
+    _unread: dict[bool, bytes] = field(default_factory=lambda: {True: b"", False: b""})
+
+    def from_exchange(self, data: bytes, now_ns: int) -> None:
+        self._read(data, True, now_ns)
+
+    def to_exchange(self, data: bytes, now_ns: int) -> None:
+        self._read(data, False, now_ns)
+
+    def close(self, now_ns: int) -> None:
+        self.closed_ns = self.closed_ns or now_ns
+
+    def _read(self, data: bytes, from_exchange: bool, now_ns: int) -> None:
+        data, at = self._unread[from_exchange] + data, 0
+        while start := _FRAME_START.search(data, at):
+            end = start.end() + int(start[1])
+            if len(data) < end + _TRAILER_BYTES:
+                break
+            at = end + _TRAILER_BYTES
+            if data[end:at] == b"10=%03d\x01" % (sum(data[start.start() : end]) % 256):
+                message = Seen(data[start.start() : at], self.line, from_exchange, now_ns)
+                self.seen.append(message)
+                self.tape.seen.append(message)
+            elif from_exchange:
+                self.tape.garbled.append(data[start.start() : at])
+        self._unread[from_exchange] = data[at:]
+
+
+@dataclass
+class Tape:
+    seen: list[Seen] = field(default_factory=list)
+    taps: list[Tap] = field(default_factory=list)
+    garbled: list[bytes] = field(default_factory=list)  # by the exchange
+
+    def tap(self, line: Line) -> Tap:
+        self.taps.append(Tap(self, line))
+        return self.taps[-1]
+
+    def select(self, line: Line, from_exchange: bool, *types: str) -> list[Seen]:
+        return [
+            each
+            for each in self.seen
+            if each.line == line and each.from_exchange == from_exchange and each.type in types
+        ]

@@ -1,0 +1,37 @@
+"""Runs every check, and says how much there was to check."""
+
+from dataclasses import dataclass
+
+from strikeline.auditor.books import Books
+from strikeline.auditor.orders import Reports, check_orders
+from strikeline.auditor.protection import check_protection
+from strikeline.auditor.routes import Routes, check_routes
+from strikeline.auditor.sessions import check_sessions
+from strikeline.auditor.tape import Tape
+
+
+@dataclass(frozen=True)
+class Verdict:
+    findings: list[str]  # empty if all is well
+    counts: dict[str, int]
+
+
+def audit(tape: Tape, books: Books) -> Verdict:
+    reports, routes = Reports(tape, books), Routes(tape)
+    findings = [
+        *check_sessions(tape),
+        *check_orders(tape, reports),
+        *check_routes(routes, reports, books),
+        *check_protection(tape, reports, books),
+    ]
+    counts = {
+        "messages": len(tape.seen),
+        "resent messages": sum(each.from_exchange and each["43"] == "Y" for each in tape.seen),
+        "orders": len(reports.by_order),
+        "fills": len(reports.fills),
+        "routes": len(routes.orders),
+        "releases": sum(each["58"].startswith("RELEASED") for each in reports.all),
+        "away executions": len(routes.executions),
+        "error positions": len(books.positions),
+    }
+    return Verdict(findings, counts)

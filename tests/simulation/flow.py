@@ -1,0 +1,248 @@
+"""What members, venues and operators do, drawn from the seed. Each method is one action."""
+
+from datetime import date, timedelta
+
+from msgspec.structs import replace
+
+from engine.rules import ClassRules, ComplexRules, ExposureRules, PairedRules
+from engine.terms import LimitState, Origin, Phase, SelfTrade
+from fixwire import timestamp
+from gateway.config import MemberConfig, Role
+from router import commands as routing
+from router.config import VenueConfig
+from simulator.faults import FAULTS
+from simulator.quote import Quote
+from simulator.venue.faults import Fault
+from strikeline.core import commands
+from strikeline.core.config import ClassConfig
+from tests.core import rig
+
+CENT = 100
+# Fair values in cents. The last is so cheap that it often has no bid.
+SERIES = {"XYZ   300118C00045000": 150, "XYZ   300118C00050000": 100, "XYZ   300118P00045000": 4}
+MAKERS = ("MM1", "MM2")
+WHO = ("operator", "a drill")
+
+
+def draw_rules(rng):
+    def maybe(value, otherwise=None, chance=0.5):
+        return value if rng.random() < chance else otherwise
+
+    checks = {
+        name: maybe(True, False) for name in ("market_width", "credit_to_debit", "same_expiration", "buy_buy")
+    }
+    return ClassRules(
+        pro_rata=maybe(True, False),
+        customer_priority=maybe(True, False),
+        preferred_market_maker=maybe("MM1", ""),
+        market_turner_percent=maybe(50, 0, 0.3),
+        width_for_market=maybe(True, False),
+        width_for_limit=maybe(True, False, 0.2),
+        tick_distance=maybe(4, 0, 0.3),
+        limit_price_ticks=maybe(12, 0, 0.3),
+        cancel_on_return=maybe(True, False, 0.2),
+        exposure=maybe(ExposureRules(route_non_customers=maybe(True, False, 0.7)), None, 0.6),
+        complex=ComplexRules(auction_ms=maybe(100, 0), percent_distance_bp=maybe(300, 0), **checks),
+        paired=PairedRules(),
+    )
+
+
+def draw_config(rng):
+    members = [
+        MemberConfig("FIRMA", self_trade=rng.choice(list(SelfTrade))),
+        MemberConfig(
+            "FIRMB", "FIX.4.2", origin=Origin.BROKER_DEALER, cancel_on_disconnect=rng.random() < 0.5
+        ),
+        MemberConfig("FIRMC", reset_on_logon=True),
+        *(
+            MemberConfig(name, role=Role.MARKET_MAKER, origin=Origin.MARKET_MAKER, auctions=True)
+            for name in MAKERS
+        ),
+    ]
+    venues = [VenueConfig("AWAY1", "RB1"), VenueConfig("AWAY2", "RB2", rng.choice(["FIX.4.2", "FIX.4.4"]))]
+    classes = (ClassConfig("XYZ", draw_rules(rng), series=tuple(SERIES)),)
+    return rig.config(members=members, venues=venues, classes=classes)
+
+
+def dollars(cents):
+    return f"{cents / 100:.2f}"
+
+
+class Flow:
+    def __init__(self, world):
+        self.world = world
+        self.rng = world.rng
+        self.members = list(world.members.values())
+        self.aways = list(world.aways.values())
+
+    def price(self, symbol, sign, low, high):
+        """`low` to `high` cents more eager than fair value."""
+        return max(SERIES[symbol] + sign * self.rng.randint(low, high), 1)
+
+    def series(self):
+        return self.rng.choices(list(SERIES), (4, 2, 1))[0]
+
+    # Members
+
+    def order(self):
+        rng, symbol, sign = self.rng, self.series(), self.rng.choice((1, -1))
+        quantity = rng.choice((1, 5, 10, 30))
+        fields = {21: 1, 55: symbol, 54: 1 if sign > 0 else 2, 38: quantity, 40: 2}
+        fields[44] = dollars(self.price(symbol, sign, -4, 10))
+        stop = dollars(self.price(symbol, sign, -2, 3))
+        until = (self.world.day + timedelta(rng.randrange(2))).strftime("%Y%m%d")
+        kinds = [{}] * 8 + [{40: 1, 44: None}] * 3
+        kinds += [
+            {59: 1},
+            {59: 2},
+            {59: 3},
+            {59: 4},
+            {59: 6, 432: until},
+            {18: "h"},
+            {18: "f", 59: 3},
+            {18: "f"},
+        ]
+        kinds += [{40: 3, 44: None, 99: stop}, {40: 4, 99: stop}, {111: max(quantity // 3, 1)}]
+        rng.choice(self.members).request("D", fields | rng.choice(kinds))
+
+    def amend(self):
+        rng, member = self.rng, self.rng.choice(self.members)
+        if not member.open:
+            return
+        client_id = rng.choice(list(member.open.values())[-3:])
+        fields, legs = member.requests[client_id]
+        fields = {tag: value for tag, value in fields.items() if tag not in (11, 60)} | {41: client_id}
+        if rng.random() < 0.5:
+            member.request("F", {tag: fields[tag] for tag in (41, 55, 54, 38)})
+            return
+        price = fields[44] and dollars(round(float(fields[44]) * 100) + rng.randint(-2, 2))
+        member.request("AC" if legs else "G", fields | {38: rng.choice((2, 10, 40)), 44: price}, legs)
+
+    def quote(self):
+        rng, symbol, member = self.rng, self.series(), self.world.members[self.rng.choice(MAKERS)]
+        widest = rng.choice((8, 8, 8, 45))
+        bid, offer = SERIES[symbol] - rng.randint(1, widest), SERIES[symbol] + rng.randint(1, widest)
+        sides = {133: dollars(offer), 135: rng.choice((5, 50))}
+        sides |= {132: dollars(bid), 134: rng.choice((5, 50))} if bid > 0 else {}
+        if rng.random() < 0.8:
+            member.send("S", {117: member.new_id(), 55: symbol} | sides)
+        else:
+            entry = [(296, 1), (302, 1), (304, 1), (295, 1), (299, 1), (55, symbol), *sorted(sides.items())]
+            member.send("i", {117: member.new_id()}, entry)
+
+    def legs(self):
+        """The group, and the strategy's fair value."""
+        symbols = self.rng.sample(list(SERIES), self.rng.choice((2, 2, 2, 3)))
+        ratios = [self.rng.choice((1, -1, -1, 2)) for _ in symbols]
+        group = [(555, len(symbols))]
+        for symbol, ratio in zip(symbols, ratios, strict=True):
+            group += [(600, symbol), (623, abs(ratio)), (624, 1 if ratio > 0 else 2)]
+        return group, sum(ratio * SERIES[symbol] for symbol, ratio in zip(symbols, ratios, strict=True))
+
+    def spread(self):
+        rng, sign = self.rng, self.rng.choice((1, -1))
+        group, fair = self.legs()
+        fields = {55: "[N/A]", 54: 1 if sign > 0 else 2, 38: rng.choice((1, 5, 20)), 40: 2}
+        fields[44] = dollars(rng.choice((fair + sign * rng.randint(-5, 20),) * 7 + (-fair,)))
+        fields |= rng.choice(({}, {}, {}, {40: 1, 44: None}, {59: 3}, {59: 1}))
+        self.world.members[rng.choice(("FIRMA", "FIRMC", "MM1"))].request("AB", fields, group)
+
+    def respond(self, member):
+        notice, rng = member.notices.pop(0), self.rng
+        [entry] = notice.group(146)
+        if rng.random() < 0.4 or not entry.get(44):
+            return
+        sign = -1 if entry.get(54) == "1" else 1
+        fields = {117: notice.get(131), 55: entry.get(55), 54: 1 if sign > 0 else 2, 40: 2}
+        fields[38] = rng.randint(1, int(entry.get(38)))
+        fields[44] = dollars(round(float(entry.get(44)) * 100) + sign * rng.randint(-3, 1))
+        legs = [(tag, leg.get(tag)) for leg in entry.group(555) for tag in (600, 623, 624)]
+        member.request("AB" if legs else "D", fields, [(555, len(legs) // 3), *legs] if legs else ())
+
+    def cross(self):
+        rng, symbol, member = self.rng, self.series(), self.world.members["FIRMA"]
+        kind, agency = rng.randint(1, 4), rng.randint(1, 2)
+        legs, fair = self.legs() if rng.random() < 0.3 else ([], SERIES[symbol])
+        fields = {548: member.new_id(), 549: kind, 550: agency, 55: "[N/A]" if legs else symbol, 40: 2}
+        fields |= {44: dollars(fair + rng.randint(-1, 1)), 60: timestamp(member.process.now_ns())}
+        fields[388] = 0 if kind > 2 and rng.random() < 0.3 else None
+        sides = [(552, 2)]
+        for side in (1, 2):
+            origin = "A" if side == agency or kind == 2 else "P"
+            sides += [(54, side), (11, member.new_id()), (38, 500 if kind == 1 else 10), (528, origin)]
+        member.send("s", fields, sides + legs)
+
+    def mass_cancel(self):
+        self.rng.choice([each for each in self.members if each.name != "FIRMB"]).request("q", {530: 7})
+
+    # Venues
+
+    def away_quote(self):
+        rng, symbol, away = self.rng, self.series(), self.rng.choice(self.aways)
+        middle = SERIES[symbol] + rng.choice((0, 0, 0, 0, -4, 4))
+        bid, offer = max(middle - rng.randint(1, 6), 0), middle + rng.randint(1, 6)
+        sizes = rng.choice((5, 10, 40)) if bid else 0, rng.choice((5, 10, 40))
+        away.venue.board.set(symbol, Quote(bid * CENT, sizes[0], offer * CENT, sizes[1]))
+        away.turns.wake()
+
+    def venue_fault(self):
+        rng, away = self.rng, self.rng.choice(self.aways)
+        name = rng.choice([*FAULTS, "delay", "delay", "silence"])
+        fault = Fault(name, orders=rng.randint(1, 2))
+        if "delay_ms" in FAULTS[name].parameters:
+            fault.delay_ms = rng.choice((0, 500, 2995, 3005, 4000))
+        if FAULTS[name].trigger == "line":
+            fault = rng.choice(
+                [Fault(name, duration_ms=2000), Fault(name, orders=1, outage_ms=rng.choice((1000, 4000)))]
+            )
+        away.venue.inject(fault, away.process.now_ns())
+        away.turns.wake()
+
+    def limit_state(self):
+        away = self.rng.choice(self.aways)
+        away.venue.feed.set_limit_state("XYZ", self.rng.choice(("limit", "straddle")))
+        away.turns.wake()
+        self.world.later(self.rng.choice((200, 900)), self.end_limit_state, away)
+
+    def end_limit_state(self, away):
+        away.venue.feed.set_limit_state("XYZ", "none")
+        away.turns.wake()
+
+    # Operators
+
+    def intervene(self):
+        scope, name = self.rng.choice(
+            [("member", "FIRMA"), ("series", self.series()), ("class", "XYZ"), ("venue", "AWAY1")]
+            + [("broker", "RB2"), ("all", "")]
+        )
+        kind = self.rng.choice((routing.CancelOrders, routing.ReleaseRoutes))
+        self.world.intervene(kind(*WHO, routing.Scope(scope), name))
+
+    def operate(self):
+        rng, world = self.rng, self.world
+        venue, member = rng.choice(self.aways).name, rng.choice(self.members).name
+        now, then = rng.choice(
+            [
+                [routing.SetSelfHelp(*WHO, venue, each) for each in (True, False)],
+                [routing.SetAccountUsable(*WHO, "RB1", each) for each in (False, True)],
+                [commands.BlockMember(*WHO, member, each) for each in (True, False)],
+                [commands.SetPhase(*WHO, "XYZ", each) for each in (Phase.HALTED, Phase.ROTATION)],
+                [commands.SetLimitState(*WHO, "XYZ", each) for each in (LimitState.LIMIT, LimitState.NONE)],
+                [commands.ChangeRules(*WHO, "XYZ", draw_rules(rng)), commands.ResetMember(*WHO, member)],
+            ]
+        )
+        world.order(now)
+        world.later(rng.choice((300, 1500)), world.order, then)
+
+    def next_day(self):
+        world = self.world
+        if world.day < date(2030, 1, 10):  # every day stays within reach of the reconciliation
+            world.order(commands.NextDay(*WHO, world.day + timedelta(1)))
+            world.later(
+                self.rng.choice((300, 1500)), world.order, commands.SetPhase(*WHO, "XYZ", Phase.ROTATION)
+            )
+
+    def edit_settings(self):
+        """It takes effect at the next start."""
+        [listed] = self.world.config.classes
+        self.world.config = replace(self.world.config, classes=(replace(listed, rules=draw_rules(self.rng)),))

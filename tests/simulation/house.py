@@ -1,0 +1,135 @@
+"""The exchange as a process: the real pump, core and journal on a fake loop and disk."""
+
+from pathlib import Path
+
+from msgspec import msgpack
+
+from fixwire.transport import Acceptor, Initiator
+from strikeline.core.exchange import Exchange
+from strikeline.journal import FileJournal, JournalError, take_snapshot
+from strikeline.service.pump import Pump
+from tests.journal.fake_disk import Crash, FakeDisk
+from tests.simulation.loop import MS, Process
+
+DATA = Path("/data")
+SEGMENT_BYTES = 16 * 1024
+
+
+class ExchangeProcess(Process):
+    def __init__(self, house):
+        super().__init__(house.world.timeline)
+        self.house = house
+
+    def run(self, call):
+        try:
+            super().run(call)
+        except Crash:
+            self.house.die()
+
+
+class House:
+    def __init__(self, world):
+        self.world = world
+        self.disk = FakeDisk()
+        self.durable = 0  # the last record that the journal confirmed
+        self.images = None  # by record number, once a crash is on its way
+        self.start()
+
+    @property
+    def is_up(self):
+        return self.process.alive
+
+    def start(self):
+        world = self.world
+        self.process = process = ExchangeProcess(self)
+        self.journal = journal = FileJournal(DATA, disk=self.disk, segment_bytes=SEGMENT_BYTES)
+        world.reached["torn record"] += any("torn" in notice for notice in journal.notices)
+        world.reached["unconfirmed record recovered"] += journal.number > self.durable
+        assert journal.number >= self.durable, f"record {self.durable} was confirmed, and is lost"
+        self.durable = journal.number
+        self.exchange = Exchange(world.config, journal.state, journal, process.now_ns())
+        if self.images is not None:
+            expected, found = self.images[journal.number], self.image()
+            wrong = {key: (expected.get(key), found.get(key)) for key in expected | found}
+            wrong = {key: rows for key, rows in wrong.items() if rows[0] != rows[1]}
+            assert not wrong, f"recovery differs from record {journal.number}: {wrong}"
+            self.images = None
+        self.pump = Pump(self.exchange, self, process, process, self.on_notice, self.on_failure)
+        self.pump.wake()
+
+    def acceptor(self):
+        exchange = self.exchange
+        return Acceptor(exchange.hub, exchange.doorkeeper, self.pump.wake, self.process.now_ns)
+
+    def initiator(self, name):
+        session = self.exchange.lines.by_name[name]
+        return Initiator(self.exchange.hub, session, self.pump.wake, self.process.now_ns, heartbeat_s=10)
+
+    def order(self, command):
+        request = self.exchange.request(command)
+        self.pump.wake()
+        return request
+
+    # The journal, as the pump sees it.
+
+    def append(self, record, done):
+        if self.images is not None:
+            self.images[record.number] = self.image()
+        self.journal.append(record, lambda: None)
+        self.durable = record.number
+        done()
+
+    def may_speak(self):
+        return self.journal.may_speak()
+
+    def image(self):
+        rows = self.exchange.machine.image()
+        found = {(table, key): row for table in rows for key, row in rows[table].items() if row is not None}
+        for name, session in self.exchange.lines.by_name.items():
+            epoch, _, next_out, *_ = session.image()
+            found["session", name] = epoch, next_out
+        return {key: msgpack.decode(msgpack.encode(row)) for key, row in found.items()}
+
+    # Trouble.
+
+    def doom(self):
+        """Die now, or in a coming write: at any byte or system call, or on a full or failing disk."""
+        if not self.is_up or self.images is not None or not self.journal.number:
+            return
+        rng, disk = self.world.rng, self.disk
+        self.images = {self.journal.number: self.image()}
+        rng.choice(
+            [
+                self.die,
+                lambda: disk.crash_after(size=rng.randrange(3000)),
+                lambda: disk.crash_after(steps=rng.randrange(8)),
+                lambda: disk.fail_after(size=rng.randrange(3000)),
+                disk.fail_next_sync,
+            ]
+        )()
+
+    def snapshot(self):
+        if self.is_up and self.images is None:
+            take_snapshot(DATA, disk=self.disk, after_bytes=0)
+
+    def on_notice(self, notice):
+        self.world.reached[f"session {notice.event}"] += 1
+
+    def on_failure(self, error):
+        if not isinstance(error, JournalError) or self.images is None:
+            raise error
+        self.world.reached["failed write"] += 1
+        self.die()
+
+    def die(self):
+        world = self.world
+        self.process.alive = False
+        world.count_crash(self.exchange)
+        if world.rng.random() < 0.5:
+            self.disk.power_cut(world.rng)
+        else:
+            self.disk.kill()
+        for wire in world.wires.values():
+            wire.cut()
+        down_ms = world.rng.choice([20, 300, 1500, 4000])
+        world.timeline.at(world.timeline.now_ns + down_ms * MS, self.start)

@@ -1,0 +1,213 @@
+"""One seed's whole market: it trades, breaks, calms down, and is audited."""
+
+import random
+from collections import Counter
+from datetime import date
+from decimal import Decimal
+
+from engine.events import AuctionStarted, Report, Step, Trade
+from router import commands as routing
+from router.audit import check_closing_equation, verify_chain
+from router.clearing.reader import read_clearing_file
+from router.events import AlertRaised, Determination, PositionBooked, RouteStep
+from strikeline import auditor
+from strikeline.core.inputs import read_events
+from strikeline.core.replay import replay
+from tests.core.rig import START
+from tests.simulation.flow import WHO, Flow, draw_config
+from tests.simulation.house import House
+from tests.simulation.loop import MS, SECOND, Timeline
+from tests.simulation.network import Wire
+from tests.simulation.peers import Away, Member
+
+ACTIONS = 120
+
+
+class World:
+    def __init__(self, seed):
+        self.seed = seed
+        self.rng = random.Random(seed)
+        self.reached = Counter()
+        self.timeline = Timeline(int(START.timestamp()) * SECOND)
+        self.tape = auditor.Tape()
+        self.config = draw_config(self.rng)
+        self.wires = {}
+        self.interventions = []
+        self.outages = []
+        self.house = House(self)
+        self.members = {each.comp_id: Member(self, each) for each in self.config.gateway.members}
+        self.aways = {each.name: Away(self, each) for each in self.config.routing.venues}
+        self.flow = Flow(self)
+
+    @property
+    def day(self):
+        return self.house.exchange.machine.market.floor.day
+
+    def later(self, ms, callback, *args):
+        self.timeline.at(self.timeline.now_ns + int(ms * MS), callback, *args)
+
+    def wait(self, ms):
+        self.timeline.run_until(self.timeline.now_ns + int(ms * MS))
+
+    def order(self, command):
+        """An operator tries again until the exchange is there to listen."""
+        if self.house.is_up:
+            self.house.order(command)
+        else:
+            self.later(500, self.order, command)
+
+    def intervene(self, command):
+        if self.house.is_up:
+            now_ns = self.timeline.now_ns
+            thaw_ns = max([now_ns, *(end for _, end in self.outages)])
+            self.interventions.append((now_ns - MS, thaw_ns + 2 * MS))
+            self.house.order(command)
+
+    def run(self):
+        """Raises AssertionError with the findings, and otherwise returns the rare paths that it reached."""
+        self._connect()
+        self.wait(100)
+        for _ in range(4):
+            self.flow.quote()
+            self.flow.away_quote()
+        actions, weights = zip(*self._repertoire(), strict=True)
+        for action in self.rng.choices(actions, weights, k=ACTIONS):
+            action()
+            self.wait(self.rng.choice((0, 0, 1, 5, 20, 60, 150, 600)))
+        self._calm_down()
+        self._audit()
+        return self.reached
+
+    def _repertoire(self):
+        """Each seed leaves some kinds of action out and doubles others, which digs deeper than an even mix."""
+        flow, house = self.flow, self.house
+        usual = [(flow.order, 30), (flow.away_quote, 14), (flow.quote, 10)]
+        others = [(flow.amend, 12), (flow.spread, 6), (flow.cross, 3), (flow.mass_cancel, 0.5)]
+        others += [(flow.venue_fault, 7), (flow.limit_state, 0.7), (flow.intervene, 1), (flow.operate, 2)]
+        others += [(flow.next_day, 0.5), (flow.edit_settings, 0.5), (house.snapshot, 0.7), (house.doom, 1.5)]
+        others += [(self._break_wire, 4), (self._kill_venue, 0.5), (self._freeze_exchange, 0.5)]
+        return usual + [(action, weight * self.rng.choice((0, 1, 1, 2))) for action, weight in others]
+
+    # Connections and trouble
+
+    def _connect(self):
+        house = self.house
+        if house.is_up and house.journal.number:
+            for name, member in self.members.items():
+                if self._is_gone(name):
+                    self.wires[name] = Wire(self, "member", house.acceptor(), member.process, member.owner())
+            for venue, away in self.aways.items():
+                for line in ("orders", "quotes"):
+                    if away.process.alive and self._is_gone(name := f"{venue} {line}"):
+                        self.wires[name] = Wire(
+                            self, line, house.initiator(name), away.process, away.owner(line)
+                        )
+        self.later(self.rng.choice((20, 400)), self._connect)
+
+    def _is_gone(self, name):
+        return name not in self.wires or self.wires[name].is_gone
+
+    def _break_wire(self):
+        if self.wires:
+            wire, rng = self.rng.choice(list(self.wires.values())), self.rng
+            if rng.random() < 0.7:
+                wire.cut_after(rng.randrange(600))
+            else:
+                wire.freeze(rng.choice((500, 3500)) * MS)
+
+    def _kill_venue(self):
+        self.rng.choice(list(self.aways.values())).kill(self.rng.choice((100, 4000)) * MS)
+
+    def _freeze_exchange(self):
+        for_ns = self.rng.choice((200, 3500)) * MS
+        self.outages.append((self.timeline.now_ns, self.timeline.now_ns + for_ns))
+        self.house.process.freeze(for_ns)
+
+    def count_crash(self, exchange):
+        floor = exchange.machine.market.floor
+        self.reached["crash"] += 1
+        self.reached["crash with quantity held"] += any(order.held for order in floor.orders.values())
+        self.reached["crash in an auction"] += bool(floor.auctions)
+        self.reached["crash in a rotation"] += any(each.rotation_ends_ns for each in floor.classes.values())
+
+    # The end
+
+    def _calm_down(self):
+        """Nothing breaks from here on. Every line comes back, and members cancel all that they have."""
+        if self.house.is_up and self.house.images is not None:
+            self.house.die()
+        self.wait(4100)
+        for wire in self.wires.values():
+            wire.bytes_left = None
+        for away in self.aways.values():
+            away.venue.faults.clear()
+            away.turns.wake()
+        self.wait(5000)
+        for _ in range(2):  # the second round finds the orders that a late reconnection brought
+            for member in self.members.values():
+                member.request("q", {530: 7})
+            self.wait(4500)
+
+    def _audit(self):
+        verdict = auditor.audit(self.tape, self._books(None))
+        assert not verdict.findings, "\n".join(verdict.findings)
+        self.reached["resent message"] += verdict.counts["resent messages"]
+        cleared = self._reconcile()
+        findings = auditor.audit(self.tape, self._books(cleared)).findings
+        events = self._events()
+        findings += check_closing_equation(events)
+        findings += verify_chain(each for each in events if isinstance(each, Determination))
+        assert not findings, "after reconciling: " + "\n".join(findings)
+        difference = replay(self.house.journal.reader.records())
+        assert difference is None, str(difference)
+        self.reached.update(name for event in events for name in _paths(event))
+
+    def _reconcile(self):
+        cleared = []
+        for away in self.aways.values():
+            for day in sorted({each.trade_date for each in away.venue.desk.clearing.executions.values()}):
+                rows = tuple(read_clearing_file(away.venue.desk.clearing.file(day).encode()))
+                request = self.house.order(
+                    routing.Reconcile(*WHO, rows, True, away.name, date.fromisoformat(day))
+                )
+                self.wait(1)
+                assert request.refusal is None, request.refusal
+                cleared += [_position(each) for each in rows]
+        return cleared
+
+    def _events(self):
+        records = self.house.journal.reader.records()
+        return [event for record, _ in records for event in read_events(record.events)]
+
+    def _books(self, cleared):
+        events = self._events()
+        trades = [each for each in events if isinstance(each, Trade) and each.exemption]
+        return auditor.Books(
+            [_position(each.position) for each in events if isinstance(each, PositionBooked)],
+            [auditor.Trade(each.symbol, Decimal(each.price) / 10_000, each.exemption) for each in trades],
+            cleared,
+            self.interventions,
+            self.outages,
+        )
+
+
+def _position(row):
+    return auditor.Position(row.venue, row.symbol, row.side * row.quantity, Decimal(row.price) / 10_000)
+
+
+def _paths(event):
+    if isinstance(event, Report):
+        yield f"report {event.happened}"
+        if event.reason:
+            yield f"reason {event.reason}"
+        if event.legs:
+            yield "complex fill"
+    elif isinstance(event, Trade) and event.exemption:
+        yield f"exemption {event.exemption}"
+    elif isinstance(event, PositionBooked):
+        yield f"error {event.position.cause}"
+        yield f"account {event.position.account}"
+    elif kind := {Step: "step", AuctionStarted: "auction", RouteStep: "route", AlertRaised: "alert"}.get(
+        type(event)
+    ):
+        yield f"{kind} {event.kind}"

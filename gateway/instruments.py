@@ -170,6 +170,8 @@ def legs_of(book: Book) -> str:
 
 def in_fix42(text: str, extensions: bool) -> str:
     """Restate a series' terms. What FIX 4.2 has no tag for goes, unless the member takes extensions."""
+    if text.find("\x01") == len(text) - 1:  # an OSI symbol alone, as on most orders
+        return text
     if "\x01541=" in text:
         text = _TERMS_44.sub(_terms_42, text)
     return text if extensions else _ONLY_44.sub("", text)

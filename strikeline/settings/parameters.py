@@ -131,7 +131,7 @@ class Parameters(Table):
 
 
 def parameters_of(rules: ClassRules) -> dict[str, Any]:
-    """Ready for JSON, with prices and percent_distance as decimal strings. A mechanism that is off is None."""
+    """For JSON: prices and percent_distance are decimal strings, and a mechanism that is off is None."""
     values: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(rules))
     values["allocation"] = "pro_rata" if rules.pro_rata else "price_time"
     values["preferred_market_maker"] = rules.preferred_market_maker or None

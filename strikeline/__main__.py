@@ -1,0 +1,3 @@
+from strikeline.cli import main
+
+main()

@@ -1,0 +1,70 @@
+"""The `strikeline` command. Only the command that was named is imported, so that each starts quickly."""
+
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, Final
+
+import typer
+
+from strikeline import __version__
+
+# Each is a function of that name, or else a Typer named `app`, in the module beside it.
+COMMANDS: Final = {
+    "up": "up",
+    "demo": "demo",
+    "order": "order",
+    "fault": "fault",
+    "ctl": "ctl",
+    "report": "report",
+    "reconcile": "reconcile",
+    "audit": "audit",
+    "init": "files",
+    "check-config": "files",
+    "chain": "files",
+    "serve": "parts",
+    "away": "parts",
+    "traders": "parts",
+    "liquidator": "parts",
+}
+
+
+def main() -> None:
+    from strikeline.cli.common import mistakes_in_one_line
+
+    named = sys.argv[1] if len(sys.argv) > 1 else ""
+    names = [named] if named in COMMANDS else [] if named == "--version" else list(COMMANDS)
+    with mistakes_in_one_line():
+        sys.exit(build(names)(prog_name="strikeline", standalone_mode=False))
+
+
+def build(names: list[str]) -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_strikeline)
+    for name in names:
+        module = import_module(f"strikeline.cli.{COMMANDS[name]}")
+        if hasattr(module, "app"):
+            app.add_typer(module.app, name=name)
+        else:
+            settings = getattr(module, "CONTEXT_SETTINGS", None)
+            app.command(name, context_settings=settings)(getattr(module, name.replace("-", "_")))
+    return app
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        spec = find_spec("engine.market")
+        is_source = spec is None or str(spec.origin).endswith((".py", ".pyc"))
+        print(f"strikeline {__version__} ({'interpreted' if is_source else 'compiled'})")
+        raise typer.Exit
+
+
+def _strikeline(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_show_version, is_eager=True, help="Show it, and whether it is compiled."
+        ),
+    ] = False,
+) -> None:
+    """A US options exchange that speaks FIX. Start with `strikeline demo` or `strikeline up`."""

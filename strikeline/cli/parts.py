@@ -1,0 +1,163 @@
+"""`serve`, `away`, `traders` and `liquidator`: each part of a market as one process."""
+
+import asyncio
+import os
+import signal
+import threading
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any, Final, Literal
+
+import structlog
+import typer
+
+from strikeline import logs
+from strikeline.cli.common import (
+    DEFAULT_DATA,
+    ChainOption,
+    ConfigOption,
+    DataOption,
+    UnitOption,
+    config_file,
+    fail,
+    is_mistake,
+)
+from strikeline.settings import Settings, load
+from strikeline.settings.values import Address, parse_address
+
+BROKEN_STATUS: Final = 70  # EX_SOFTWARE: our own fault, where a user's mistake is 1
+
+LogLevelOption = Annotated[
+    Literal["debug", "info", "warning", "error"],
+    typer.Option("--log-level", envvar="STRIKELINE_LOG_LEVEL", help="The least level that is logged."),
+]
+TetherOption = Annotated[
+    bool, typer.Option("--until-stdin-closes", help="Stop with the parent that holds standard input.")
+]
+
+
+def serve(
+    config: ConfigOption = None,
+    data: DataOption = None,
+    unit: UnitOption = None,
+    fix: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Listen for members here instead.")
+    ] = None,
+    http: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Answer HTTP here instead.")] = None,
+    chain: ChainOption = None,
+    log_level: LogLevelOption = "info",
+    until_stdin_closes: TetherOption = False,
+) -> None:
+    """Run the exchange alone."""
+    settings = _begin(config, chain, log_level, until_stdin_closes)
+    from strikeline.settings.service import service_options
+
+    addresses = _address("--fix", fix), _address("--http", http)
+    options = service_options(settings, settings.unit(unit), data or DEFAULT_DATA, *addresses)
+    from strikeline.api.app import create_app
+    from strikeline.service import serve as service
+
+    _run(
+        service.serve(options, create_app), "Nothing of the last batch was sent; a restart recovers the rest"
+    )
+
+
+def away(
+    name: Annotated[str, typer.Option(help="Which of the settings' venues.")],
+    config: ConfigOption = None,
+    data: DataOption = None,
+    chain: ChainOption = None,
+    log_level: LogLevelOption = "info",
+    until_stdin_closes: TetherOption = False,
+) -> None:
+    """Run one simulated away venue."""
+    settings = _begin(config, chain, log_level, until_stdin_closes)
+    from simulator.venue.process import run_venue
+    from strikeline.settings.simulators import venue_options
+
+    _run(_until_signalled(run_venue(venue_options(settings, name, data or DEFAULT_DATA))))
+
+
+def traders(
+    config: ConfigOption = None,
+    unit: UnitOption = None,
+    chain: ChainOption = None,
+    log_level: LogLevelOption = "info",
+    until_stdin_closes: TetherOption = False,
+) -> None:
+    """Run the simulated market makers and customers."""
+    settings = _begin(config, chain, log_level, until_stdin_closes)
+    from simulator.traders.process import run_traders
+    from strikeline.settings.simulators import traders_options
+
+    _run(_until_signalled(run_traders(traders_options(settings, settings.unit(unit)))))
+
+
+def liquidator(
+    config: ConfigOption = None,
+    data: DataOption = None,
+    log_level: LogLevelOption = "info",
+    until_stdin_closes: TetherOption = False,
+) -> None:
+    """Stand in for whoever liquidates error positions."""
+    settings = _begin(config, None, log_level, until_stdin_closes)
+    from simulator.liquidator.process import run_liquidator
+    from strikeline.settings.simulators import liquidator_options
+
+    _run(_until_signalled(run_liquidator(liquidator_options(settings, data or DEFAULT_DATA))))
+
+
+def _begin(config: Path | None, chain: Path | None, log_level: str, is_tethered: bool) -> Settings:
+    if is_tethered:
+        threading.Thread(target=_stop_when_stdin_closes, daemon=True).start()
+    logs.configure(log_level)
+    return load(config_file(config), chain)
+
+
+def _stop_when_stdin_closes() -> None:
+    """The kernel closes the pipe however the parent ends, kill -9 included."""
+    with suppress(OSError):
+        while os.read(0, 4096):
+            pass
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+def _address(option: str, text: str | None) -> Address | None:
+    try:
+        return None if text is None else parse_address(text)
+    except ValueError as error:
+        fail(f"{option} {error}")
+
+
+async def _until_signalled(work: Coroutine[Any, Any, None]) -> None:
+    task = asyncio.create_task(work)
+
+    def stop() -> None:
+        if not task.cancelling():  # a second signal must not cut the logouts short
+            task.cancel()
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stop)
+    with suppress(asyncio.CancelledError):
+        await task
+
+
+def _run(work: Coroutine[Any, Any, None], aftermath: str = "Start it again") -> None:
+    try:
+        with asyncio.Runner(loop_factory=_loop_factory()) as runner:
+            runner.run(work)
+    except Exception as error:
+        if is_mistake(error):
+            raise
+        detail = f"Stopped on a fault of our own ({type(error).__name__}: {error}). {aftermath}"
+        structlog.get_logger().critical("broken_invariant", detail=detail, exc_info=error)
+        raise typer.Exit(BROKEN_STATUS) from None
+
+
+def _loop_factory() -> Callable[[], asyncio.AbstractEventLoop]:
+    try:
+        import uvloop
+    except ImportError:
+        return asyncio.new_event_loop
+    return uvloop.new_event_loop

@@ -6,12 +6,15 @@ from collections import deque
 from collections.abc import Iterator
 
 from engine.prices import BUY, SELL, format_price, parse_price, reaches
+from fixwire import NEVER_NS, parse_timestamp
 from simulator.fix import SIDE_CODES, Fields, Message, read_quantity, timestamp
 from simulator.market import SECOND_NS, Market, Quoter
 from simulator.quote import NO_QUOTE
 
 MAX_QUOTES_PER_MESSAGE = 100
 MAX_QUOTES_PER_TICK = 400
+
+_TRAVEL_NS = SECOND_NS // 50  # an auction that ends sooner than this is let go
 
 
 class MarketMaker:
@@ -72,7 +75,8 @@ class MarketMaker:
 
     def _respond(self, notice: Message, now_ns: int) -> Iterator[tuple[str, Fields]]:
         """Match the notice's price, if that is no worse than fair value."""
-        if self._random.random() >= self._response_share:
+        ends_ns = parse_timestamp(notice.get(126, "")) or NEVER_NS
+        if ends_ns < now_ns + _TRAVEL_NS or self._random.random() >= self._response_share:
             return
         legs = list(zip(notice.all(600), notice.all(623), notice.all(624), strict=True))
         parts = legs or [(notice[55], "1", SIDE_CODES[BUY])]

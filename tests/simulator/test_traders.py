@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from engine.prices import format_price, parse_price
-from fixwire import FIX44, Hub, MemoryArchive, Session, builtin_dictionary
+from fixwire import FIX44, Hub, MemoryArchive, Session, builtin_dictionary, timestamp
 from fixwire.transport import Driver, listen
 from simulator.fix import Message, body
 from simulator.market import SECOND_NS, Market, Quoter
@@ -58,6 +58,13 @@ def test_a_market_maker_steps_up_alone_and_only_at_a_profit(side, edge, answers,
     assert [(kind, *map(dict(fields).get, (54, 44, 117))) for kind, fields in responses] == [
         ("AB" if is_spread else "D", answer, price, "N7") for answer in answers
     ]
+
+
+@pytest.mark.parametrize(("left_ms", "count"), [(100, 1), (5, 0)])
+def test_a_market_maker_lets_an_ending_auction_go(left_ms, count):
+    ends = timestamp(START_NS + left_ms * 1_000_000)
+    notice = message("R", f"131=N7|146=1|55={CALL}|54=1|38=1|126={ends}|44=50.00|")
+    assert len(list(MarketMaker(QUOTER, PRICES, 20, 1, "R", []).on_message(notice, START_NS))) == count
 
 
 def test_a_customer_sends_orders_and_spreads_and_cancels_what_rests():

@@ -21,9 +21,9 @@ class Position:
 class Trade:
     """A trade whose record carries an exception to order protection."""
 
+    id: str
     symbol: str
     price: Decimal
-    exemption: str
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Books:
     cleared: Sequence[Position] | None = None  # the brokers' rows, once every clearing file has been booked
     interventions: Sequence[Span] = ()  # when an operator may have released or cancelled routes
     outages: Sequence[Span] = ()  # when the exchange was frozen, and so could not read its quotes
+    resets: Sequence[Span] = ()  # when a new day or an operator may have reset sequence numbers
     drop_copies: Sequence[str] = ()
     response_timeout_ms: int = 3000
 

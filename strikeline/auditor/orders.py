@@ -40,6 +40,8 @@ def check_orders(tape: Tape, reports: Reports) -> Iterator[str]:
     requests: defaultdict[tuple[str, str], list[Seen]] = defaultdict(list)
     for request in tape.select("member", False, "D", "G", "AB", "AC"):
         requests[request.party, request["11"]].append(request)
+    # An initiator that matches responses has agreed to trade beyond its price.
+    matching = {(each.party, each["548"]) for each in tape.select("member", False, "s") if each["388"]}
     for (member, order_id), history in reports.by_order.items():
         name = f"{member}'s order {order_id}"
         fills = [each for each in history if each.is_fill]
@@ -52,17 +54,16 @@ def check_orders(tape: Tape, reports: Reports) -> Iterator[str]:
         if any(each.number("14") < filled for each in history if each["39"] in _ENDED):
             yield f"{name} was filled after it had ended"
         for fill in fills:
-            yield from _check_fill(name, fill, requests.get((member, fill["11"]), []))
+            asked = requests.get((member, fill["11"]), [fill])  # a quote or a cross is taken at its word
+            if all(fill.number("14") > each.number("38") for each in asked):
+                yield f"{name} is overfilled: {fill}"
+            if (member, fill["548"]) not in matching and all(_breaks_limit(fill, each) for each in asked):
+                yield f"{name} traded through its limit: {fill}"
     yield from _check_both_sides(reports)
 
 
-def _check_fill(name: str, fill: Seen, requests: list[Seen]) -> Iterator[str]:
-    """Against what the member asked for where that is known, and otherwise against the report itself."""
-    asked = requests or [fill]
-    if all(fill.number("14") > each.number("38") for each in asked):
-        yield f"{name} is overfilled: {fill}"
-    if all(each["44"] and fill.sign * (fill.number("31") - each.number("44")) > 0 for each in asked):
-        yield f"{name} traded through its limit: {fill}"
+def _breaks_limit(fill: Seen, order: Seen) -> bool:
+    return bool(order["44"]) and fill.sign * (fill.number("31") - order.number("44")) > 0
 
 
 def _check_both_sides(reports: Reports) -> Iterator[str]:

@@ -53,9 +53,14 @@ class _Feed:
 
 def check_protection(tape: Tape, reports: Reports, books: Books) -> Iterator[str]:
     feeds = [_Feed(tap) for tap in tape.taps if tap.line == "quotes" and tap.seen]
-    excepted = {(each.symbol.replace(" ", ""), each.price) for each in books.exemptions}
+    # A FIX 4.2 report does not name its trade.
+    excepted = {
+        (name, each.symbol.replace(" ", ""), each.price)
+        for each in books.exemptions
+        for name in (each.id, "")
+    }
     for fill in reports.fills:
-        if fill["30"] or fill.sign < 0 or (fill.symbol, fill.number("31")) in excepted:
+        if fill["30"] or (fill["527"], fill.symbol, fill.number("31")) in excepted:
             continue
         if not within(books.outages, fill.stamp_ns - _MARGIN_NS, fill.stamp_ns):
             for feed in feeds:

@@ -3,22 +3,26 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from strikeline.auditor.books import Books, within
 from strikeline.auditor.tape import Seen, Tape
 
 _ENVELOPE = frozenset(("9", "10", "43", "52", "122"))
 
 
-def check_sessions(tape: Tape) -> Iterator[str]:
+def check_sessions(tape: Tape, books: Books) -> Iterator[str]:
     for frame in tape.garbled:
         yield f"the exchange sent a garbled message: {frame!r}"
     sessions: defaultdict[tuple[str, str, str], dict[int, Seen]] = defaultdict(dict)
     for message in tape.seen:
-        if not message.from_exchange:
-            continue
         sent = sessions[message.line, message.ours, message.party]
         number = int(message["34"])
-        if number == 1 and message.type == "A":
-            sent.clear()
+        if message.type in ("A", "5") and sent:
+            # The Logon that began a new numbering may have been lost, or have gone to a dead connection.
+            is_first = (message.type, number) == ("A", 1) and (message.from_exchange or message["141"] == "Y")
+            if is_first or within(books.resets, next(reversed(sent.values())).stamp_ns, message.at_ns):
+                sent.clear()
+        if not message.from_exchange:
+            continue
         if message.type == "4":
             yield from _check_gap_fill(message, number, sent)
         elif (first := sent.get(number)) is None:

@@ -19,7 +19,7 @@ class Verdict:
 def audit(tape: Tape, books: Books) -> Verdict:
     reports, routes = Reports(tape, books), Routes(tape)
     findings = [
-        *check_sessions(tape),
+        *check_sessions(tape, books),
         *check_orders(tape, reports),
         *check_routes(routes, reports, books),
         *check_protection(tape, reports, books),

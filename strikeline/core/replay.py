@@ -12,7 +12,7 @@ from strikeline.core import inputs
 from strikeline.core.lines import Lines
 from strikeline.core.machine import Machine
 from strikeline.core.rows import SESSIONS, TIMETABLE
-from strikeline.journal import State, StoredRecord
+from strikeline.journal import DELETED, State, StoredRecord
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def replay(records: Iterable[tuple[StoredRecord, int]]) -> Difference | None:
             machine = Machine(given[0], state.tables, Lines(hub, given[0].config, None))
         if machine is None:
             return Difference(record.number, "no start before it", "nothing")
-        if difference := _replay_record(machine, record, given):
+        if difference := _replay_record(machine, record, given) or _compare_rows(machine, record, state):
             return Difference(record.number, *difference)
         for session in hub.take_changed():
             session.take_blocks()
@@ -59,7 +59,7 @@ def _replay_record(
         for recorded, replayed in pairs:
             if recorded != replayed:
                 return str(recorded or "no further event"), str(replayed or "no further event")
-    return _compare_rows(machine, record)
+    return None
 
 
 def _apply(machine: Machine, given: inputs.Input) -> None:
@@ -74,17 +74,14 @@ def _apply(machine: Machine, given: inputs.Input) -> None:
         machine.apply(given)
 
 
-def _compare_rows(machine: Machine, record: StoredRecord) -> tuple[str, str] | None:
+def _compare_rows(machine: Machine, record: StoredRecord, before: State) -> tuple[str, str] | None:
     changes = machine.take_changes()
     for table in sorted((changes.keys() | record.changes.keys()) - {SESSIONS, TIMETABLE}):
         ours, theirs = changes.get(table, {}), record.changes.get(table, {})
         for key in theirs | ours:
-            recorded = bytes(theirs[key]) if key in theirs else None
-            replayed = msgpack.encode(ours[key]) if key in ours else None
+            old = bytes(before.tables.get(table, {}).get(key, DELETED))
+            recorded = bytes(theirs[key]) if key in theirs else old
+            replayed = msgpack.encode(ours[key]) if key in ours else old
             if recorded != replayed:
-                return f"{table} {key} as {_words(recorded)}", _words(replayed)
+                return f"{table} {key} as {msgpack.decode(recorded)}", str(msgpack.decode(replayed))
     return None
-
-
-def _words(row: bytes | None) -> str:
-    return "unchanged" if row is None else str(msgpack.decode(row))

@@ -3,7 +3,7 @@
 from engine.floor import Floor
 from engine.terms import Phase
 from strikeline.core import calendar
-from strikeline.core.commands import MarketCommand, NextDay, SetPhase
+from strikeline.core.commands import NextDay, SetPhase
 from strikeline.core.config import Schedule
 
 WHO = "schedule"
@@ -16,7 +16,7 @@ class Timetable:
         self.deadline_ns = calendar.next_boundary(schedule, obeyed_ns).at_ns
         self._schedule = schedule
 
-    def due(self, floor: Floor) -> list[MarketCommand]:
+    def due(self, floor: Floor) -> list[NextDay | SetPhase]:
         boundary = calendar.last_boundary(self._schedule, floor.now_ns)
         self.obeyed_ns = floor.now_ns
         self.deadline_ns = calendar.next_boundary(self._schedule, floor.now_ns).at_ns

@@ -22,7 +22,7 @@ def main():
         except Exception:
             failed.append(seed)
             print(f"Seed {seed} fails. Repeat it with: python -m tests.simulation {seed}")
-            print(traceback.format_exc(limit=-3)[:3000], flush=True)
+            print(traceback.format_exc(limit=-3)[:1500], flush=True)
             if len(failed) >= options.failures:
                 break
     print(", ".join(f"{name}: {times}" for name, times in sorted(reached.items())))

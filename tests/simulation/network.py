@@ -4,7 +4,7 @@ from tests.simulation.loop import MS
 
 
 class End:
-    """One end, shaped like fixwire's Connection. Its owner hears `received(end, data)` and `lost(end, clean)`."""
+    """One end, shaped like fixwire's Connection, and with an owner like a Connection's."""
 
     unsent_bytes = 0
     peer = "simulated"

@@ -5,12 +5,13 @@ from collections import Counter
 from datetime import date
 from decimal import Decimal
 
-from engine.events import AuctionStarted, Report, Step, Trade
+from engine.events import AuctionStarted, Rejected, Report, Step, Trade
 from router import commands as routing
 from router.audit import check_closing_equation, verify_chain
 from router.clearing.reader import read_clearing_file
 from router.events import AlertRaised, Determination, PositionBooked, RouteStep
 from strikeline import auditor
+from strikeline.core.commands import NextDay, ResetMember
 from strikeline.core.inputs import read_events
 from strikeline.core.replay import replay
 from tests.core.rig import START
@@ -34,6 +35,7 @@ class World:
         self.wires = {}
         self.interventions = []
         self.outages = []
+        self.resets = []
         self.house = House(self)
         self.members = {each.comp_id: Member(self, each) for each in self.config.gateway.members}
         self.aways = {each.name: Away(self, each) for each in self.config.routing.venues}
@@ -52,16 +54,21 @@ class World:
     def order(self, command):
         """An operator tries again until the exchange is there to listen."""
         if self.house.is_up:
+            if isinstance(command, NextDay | ResetMember):
+                self.resets.append(self._coming_turn())
             self.house.order(command)
         else:
             self.later(500, self.order, command)
 
     def intervene(self, command):
         if self.house.is_up:
-            now_ns = self.timeline.now_ns
-            thaw_ns = max([now_ns, *(end for _, end in self.outages)])
-            self.interventions.append((now_ns - MS, thaw_ns + 2 * MS))
+            self.interventions.append(self._coming_turn())
             self.house.order(command)
+
+    def _coming_turn(self):
+        """The next action may freeze the exchange before it has obeyed, so `_freeze_exchange` waits."""
+        now_ns = self.timeline.now_ns
+        return now_ns - MS, max([now_ns, *(end for _, end in self.outages)]) + 2 * MS
 
     def run(self):
         """Raises AssertionError with the findings, and otherwise returns the rare paths that it reached."""
@@ -79,7 +86,7 @@ class World:
         return self.reached
 
     def _repertoire(self):
-        """Each seed leaves some kinds of action out and doubles others, which digs deeper than an even mix."""
+        """Each seed leaves some kinds of action out and doubles others: an even mix stays shallow."""
         flow, house = self.flow, self.house
         usual = [(flow.order, 30), (flow.away_quote, 14), (flow.quote, 10)]
         others = [(flow.amend, 12), (flow.spread, 6), (flow.cross, 3), (flow.mass_cancel, 0.5)]
@@ -119,6 +126,7 @@ class World:
         self.rng.choice(list(self.aways.values())).kill(self.rng.choice((100, 4000)) * MS)
 
     def _freeze_exchange(self):
+        self.wait(1)
         for_ns = self.rng.choice((200, 3500)) * MS
         self.outages.append((self.timeline.now_ns, self.timeline.now_ns + for_ns))
         self.house.process.freeze(for_ns)
@@ -184,10 +192,11 @@ class World:
         trades = [each for each in events if isinstance(each, Trade) and each.exemption]
         return auditor.Books(
             [_position(each.position) for each in events if isinstance(each, PositionBooked)],
-            [auditor.Trade(each.symbol, Decimal(each.price) / 10_000, each.exemption) for each in trades],
+            [auditor.Trade(str(each.trade_id), each.symbol, Decimal(each.price) / 10_000) for each in trades],
             cleared,
             self.interventions,
             self.outages,
+            self.resets,
         )
 
 
@@ -202,6 +211,8 @@ def _paths(event):
             yield f"reason {event.reason}"
         if event.legs:
             yield "complex fill"
+    elif isinstance(event, Rejected):
+        yield f"reason {event.reason}"
     elif isinstance(event, Trade) and event.exemption:
         yield f"exemption {event.exemption}"
     elif isinstance(event, PositionBooked):

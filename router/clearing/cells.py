@@ -14,7 +14,7 @@ _SIDES: Final = {
 }
 _MONTHS: Final = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME_OF_DAY: Final = re.compile(r"[ T]\d{1,2}:\d\d.*")
-_GROUPED: Final = re.compile(r"[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?")
+_GROUPED: Final = re.compile(r"[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?")
 _EITHER_WAY: Final = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _SCIENTIFIC: Final = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
 
@@ -92,9 +92,9 @@ def price(text: str, decimal_commas: bool) -> int:
 
 
 def _plain_number(text: str) -> str:
-    text = text.removeprefix("+")
+    text = text.removeprefix("+").replace("\u2019", "'")
     if _GROUPED.fullmatch(text):
-        return re.sub(r"[, '’]", "", text)
+        return re.sub(r"[, ']", "", text)
     if re.fullmatch(r"[1-9]\d{0,2}([. ]\d{3})+,\d+", text):
         text = re.sub(r"[. ]", "", text)
     return text.replace(",", ".") if re.fullmatch(r"\d*,\d+", text) else text

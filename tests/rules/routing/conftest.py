@@ -1,0 +1,3 @@
+from tests.router.conftest import story
+
+__all__ = ["story"]

@@ -4,6 +4,7 @@ A book is published once a turn, however often it moved. A subscriber gets a boo
 change to it, so applying the messages in order always gives the book as it stood.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from typing import Final
@@ -20,6 +21,7 @@ from gateway.orders.terms import unsupported
 from gateway.values import explain, optional, price_text, read_name
 
 ENTRIES_A_TURN: Final = 4000  # looked at, over all subscribers
+MAX_OF_ONE_TOPIC: Final = 10  # a member's subscriptions, since each move of a book is worked out for each
 NATIONAL: Final = "NBBO"  # in SecurityExchange (207)
 
 _REJECT_REASONS: Final = {
@@ -78,6 +80,7 @@ class Feed:
         subscriptions = self._read(client, request_id, message)
         self._streams.check_room(client)
         if action == "1":
+            self._check_repeats(client, subscriptions)
             client.count_subscriptions(len(subscriptions))
             requests[request_id] = subscriptions
             for subscription in subscriptions:
@@ -168,6 +171,15 @@ class Feed:
             if isinstance(instrument.book, SeriesBook):
                 subscription.wording = subscription.client.worded(instrument.text)
         return subscription
+
+    def _check_repeats(self, client: Client, subscriptions: list[Subscription]) -> None:
+        for topic, count in Counter([each.topic for each in subscriptions]).items():
+            if (
+                count + sum([each.client is client for each in self._topics.get(topic, [])])
+                > MAX_OF_ONE_TOPIC
+            ):
+                text = f"{client.name} may have {MAX_OF_ONE_TOPIC} subscriptions to {topic}"
+                raise RefusedError(Reason.SUBSCRIPTIONS, text)
 
     def _end(self, subscriptions: list[Subscription]) -> None:
         for subscription in subscriptions:

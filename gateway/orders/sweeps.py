@@ -19,6 +19,7 @@ from gateway.values import explain, optional, read_name
 MAX_WAITING: Final = 1000  # sweeps of one member
 EFFORT_A_TURN: Final = 10_000  # looking at an order costs 1
 CANCEL_EFFORT: Final = 20
+LISTED_FOR_ONE: Final = 20  # every sweep lists all the member's orders, even if it looks at none
 
 _TEXTS: Final = {
     Reason.MASS_CANCEL: "the member asked for a mass cancel",
@@ -129,6 +130,8 @@ class Sweeps:
         queue = self.queues.pop(name)
         while queue.sweeps and self.effort > 0 and self._cancel_some(queue, queue.sweeps[0]):
             queue.order_ids = None
+            member = queue.member
+            self.effort -= (len(member.open_orders) + len(member.bids) + len(member.offers)) // LISTED_FOR_ONE
             self._finish(queue.sweeps.pop(0))
         if queue.sweeps:
             self.queues[name] = queue

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from engine.terms import LimitState, Phase
-from gateway.information import listing, streams
+from gateway.information import feed, listing, streams, views
 from strikeline.core.commands import ChangeRules, SetLimitState
 from strikeline.core.config import ClassConfig
 from tests.core.rig import CALL, EXPIRATION
@@ -159,6 +159,33 @@ def test_bad_requests_for_market_data_are_refused(start, version):
         ("Y", None, "BAD_REQUEST"),
         ("j", None, "SUBSCRIPTIONS"),
     ]
+
+
+def test_subscriptions_to_one_book_and_its_depth_have_limits(start):
+    rig = start()
+    firm = rig.member("FIRMA")
+    for dollars in range(1, views.MAX_DEPTH + 2):
+        rig.member("FIRMB").buy(1, dollars)
+    for number in range(feed.MAX_OF_ONE_TOPIC + 1):
+        subscribe(firm, number)
+    *snapshots, refusal = firm.take()
+    assert shown(snapshots, 268) == [("W", str(views.MAX_DEPTH))] * feed.MAX_OF_ONE_TOPIC
+    assert refusal.reason == "SUBSCRIPTIONS"
+
+
+def test_when_a_whole_class_moves_at_once_publishing_takes_several_turns(start):
+    rig = start(classes=LARGE)
+    reader, maker = rig.member("FIRMA"), rig.member("MM1")
+    subscribe(reader, "A", [(55, "XYZ")])
+    symbols = [snapshot[55] for snapshot in reader.take()]
+    for part in (symbols[:750], symbols[750:]):
+        quotes = [field for symbol in part for field in ((299, 1), (55, symbol), (132, 1), (134, 1))]
+        maker.send("i", [(117, "Q"), (296, 1), (302, 1), (295, len(part)), *quotes], settle=False)
+    rig.pump()
+    rig.turn()
+    assert rig.exchange.machine.gateway.has_work
+    rig.settle()
+    assert shown(reader.take(), 55) == [("X", symbol) for symbol in symbols]
 
 
 def test_subscriptions_end_with_the_connection(start):

@@ -131,7 +131,7 @@ def test_handling_terms_reach_the_engine(start, version):
 
 
 def test_a_client_order_id_is_used_once_a_day_across_restarts(start, version):
-    rig = start(version)
+    rig = start(version, reset_on_logon=True)
     firm = rig.member("FIRMA")
     cancel = firm.cancel(firm.buy(1, "1.00", tags={11: "A"}))
     live = firm.buy(1, "1.00")

@@ -73,7 +73,8 @@ def test_a_long_mass_cancel_goes_in_slices_spares_later_orders_and_survives_a_re
     assert open_orders(rig) == ["later"]
     assert shown([each for each in messages if each.type == "r"], 533) == [("r", str(2 * A_TURN + 10))]
     assert len({each[11] for each in messages if each.get(150) == "4"}) == 2 * A_TURN + 10
-    assert not rig.journal.state.tables.get("sweeps")
+    rig.restart()
+    assert firm.take() == [] and open_orders(rig) == ["later"]
 
 
 def test_waiting_mass_cancels_have_a_limit(start):

@@ -1,14 +1,13 @@
 """Every kind of message we send, and whatever mangled requests provoke, passes QuickFIX's validation."""
 
 import random
-from datetime import date
 
 import pytest
 
 from engine.terms import Phase
 from fixwire import builtin_dictionary
 from gateway.gateway import INFORMATION_TYPES, TRADING_TYPES
-from strikeline.core.commands import ChangeRules, NextDay
+from strikeline.core.commands import ChangeRules
 from tests.core.rig import CALL
 from tests.gateway.scene import AUCTIONS, HIGHER, RULES, V42, VERTICAL, cross, set_phase, spread, subscribe
 
@@ -102,15 +101,15 @@ def test_the_tour(start, judges, version):
     firm.send("q", {11: "M", 530: 7})
     firm.buy(1, "0.50")
     rig.execute(ChangeRules("operator", "a test", "XYZ", RULES))
-    set_phase(rig, Phase.HALTED)
-    rig.execute(NextDay("operator", "a test", date(2030, 1, 8)))
+    set_phase(rig, Phase.CLOSED)
 
     firm.send("1", {112: "ping"})
     firm.session.skip_numbers(1)
     firm.send("0")
     firm.links[1].request_resend(1, 0, rig.now_ns)
-    firm.links[0].challenge(rig.exchange.lines.members["FIRMA"], rig.now_ns)
     rig.settle()
+    firm.buy(1, "0.50")
+    rig.advance(rig.exchange.hub.limits.probe_interval_ms)
     firm.links[1].logout("", rig.now_ns)
     rig.settle()
 

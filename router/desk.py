@@ -69,6 +69,8 @@ class Desk:
             self.alerts,
         ]
 
+        self.open_positions: dict[int, Position] = {}
+
         # Ways into `routes`.
         self.by_client_id: dict[str, Route] = {}
         self.by_message: dict[tuple[str, int, int], Route] = {}  # the open and the owed
@@ -94,6 +96,13 @@ class Desk:
         if name not in self.venues.rows:
             raise RefusedError(Reason.UNKNOWN_VENUE, f"{name!r} is not a venue")
         return self.venues.rows[name]
+
+    def keep(self, position: Position) -> None:
+        self.positions.put(position.id, position)
+        if position.left:
+            self.open_positions[position.id] = position
+        else:
+            self.open_positions.pop(position.id, None)
 
     # Routes
 
@@ -195,6 +204,7 @@ class Desk:
         for table in self._tables:
             table.restore(tables)
         self.counters = self._counters.rows.get(0, self.counters)
+        self.open_positions = {key: each for key, each in self.positions.rows.items() if each.left}
         for route_id in sorted(self.routes.rows):
             self.enrol(self.routes.rows[route_id])
 

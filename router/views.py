@@ -121,11 +121,7 @@ def accounts(desk: Desk) -> list[View]:
 
 def account(desk: Desk, each: Account) -> View:
     """`profit` is all that has ever been realised. `net` has buys positive and sells negative."""
-    held = [
-        position
-        for position in desk.positions.rows.values()
-        if position.left and position.account == each.name
-    ]
+    held = [position for position in desk.open_positions.values() if position.account == each.name]
     net: dict[str, int] = {}
     for position in held:
         net[position.symbol] = net.get(position.symbol, 0) + position.side * position.left
@@ -163,8 +159,8 @@ def liquidation_positions(desk: Desk, names: Container[str] | None = None) -> li
     """What is open in the accounts named, or in all."""
     return [
         liquidation_position(position)
-        for position in desk.positions.rows.values()
-        if position.left and (names is None or position.account in names)
+        for position in desk.open_positions.values()
+        if names is None or position.account in names
     ]
 
 

@@ -74,7 +74,7 @@ def book(
         desk.wall_ns,
         our_fault,
     )
-    desk.positions.put(position.id, position)
+    desk.keep(position)
     execution.position_ids = (*[each.id for each in earlier if each.left], position.id)
     desk.executions.put(execution.key, execution)
     desk.events.append(PositionBooked(position))
@@ -122,7 +122,7 @@ def dollars(price_times_contracts: int) -> Decimal:
 def change(desk: Desk, position: Position, text: str, profit: Decimal = Decimal(0)) -> Position:
     """Profit and loss belong to whoever owns the account when they are realised."""
     position = replace(position, profit=position.profit + profit)
-    desk.positions.put(position.id, position)
+    desk.keep(position)
     account = desk.accounts.rows[position.account]
     account.profit += profit
     desk.accounts.put(account.name, account)

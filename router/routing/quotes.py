@@ -15,7 +15,11 @@ from router.numbers import read_price, read_quantity
 _SIDES: Final = {"0": BUY, "1": SELL}
 _DELETE: Final = "2"
 # FIX has no code for limit up-limit down, so a SecurityStatus for the class names the state in its Text.
-_LIMIT_STATES: Final = {state.value: state for state in LimitState}
+_LIMIT_STATES: Final = {
+    "LIMIT_STATE": LimitState.LIMIT,
+    "STRADDLE_STATE": LimitState.STRADDLE,
+    "NORMAL_STATE": LimitState.NONE,
+}
 
 
 def subscribe(desk: Desk, venue: str) -> None:
@@ -117,6 +121,6 @@ def _read_entry(
 
 def _on_status(desk: Desk, message: Message) -> None:
     option_class = desk.market.floor.classes.get(message.get(tags.SYMBOL))
-    state = _LIMIT_STATES.get(message.get(tags.TEXT).lower())
+    state = _LIMIT_STATES.get(message.get(tags.TEXT).partition(":")[0])
     if option_class is not None and state is not None:
         desk.market.set_limit_state(option_class, state)

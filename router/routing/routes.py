@@ -11,7 +11,7 @@ from engine.events import Held
 from engine.floor import MS
 from engine.prices import BUY, format_price
 from engine.terms import Return
-from fixwire import timestamp
+from fixwire import FIX42, timestamp
 from router.desk import Desk, Line
 from router.events import AlertKind, DeterminationKind, Routed, RouteState, RouteStepKind
 from router.rows import Route
@@ -26,10 +26,12 @@ def send(desk: Desk, hold: Held) -> None:
     line = desk.lines[hold.venue]
     desk.count().route += 1
     route_id = desk.counters.route
-    client_id = f"R{desk.day.isoformat().replace('-', '')}-{route_id}"
+    day = desk.day.isoformat().replace("-", "")
+    client_id = f"R{day}-{route_id}"
     iso = "18=f\x01" if line.config.send_iso_flag else ""
+    dated = "" if line.config.fix_version == FIX42 else f"75={day}\x01"  # a 4.2 order has no TradeDate
     limit = f"40=2\x0144={format_price(hold.price)}\x0159=3\x01"
-    body = f"11={client_id}\x0121=1\x01{iso}{_terms(desk, hold)}{limit}"
+    body = f"11={client_id}\x0121=1\x01{iso}{dated}{_terms(desk, hold)}{limit}"
     seq = line.orders.send("D", body, desk.wall_ns)
     deadline_ns = desk.now_ns + (desk.config.response_timeout_ms + UNWRITTEN_MARGIN_MS) * MS
     broker = line.config.broker

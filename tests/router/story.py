@@ -94,6 +94,8 @@ class Story(Rig):
 
     def next_day(self):
         self.execute(NextDay("ops", "close", self.market.floor.day + timedelta(days=1)))
+        if not self.firm.logged_on:
+            self.firm.connect()
 
     def audit(self):
         """The equation closes, the chain is whole, and both a restart and a replay agree with what ran."""

@@ -86,7 +86,7 @@ def test_after_a_restart_old_quotes_last_only_until_the_feed_has_had_time_to_ret
 
 @pytest.mark.parametrize("state", ["limit", "straddle"])
 def test_a_security_status_sets_and_ends_the_limit_state(story, state):
-    for text in (state, "none"):
+    for text, expected in ((f"{state.upper()}_STATE: XYZ", state), ("NORMAL_STATE", "none")):
         story.away.feed.send("f", {55: "XYZ", 326: 6, 58: text})
         story.away.feed.send("f", {55: "XYZ", 326: 17, 58: "something else"})
-        assert story.market.option_class("XYZ").limit_state == text
+        assert story.market.option_class("XYZ").limit_state == expected

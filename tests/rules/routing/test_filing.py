@@ -147,6 +147,7 @@ def test_footnote_6_the_broker_sends_the_exchanges_terms_and_nothing_of_the_memb
         40: "2",
         44: "1.00",
         59: "3",
+        75: "20300107",
     }
 
 

@@ -1,0 +1,35 @@
+from msgspec import Raw, msgpack
+
+from engine.events import Trade
+from strikeline.core.inputs import read_events
+from strikeline.core.replay import replay
+from tests.core.rig import Rig
+
+
+def traded():
+    rig = Rig()
+    rig.member("FIRMB").sell(10, "1.00")
+    rig.restart()
+    rig.member("FIRMA").buy(4, "1.00")
+    return list(rig.journal.reader.records())
+
+
+def test_an_honest_journal_replays_alike():
+    assert replay(traded()) is None
+
+
+def test_the_first_outcome_that_differs_is_named():
+    records = traded()
+    record = records[-1][0]
+    events = read_events(record.events)
+    next(each for each in events if isinstance(each, Trade)).price = 9900
+    record.events = Raw(msgpack.encode(events))
+    difference = replay(records)
+    assert difference.record == record.number
+    assert "price=9900" in difference.recorded and "price=10000" in difference.replayed
+
+
+def test_a_row_that_was_not_journalled_is_named():
+    records = traded()
+    del records[-1][0].changes["orders"][1]
+    assert replay(records).recorded.startswith("orders 1 as ")

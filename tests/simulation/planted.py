@@ -1,0 +1,137 @@
+"""Shows that the simulation can fail: python -m tests.simulation.planted
+
+Each bug goes alone into a copy of the source, and the simulation runs there until a seed fails.
+"""
+
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+FOLDERS = ("engine", "fixwire", "gateway", "router", "simulator", "strikeline", "tests")
+SEEDS = 200
+
+# A name, a file, a piece of its source, and what stands there instead.
+BUGS = [
+    (
+        "speaks before the commit",
+        "strikeline/service/pump.py",
+        "self._journal.append(record, self._speak)",
+        "self._speak(); self._journal.append(record, lambda: None)",
+    ),
+    ("does not sync the journal", "strikeline/journal/file.py", 'durability == "disk"', "False"),
+    (
+        "passes a late fill to the member",
+        "router/errors/executions.py",
+        "desk.market.note_late_fill(route.hold, terms.quantity)",
+        "floor = desk.market.floor; order = floor.orders.get(route.hold.order_id)\n"
+        "            if order and order.leaves - order.held >= terms.quantity:\n"
+        "                floor.lift(order); floor.set_held(order, order.held + terms.quantity)\n"
+        "                paired, shares = terms.quantity, []\n"
+        "                trade_id = desk.market.pair_fill(route.hold, paired, terms.price)",
+    ),
+    (
+        "drops a late fill",
+        "router/errors/executions.py",
+        "for share in shares if share[1]]",
+        "for share in shares if share[1] and share[0] is not Cause.LATE_FILL]",
+    ),
+    (
+        "counts a duplicate execution twice",
+        "router/errors/executions.py",
+        "if _is_known(desk, execution, raw):",
+        "if False:",
+    ),
+    ("ignores a bust", "router/errors/executions.py", "if not execution.busted:", "if False:"),
+    (
+        "gives the member a fill through its limit",
+        "router/errors/executions.py",
+        " and reaches(hold.side, hold.price, terms.price)",
+        "",
+    ),
+    (
+        "loses the watchdog's timers in a restart",
+        "router/router.py",
+        "desk.unwritten.clear()",
+        "desk.unwritten.clear(); desk.deadlines.clear()",
+    ),
+    (
+        "releases 5 ms early",
+        "router/routing/routes.py",
+        "route.written_ns + desk.config.response_timeout_ms * MS",
+        "route.written_ns + (desk.config.response_timeout_ms - 5) * MS",
+    ),
+    (
+        "resends a route that was released",
+        "router/router.py",
+        'return message.type != "D" or',
+        "return True or",
+    ),
+    (
+        "ignores away offers",
+        "router/routing/quotes.py",
+        "desk.market.away_quote(venue, book, SELL, *best[SELL])",
+        "pass",
+    ),
+    (
+        "does not journal a session's numbers when only a heartbeat went out",
+        "strikeline/core/exchange.py",
+        "        if images:",
+        "        if images and events:",
+    ),
+    (
+        "does not journal an order that joins the book",
+        "engine/floor.py",
+        "        if not order.changed:",
+        "        if not order.changed and order.level is None:",
+    ),
+    (
+        "resends a report with a new first sending time",
+        "fixwire/session/outbox.py",
+        "122={stored.sending_time}",
+        "122={timestamp(now_ns)}",
+    ),
+    (
+        "forgets unsent reports at a reset",
+        "fixwire/session/ledger.py",
+        "if self.has_unconfirmed:",
+        "if False:",
+    ),
+    (
+        "carries reports over a reset without flagging them",
+        "fixwire/session/outbox.py",
+        "body = _POSS_RESEND + stored",
+        "body = stored",
+    ),
+]
+
+
+def try_bug(path, sound, broken):
+    """The first seed that fails and why, or None."""
+    with tempfile.TemporaryDirectory() as copy:
+        for folder in FOLDERS:
+            shutil.copytree(ROOT / folder, Path(copy, folder), ignore=shutil.ignore_patterns("__pycache__"))
+        file = Path(copy, path)
+        file.write_text(file.read_text().replace(sound, broken, 1))
+        command = [sys.executable, "-m", "tests.simulation", "0", str(SEEDS)]
+        run = subprocess.run(command, cwd=copy, capture_output=True, text=True, check=False)
+    assert not run.stderr, run.stderr
+    seed, why = re.search(r"Seed (\d+)", run.stdout), re.search(r"^\S*Error: (.*)", run.stdout, re.MULTILINE)
+    return seed and (int(seed[1]), why[1])
+
+
+def main():
+    missed = 0
+    for name, *change in BUGS:
+        caught = try_bug(*change)
+        missed += not caught
+        print(f"{name}: " + (f"seed {caught[0]}: {caught[1][:100]}" if caught else "MISSED"), flush=True)
+    print(f"{len(BUGS) - missed} of {len(BUGS)} caught within {SEEDS} seeds")
+    return bool(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

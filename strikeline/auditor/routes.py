@@ -64,7 +64,8 @@ def check_routes(routes: Routes, reports: Reports, books: Books) -> Iterator[str
 def _check_releases(routes: Routes, reports: Reports, books: Books) -> Iterator[str]:
     def is_early(began: Seen, ended: Seen) -> bool:
         waited_ms = (ended.stamp_ns - began.stamp_ns) // MS
-        excused = within(books.interventions, ended.stamp_ns, ended.stamp_ns + MS)
+        # A cancel that an operator ordered waits for its line, so it may come long after the order.
+        excused = within(books.interventions, began.stamp_ns, ended.stamp_ns + MS)
         return waited_ms < books.response_timeout_ms and not excused
 
     for route, cancel in routes.cancels.items():

@@ -1,0 +1,98 @@
+"""The auditor passes an honest story, and names each thing that is then made wrong in it."""
+
+from decimal import Decimal
+
+import pytest
+
+from strikeline.auditor import Books, Position, Tape, Trade, audit
+from strikeline.testing.messages import encode
+
+CALL = "XYZ   300118C00045000"
+MIDNIGHT_NS = 1_893_974_400 * 10**9  # 7 January 2030
+LATE_FILL = Position("AWAY1", CALL, 10, Decimal("1.00"))
+BUY = {37: 1, 11: "B", 55: CALL, 54: 1, 38: 10, 44: "1.05"}
+SELL = {37: 2, 11: "S", 55: CALL, 54: 2, 38: 10, 44: "1.05"}
+ROUTE = {11: "R1", 55: CALL, 54: 1, 38: 10, 44: "1.00"}
+FILLED = {150: "F", 39: 2, 32: 10, 14: 10}
+
+
+def story():
+    """Rule 6.47's example. Each step is a time in seconds, a sender, a receiver, a type and fields."""
+    return {
+        "quote": [0, "AWAY1", "STRIKE", "W", {55: CALL, 268: 1, 269: 1, 270: "1.00", 271: 10}],
+        "offered": [1, "STRIKE", "MM1", "8", SELL | {17: 1, 150: 0, 39: 0, 14: 0}],
+        "order": [2, "FIRMA", "STRIKE", "D", BUY],
+        "accepted": [2, "STRIKE", "FIRMA", "8", BUY | {17: 2, 150: 0, 39: 0, 14: 0}],
+        "route": [2, "RB1", "AWAY1", "D", ROUTE],
+        "released": [5, "STRIKE", "FIRMA", "8", BUY | {17: 3, 150: "D", 39: 0, 14: 0, 58: "RELEASED: late"}],
+        "cancel": [5, "RB1", "AWAY1", "F", {41: "R1", 11: "C1"}],
+        "late": [6, "AWAY1", "RB1", "8", ROUTE | FILLED | {17: "E1", 31: "1.00"}],
+        "fades": [6, "AWAY1", "STRIKE", "W", {55: CALL, 268: 0}],
+        "bought": [6, "STRIKE", "FIRMA", "8", BUY | FILLED | {17: 4, 31: "1.05", 527: 9}],
+        "sold": [6, "STRIKE", "MM1", "8", SELL | FILLED | {17: 5, 31: "1.05", 527: 9}],
+    }
+
+
+def findings(steps, **books):
+    tape, taps = Tape(), {}
+    for number, (second, sender, target, kind, fields) in enumerate(steps.values(), 2):
+        line = "orders" if "RB1" in (sender, target) else "quotes" if sender == "AWAY1" else "member"
+        tap = taps[line] = taps.get(line) or tape.tap(line)
+        header = {49: sender, 56: target, 34: number, 52: f"20300107-00:00:{second:06.3f}"}
+        hear = tap.from_exchange if sender in ("STRIKE", "RB1") else tap.to_exchange
+        for byte in encode("FIX.4.4", kind, header | fields):
+            hear(bytes([byte]), MIDNIGHT_NS + int(second * 10**9))
+    return audit(tape, Books(**{"positions": [LATE_FILL]} | books)).findings
+
+
+def changed(name, fields=(), second=None, again=False):
+    steps = story()
+    at, *parties, old = steps[name]
+    steps["again" if again else name] = [second or at, *parties, old | dict(fields)]
+    return steps
+
+
+def without(*names):
+    return {name: step for name, step in story().items() if name not in names}
+
+
+@pytest.mark.parametrize(
+    ("steps", "books"),
+    [
+        (story(), {}),
+        (story(), {"cleared": [LATE_FILL]}),
+        (changed("bought", {97: "Y"}, again=True), {}),
+        (changed("bought", {34: 11, 43: "Y", 122: "20300107-00:00:06.000"}, 7, again=True), {}),
+        (changed("late", again=True), {}),
+        (without("fades"), {"exemptions": [Trade("9", CALL, Decimal("1.05"))]}),
+        (changed("cancel", second=3), {"interventions": [(MIDNIGHT_NS, MIDNIGHT_NS + 3 * 10**9)]}),
+    ],
+)
+def test_an_honest_run_has_no_findings(steps, books):
+    assert findings(steps, **books) == []
+
+
+@pytest.mark.parametrize(
+    ("steps", "books", "expected"),
+    [
+        (without("bought", "sold"), {}, "never ended"),
+        (without("sold", "offered"), {}, "do not pair off"),
+        (changed("bought", again=True), {}, "delivered twice"),
+        (changed("bought", {17: 3}), {}, "one ExecID names two executions"),
+        (changed("accepted", {14: 20}), {}, "its reports add up to 20"),
+        (changed("order", {38: 5}), {}, "is overfilled"),
+        (changed("order", {44: "1.04"}), {}, "traded through its limit"),
+        (changed("bought", {34: 5}), {}, "number 5 was used twice"),
+        (changed("accepted", {34: 5, 43: "Y", 58: "x"}, 7, again=True), {}, "differs from the original"),
+        (story() | {"gap": [7, "STRIKE", "FIRMA", "4", {34: 5, 36: 6}]}, {}, "a gap fill skipped a report"),
+        (changed("released", second=4.999), {}, "released early"),
+        (changed("cancel", second=4.999), {}, "given up early"),
+        (changed("route", {34: 6, 43: "Y"}, 7, again=True), {}, "sent again, or after its cancel"),
+        (changed("bought", {30: "AWAY1", 31: "1.00"}), {"positions": []}, "did not fill in time"),
+        (story(), {"positions": []}, "+10 XYZ300118C00045000 at 1.00 from AWAY1 is with no member"),
+        (story(), {"cleared": []}, "-10 XYZ300118C00045000 at 1.00 from AWAY1 is with no member"),
+        (without("fades"), {}, "went through AWAY1's quote with no exception"),
+    ],
+)
+def test_each_fault_is_found(steps, books, expected):
+    assert any(expected in finding for finding in findings(steps, **books))

@@ -1,0 +1,67 @@
+from collections import Counter
+
+import pytest
+
+from tests.simulation import planted
+from tests.simulation.world import World
+
+SEEDS = 200
+
+RARE_PATHS = {
+    "account": ["EXCHANGE", "RB1", "RB2"],
+    "alert": ["REPEATED_TIMEOUTS", "UNREADABLE"],
+    "auction": ["complex", "exposure", "improvement", "solicitation"],
+    "complex": ["fill"],
+    "crash": ["in a rotation", "in an auction", "with quantity held"],
+    "cut": ["inside a message"],
+    "error": [
+        *("BUSTED", "FILL_AFTER_CANCEL", "LATE_FILL", "NOT_CLEARED"),
+        *("OVERFILL", "UNKNOWN_ORDER", "UNREPORTED", "WRONG_TERMS"),
+    ],
+    "exemption": ["complex", "crossed_market", "iso", "opening", "self_help", "swept"],
+    "failed": ["write"],
+    "reason": [
+        *("AWAY_CANCELLED", "BLOCKED", "BUY_BUY", "DISCONNECTED", "EXPIRED", "LIMIT_PRICE", "LIMIT_STATE"),
+        *(
+            "MARKET_WIDTH",
+            "NOT_ROUTED",
+            "NO_BID",
+            "OUTSIDE_NBBO",
+            "RELEASED",
+            "SAME_EXPIRATION",
+            "SELF_TRADE",
+        ),
+        *("SELL_SELL", "SYSTEM_ISSUE", "TICK_DISTANCE", "TOO_LATE", "TRADE_THROUGH"),
+    ],
+    "report": ["cancel_refused", "carried over a reset", "pending_cancel", "pending_replace", "replaced"],
+    "resent": ["message"],
+    "route": ["acknowledged", "answered_late", "cancel_refused", "cancelled", "rejected", "returned"],
+    "session": ["gap", "garbled", "reset"],
+    "step": ["booked_short", "elected", "held_for_width"],
+    "torn": ["record"],
+    "unconfirmed": ["record recovered"],
+}
+
+
+@pytest.mark.timeout(600)
+def test_nothing_is_lost_on_any_seed_and_every_rare_path_is_reached():
+    reached = Counter()
+    for seed in range(SEEDS):
+        try:
+            reached += World(seed).run()
+        except Exception as error:
+            error.add_note(f"Repeat it with: python -m tests.simulation {seed}")
+            raise
+    wanted = [f"{kind} {name}" for kind, names in RARE_PATHS.items() for name in names]
+    assert [path for path in wanted if not reached[path]] == []
+
+
+def test_a_seed_repeats_exactly():
+    first, second = World(7), World(7)
+    assert first.run() == second.run()
+    assert [each.raw for each in first.tape.seen] == [each.raw for each in second.tape.seen]
+
+
+def test_every_planted_bug_still_has_its_place_in_the_source():
+    lost = [name for name, path, sound, _ in planted.BUGS if sound not in (planted.ROOT / path).read_text()]
+    assert lost == []

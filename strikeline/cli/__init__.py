@@ -46,8 +46,7 @@ def build(names: list[str]) -> typer.Typer:
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
         else:
-            settings = getattr(module, "CONTEXT_SETTINGS", None)
-            app.command(name, context_settings=settings)(getattr(module, name.replace("-", "_")))
+            app.command(name)(getattr(module, name.replace("-", "_")))
     return app
 
 

@@ -87,6 +87,7 @@ class Client:
 
 def _detail(response: httpx.Response) -> str:
     try:
-        return str(response.json()["detail"])
-    except (ValueError, KeyError, TypeError):
+        body = response.json()
+        return str(body.get("message") or body["detail"])  # the exchange's word, or a simulator's
+    except (ValueError, KeyError, AttributeError):
         return f"{response.url.path} answered {response.status_code} {response.reason_phrase}"

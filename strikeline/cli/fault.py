@@ -1,0 +1,157 @@
+"""`strikeline fault`: makes a simulated venue misbehave, or the exchange mistreat one member's connection."""
+
+from typing import Annotated, Any, Final
+
+import typer
+
+from simulator.faults import FAULTS, PARAMETERS, SCOPES
+from strikeline.cli.client import Client
+from strikeline.cli.common import (
+    CommandError,
+    ConfigOption,
+    DataOption,
+    Target,
+    TokenOption,
+    UnitOption,
+    UrlOption,
+    fail,
+)
+from strikeline.settings.mistakes import suggest
+from strikeline.settings.secrets import reveal
+
+MEMBER_FAULTS: Final = {
+    "drop": "Closes the connection without a Logout",
+    "freeze": "Sends nothing for --ms, or until cleared",
+    "delay": "Holds every message back for --ms",
+    "skip": "Skips --count sequence numbers",
+    "duplicate": "Sends the last --count messages again",
+    "demand_resend": "Asks for the member's last --count messages again",
+    "clear": "Ends a freeze or a delay",
+}
+ACTIONS: Final = {"list": "Shows the faults in force", "clear": "Ends them all"}
+
+_HELP: Final = SCOPES | PARAMETERS
+
+
+def _option(name: str) -> Any:
+    return typer.Option(help=f"{_HELP[name]}.", rich_help_panel="At a venue")
+
+
+def fault(
+    kind: Annotated[str | None, typer.Argument(help="Leave it out to see the kinds.")] = None,
+    venue: Annotated[
+        str | None, typer.Option(help="By default every simulated venue.", rich_help_panel="At a venue")
+    ] = None,
+    orders: Annotated[int | None, _option("orders")] = None,
+    duration_ms: Annotated[int | None, _option("duration_ms")] = None,
+    probability: Annotated[float | None, _option("probability")] = None,
+    comp_id: Annotated[str | None, _option("comp_id")] = None,
+    symbol: Annotated[str | None, _option("symbol")] = None,
+    delay_ms: Annotated[int | None, _option("delay_ms")] = None,
+    outage_ms: Annotated[int | None, _option("outage_ms")] = None,
+    quantity: Annotated[int | None, _option("quantity")] = None,
+    amount: Annotated[str | None, _option("amount")] = None,
+    side: Annotated[str | None, _option("side")] = None,
+    price: Annotated[str | None, _option("price")] = None,
+    member: Annotated[
+        str | None, typer.Option(help="Aim at this member's connection.", rich_help_panel="At a member")
+    ] = None,
+    ms: Annotated[int | None, typer.Option(help="How long.", rich_help_panel="At a member")] = None,
+    count: Annotated[
+        int | None, typer.Option(help="How many messages.", rich_help_panel="At a member")
+    ] = None,
+    config: ConfigOption = None,
+    data: DataOption = None,
+    url: UrlOption = None,
+    token: TokenOption = None,
+    unit: UnitOption = None,
+) -> None:
+    """Make an away venue misbehave, or, with --member, test how a FIX client bears trouble."""
+    if kind is None:
+        _show_kinds()
+        return
+    if probability is not None and not 0 <= probability <= 1:
+        fail("--probability is from 0 to 1")
+    kind, target = kind.replace("-", "_"), Target(config, data, url, token, unit)
+    scope = {"orders": orders, "duration_ms": duration_ms, "probability": probability}
+    aim = {"comp_id": comp_id, "symbol": symbol, "delay_ms": delay_ms, "outage_ms": outage_ms}
+    terms = {"quantity": quantity, "amount": amount, "side": side, "price": price}
+    for_venue, for_member = _given({**scope, **aim, **terms}), _given({"ms": ms, "count": count})
+    if member:
+        _refuse(for_venue | _given({"venue": venue}), "is for a venue, not for --member")
+        _at_member(target, member, kind, for_member)
+    else:
+        _refuse(for_member | _given({"url": url}), "goes with --member")
+        _at_venues(target, venue, kind, for_venue)
+
+
+def _given(options: dict[str, object]) -> dict[str, object]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _refuse(options: dict[str, object], why: str) -> None:
+    if options:
+        fail(f"--{next(iter(options)).replace('_', '-')} {why}")
+
+
+def _show_kinds() -> None:
+    at_venue = {name: kind.description for name, kind in FAULTS.items()} | ACTIONS
+    for title, kinds in (
+        ("strikeline fault KIND [--venue NAME]", at_venue),
+        ("\nstrikeline fault KIND --member NAME", MEMBER_FAULTS),
+    ):
+        print(title)
+        for name, description in kinds.items():
+            print(f"  {name:24} {description}")
+
+
+def _at_member(target: Target, member: str, kind: str, terms: dict[str, object]) -> None:
+    from urllib.parse import quote
+
+    if kind not in MEMBER_FAULTS:
+        fail(f"There is no fault {kind!r} for a member; {suggest(kind, MEMBER_FAULTS)}")
+    target.client().request("POST", f"/api/members/{quote(member, safe='')}/faults", {"kind": kind} | terms)
+    print(f"{member}: {_words({'name': kind} | terms)}")
+
+
+def _at_venues(target: Target, name: str | None, kind: str, terms: dict[str, object]) -> None:
+    if kind not in FAULTS and kind not in ACTIONS:
+        fail(f"There is no fault {kind!r} for a venue; {suggest(kind, [*FAULTS, *ACTIONS])}")
+    if kind in ACTIONS:
+        _refuse(terms, f"does not go with {kind}")
+    if "symbol" in terms:
+        from strikeline.cli.ticket import osi_symbol
+
+        terms["symbol"] = osi_symbol(target, str(terms["symbol"]))
+    venues = [target.settings.venue(name)] if name else target.settings.venues
+    clients = {
+        venue.name: Client([str(venue.control.reachable)], reveal(venue.control_token), whom=venue.name)
+        for venue in venues
+        if venue.control
+    }
+    if not clients:
+        fail(
+            f'{name or "Each venue"} lacks a port for faults: set control = "127.0.0.1:PORT" under [[venues]]'
+        )
+    troubles = []
+    for venue_name, client in clients.items():
+        try:
+            for line in _act(client, kind, terms):
+                print(f"{venue_name}: {line}")
+        except CommandError as error:  # a venue that is down must not shield the others
+            troubles.append(error)
+    if troubles:
+        raise troubles[0]
+
+
+def _act(client: Client, kind: str, terms: dict[str, object]) -> list[str]:
+    if kind == "list":
+        return [_words(each) for each in client.items("/api/faults")] or ["no faults"]
+    if kind == "clear":
+        return [f"{client.request('DELETE', '/api/faults')['cleared']} cleared"]
+    return [_words(client.request("POST", "/api/faults", {"name": kind} | terms))]
+
+
+def _words(described: dict[str, Any]) -> str:
+    terms = [f"{key}={value}" for key, value in described.items() if key not in ("name", "id", "ends_ns")]
+    return " ".join([described["name"], *terms])

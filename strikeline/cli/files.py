@@ -1,0 +1,116 @@
+"""`init`, `check-config` and `chain`: the commands that write or read a file and start nothing."""
+
+import os
+import shlex
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from strikeline.cli.common import config_file, fail
+from strikeline.settings import EXAMPLE, Settings, load
+from strikeline.settings.mistakes import cause
+from strikeline.settings.tables import Member
+
+
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if it does not exist.")]) -> None:
+    """Write example settings, and configuration and dictionaries for QuickFIX."""
+    from fixwire import FIX42, FIX44
+    from fixwire.dictionary.builtin import builtin_dictionary
+    from fixwire.dictionary.quickfix import quickfix_xml
+
+    settings, quickfix = load(EXAMPLE), folder / "quickfix"
+    files = {folder / "strikeline.toml": ("the market's settings", EXAMPLE.read_text("utf-8"))}
+    template = EXAMPLE.with_name("quickfix.cfg").read_text("utf-8")
+    for member in map(settings.member, ("FIRMA", "FIRMB")):
+        text = template.format(**_session(settings, member, quickfix.absolute()))
+        files[quickfix / f"{member.comp_id}.cfg"] = (f"a QuickFIX initiator, {member.fix_version}", text)
+    for name, version, what in (
+        (_dictionary(FIX44), FIX44, "our dictionary"),
+        (_dictionary(FIX42), FIX42, "the same, with what 4.2 borrows from 4.4"),
+        ("venue-FIX44.xml", FIX44, "for an away venue of your own: allows 18=f"),
+    ):
+        files[quickfix / name] = (what, quickfix_xml(builtin_dictionary(version)))
+    for path in files:
+        if os.path.lexists(path):
+            fail(f"{path} exists already, so nothing was written: name another folder")
+    try:
+        quickfix.mkdir(parents=True, exist_ok=True)
+        for path, (_, text) in files.items():
+            path.write_text(text, "utf-8")
+    except OSError as error:
+        fail(f"Cannot write in {folder}: {cause(error)}. Name another folder")
+    width = max(len(str(path)) for path in files)
+    for path, (what, _) in files.items():
+        print(f"{path!s:{width}}  {what}")
+    print(f"\nRun it with: strikeline up --config {shlex.quote(str(folder / 'strikeline.toml'))}")
+
+
+def _dictionary(fix_version: str) -> str:
+    return f"strikeline-{fix_version.replace('.', '')}.xml"
+
+
+def _session(settings: Settings, member: Member, folder: Path) -> dict[str, object]:
+    return {
+        "fix_version": member.fix_version,
+        "member": member.comp_id,
+        "exchange": settings.exchange.comp_id,
+        "host": settings.exchange.fix.host,
+        "port": settings.exchange.fix.port,
+        "folder": folder,
+        "dictionary": _dictionary(member.fix_version),
+    }
+
+
+def check_config(
+    file: Annotated[
+        Path | None, typer.Argument(help="By default ./strikeline.toml, or else the example.")
+    ] = None,
+) -> None:
+    """Check settings, with the secrets and files that they name, and say what they describe."""
+    from engine.prices import format_price
+    from strikeline.settings.parameters import parameters_of
+    from strikeline.settings.service import service_options
+
+    path = config_file(file)
+    settings = load(path)
+    rows = [("Members", ", ".join(member.comp_id for member in settings.members))]
+    rows.append(("Venues", ", ".join(f"{venue.name} by {venue.broker}" for venue in settings.venues)))
+    with tempfile.TemporaryDirectory() as scratch:  # for the tokens that a start would generate
+        units = {unit.name: service_options(settings, unit, Path(scratch)) for unit in settings.every_unit}
+    for name, options in units.items():
+        journal = f"on NATS as {options.nats.stream}" if options.nats else f"in files ({options.durability})"
+        if options.nats:
+            options.nats.tls_context()
+        rows.append(
+            (
+                f"Unit {name}" if name else "Exchange",
+                f"FIX {options.fix}, HTTP {options.http}, journal {journal}",
+            )
+        )
+        for each in options.config.classes:
+            days = [day for day in each.expirations if day >= (options.config.trade_date or settings.today)]
+            count = 2 * (len(each.roots) or 1) * len(days) * len(set(each.strikes)) + len(each.series)
+            facts = [f"{count} series"]
+            if days:
+                facts.append(
+                    f"strikes {format_price(min(each.strikes))} to {format_price(max(each.strikes))}"
+                )
+                facts.append(f"expiring {days[0]} to {days[-1]}")
+            if expired := len(each.expirations) - len(days):
+                facts.append(f"{expired} of its expirations past")
+            parameters = parameters_of(each.rules)
+            facts.append(parameters["allocation"])
+            facts += [mechanism for mechanism in ("exposure", "complex", "paired") if parameters[mechanism]]
+            rows.append((f"  {each.symbol}", ", ".join(facts)))
+    print(f"{path} is valid.")
+    for label, text in rows:
+        print(f"{label:10} {text or 'none'}")
+
+
+def chain(file: Annotated[Path, typer.Argument(help="A downloaded option chain.")]) -> None:
+    """Say what an option-chain file holds."""
+    from simulator.chains import read_chain
+
+    print(read_chain(file).summary())

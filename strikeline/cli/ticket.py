@@ -1,0 +1,153 @@
+"""A member's FIX session for one command: logging on, naming a series briefly, and reports in words."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Final
+
+from engine.prices import format_price, parse_price
+from engine.series import Series, parse_series
+from strikeline.cli.common import Target, fail, printable
+from strikeline.settings import Settings
+from strikeline.settings.mistakes import cause, suggest
+from strikeline.settings.secrets import reveal
+from strikeline.settings.simulators import members_authority
+from strikeline.settings.tables import Member, Unit
+from strikeline.testing.client import EXEC_TYPES, FixClient, FixError, Message
+
+TICKET_MEMBER: Final = "TICKET"
+MAX_CHOICES_SHOWN: Final = 6
+
+_SHORT: Final = re.compile(r"([A-Z0-9]{1,6})[- ](?:(\d{4}-\d\d(?:-\d\d)?)[- ])?(\d+(?:\.\d{1,3})?) ?([CP])")
+_KINDS: Final = {code: name.replace("_", " ") for name, codes in EXEC_TYPES.items() for code in codes}
+
+
+def root_of(name: str) -> str:
+    if short := _SHORT.fullmatch(name.upper()):
+        return short[1]
+    try:
+        return parse_series(name.upper()).root
+    except ValueError:
+        fail(f"{name!r} names no series: write XYZ-45C, XYZ-2030-01-45P or XYZ300118C00045000")
+
+
+def choose(name: str, listed: Sequence[Series]) -> Series:
+    """A short name means the nearest expiration that fits it."""
+    root, short = root_of(name), _SHORT.fullmatch(name.upper())
+    choices = [series for series in listed if series.root == root]
+    if not choices:
+        fail(f"No series has the root {root}; {suggest(root, sorted({series.root for series in listed}))}")
+    if short:
+        when, right = short[2] or "", short[4]
+        strike = parse_price(short[3]) if len(short[3]) < 10 and float(short[3]) < 100_000 else 0
+    else:
+        exact = parse_series(name.upper())
+        when, strike, right = exact.expiration.isoformat(), exact.strike, exact.right
+    dated = [series for series in choices if series.expiration.isoformat().startswith(when)]
+    if not dated:
+        days = sorted({str(series.expiration) for series in choices})
+        fail(f"{root} has no expiration in {when}; it has {_some(days)}")
+    found = [series for series in dated if (series.strike, series.right) == (strike, right)]
+    if not found:
+        nearest = sorted({series.strike for series in dated}, key=lambda other: (abs(other - strike), other))
+        strikes = map(format_price, sorted(nearest[:MAX_CHOICES_SHOWN]))
+        fail(f"{name} is not listed; the nearest strikes are {', '.join(strikes)}")
+    return min(found, key=lambda series: series.expiration)
+
+
+def _some(choices: list[str]) -> str:
+    return ", ".join(choices[:MAX_CHOICES_SHOWN]) + (" and more" if len(choices) > MAX_CHOICES_SHOWN else "")
+
+
+def short_name(series: Series) -> str:
+    return f"{series.root}-{series.expiration}-{format_price(series.strike).rstrip('0').rstrip('.')}{series.right}"
+
+
+def osi_symbol(target: Target, name: str) -> str:
+    """Only a short name needs the exchange's help."""
+    with suppress(ValueError):
+        return parse_series(name.upper()).symbol
+    with session(target, target.unit_of(root_of(name)), None) as client:
+        return choose(name, listed_series(client)).symbol
+
+
+def listed_series(client: FixClient) -> list[Series]:
+    request = client.new_id()
+    client.send("x", {320: request, 559: 4})
+    listed: list[Series] = []
+    while True:
+        part = client.wait_for(where=lambda message: request in (message.get(320), message.get(379)))
+        if part.type != "y":
+            fail(f"The exchange would not list its series: {part.text}")
+        listed += map(parse_series, part.all(55))
+        if part.get(893) != "N":
+            return listed
+
+
+@contextmanager
+def session(target: Target, unit: Unit, comp_id: str | None) -> Iterator[FixClient]:
+    """The logon resets the member's sequence numbers, as we keep none between commands."""
+    client = _log_on(target.settings, unit, _member(target.settings, comp_id))
+    try:
+        with client:
+            yield client
+    except (FixError, TimeoutError) as error:
+        fail(str(error).partition("\n")[0])
+
+
+def _member(settings: Settings, comp_id: str | None) -> Member:
+    if comp_id:
+        return settings.member(comp_id)
+    free = [member for member in settings.members if member.role == "broker" and not member.simulated]
+    if not free:
+        fail(
+            "The settings have no broker that is free to send an order: add one, or name a member with --member"
+        )
+    return next((member for member in free if member.comp_id == TICKET_MEMBER), free[0])
+
+
+def _log_on(settings: Settings, unit: Unit, member: Member) -> FixClient:
+    from simulator.pump import trusting
+
+    password = (reveal(member.password) or "").encode().decode("latin-1")
+    tls = trusting(members_authority(settings))
+    trouble = ""
+    for node in unit.hosts:
+        client = FixClient(
+            node.fix,
+            member.comp_id,
+            settings.exchange.comp_id,
+            fix_version=member.fix_version,
+            password=password,
+            tls=tls,
+        )
+        try:
+            return client.logon()
+        except FixError as error:
+            why = str(error).partition("\n")[0].partition(": ")[2]
+            fail(f"{node.fix} refused the logon of {member.comp_id} ({why}); the exchange's log says why")
+        except OSError as error:
+            trouble = cause(error)
+    hosts = " or ".join(str(node.fix) for node in unit.hosts)
+    fail(
+        f"Cannot reach the exchange at {hosts}: {trouble}. Start it (`strikeline up`), or name its settings with --config"
+    )
+
+
+def in_words(report: Message) -> str:
+    """One execution report or refusal, as a line."""
+    if report.type != "8":
+        return printable(f"{'refused':10} {report.text}")
+    kind, symbol = _KINDS.get(report[150], report[150]), (report.get(55) or "").replace(" ", "")
+    side = "buy" if report.get(54) == "1" else "sell"
+    if report.get(442) == "2":
+        kind, words = "  leg", f"{side} {report.last_quantity} {symbol} at {report[31]}"
+    elif report.is_fill:
+        where = f" on {report[30]}" if 30 in report else ""
+        words = f"{report.last_quantity} at {report[31]}{where}, {report[151]} left"
+    elif kind == "new":
+        what = "spreads" if 555 in report or report.get(442) == "3" else symbol
+        words = f"order {report[37]}: {side} {report[38]} {what} at {report.get(44) or 'market'}"
+    else:
+        words = report.text or f"{report[14]} of {report.get(38)} filled"
+    return printable(f"{kind:10} {words}")

@@ -1,0 +1,179 @@
+"""`strikeline up`: a whole market, each part a process."""
+
+import json
+import os
+import shlex
+import sys
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Annotated
+from urllib.parse import quote
+
+import structlog
+import typer
+
+from strikeline import logs
+from strikeline.cli.common import (
+    DEFAULT_DATA,
+    RUNNING,
+    ChainOption,
+    ConfigOption,
+    DataOption,
+    config_file,
+    fail,
+)
+from strikeline.cli.supervisor import Entry, Interrupted, Part, Supervisor
+from strikeline.settings import Settings, load
+from strikeline.settings.secrets import token
+from strikeline.settings.tables import Member
+
+Commands = dict[str, Sequence[object]]
+
+log = structlog.get_logger()
+
+
+def up(
+    config: ConfigOption = None,
+    data: DataOption = None,
+    chain: ChainOption = None,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Show every line of the simulators' logs too.")
+    ] = False,
+) -> None:
+    """Run a whole market: the exchange, away venues, traders and a liquidator."""
+    logs.configure()
+    path = config_file(config).absolute()
+    settings = load(path, chain)
+    home = data or DEFAULT_DATA
+    folder, example = home, _example_series(settings)
+    if settings.simulation.chain:
+        from simulator.chains import read_chain
+
+        read = read_chain(settings.simulation.chain)
+        middle = min(read.series, key=lambda series: abs(series.strike - read.underlying_price))
+        example = middle.symbol.replace(" ", "")
+        # A chain trades on its own date, which a folder that has seen today cannot go back to.
+        folder = home / "chains" / f"{read.symbol}-{read.trade_date}"
+    secret = token("operator", settings.exchange.operator_token, folder, generate=True)
+    venues, units, crowd = _commands(settings, path, folder)
+    relay = _Relay(settings, set(units), verbose)
+    supervisor = Supervisor(relay)
+    with suppress(Interrupted), ExitStack() as cleanup, supervisor.running():
+        parts = supervisor.start(venues)
+        exchanges = supervisor.start(units)
+        parts += exchanges + supervisor.start(crowd, wait=False)
+        note = {"config": path, "data": folder.absolute(), "chain": chain and chain.absolute()}
+        (home / RUNNING).write_text(json.dumps(note, default=str))
+        cleanup.callback((home / RUNNING).unlink, missing_ok=True)
+        aim = f" --data {shlex.quote(str(data))}" if data and "STRIKELINE_DATA" not in os.environ else ""
+        print(_directions(settings, folder, secret, parts, example, aim), flush=True)
+        relay.is_up = True
+        _watch(supervisor, exchanges)
+
+
+def _commands(settings: Settings, path: Path, folder: Path) -> tuple[Commands, Commands, Commands]:
+    config, data = ["--config", path], ["--data", folder]
+    market = config + (["--chain", settings.simulation.chain] if settings.simulation.chain else [])
+    venues: Commands = {
+        venue.name: ["away", "--name", venue.name, *market, *data]
+        for venue in settings.venues
+        if venue.simulated
+    }
+    units: Commands = {}
+    crowd: Commands = {}
+    for unit in settings.every_unit:
+        named = ["--unit", unit.name] if unit.name else []
+        units[f"exchange {unit.name}".strip()] = ["serve", *named, *market, *data]
+        if any(member.simulated for member in settings.members):
+            crowd[f"traders {unit.name}".strip()] = ["traders", *named, *market]
+    if settings.liquidator:
+        crowd["liquidator"] = ["liquidator", *config, *data]
+    return venues, units, crowd
+
+
+def _watch(supervisor: Supervisor, exchanges: list[Part]) -> None:
+    """The market outlives any simulator: killing one is a way to cause trouble."""
+    trading = set(exchanges)
+    while True:
+        if ended := supervisor.step():
+            trading.discard(ended)
+            if not trading:
+                fail(ended.ending)
+            log.warning(
+                "part_ended", detail=ended.ending, restart=shlex.join(["strikeline", *ended.arguments])
+            )
+
+
+class _Relay:
+    """Shows trouble, and what the user's own members do. The simulators' routine would bury both."""
+
+    def __init__(self, settings: Settings, exchanges: set[str], verbose: bool) -> None:
+        self.is_up = False
+        self._exchanges = exchanges
+        self._verbose = verbose
+        self._users = {member.comp_id for member in settings.members if not member.simulated}
+
+    def __call__(self, part: Part, entry: Entry) -> None:
+        level, event = entry.pop("level", "info"), entry.pop("event", "")
+        session = entry.get("session")
+        is_news = part.name in self._exchanges and (not session or session in self._users)
+        if self._verbose or level != "info" or (self.is_up and (is_news or event == "liquidated")):
+            details = {key: value for key, value in entry.items() if key not in ("timestamp", "simulator")}
+            getattr(log, level)(event, **{"part": part.name} | details)
+
+
+def _example_series(settings: Settings) -> str:
+    from engine.prices import format_price
+
+    for each in settings.classes:
+        if each.strikes:
+            strike = format_price(sorted(each.strikes)[(len(each.strikes) - 1) // 2]).removesuffix(".00")
+            return f"{each.every_root[0]}-{strike}C"
+    return "SERIES"
+
+
+def _directions(
+    settings: Settings, folder: Path, secret: str, parts: list[Part], series: str, aim: str
+) -> str:
+    rows: list[tuple[str, str]] = []
+    for unit in settings.every_unit:
+        if unit.name:
+            rows.append((f"Unit {unit.name}", ", ".join(unit.classes)))
+        rows.append(("Console", f"http://{unit.http.reachable}/#token={quote(secret, safe='')}"))
+        rows.append(("FIX", f"{unit.fix.reachable}, TargetCompID {settings.exchange.comp_id}"))
+    members = [_describe(member) for member in settings.members if not member.simulated]
+    rows += [("" if index else "Log on as", text) for index, text in enumerate(members)]
+    rows.append(("Data", str(folder)))
+    rows.append(("Processes", ", ".join(f"{part.name} {part.process.pid}" for part in parts)))
+    tries = [
+        (f"order series{aim}", "what is listed, and at what price"),
+        (f"order buy 10 {series}{aim}", "a market order, over FIX"),
+    ]
+    if any(venue.control for venue in settings.venues):
+        tries.append((f"fault delay{aim}", "each venue answers its next order too late"))
+    tries.append(("init DIR", "these settings, and QuickFIX's, to edit"))
+    width = max(len(command) for command, _ in tries)
+    title = typer.style("Strikeline is up.", bold=True) if sys.stdout.isatty() else "Strikeline is up."
+    return "\n".join(
+        [
+            f"{title} Ctrl-C stops it.\n",
+            *(f"  {name:11} {value}" for name, value in rows),
+            "\nTry, from another terminal in this folder:\n",
+            *(f"  {_program()} {command:{width}}  # {what}" for command, what in tries),
+            "",
+        ]
+    )
+
+
+def _program() -> str:
+    """`make run` starts us from an environment that is not on the PATH."""
+    script = Path(sys.argv[0])
+    if script.name != "strikeline" or str(script.parent) in os.get_exec_path():
+        return "strikeline"
+    return shlex.quote(str(script.relative_to(Path.cwd()) if script.is_relative_to(Path.cwd()) else script))
+
+
+def _describe(member: Member) -> str:
+    password = ", with its password" if member.password else ""
+    return f"{member.comp_id:8} {member.fix_version}, {member.role.replace('_', ' ')}{password}"

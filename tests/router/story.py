@@ -93,9 +93,10 @@ class Story(Rig):
         )
 
     def next_day(self):
+        self.firm.session.reset_on_logon = True  # or it would refuse the day's reset of its numbers
         self.execute(NextDay("ops", "close", self.market.floor.day + timedelta(days=1)))
-        if not self.firm.logged_on:
-            self.firm.connect()
+        self.firm.session.reset_on_logon = False
+        assert self.firm.logged_on
 
     def audit(self):
         """The equation closes, the chain is whole, and both a restart and a replay agree with what ran."""

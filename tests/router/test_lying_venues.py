@@ -127,8 +127,10 @@ class Mayhem:
 def check(mayhem):
     story = mayhem.story
     filled = Counter()
+    heard = set()
     for report in story.firm.take():
-        if report.is_fill:
+        if report.is_fill and not (report.get(97) == "Y" and report[17] in heard):
+            heard.add(report[17])
             filled[report[37]] += report.last_quantity
             assert filled[report[37]] == int(report[14]) <= int(report[38])
             gain = Decimal(report[44]) - report.last_price

@@ -148,7 +148,12 @@ def test_a_route_outstanding_at_the_close_ends_in_a_fill_or_a_position(story):
     story.away.fill(route, 4)
     story.advance(3000)
     story.away.fill(route, 6)
-    assert story.told()[-3:] == ["filled 4 at 1.00 on AWAY1", "restated RELEASED", "expired EXPIRED"]
+    assert story.told() == [
+        "pending cancel EXPIRED",
+        "filled 4 at 1.00 on AWAY1",
+        "restated RELEASED",
+        "expired EXPIRED",
+    ]
     assert story.positions() == ["RB1 LATE_FILL buy 6 at 1.00 open"]
 
 

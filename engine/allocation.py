@@ -14,13 +14,17 @@ from engine.terms import OrderType, Origin, SelfTrade
 Shares = dict[Order, int]
 
 
-def allocate_level(rules: ClassRules, level: Level, quantity: int) -> Shares:
-    """The same shares as `allocate` gives, but from no more of the queue than they depend on."""
+def contenders(rules: ClassRules, level: Level, quantity: int) -> list[Order]:
+    """No more of the queue than the shares of `quantity` depend on."""
     customers = min(quantity, level.customer_size) if rules.customer_priority else 0
     if rules.pro_rata and customers < quantity:
-        return allocate(rules, level.orders(), quantity)
+        return level.orders()
     makers = level.maker_size if rules.preferred_market_maker and customers < quantity else 0
-    orders = level.front(quantity, customers, makers)
+    return level.front(quantity, customers, makers)
+
+
+def allocate_level(rules: ClassRules, level: Level, quantity: int) -> Shares:
+    orders = contenders(rules, level, quantity)
     if len(orders) == 1:
         return {orders[0]: min(quantity, orders[0].resting)}
     return allocate(rules, orders, quantity)

@@ -25,8 +25,8 @@ def take_changes(floor: Floor) -> Changes:
         images = changes.setdefault(rows.ORDERS, {})
         for order in floor.changed_orders:
             order.changed = False
-            # Nobody can ask about a finished quote, and market makers finish a great many.
-            if order.type is OrderType.QUOTE and order.status is not Status.OPEN:
+            # Market makers finish a great many quotes, and only clearing asks about one, if it traded.
+            if order.type is OrderType.QUOTE and order.status is not Status.OPEN and not order.filled:
                 floor.orders.pop(order.id, None)
                 images[order.id] = None
             elif order.id not in images:
@@ -94,6 +94,7 @@ def _auction_row(auction: Auction) -> rows.AuctionRow:
         0 if auction.contra is None else auction.contra.id,
         auction.auto_match,
         auction.quantity,
+        auction.match_limit,
     )
 
 
@@ -284,6 +285,7 @@ def _restore_auctions(floor: Floor, tables: Tables, auctioned: list[tuple[Order,
         auction.maker_size = row.maker_size
         auction.contra = floor.orders.get(row.contra_id)
         auction.auto_match = row.auto_match
+        auction.match_limit = row.match_limit
         auction.quantity = row.quantity
         auctions.enrol(floor, auction)
     for order, auction_id in auctioned:

@@ -5,7 +5,7 @@ at its limit or, where the legs cannot be priced at that, at the nearest better 
 order never waits behind one that cannot trade.
 """
 
-from engine.allocation import total_available
+from engine.allocation import contenders, total_available
 from engine.complex import checks, legs, pricing
 from engine.model.books import ComplexBook
 from engine.model.ladder import Level
@@ -26,9 +26,10 @@ class Rung:
 def interest(order: Order, limit: int, responses: list[Order], bound: int) -> list[Rung]:
     """The responses, and enough resting orders, within `limit`. None is priced better than `bound`."""
     side = order.side
+    rules = order.book.option_class.rules
     found = [each for each in responses if each.free > 0]
     for level in _levels(order, limit):
-        found += _contenders(order, level)
+        found += level.orders() if order.since else contenders(rules, level, order.available)
     by_price: dict[int, list[Order]] = {}
     for each in sorted(found, key=by_priority):
         price = worst_of(side, each.limit if each.level is None else each.price, bound)
@@ -36,15 +37,6 @@ def interest(order: Order, limit: int, responses: list[Order], bound: int) -> li
             by_price.setdefault(price, []).append(each)
     prices = sorted(by_price, reverse=side == SELL)
     return [Rung(price, total_available(by_price[price]), by_price[price]) for price in prices]
-
-
-def _contenders(order: Order, level: Level) -> list[Order]:
-    """As much of a queue as the allocation depends on, so that a long one costs no more."""
-    rules = order.book.option_class.rules
-    if order.since or rules.pro_rata:
-        return level.orders()
-    customers = min(order.available, level.customer_size) if rules.customer_priority else 0
-    return level.front(order.available, customers, level.maker_size if rules.preferred_market_maker else 0)
 
 
 def _levels(order: Order, limit: int) -> list[Level]:

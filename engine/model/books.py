@@ -133,6 +133,7 @@ class Auction:
         self.maker_size = 0  # market-maker size at that price, when last seen
         self.contra: Order | None = None
         self.auto_match = False
+        self.match_limit: int | None = None
 
     def live_responses(self) -> list[Order]:
         return [response for response in self.responses if response.free > 0]

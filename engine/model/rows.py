@@ -110,6 +110,7 @@ class AuctionRow(Row):
     contra_id: int
     auto_match: bool
     quantity: int
+    match_limit: int | None = None
 
 
 class SpecialsRow(Row):

@@ -12,7 +12,7 @@ from engine.floor import Floor
 from engine.model.books import Auction, ComplexBook, SeriesBook, strategy_of
 from engine.model.orders import Order
 from engine.paired import crossing
-from engine.prices import BUY, SELL, better, format_price, is_price, no_price
+from engine.prices import BUY, SELL, better, format_price, is_price, no_price, reaches
 from engine.reasons import Reason
 from engine.rules import PairedRules
 from engine.terms import AuctionKind
@@ -110,7 +110,7 @@ def _share_out(floor: Floor, auction: Auction, contra: Order, rung: Rung) -> Non
     """At one price: customers, the initiator's share if the price is the last, others, the initiator."""
     agency, price = auction.order, rung.price
     rules = agency.book.option_class.rules
-    initiator = auction.kind is AuctionKind.IMPROVEMENT and (auction.auto_match or price == auction.price)
+    initiator = auction.kind is AuctionKind.IMPROVEMENT and _initiator_meets(auction, price)
     last = price == auction.price or 2 * rung.size >= agency.free
     customers = [each for each in rung.orders if each.is_customer]
     others = [each for each in rung.orders if not each.is_customer]
@@ -121,6 +121,12 @@ def _share_out(floor: Floor, auction: Auction, contra: Order, rung: Rung) -> Non
     crossing.deal(floor, agency, allocate(rules, others, agency.free), price)
     if initiator:
         crossing.deal(floor, agency, {contra: agency.free if last else rung.size}, price)
+
+
+def _initiator_meets(auction: Auction, price: int) -> bool:
+    if not auction.auto_match:
+        return price == auction.price
+    return auction.match_limit is None or reaches(-auction.order.side, auction.match_limit, price)
 
 
 def _initiator_percent(rules: PairedRules, competitors: list[Order]) -> int:

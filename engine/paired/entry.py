@@ -22,6 +22,7 @@ class Pair:
         self.agency = agency
         self.contra = contra
         self.auto_match = False  # the initiator matches better responses
+        self.match_limit: int | None = None  # the furthest price it matches, in the book's terms
         self.go_on_unpaired = False  # if only the contra order fails Rule 6.13.04(d)
 
 
@@ -40,6 +41,7 @@ def submit(floor: Floor, pair: Pair) -> RefusedError | None:
             floor.accept(agency)
             complex_entry.enter(floor, agency)
             return refusal
+    _check_matching(pair)
     _check_price(pair)
 
     if isinstance(book, ComplexBook):
@@ -53,6 +55,7 @@ def submit(floor: Floor, pair: Pair) -> RefusedError | None:
     auction = auctions.start(floor, kind, agency, contra.limit, rules.auction_ms)
     auction.contra = contra
     auction.auto_match = pair.auto_match
+    auction.match_limit = pair.match_limit
     contra.auction = auction
     return None
 
@@ -97,6 +100,18 @@ def _check_side(order: Order, types: tuple[OrderType, ...]) -> None:
         raise RefusedError(Reason.BAD_TERMS, "a pair is a limit or market order against a limit order")
     if order.display or order.iso or order.time_in_force is TimeInForce.OPENING:
         raise RefusedError(Reason.BAD_TERMS, "a paired order is not a reserve, ISO or at-the-opening order")
+
+
+def _check_matching(pair: Pair) -> None:
+    if pair.auto_match and pair.kind is not PairKind.IMPROVEMENT:
+        raise RefusedError(Reason.BAD_TERMS, "only a price improvement auction matches responses")
+    if pair.match_limit is None:
+        return
+    if not pair.auto_match:
+        raise RefusedError(Reason.BAD_TERMS, "a limit on matching needs the choice to match responses")
+    validation.check_cents(pair.contra.book, pair.match_limit)
+    if not reaches(pair.contra.side, pair.match_limit, pair.contra.limit):
+        raise RefusedError(Reason.BAD_PRICE, "the limit on matching is short of the auction's price")
 
 
 def _check_price(pair: Pair) -> None:

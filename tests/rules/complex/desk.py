@@ -64,6 +64,8 @@ class Desk(Pit):
         agency = self.make(name or "agency", side, quantity, limit, **terms)
         pair = Pair(PairKind(kind), agency, self.make(**other))
         vars(pair).update(options or {})
+        if pair.match_limit is not None:
+            pair.match_limit = self.make(**{**other, "price": pair.match_limit}).limit
         refusal = self.market.submit_pair(pair)
         return ([f"contra rejected {refusal.reason}"] if refusal else []) + self.done()
 

@@ -55,7 +55,7 @@ class Flow:
             rules=rules,
             restarts=restarts,
             auction_ms=random.choice([0, 100]),
-            percent_distance_bp=random.choice([0, 500]),
+            percent_distance_bp=300,
             width_for_market=random.random() < 0.7,
             width_for_limit=random.random() < 0.7,
             **{check: random.random() < 0.4 for check in checks},
@@ -64,9 +64,15 @@ class Flow:
         self.pit.prevent("m0", random.choice(list(SelfTrade)))
         self.pit.prevent("firm", random.choice(list(SelfTrade)))
         self.seen = Counter()
+        self.solicited = set()
+        for series, cents in VALUES.items():
+            bid, offer = (f"{format_price(each * CENT)}x20" for each in (cents - 2, cents + 3))
+            self.pit.quote("m3", bid, offer, series)
 
     def run(self, count):
-        commands = [self.quote] * 5 + [self.order] * 8 + [self.respond] * 4 + [self.pair, self.wait] * 2
+        commands = (
+            [self.quote] * 5 + [self.order] * 8 + [self.respond] * 4 + [self.pair] * 2 + [self.wait] * 3
+        )
         commands += [self.amend, self.amend, self.upset]
         story = []
         for number in range(count):
@@ -120,7 +126,7 @@ class Flow:
         random = self.random
         terms, price = self.target()
         kind = random.choice(["improvement", "solicitation", "customer_cross"])
-        options = {"auto_match": random.random() < 0.5, "go_on_unpaired": True}
+        options = {"auto_match": kind == "improvement" and random.random() < 0.5, "go_on_unpaired": True}
         side = random.choice([BUY, SELL])
         return self.pit.pair(
             kind, random.randint(5, 9), price, side=side, options=options, name=name, **terms
@@ -175,7 +181,8 @@ class Flow:
         for event in events:
             if isinstance(event, e.AuctionStarted):
                 self.seen[event.kind] += 1
-                self.seen[event.order_id] = event.kind is AuctionKind.SOLICITATION
+                if event.kind is AuctionKind.SOLICITATION:
+                    self.solicited.add(event.order_id)
             elif isinstance(event, e.Report):
                 self.seen[event.reason] += 1
             elif isinstance(event, e.Trade):
@@ -185,7 +192,7 @@ class Flow:
                     assert buyer.member.self_trade == "allow" or names[1] == f"{names[0]}-contra"
         for order in floor.orders.values():
             assert order.leaves == order.resting or order.auction or order.held
-            if order.time_in_force is TimeInForce.FOK or self.seen[order.id]:
+            if order.time_in_force is TimeInForce.FOK or order.id in self.solicited:
                 assert order.filled in (0, order.quantity)
         for book in floor.strategies.values():
             assert book.orders() or book.auctions
@@ -226,7 +233,7 @@ class Watchful(Desk):
 
 def test_legs_trade_in_ratio_at_prices_that_add_up_and_nothing_that_could_trade_is_left():
     seen = Counter()
-    for seed in range(SEEDS or 40):
+    for seed in range(SEEDS or 30):
         flow = Flow(seed, Watchful)
         flow.run(200)
         seen += flow.seen

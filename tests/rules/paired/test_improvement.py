@@ -71,6 +71,32 @@ def test_an_initiator_may_match_each_response_until_the_last_price(desk):
 
 
 @any_book
+def test_and_matches_no_further_than_its_limit(desk):
+    pit = started(desk, options={"auto_match": True, "match_limit": "1.07"})
+    pit.respond("r1", SELL, 60, "1.06")
+    pit.respond("r2", SELL, 10, "1.07")
+    assert pit.wait(100) == [
+        *(ENDED, *fill("r1", 60, "1.06"), *fill("r2", 10, "1.07"), *fill("contra", 10, "1.07")),
+        *(*fill("contra", 20, "1.10"), UNUSED),
+    ]
+
+
+@any_book
+@pytest.mark.parametrize(
+    ("kind", "options", "reason"),
+    [
+        ("improvement", {"auto_match": True, "match_limit": "1.11"}, "BAD_PRICE"),
+        ("improvement", {"auto_match": True, "match_limit": "1.055"}, "BAD_INCREMENT"),
+        ("improvement", {"match_limit": "1.05"}, "BAD_TERMS"),
+        ("solicitation", {"auto_match": True}, "BAD_TERMS"),
+    ],
+)
+def test_matching_that_makes_no_sense_is_refused(desk, kind, options, reason):
+    with pytest.raises(RefusedError, match=reason):
+        desk().pair(kind, 500, "1.10", options=options)
+
+
+@any_book
 def test_a_response_does_not_trade_through_or_ahead_of_a_customers_bid(desk):
     pit = started(desk)
     pit.buy("customer", 1, "1.05", origin="customer")

@@ -130,7 +130,8 @@ class Floor:
         self.orders[order.id] = order
         member = order.member
         if order.type is OrderType.QUOTE:
-            member.quotes(order.side)[order.book.symbol] = order
+            if order.status is Status.OPEN:
+                member.quotes(order.side)[order.book.symbol] = order
             return
         member.by_client_id[order.first_client_id] = order
         if order.status is Status.OPEN:

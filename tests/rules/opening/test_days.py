@@ -125,6 +125,18 @@ def test_a_late_answer_for_a_forgotten_order_changes_nothing():
     assert pit.done() == []
 
 
+def test_a_finished_quote_is_kept_for_the_day_only_if_it_traded():
+    pit = BuySide()
+    pit.quote("mm", "0.90x10", "1.10x10")
+    pit.buy("b", 10, "1.10")
+    pit.quote("mm", None, None)
+    kept = [(order.member.name, order.side, order.filled) for order in pit.market.floor.orders.values()]
+    assert kept == [("mm", SELL, 10), ("b", BUY, 10)]
+    assert pit.market.member("mm").offers == {}
+    pit.next_day()
+    assert pit.tables["orders"] == {}
+
+
 def test_memory_returns_to_what_the_open_orders_need():
     pit = BuySide(restarts=False)
     pit.buy("gtc", 1, "0.01", time_in_force="gtc")

@@ -1,18 +1,75 @@
-"""Puts the routes together."""
+"""Puts the routes together. Handlers are coroutines, since the market may be touched only on its loop."""
 
-from fastapi import FastAPI
-from fastapi.responses import JSONResponse
+import asyncio
+import json
+from functools import cache
+from typing import Any, Literal
 
+from fastapi import FastAPI, Response
+from fastapi.openapi.utils import get_openapi
+from prometheus_client import CONTENT_TYPE_LATEST
+
+import strikeline
+from strikeline.api import accounts, books, classes, day, history, liquidation, members, routing
+from strikeline.api.backend import Backend
+from strikeline.api.errors import Failure, answer_errors, failure
+from strikeline.api.guard import LIQUIDATION_PATH, Guard
+from strikeline.api.metrics import Metrics
+from strikeline.records.items import Model
 from strikeline.service.service import Service
 
 
+class Health(Model):
+    status: Literal["ok"]
+
+
 def create_app(service: Service) -> FastAPI:
-    app = FastAPI(title="Strikeline", docs_url=None, redoc_url=None)
+    # FastAPI's documentation pages load scripts from another host, so there is only our own /openapi.json.
+    app = FastAPI(openapi_url=None, generate_unique_id_function=lambda route: route.name)
+    backend = app.state.backend = Backend(service)
+    metrics = Metrics(backend)
 
-    @app.get("/health")
-    async def health() -> JSONResponse:
-        if service.trouble is None:
-            return JSONResponse({"status": "ok"})
-        return JSONResponse({"code": "UNAVAILABLE", "message": service.trouble}, 503)
+    @app.get("/health", response_model=Health, summary="200 once recovered and listening, or 503 and why")
+    async def get_health() -> object:
+        return {"status": "ok"} if service.trouble is None else failure(503, "UNAVAILABLE", service.trouble)
 
+    @app.get("/metrics", response_class=Response, summary="For Prometheus")
+    async def get_metrics() -> Response:
+        return Response(await metrics.render(), media_type=CONTENT_TYPE_LATEST)
+
+    @cache
+    def description() -> asyncio.Future[str]:
+        """Made once and off the loop, as it is a few tenths of a second's work."""
+        return asyncio.ensure_future(asyncio.to_thread(lambda: json.dumps(_describe(app))))
+
+    @app.get("/openapi.json", include_in_schema=False)
+    async def get_description() -> Response:
+        return Response(await asyncio.shield(description()), media_type="application/json")
+
+    for part in (day, classes, books, members, routing, accounts, history, liquidation):
+        app.include_router(part.routes)
+    answer_errors(app)
+    options = service.options
+    app.add_middleware(
+        Guard, operator_token=options.operator_token, liquidator_token=options.liquidator_token
+    )
     return app
+
+
+def _describe(app: FastAPI) -> dict[str, Any]:
+    """FastAPI's description, with what it cannot see: the guard's tokens and our one shape of error."""
+    schema = get_openapi(title="Strikeline", version=strikeline.__version__, routes=app.routes)
+    components = schema["components"]
+    bearer = {"type": "http", "scheme": "bearer"}
+    components["securitySchemes"] = {"operator": bearer, "liquidator": bearer}
+    del components["schemas"]["HTTPValidationError"], components["schemas"]["ValidationError"]
+    components["schemas"]["Failure"] = Failure.model_json_schema()
+    content = {"application/json": {"schema": {"$ref": "#/components/schemas/Failure"}}}
+    for path, operations in schema["paths"].items():
+        for operation in operations.values():
+            operation["responses"].pop("422", None)
+            operation["responses"]["default"] = {"description": "Failure", "content": content}
+            if path.startswith("/api/"):
+                role = "liquidator" if path.startswith(LIQUIDATION_PATH) else "operator"
+                operation["security"] = [{role: []}]
+    return schema

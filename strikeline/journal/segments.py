@@ -60,6 +60,12 @@ class JournalReader:
         self._starts = sorted(int(name[:20]) for name in names if _NAME.fullmatch(name))
         return self._starts
 
+    def end(self) -> int:
+        """Where the files end, which may be within a record."""
+        starts = self.starts()
+        with self._reading():
+            return self.disk.size(self.path(starts[-1])) - file_offset(starts[-1], 0) if starts else 0
+
     def history(self) -> bytes:
         """The random name that tells this journal and its copies from all others; empty if it has no file."""
         if not self._history and (starts := self.starts()):

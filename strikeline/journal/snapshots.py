@@ -13,7 +13,7 @@ import msgspec
 
 from strikeline.journal.disk import LOCAL_DISK, Disk, describe, write_whole
 from strikeline.journal.record import JournalError, Key, too_new
-from strikeline.journal.segments import JournalReader, file_offset
+from strikeline.journal.segments import JournalReader
 from strikeline.journal.state import BlockIndex, State
 
 SNAPSHOT_FORMAT: Final = 1
@@ -62,10 +62,7 @@ def load_state(reader: JournalReader, report: Report = _ignore) -> State:
 
 def snapshot_is_due(data: Path, after_bytes: int = SNAPSHOT_AFTER_BYTES, *, disk: Disk = LOCAL_DISK) -> bool:
     reader = JournalReader(data, disk=disk)
-    try:
-        return _end(reader) - max(_positions(reader), default=0) > after_bytes
-    except OSError as error:
-        raise JournalError(f"Cannot read {reader.folder}: {describe(error)}") from error
+    return reader.end() - max(_positions(reader), default=0) > after_bytes
 
 
 def take_snapshot(
@@ -200,8 +197,3 @@ def _positions(reader: JournalReader) -> list[int]:
     except OSError as error:
         raise JournalError(f"Cannot read {folder}: {describe(error)}") from error
     return sorted(int(name[:20]) for name in names if _NAME.fullmatch(name))
-
-
-def _end(reader: JournalReader) -> int:
-    starts = reader.starts()
-    return reader.disk.size(reader.path(starts[-1])) - file_offset(starts[-1], 0) if starts else 0

@@ -18,7 +18,6 @@ from typing import Final
 
 from strikeline.journal import JournalError
 from strikeline.journal.snapshots import snapshot_is_due
-from strikeline.records.database import RecordsError
 from strikeline.records.writer import Writer
 
 NICENESS: Final = 10
@@ -73,7 +72,7 @@ def _follow(writer: Writer, snapshots: _Snapshots) -> None:
                 writer.step()
                 if writer.has_backlog:
                     pause_s = 0
-            except (RecordsError, JournalError) as error:
+            except JournalError as error:
                 print(f"archivist: {error}", file=sys.stderr)
                 retry_at_s = time.monotonic() + _RETRY_S
 
@@ -87,7 +86,7 @@ def main(data: Path) -> None:
                 return
         with closing(writer), closing(_Snapshots(data)) as snapshots:
             _follow(writer, snapshots)
-    except (RecordsError, JournalError) as error:
+    except JournalError as error:
         sys.exit(f"archivist: {error}")
 
 

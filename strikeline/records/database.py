@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Final, NamedTuple
 from zlib import crc32
 
+from strikeline.journal import JournalError
+
 SCHEMA: Final = Path(__file__).with_name("schema.sql").read_text(encoding="utf-8")
 VERSION: Final = crc32(SCHEMA.encode()) >> 1  # so that any edit of the schema has the view rebuilt
 _DAMAGE: Final = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
-class RecordsError(Exception):
+class RecordsError(JournalError):
     """The records cannot be read now. The message is one line, fit for an operator."""
 
 

@@ -1,4 +1,4 @@
-"""Turns journal records into rows. The rows never depend on where one transaction ends and the next begins."""
+"""Turns journal records into rows. They never depend on where one transaction ends and the next begins."""
 
 import sqlite3
 from decimal import Decimal
@@ -14,6 +14,8 @@ from router import events as routing
 from router.commands import Reconcile
 from strikeline.core import inputs
 from strikeline.core.commands import Command
+from strikeline.core.config import ExchangeConfig
+from strikeline.core.lines import order_line_name, quote_feed_name
 from strikeline.journal import DELETED, StoredRecord
 
 _decode_order: Final = msgpack.Decoder(OrderRow).decode
@@ -67,6 +69,8 @@ class Indexer:
         for given in inputs.read_inputs(record.inputs):
             if isinstance(given, inputs.Ordered):
                 self._add_action(given.command)
+            elif isinstance(given, inputs.Started):
+                self._add_sessions(given.config)
 
     def flush(self) -> None:
         self._db.executemany(_PUT_ORDER, self._orders)
@@ -171,8 +175,10 @@ class Indexer:
             case routing.Liquidation():
                 self._put("liquidations", event)
             case routing.AlertRaised():
-                again = "UPDATE alerts SET count = count + 1, text = ?, evidence = ? WHERE id = ?"
-                if not self._run(again, event.text, event.evidence, event.alert_id):
+                again = (
+                    "UPDATE alerts SET count = count + 1, last_ns = ?, text = ?, evidence = ? WHERE id = ?"
+                )
+                if not self._run(again, self._time_ns, event.text, event.evidence, event.alert_id):
                     self._put("alerts", event, alert_id="id")
             case routing.AlertAcknowledged():
                 done = "UPDATE alerts SET status = 'acknowledged', who = ?, reason = ? WHERE id = ?"
@@ -192,10 +198,10 @@ class Indexer:
 
     def _follow_position(self, position: routing.Position) -> None:
         self._run(
-            "UPDATE error_positions SET account = ?, status = ?, liquidated = ?, remaining = ?, profit = ? "
-            "WHERE id = ?",
+            "UPDATE error_positions SET account = ?, status = ?, liquidated = ?, open_quantity = ?, "
+            "profit = ?, exchange_fault = ? WHERE id = ?",
             *(position.account, position.status, position.liquidated, position.left),
-            *(str(position.profit), position.id),
+            *(f"{position.profit:.2f}", position.exchange_fault, position.id),
         )
         self._mention(position.order_id)
 
@@ -206,6 +212,12 @@ class Indexer:
             terms["rows"] = len(command.rows)
         name = type(command).__name__
         self._put("actions", _Action(command.who, command.reason, name, json.encode(terms).decode()))
+
+    def _add_sessions(self, config: ExchangeConfig) -> None:
+        names = [member.comp_id for member in config.gateway.members]
+        for venue in config.routing.venues:
+            names += order_line_name(venue.name), quote_feed_name(venue.name)
+        self._db.executemany("INSERT OR IGNORE INTO sessions VALUES (?)", [(name,) for name in names])
 
     def _mention(self, order_id: int) -> None:
         if order_id:

@@ -13,6 +13,9 @@ INSERT INTO progress VALUES (x'', 0, 0, 0, 0, '');
 
 CREATE TABLE days (trade_date TEXT PRIMARY KEY, position INTEGER);
 
+-- Every FIX session that any start has had: a member's CompID, or a venue's name and its line.
+CREATE TABLE sessions (name TEXT PRIMARY KEY);
+
 -- A quote is here only if it traded. A strategy's legs, side and price are as its owner wrote them.
 CREATE TABLE orders (
     id INTEGER PRIMARY KEY, trade_date TEXT, time_ns INTEGER, member TEXT, first_client_order_id TEXT,
@@ -51,9 +54,10 @@ CREATE INDEX executions_by_exec_id ON executions (exec_id);
 CREATE INDEX executions_by_trade ON executions (trade_id);
 
 CREATE TABLE error_positions (
-    id INTEGER PRIMARY KEY, trade_date TEXT, time_ns INTEGER, account TEXT, cause TEXT, symbol TEXT,
+    id INTEGER PRIMARY KEY, trade_date TEXT, booked_ns INTEGER, account TEXT, cause TEXT, symbol TEXT,
     side INTEGER, quantity INTEGER, price INTEGER, venue TEXT, broker TEXT, exec_id TEXT, source TEXT,
-    route_id INTEGER, order_id INTEGER, status TEXT, liquidated INTEGER, remaining INTEGER, profit TEXT
+    route_id INTEGER, order_id INTEGER, exchange_fault INTEGER, status TEXT, liquidated INTEGER,
+    open_quantity INTEGER, profit TEXT
 );
 
 -- Each change that realised a profit or a loss, for the account that then held the position.
@@ -67,7 +71,8 @@ CREATE TABLE liquidations (
 
 CREATE TABLE alerts (
     id INTEGER PRIMARY KEY, trade_date TEXT, time_ns INTEGER, kind TEXT, venue TEXT, text TEXT, evidence TEXT,
-    count INTEGER DEFAULT 1, status TEXT DEFAULT 'open', who TEXT DEFAULT '', reason TEXT DEFAULT ''
+    last_ns INTEGER, count INTEGER DEFAULT 1, status TEXT DEFAULT 'open', who TEXT DEFAULT '',
+    reason TEXT DEFAULT ''
 );
 
 CREATE TABLE determinations (

@@ -1,0 +1,107 @@
+"""Classes: their phases, limit states, parameters and listings."""
+
+from typing import Any, Final
+
+from fastapi import APIRouter
+from pydantic import ConfigDict, Field
+
+from engine.model import books
+from engine.reasons import Reason, RefusedError
+from engine.terms import LimitState, Phase
+from strikeline.api.backend import Backend, Via
+from strikeline.api.shapes import Cursor, Directive, LiveLimit, Page, Word, page_by_place
+from strikeline.core import commands
+from strikeline.records.items import Model, Time
+from strikeline.settings import apply_parameters, parameters_of
+
+MAX_NEW_SERIES: Final = 5000
+
+routes = APIRouter(prefix="/api/classes", tags=["classes"])
+
+
+class OptionClass(Model):
+    symbol: str
+    phase: Phase
+    limit_state: LimitState
+    rotation_ends_at: Time | None
+    series: int
+    parameters: dict[str, Any] = Field(description="Under the keys of [[classes]] in the configuration")
+
+
+class NewPhase(Directive):
+    phase: Phase = Field(description="`rotation` ends in `open`, which cannot be asked for itself")
+
+
+class NewLimitState(Directive):
+    state: LimitState
+
+
+class Parameters(Directive):
+    """Any keys of [[classes]] in the configuration. Tables are merged, and null switches one off."""
+
+    model_config = ConfigDict(extra="allow")
+
+
+class NewSeries(Directive):
+    series: list[Word] = Field(min_length=1, max_length=MAX_NEW_SERIES, description="OSI symbols")
+
+
+class Listed(Model):
+    listed: list[str] = Field(description="Those that are new")
+
+
+@routes.get("", response_model=Page[OptionClass], summary="Classes, with their phases and parameters")
+async def list_classes(backend: Via, cursor: Cursor = 0, limit: LiveLimit = 100) -> object:
+    return await backend.read(
+        lambda exchange: page_by_place(exchange.machine.market.floor.classes.values(), _show, cursor, limit)
+    )
+
+
+@routes.get("/{symbol}", response_model=OptionClass, summary="One class")
+async def get_class(backend: Via, symbol: str) -> object:
+    return await _class(backend, symbol)
+
+
+@routes.put("/{symbol}/phase", response_model=OptionClass, summary="Open, halt or close a class")
+async def set_phase(backend: Via, symbol: str, body: NewPhase) -> object:
+    await backend.execute(commands.SetPhase(body.who, body.reason, symbol, body.phase))
+    return await _class(backend, symbol)
+
+
+@routes.put("/{symbol}/limit-state", response_model=OptionClass, summary="Set the underlying's limit state")
+async def set_limit_state(backend: Via, symbol: str, body: NewLimitState) -> object:
+    await backend.execute(commands.SetLimitState(body.who, body.reason, symbol, body.state))
+    return await _class(backend, symbol)
+
+
+@routes.patch("/{symbol}", response_model=OptionClass, summary="Change parameters, and send a circular")
+async def change_parameters(backend: Via, symbol: str, body: Parameters) -> object:
+    async with backend.changing_rules:
+        rules = await backend.read(lambda exchange: exchange.machine.market.option_class(symbol).rules)
+        try:
+            rules = apply_parameters(rules, body.model_extra or {})
+        except ValueError as error:
+            raise RefusedError(Reason.BAD_TERMS, str(error)) from None
+        await backend.execute(commands.ChangeRules(body.who, body.reason, symbol, rules))
+    return await _class(backend, symbol)
+
+
+@routes.post("/{symbol}/series", response_model=Listed, summary="List new series")
+async def list_series(backend: Via, symbol: str, body: NewSeries) -> object:
+    command = commands.ListSeries(body.who, body.reason, symbol, tuple(body.series))
+    return {"listed": await backend.execute(command)}
+
+
+async def _class(backend: Backend, symbol: str) -> object:
+    return await backend.read(lambda exchange: _show(exchange.machine.market.option_class(symbol)))
+
+
+def _show(option_class: books.OptionClass) -> object:
+    return {
+        "symbol": option_class.symbol,
+        "phase": option_class.phase,
+        "limit_state": option_class.limit_state,
+        "rotation_ends_at": option_class.rotation_ends_ns or None,
+        "series": len(option_class.series),
+        "parameters": parameters_of(option_class.rules),
+    }

@@ -1,0 +1,68 @@
+"""Lists and order timelines from records.db."""
+
+from typing import Annotated, Any, Final
+
+from fastapi import APIRouter, Query
+from pydantic import Field, create_model
+
+from engine.reasons import Reason, RefusedError
+from strikeline.api.backend import Via
+from strikeline.api.shapes import Behind, Body, Page, PathId
+from strikeline.journal import JournalReader
+from strikeline.records.database import RecordsError
+from strikeline.records.items import Item
+from strikeline.records.listings import LISTINGS, MAX_PAGE, Id, Listing
+from strikeline.records.timeline import OrderLife, order_life
+
+WAIT_MS: Final = 5000
+
+routes = APIRouter(prefix="/api", tags=["records"])
+
+WaitMs = Annotated[
+    int, Field(ge=0, le=30_000, description="How long to wait for the records to reach the journal")
+]
+
+
+class Paging(Body):
+    cursor: Id | None = Field(None, description="The last page's `next`")
+    limit: int = Field(100, ge=1, le=MAX_PAGE)
+    newest_first: bool = False
+    wait_ms: WaitMs = WAIT_MS
+
+
+class OrderDetail(OrderLife):
+    behind: Behind = 0
+
+
+def _add_list(listing: Listing[Item]) -> None:
+    fields: dict[str, Any] = {name: (each.type | None, None) for name, each in listing.filters.items()}
+    query_type = create_model(f"{listing.item.__name__}Query", __base__=Paging, **fields)
+
+    async def get_list(backend: Via, query: Paging) -> object:
+        chosen = query.model_dump(include=set(listing.filters), exclude_none=True)
+        (items, cursor), behind = await backend.history(
+            lambda db: listing.page(db, chosen, query.cursor, query.limit, query.newest_first), query.wait_ms
+        )
+        return {"items": items, "next": None if cursor is None else str(cursor), "behind": behind}
+
+    get_list.__annotations__["query"] = Annotated[query_type, Query()]
+    page_type = Page.__class_getitem__(listing.item)
+    name = f"list_{listing.name.replace('-', '_')}"
+    routes.add_api_route(
+        f"/{listing.name}", get_list, response_model=page_type, name=name, summary=listing.summary
+    )
+
+
+for _listing in LISTINGS:
+    _add_list(_listing)
+
+
+@routes.get("/orders/{order_id}", response_model=OrderDetail, summary="One order's whole life")
+async def get_order(backend: Via, order_id: PathId, wait_ms: Annotated[WaitMs, Query()] = WAIT_MS) -> object:
+    reader = JournalReader(backend.service.options.data)
+    life, behind = await backend.history(lambda db: order_life(db, reader, order_id), wait_ms)
+    if life is not None:
+        return dict(life) | {"behind": behind}
+    if behind:
+        raise RecordsError(f"The records are {behind} batches behind, and lack order {order_id} so far")
+    raise RefusedError(Reason.UNKNOWN_ORDER, f"there is no order with the id {order_id}")

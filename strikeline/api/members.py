@@ -1,0 +1,131 @@
+"""Members: their state, blocking them, resetting their numbers, and faults for testing their clients."""
+
+from typing import Final
+
+from fastapi import APIRouter
+from pydantic import Field
+
+from engine.reasons import Reason, RefusedError
+from gateway.config import MemberConfig, Role
+from strikeline.api.backend import Backend, Via
+from strikeline.api.shapes import (
+    MAX_LIVE_PAGE,
+    Body,
+    Cursor,
+    Decision,
+    Directive,
+    LiveLimit,
+    Page,
+    page_by_place,
+)
+from strikeline.core.commands import BlockMember, ResetMember
+from strikeline.core.exchange import Exchange
+from strikeline.records.items import Model
+from strikeline.service.faults import Kind
+
+MAX_FAULT_MS: Final = 3_600_000
+MAX_FAULT_COUNT: Final = 10_000
+
+routes = APIRouter(prefix="/api/members", tags=["members"])
+
+
+class Member(Model):
+    name: str
+    role: Role
+    fix_version: str
+    logged_on: bool
+    peer: str | None
+    blocked: bool
+    open_orders: int
+    quotes: int = Field(description="Live sides")
+    next_seq_in: int
+    next_seq_out: int
+
+
+class Blocked(Member):
+    pulled: int = Field(description="Orders and quote sides")
+
+
+class Fault(Body):
+    kind: Kind
+    ms: int | None = Field(None, ge=0, le=MAX_FAULT_MS)
+    count: int = Field(1, ge=1, le=MAX_FAULT_COUNT)
+
+
+@routes.get("", response_model=Page[Member], summary="Members and their connections")
+async def list_members(
+    backend: Via,
+    role: Role | None = None,
+    logged_on: bool | None = None,
+    cursor: Cursor = 0,
+    limit: LiveLimit = MAX_LIVE_PAGE,
+) -> object:
+    def look(exchange: Exchange) -> object:
+        chosen = (
+            each
+            for each in exchange.config.gateway.members
+            if role in (None, each.role)
+            and logged_on in (None, exchange.lines.members[each.comp_id].logged_on)
+        )
+        return page_by_place(chosen, lambda each: _show(exchange, each), cursor, limit)
+
+    return await backend.read(look)
+
+
+# A CompID may hold a slash.
+@routes.put(
+    "/{name:path}/block", response_model=Blocked, summary="Pull a member's orders and refuse new ones"
+)
+async def block_member(backend: Via, name: str, body: Decision) -> object:
+    await _member(backend, name)
+    pulled = await backend.execute(BlockMember(body.who, body.reason, name, True))
+    return await _member(backend, name) | {"pulled": pulled}
+
+
+@routes.delete("/{name:path}/block", response_model=Member, summary="Let a blocked member trade again")
+async def unblock_member(backend: Via, name: str, body: Directive | None = None) -> object:
+    await _member(backend, name)
+    body = body or Directive()
+    await backend.execute(BlockMember(body.who, body.reason, name, False))
+    return await _member(backend, name)
+
+
+@routes.post("/{name:path}/reset", response_model=Member, summary="Start its sequence numbers again at 1")
+async def reset_member(backend: Via, name: str, body: Directive | None = None) -> object:
+    await _member(backend, name)
+    body = body or Directive()
+    await backend.execute(ResetMember(body.who, body.reason, name))
+    return await _member(backend, name)
+
+
+@routes.post("/{name:path}/faults", response_model=Member, summary="Aim a fault at its connection, as a test")
+async def inject_member_fault(backend: Via, name: str, body: Fault) -> object:
+    await _member(backend, name)
+    await backend.answer(lambda: backend.service.inject_fault(name, body.kind, body.ms, body.count), "")
+    return await _member(backend, name)
+
+
+async def _member(backend: Backend, name: str) -> dict[str, object]:
+    for config in backend.service.options.config.gateway.members:
+        if config.comp_id == name:
+            break
+    else:
+        raise RefusedError(Reason.UNKNOWN_MEMBER, f"{name!r} is not a member")
+    return await backend.read(lambda exchange: _show(exchange, config))
+
+
+def _show(exchange: Exchange, config: MemberConfig) -> dict[str, object]:
+    session = exchange.lines.members[config.comp_id]
+    member = exchange.machine.market.floor.members.get(config.comp_id)
+    return {
+        "name": config.comp_id,
+        "role": config.role,
+        "fix_version": config.fix_version,
+        "logged_on": session.logged_on,
+        "peer": None if session.link is None else session.link.peer,
+        "blocked": member is not None and member.blocked,
+        "open_orders": 0 if member is None else len(member.open_orders),
+        "quotes": 0 if member is None else len(member.bids) + len(member.offers),
+        "next_seq_in": session.ledger.next_in,
+        "next_seq_out": session.ledger.next_out,
+    }

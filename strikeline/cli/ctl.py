@@ -1,0 +1,359 @@
+"""`strikeline ctl`: an operator's actions and status lists, over HTTP, in every unit that they concern."""
+
+import getpass
+import json
+from collections.abc import Callable, Iterator
+from inspect import Parameter, Signature, signature
+from typing import Annotated, Any, Literal
+from urllib.parse import quote
+
+import typer
+
+from strikeline.cli.common import (
+    CommandError,
+    ConfigOption,
+    DataOption,
+    Target,
+    TokenOption,
+    UnitOption,
+    UrlOption,
+    fail,
+)
+from strikeline.cli.formats import FormatOption, cell, show
+
+app = typer.Typer(no_args_is_help=True, help="Operator actions, and the market's status.")
+
+WhoOption = Annotated[str | None, typer.Option("--who", help="For the record. By default your login name.")]
+ReasonOption = Annotated[str, typer.Option("--reason", help="For the record; members may see it.")]
+FaultOption = Annotated[bool, typer.Option("--exchange-fault", help="The fault is the exchange's.")]
+Class = Annotated[str, typer.Argument(metavar="CLASS")]
+Command = Callable[..., None]
+
+
+def who_asks(given: str | None) -> str:
+    try:
+        return given or getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "operator"
+
+
+class Operator:
+    def __init__(self, target: Target, who: str | None = None, reason: str | None = None) -> None:
+        self.target = target
+        self._signature = {} if reason is None else {"who": who_asks(who), "reason": reason}
+
+    def ask(self, method: str, route: str, name: object = "", /, **body: object) -> Iterator[Any]:
+        """Each unit's answer. One that does not know the name is passed over, unless none knows it.
+
+        A unit that fails does not keep the others from being asked.
+        """
+        from strikeline.cli.client import Refused
+
+        path = "/api/" + route.format(quote(str(name), safe="", errors="replace"))
+        content = None if method == "GET" else json.dumps(self._signature | body)
+        clients = self.target.clients()
+        unknown: list[str] = []
+        failures: list[str] = []
+        for client in clients:
+            try:
+                answer = client.request(method, path, content=content)
+            except CommandError as error:
+                is_unknown = isinstance(error, Refused) and error.status == 404
+                unit = f"unit {client.unit}: " if len(clients) > 1 and not is_unknown else ""
+                (unknown if is_unknown else failures).append(f"{unit}{error}")
+            else:
+                yield answer | ({"unit": client.unit} if len(clients) > 1 else {})
+        if failures or len(unknown) == len(clients):
+            fail("; ".join(failures or unknown[:1]))
+
+    def do(self, words: str, method: str, route: str, name: object = "", /, **body: object) -> None:
+        """`words` are filled in from each answer."""
+        for answer in self.ask(method, route, name, **body):
+            unit = f"Unit {answer['unit']}: " if isinstance(answer.get("unit"), str) else ""
+            print(unit + words.format_map({key: cell(value) for key, value in answer.items()}))
+
+
+def _command(
+    name: str, panel: str, reason: Literal["needed", "optional"] | None = None
+) -> Callable[[Command], None]:
+    """The function gets an Operator first. Its command also has the options that make one."""
+    shared: dict[str, Any] = {"reason": ReasonOption, "who": WhoOption} if reason else {}
+    aim = {
+        "config": ConfigOption,
+        "data": DataOption,
+        "url": UrlOption,
+        "token": TokenOption,
+        "unit": UnitOption,
+    }
+
+    def register(function: Command) -> None:
+        def run(**given: Any) -> None:
+            target = Target(**{key: given.pop(key) for key in aim})
+            function(Operator(target, **{key: given.pop(key) for key in shared}), **given)
+
+        defaults = {"reason": Parameter.empty if reason == "needed" else ""}
+        options = [
+            Parameter(key, Parameter.KEYWORD_ONLY, default=defaults.get(key), annotation=kind)
+            for key, kind in (shared | aim).items()
+        ]
+        run.__signature__ = Signature([*signature(function).parameters.values()][1:] + options)  # type: ignore[attr-defined]
+        app.command(name, help=function.__doc__, rich_help_panel=panel)(run)
+
+    return register
+
+
+# Status
+
+
+def _add_list(name: str, words: str, route: str, brief: str, **filters: str) -> None:
+    def show_list(operator: Operator, form: FormatOption = "table") -> None:
+        clients = operator.target.clients()
+        unit = ["unit"] if len(clients) > 1 else []
+        rows = [
+            dict.fromkeys(unit, client.unit) | item
+            for client in clients
+            for item in client.items(f"/api/{route}", **filters)
+        ]
+        if form == "table":  # a dotted column looks inside a field
+            rows = [
+                row | {c: row[c.split(".")[0]][c.split(".")[1]] for c in brief.split() if "." in c}
+                for row in rows
+            ]
+        show(rows, form, list(rows[0]) if rows else brief.split(), unit + brief.split())
+
+    show_list.__doc__ = words
+    _command(name, "Status")(show_list)
+
+
+@_command("status", "Status")
+def status(operator: Operator, form: FormatOption = "table") -> None:
+    """The trade date, the market's time and the version."""
+    rows = list(operator.ask("GET", "status"))
+    show(rows, form, list(rows[0]), ("unit", "comp_id", "trade_date", "market_time", "clock", "version"))
+
+
+_add_list("classes", "Classes and their phases.", "classes", "symbol phase limit_state series")
+_add_list("members", "Members.", "members", "name role fix_version logged_on blocked open_orders quotes")
+_add_list(
+    "venues",
+    "Away venues, with today's figures.",
+    "venues",
+    "name broker order_line quote_feed self_help open_routes routed timeouts response_ms.mean",
+)
+_add_list("brokers", "Routing brokers.", "brokers", "name account_usable cancel_on_disconnect venues")
+_add_list(
+    "routes",
+    "Routes that await their answer.",
+    "routes/outstanding",
+    "id order_id member venue symbol side held price remaining_ms",
+)
+_add_list("auctions", "Running auctions.", "auctions", "id kind symbol side quantity price remaining_ms")
+_add_list("accounts", "Error accounts.", "error-accounts", "name usable open_positions profit instructions")
+_add_list(
+    "positions",
+    "Open error positions.",
+    "error-positions",
+    "id account cause symbol side open_quantity price venue order_id",
+    status="open",
+)
+_add_list("alerts", "Open alerts.", "alerts", "id last_at kind venue count text", status="open")
+
+
+@_command("book", "Status")
+def book(operator: Operator, series: str, form: FormatOption = "table") -> None:
+    """One series' depth, and the away quotes."""
+    rows = []
+    for answer in operator.ask("GET", "books/{}", series):
+        for side, key in (("buy", "bids"), ("sell", "offers")):
+            rows += [{"where": "here", "side": side} | level for level in answer[key]]
+        rows += [{"where": each["venue"]} | each for each in answer["away"]]
+    show(rows, form, ("where", "side", "price", "quantity", "protected"))
+
+
+@_command("parameters", "Status")
+def parameters(operator: Operator, symbol: Class) -> None:
+    """A class's parameters, in JSON."""
+    for answer in operator.ask("GET", "classes/{}", symbol):
+        print(json.dumps(answer["parameters"], indent=2))
+
+
+# Systems issues
+
+
+def _add_scoped(name: str, words: str, route: str, outcome: str) -> None:
+    def act(
+        operator: Operator,
+        order: Annotated[int | None, typer.Option(help="By its OrderID (37).")] = None,
+        member: str | None = None,
+        series: str | None = None,
+        class_symbol: Annotated[str | None, typer.Option("--class")] = None,
+        venue: Annotated[str | None, typer.Option(help="Those with a route outstanding there.")] = None,
+        broker: Annotated[str | None, typer.Option(help="Those with a route outstanding through it.")] = None,
+        everything: Annotated[bool, typer.Option("--all")] = False,
+        exchange_fault: FaultOption = False,
+    ) -> None:
+        scopes = {"order": order, "member": member, "series": series, "class": class_symbol}
+        scopes |= {"venue": venue, "broker": broker, "all": everything or None}
+        named = {key: value for key, value in scopes.items() if value is not None}
+        if len(named) != 1:
+            fail(f"Name one of {', '.join(f'--{key}' for key in scopes)}")
+        operator.do(outcome, "POST", route, **named, exchange_fault=exchange_fault)
+
+    act.__doc__ = words
+    _command(name, "Systems issues", "needed")(act)
+
+
+_add_scoped(
+    "cancel", "Cancel orders (Rule 6.47(a)).", "orders/cancel", "Cancelled: orders {orders}, routes {routes}"
+)
+_add_scoped(
+    "release",
+    "Release held orders (Rule 6.47(b)).",
+    "routes/release",
+    "Released: orders {orders}, routes {routes}",
+)
+
+
+@_command("self-help", "Systems issues", "needed")
+def self_help(
+    operator: Operator, venue: str, end: Annotated[bool, typer.Option("--end", help="End it.")] = False
+) -> None:
+    """Declare self-help, so that a venue's quotes are neither protected nor routed to."""
+    words = f"Self-help against {{name}} {'has ended' if end else 'is declared'}"
+    operator.do(words, "DELETE" if end else "PUT", "venues/{}/self-help", venue)
+
+
+@_command("acknowledge", "Systems issues", "needed")
+def acknowledge(operator: Operator, alert_id: int) -> None:
+    """Close an alert."""
+    operator.do("Alert {id} is acknowledged", "POST", "alerts/{}/acknowledge", alert_id)
+
+
+@_command("reset-venue", "Systems issues", "optional")
+def reset_venue(operator: Operator, venue: str) -> None:
+    """Start an order line's sequence numbers again at 1."""
+    operator.do("The order line to {name} starts again at 1", "POST", "venues/{}/reset", venue)
+
+
+@_command("instruct-broker", "Systems issues", "needed")
+def instruct_broker(
+    operator: Operator,
+    broker: str,
+    cancel: Annotated[bool, typer.Option("--cancel-on-disconnect/--keep-on-disconnect")],
+) -> None:
+    """Tell a broker beforehand what to do with the routes on an order line that drops."""
+    words = f"{{name}} will {'cancel' if cancel else 'keep'} the routes on an order line that drops"
+    operator.do(words, "PUT", "brokers/{}/instructions", broker, cancel_on_disconnect=cancel)
+
+
+# Error accounts
+
+
+@_command("broker-account", "Error accounts", "needed")
+def broker_account(
+    operator: Operator, broker: str, usable: Annotated[bool, typer.Option("--usable/--unusable")]
+) -> None:
+    """Say whether a broker can use its error account."""
+    words = f"{{name}} {'can' if usable else 'cannot'} use its error account"
+    operator.do(words, "PUT", "brokers/{}/account", broker, usable=usable)
+
+
+@_command("move-position", "Error accounts", "needed")
+def move_position(
+    operator: Operator,
+    position_id: int,
+    exchange_fault: FaultOption = False,
+    from_routing: Annotated[
+        bool, typer.Option("--from-routing", help="An UNKNOWN_ORDER fill did come from our routing.")
+    ] = False,
+) -> None:
+    """Move a position to the Exchange Error Account, if Rule 6.37 allows it."""
+    findings = {"exchange_fault": exchange_fault, "from_routing": from_routing}
+    operator.do("Position {id} is in {account}", "POST", "error-positions/{}/move", position_id, **findings)
+
+
+@_command("instruct-liquidator", "Error accounts", "needed")
+def instruct_liquidator(operator: Operator, account: str, text: str) -> None:
+    """Set an account's standing instruction. Empty text withdraws it."""
+    words = "The standing instruction for {name} is: {instructions}"
+    operator.do(words, "PUT", "error-accounts/{}/instructions", account, text=text)
+
+
+# Classes and days
+
+
+@_command("phase", "Classes and days", "optional")
+def set_phase(
+    operator: Operator, symbol: Class, phase: Literal["preopen", "rotation", "halted", "closed"]
+) -> None:
+    """Open a class through a rotation, halt it or close it."""
+    operator.do("{symbol}: {phase}", "PUT", "classes/{}/phase", symbol, phase=phase)
+
+
+@_command("limit-state", "Classes and days", "optional")
+def limit_state(operator: Operator, symbol: Class, state: Literal["none", "limit", "straddle"]) -> None:
+    """Set the limit up-limit down state of a class's underlying."""
+    operator.do("{symbol}: limit state {limit_state}", "PUT", "classes/{}/limit-state", symbol, state=state)
+
+
+@_command("set", "Classes and days", "optional")
+def set_parameters(
+    operator: Operator, symbol: Class, changes: Annotated[list[str], typer.Argument(metavar="KEY=VALUE...")]
+) -> None:
+    """Change a class's parameters, as in `exposure.period_ms=200` or `paired=null`. It sends a circular."""
+    patch: dict[str, Any] = {}
+    for change in changes:
+        key, is_pair, text = change.partition("=")
+        table, _, name = key.rpartition(".")
+        place = patch.setdefault(table, {}) if table else patch
+        if not is_pair or not isinstance(place, dict):
+            fail(f"{change} is not a change: write it as in exposure.period_ms=200")
+        try:
+            place[name] = json.loads(text, parse_float=str, parse_constant=str)
+        except ValueError:
+            place[name] = text
+    operator.do("{symbol} has these parameters now", "PATCH", "classes/{}", symbol, **patch)
+
+
+@_command("list-series", "Classes and days", "optional")
+def list_series(operator: Operator, symbol: Class, series: list[str]) -> None:
+    """List new series, by OSI symbol."""
+    operator.do("Newly listed: {listed}", "POST", "classes/{}/series", symbol, series=series)
+
+
+@_command("next-day", "Classes and days", "optional")
+def next_day(
+    operator: Operator,
+    trade_date: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="If not the next.")] = None,
+) -> None:
+    """Close the day, and start the next in pre-open."""
+    operator.do("The trade date is {trade_date}, in pre-open", "POST", "day/next", trade_date=trade_date)
+
+
+@_command("advance-clock", "Classes and days")
+def advance_clock(operator: Operator, ms: int) -> None:
+    """Move a manual clock on by so many milliseconds."""
+    operator.do("The market's time is {market_time}", "POST", "clock/advance", ms=ms)
+
+
+# Members
+
+
+@_command("block", "Members", "needed")
+def block(operator: Operator, member: str) -> None:
+    """Pull a member's orders and quotes, and refuse its new ones."""
+    operator.do(
+        "{name} is blocked; orders and quote sides pulled: {pulled}", "PUT", "members/{}/block", member
+    )
+
+
+@_command("unblock", "Members", "optional")
+def unblock(operator: Operator, member: str) -> None:
+    """Let a blocked member trade again."""
+    operator.do("{name} may trade", "DELETE", "members/{}/block", member)
+
+
+@_command("reset-member", "Members", "optional")
+def reset_member(operator: Operator, member: str) -> None:
+    """Start a member's sequence numbers again at 1."""
+    operator.do("{name} starts again at 1", "POST", "members/{}/reset", member)

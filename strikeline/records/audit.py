@@ -1,0 +1,133 @@
+"""The checks of `strikeline audit`. They change nothing, and are safe beside a running exchange."""
+
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from itertools import takewhile
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Final, NamedTuple
+
+from router.audit import check_closing_equation, verify_chain
+from router.events import Determination
+from router.rows import Counters
+from strikeline.core.inputs import AnyEvent, read_events
+from strikeline.core.replay import replay
+from strikeline.journal import JournalError, JournalReader, State, StoredRecord, verify
+from strikeline.records.database import (
+    Progress,
+    connect_to_read,
+    connect_to_write,
+    database_path,
+    read_progress,
+)
+from strikeline.records.writer import follows, index
+
+MAX_NAMED_ROWS: Final = 10  # of one table
+
+
+class Check(NamedTuple):
+    name: str
+    summary: str
+    faults: list[str]
+
+
+def audit(data: Path, with_replay: bool = False) -> Iterator[Check]:
+    notices: list[str] = []
+    try:
+        state = verify(data, report=notices.append)
+    except JournalError as error:
+        yield Check("journal", "nothing else can be checked without it", [str(error)])
+        return
+    yield Check("journal", "; ".join([f"{state.number:,} records", *notices]), [])
+    reader = JournalReader(data)
+
+    def records() -> Iterator[tuple[StoredRecord, int]]:
+        return takewhile(lambda found: found[0].number <= state.number, reader.records())
+
+    def events() -> Iterator[AnyEvent]:
+        return (event for record, _ in records() for event in read_events(record.events))
+
+    head = _head(state)
+    state.release()
+    yield _check_chain(events, head)
+    equation = "away executions = member fills + error positions, by broker and series"
+    yield Check("closing equation", equation, check_closing_equation(events()))
+    yield _check_view(data, reader)
+    if with_replay:
+        difference = replay(records())
+        yield Check(
+            "replay", "the recorded inputs, run again", [] if difference is None else [str(difference)]
+        )
+
+
+def _head(state: State) -> str:
+    return next((counters.last_hash for _, counters in state.rows("router", Counters)), "")
+
+
+def _check_chain(events: Callable[[], Iterator[AnyEvent]], head: str) -> Check:
+    count = 0
+
+    def determinations() -> Iterator[Determination]:
+        nonlocal count
+        for event in events():
+            if isinstance(event, Determination):
+                count += 1
+                yield event
+
+    faults = verify_chain(determinations(), head=head)
+    return Check("determinations", f"{count:,} in the chain{f', ending in {head}' if head else ''}", faults)
+
+
+def _check_view(data: Path, reader: JournalReader) -> Check:
+    """Builds the view afresh as far as it has come, and compares the two row by row."""
+    path = database_path(data)
+    if not path.exists():
+        return Check(path.name, "absent; it is built from the journal when next needed", [])
+    cure = "delete it to have it built again"
+    try:
+        with closing(connect_to_read(path)) as db, TemporaryDirectory() as folder:
+            progress = read_progress(db)
+            if progress is None:
+                return Check(path.name, "of another version; it is built again when next needed", [])
+            if not follows(reader, progress):
+                return Check(path.name, cure, ["it holds records that the journal does not"])
+            fresh = Path(folder) / "fresh.db"
+            _build(fresh, reader, progress.number)
+            db.execute("ATTACH ? AS fresh", (fresh.as_uri(),))
+            faults = list(_differences(db))
+    except (sqlite3.Error, TypeError) as error:
+        return Check(path.name, cure, [f"it cannot be read: {error}"])
+    return Check(
+        path.name, cure if faults else f"equal to the journal up to record {progress.number:,}", faults
+    )
+
+
+def _build(path: Path, reader: JournalReader, number: int) -> None:
+    with closing(connect_to_write(path)) as db:
+        db.execute("PRAGMA synchronous = OFF")
+        progress, reached = None, Progress(b"", 0, 0, 0, 0, "")
+        while reached != progress:
+            progress, reached = reached, index(db, reader, reached, until=number)
+
+
+def _differences(db: sqlite3.Connection) -> Iterator[str]:
+    for (fault,) in db.execute(f"PRAGMA main.integrity_check({MAX_NAMED_ROWS})").fetchall():
+        if fault != "ok":
+            yield f"it is damaged: {fault}"
+    for table in ["sqlite_master"] + [
+        name for (name,) in db.execute("SELECT name FROM fresh.sqlite_master WHERE type = 'table'")
+    ]:
+        columns = "name, sql" if table == "sqlite_master" else "*"
+        extra, lacking = (
+            db.execute(
+                f"SELECT {columns} FROM {one}.{table} EXCEPT SELECT {columns} FROM {other}.{table} "
+                f"LIMIT {MAX_NAMED_ROWS}"
+            ).fetchall()
+            for one, other in (("main", "fresh"), ("fresh", "main"))
+        )
+        what = "the schema" if table == "sqlite_master" else table
+        added, removed = ([row[0] for row in rows] for rows in (extra, lacking))
+        for key in dict.fromkeys(added + removed):
+            how = "removed" if key not in added else "altered" if key in removed else "added"
+            yield f"{what}: {'its row' if table == 'progress' else key} has been {how}"

@@ -1,0 +1,210 @@
+"""What the records' lists hold, as HTTP and `strikeline report` show it."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Json
+
+from engine.prices import format_price, side_name
+from engine.terms import Exemption, OrderType, Origin, Status, TimeInForce
+from router.events import AlertKind, Cause, DeterminationKind, RouteState, Source
+from router.views import iso_time
+
+# Each takes the stored integer, or its own text form.
+Price = Annotated[
+    str,
+    BeforeValidator(lambda price: format_price(price) if isinstance(price, int) else price),
+    Field(examples=["1.05"]),
+]
+Time = Annotated[
+    str,
+    BeforeValidator(lambda time: iso_time(time) if isinstance(time, int) else time),
+    Field(json_schema_extra={"format": "date-time"}),
+]
+Side = Annotated[
+    Literal["buy", "sell"], BeforeValidator(lambda side: side_name(side) if isinstance(side, int) else side)
+]
+Money = Annotated[str, Field(description="Dollars", examples=["-150.00"])]
+PositionStatus = Literal["open", "liquidated", "reversed"]
+AlertStatus = Literal["open", "acknowledged"]
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(defer_build=True, use_enum_values=True)
+
+
+class Item(Model):
+    id: int
+
+
+class Order(Item):
+    """An order, an auction response, or one side of a quote that traded."""
+
+    trade_date: date
+    received_at: Time
+    member: str
+    client_order_id: str
+    first_client_order_id: str
+    symbol: str = Field(description="An OSI symbol, or a strategy's legs, each with its signed ratio")
+    side: Side
+    quantity: int
+    price: Price | None
+    type: OrderType
+    time_in_force: TimeInForce
+    origin: Origin
+    status: Status
+    filled: int
+    average_price: Price | None
+
+
+class Reject(Item):
+    """A new order that never entered the market."""
+
+    trade_date: date
+    rejected_at: Time
+    member: str
+    client_order_id: str
+    reason: str
+    text: str
+
+
+class Trade(Item):
+    """An away fill is clearing-only: it is not on our tape, and the routing broker takes the other side."""
+
+    trade_date: date
+    traded_at: Time
+    symbol: str
+    quantity: int
+    price: Price
+    buyer: str | None
+    seller: str | None
+    buy_order_id: int | None
+    sell_order_id: int | None
+    buyer_origin: Origin | None
+    seller_origin: Origin | None
+    exemption: Exemption | None
+    clearing_only: bool
+    venue: str | None
+    exec_id: str | None = Field(description="The away venue's")
+
+
+class Route(Item):
+    trade_date: date
+    routed_at: Time
+    order_id: int
+    client_order_id: str
+    venue: str
+    broker: str
+    symbol: str
+    side: Side
+    quantity: int
+    price: Price
+    filled: int = Field(description="Passed on to the member")
+    state: RouteState
+    timed_out: bool
+    response_ms: float | None
+
+
+class Execution(Item):
+    """What a venue executed in a routing broker's name."""
+
+    trade_date: date
+    recorded_at: Time
+    venue: str
+    broker: str
+    exec_id: str
+    client_order_id: str
+    symbol: str
+    side: Side
+    quantity: int
+    price: Price
+    source: Source
+    order_id: int | None
+    paired: int = Field(description="Passed on to the member")
+    voided: Cause | None
+
+
+class ErrorPosition(Item):
+    account: str
+    cause: Cause
+    symbol: str
+    side: Side
+    quantity: int = Field(description="As booked")
+    price: Price
+    venue: str
+    status: PositionStatus
+    open_quantity: int
+    liquidated: int
+    profit: Money
+    broker: str
+    trade_date: date
+    exec_id: str
+    route_id: int | None
+    order_id: int | None
+    exchange_fault: bool
+    booked_at: Time
+
+
+class Liquidation(Item):
+    trade_date: date
+    recorded_at: Time
+    position_id: int
+    account: str
+    who: str
+    venue: str
+    exec_id: str
+    client_order_id: str
+    symbol: str
+    side: Side
+    quantity: int
+    price: Price
+    profit: Money
+
+
+class Alert(Item):
+    """The text and the evidence are those of its latest occurrence."""
+
+    kind: AlertKind
+    venue: str
+    text: str
+    evidence: str
+    count: int
+    first_at: Time
+    last_at: Time
+    status: AlertStatus
+    who: str
+    reason: str
+
+
+class Determination(Item):
+    kind: DeterminationKind
+    trade_date: date
+    decided_at: Time
+    who: str
+    why: str
+    what: str
+    evidence: str
+    order_id: int | None
+    position_id: int | None
+    venue: str
+    wall_ns: int
+    previous: str
+    hash: str
+
+
+class Action(Item):
+    """A command that an operator, a liquidator or the schedule gave, with its terms as journalled."""
+
+    trade_date: date
+    ordered_at: Time
+    who: str
+    reason: str
+    command: str
+    terms: Json[Any]
+
+
+class Circular(Item):
+    trade_date: date
+    sent_at: Time
+    headline: str
+    text: str

@@ -1,0 +1,93 @@
+"""FIX messages, read from the journal records that hold them. Passwords were masked before they got there."""
+
+import re
+import sqlite3
+from collections.abc import Container, Iterator
+from datetime import date
+from typing import Literal
+
+from fixwire import FIX44, SOH, builtin_dictionary, split_frames
+from strikeline.core.inputs import read_inputs, received_frames
+from strikeline.journal import JournalReader, StoredRecord
+from strikeline.records.items import Model, Time
+
+Direction = Literal["in", "out"]
+
+
+class FixMessage(Model):
+    time: Time
+    session: str
+    direction: Direction
+    text: str  # with | between fields
+
+
+class Traffic:
+    """What one record's batch received and sent."""
+
+    def __init__(self, record: StoredRecord) -> None:
+        self._wall_ns = record.wall_ns
+        received = received_frames(read_inputs(record.inputs))
+        self._runs: list[tuple[str, Direction, bytes]] = [(name, "in", run) for name, run in received.items()]
+        self._runs += [(block.session, "out", block.data) for block in record.sent]
+
+    def of(self, sessions: Container[str]) -> Iterator[FixMessage]:
+        for session, direction, run in self._runs:
+            if session in sessions:
+                for raw in split_frames(run):
+                    yield self.message(session, direction, raw)
+
+    def find(self, session: str | None, direction: Direction, tag: int, value: object) -> list[FixMessage]:
+        """The first message with this field, if there is one. A session of None is any."""
+        wanted = f"{SOH}{tag}={value}{SOH}".encode("latin-1", "replace")
+        for name, way, run in self._runs:
+            if way == direction and session in (name, None) and (at := run.find(wanted)) >= 0:
+                start = run.rfind(b"\x018=FIX", 0, at) + 1
+                end = run.find(b"\x0110=", at) + len("|10=000|")
+                return [self.message(name, way, run[start:end].decode("latin-1"))]
+        return []
+
+    def message(self, session: str, direction: Direction, raw: str) -> FixMessage:
+        fields = {"time": self._wall_ns, "session": session, "direction": direction}
+        return FixMessage.model_validate(fields | {"text": raw.replace(SOH, "|")})
+
+
+def sessions_of(db: sqlite3.Connection) -> list[str]:
+    return [name for (name,) in db.execute("SELECT name FROM sessions")]
+
+
+def day_span(db: sqlite3.Connection, day: date | None) -> tuple[int, int | None] | None:
+    """Where a day's records start, and where the next day's do. None if there was no such trading day."""
+    if day is None:
+        return 0, None
+    found = db.execute(
+        "SELECT trade_date, position FROM days WHERE trade_date >= ? ORDER BY 1 LIMIT 2", (day.isoformat(),)
+    ).fetchall()
+    if not found or found[0][0] != day.isoformat():
+        return None
+    return found[0][1], found[1][1] if len(found) > 1 else None
+
+
+def message_log(
+    reader: JournalReader, sessions: Container[str], start: int = 0, last: int | None = None
+) -> Iterator[FixMessage]:
+    """From the record at `start` to that at `last`. Within a batch, what came in is listed first."""
+    for record, after in reader.records(start):
+        yield from Traffic(record).of(sessions)
+        if last is not None and after > last:
+            return
+
+
+def type_name(text: str) -> str:
+    code = text.partition("|35=")[2].partition("|")[0]
+    known = builtin_dictionary(FIX44).messages.get(code)
+    return code if known is None else known.name
+
+
+def with_tag_names(text: str) -> str:
+    fields = builtin_dictionary(FIX44).fields
+
+    def named(found: re.Match[str]) -> str:
+        known = fields.get(int(found[1]))
+        return found[0] if known is None else f"{known.name}="
+
+    return re.sub(r"(?:^|(?<=\|))([0-9]{1,9})=", named, text)

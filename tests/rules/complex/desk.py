@@ -63,9 +63,10 @@ class Desk(Pit):
         other |= {**terms, "origin": origin, **(contra or {})}
         agency = self.make(name or "agency", side, quantity, limit, **terms)
         pair = Pair(PairKind(kind), agency, self.make(**other))
-        vars(pair).update(options or {})
-        if pair.match_limit is not None:
-            pair.match_limit = self.make(**{**other, "price": pair.match_limit}).limit
+        for option, value in (options or {}).items():
+            if option == "match_limit":
+                value = self.make(**{**other, "price": value}).limit
+            setattr(pair, option, value)
         refusal = self.market.submit_pair(pair)
         return ([f"contra rejected {refusal.reason}"] if refusal else []) + self.done()
 

@@ -78,12 +78,14 @@ class Flow:
         for number in range(count):
             start = len(self.pit.events)
             try:
-                story += self.random.choice(commands)(f"o{number}") + self.pit.prints
+                story += self.random.choice(commands)(f"o{number}")
             except RefusedError as refusal:
                 story.append(refusal.reason)
                 assert self.pit.market.take_events() == []
                 self.pit.done()
-            self.audit(self.pit.events[start:])
+            events = self.pit.events[start:]
+            story += [each for each in events if isinstance(each, e.Trade)]
+            self.audit(events)
         return story
 
     # Commands

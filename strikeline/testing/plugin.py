@@ -1,1 +1,46 @@
-"""The pytest plugin, which pytest loads wherever Strikeline is installed."""
+"""The pytest plugin. pytest loads it wherever Strikeline is installed, so it imports the rest late."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Generator, Iterator
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+if TYPE_CHECKING:
+    from strikeline.testing.market import Market
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line(
+        "markers", "strikeline(settings=None, *, venues=1, clock='manual'): how the `market` fixture starts"
+    )
+
+
+@pytest.fixture
+def market(request: pytest.FixtureRequest, tmp_path_factory: pytest.TempPathFactory) -> Iterator[Market]:
+    """A Strikeline exchange and away venue of this test's own. Adjust it with `@pytest.mark.strikeline`."""
+    from strikeline.testing.market import Market
+    from strikeline.testing.settings import merge
+
+    settings: dict[str, Any] = {}
+    options: dict[str, Any] = {}
+    for marker in reversed(list(request.node.iter_markers("strikeline"))):  # the module's, then the test's
+        options |= marker.kwargs
+        for changes in (*marker.args, options.pop("settings", None)):
+            settings = merge(settings, changes)
+    options.setdefault("folder", tmp_path_factory.mktemp("market"))
+    with Market(settings, **options) as running:
+        yield running
+
+
+# The older form of wrapper, since the newer one would stop an old pytest from starting at all.
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
+    report = (yield).get_result()
+    module = sys.modules.get("strikeline.testing.market")
+    if report.failed and module is not None:
+        for name, value in (getattr(item, "funcargs", None) or {}).items():
+            if isinstance(value, module.Market):
+                report.sections.append((f"Strikeline logs of `{name}`", value.logs()))

@@ -15,7 +15,7 @@ from strikeline.testing.messages import Fields, Message, Reader, encode, pairs
 ADMIN_TYPES = frozenset("01245A")
 MAX_MESSAGES = 1_000_000
 _HEADER_AND_TRAILER = frozenset((8, 9, 35, 49, 56, 34, 52, 10))
-_POLL_S = 0.25
+_POLL_MS = 250
 
 
 class FixError(Exception):
@@ -70,6 +70,7 @@ class FixSession:
         self._unread: list[Message] = []
         self._early: dict[int, Message] = {}
         self._echoed: set[str | None] = set()
+        self._exec_ids: set[str] = set()
         self._ended: str | None = "not logged on"
         self._logging_out = False
         self._last_sent_s = 0.0
@@ -94,10 +95,7 @@ class FixSession:
             self._stored.clear()
         self._socket, self._ended, self._logging_out = connection, None, False
         self._early.clear()
-        fields: dict[int, object] = {98: 0, 108: self.heartbeat_s, 141: "Y" if reset else None}
-        if secret := self._password:
-            fields |= {95: len(secret), 96: secret} if self.fix_version == "FIX.4.2" else {554: secret}
-        self.send("A", pairs(fields) + pairs(tags))
+        self.send("A", self._logon_fields(reset=reset) + pairs(tags))
         self._thread = threading.Thread(target=self._read, args=(connection,), daemon=True)
         self._thread.start()
         try:
@@ -204,11 +202,13 @@ class FixSession:
     def _read(self, connection: socket.socket) -> None:
         reader = Reader()
         reason = "the connection closed"
+        readable = select.poll()  # select() fails in a process with over 1,024 open files
+        readable.register(connection, select.POLLIN)
         try:
             while True:
                 if self.logged_on and 0 < self.heartbeat_s <= time.monotonic() - self._last_sent_s:
                     self.send("0")
-                if not select.select([connection], [], [], _POLL_S)[0]:
+                if not readable.poll(_POLL_MS):
                     continue
                 data = self._receive_bytes(connection)
                 if data == b"":
@@ -255,6 +255,8 @@ class FixSession:
             return
         if message.type == "A" and message.get(141) == "Y":
             self.next_in = number
+            if self.logged_on:
+                self._echo_reset()
         if number < self.next_in:
             if message.get(43) != "Y":
                 raise FixError(f"MsgSeqNum too low: expected {self.next_in}, received {number}")
@@ -271,6 +273,20 @@ class FixSession:
             self.next_in += 1
             self._handle(due)
 
+    def _echo_reset(self) -> None:
+        """The other side has started its numbers again in mid-connection, as at a new trading day."""
+        with self._writing:
+            self.next_out = 1
+            self._stored.clear()
+            self._early.clear()
+            self.send("A", self._logon_fields(reset=True))
+
+    def _logon_fields(self, *, reset: bool) -> list[tuple[int, object]]:
+        fields: dict[int, object] = {98: 0, 108: self.heartbeat_s, 141: "Y" if reset else None}
+        if secret := (self._password or "").encode():
+            fields |= {95: len(secret), 96: secret} if self.fix_version == "FIX.4.2" else {554: secret}
+        return pairs(fields)
+
     def _handle(self, message: Message) -> None:
         if message.type == "1":
             self.send("0", {112: message[112]})
@@ -283,6 +299,10 @@ class FixSession:
         elif message.type == "0":
             self._echoed.add(message.get(112))
         elif message.type not in ADMIN_TYPES:
+            if exec_id := message.get(17):
+                if message.get(97) == "Y" and exec_id in self._exec_ids:
+                    return  # repeated under a new number, after a reset
+                self._exec_ids.add(exec_id)
             self.messages.append(message)
             self._unread.append(message)
 

@@ -1,0 +1,86 @@
+"""The settings of a test market: the defaults, a test's changes to them, and the file that results."""
+
+import json
+import tomllib
+from collections.abc import Mapping
+from datetime import date, datetime, time
+from decimal import Decimal
+from os import PathLike
+from pathlib import Path
+from typing import Any, Final
+
+Changes = str | Mapping[str, Any] | None
+
+# A Wednesday of our own choosing, so that no test depends on the day it runs, and the series never expire.
+START: Final = datetime.fromisoformat("2030-01-02T10:00:00-05:00")
+
+_DEFAULTS: Final = """
+exchange = { comp_id = "STRIKE", durability = "process", member_faults = true }
+members = [
+    { comp_id = "FIRMA", fix_version = "FIX.4.4", auctions = true },
+    { comp_id = "FIRMB", fix_version = "FIX.4.2" },
+    { comp_id = "MAKER", role = "market_maker", auctions = true },
+    { comp_id = "COPY", role = "drop_copy", copies = ["FIRMA", "FIRMB", "MAKER"] },
+]
+brokers = [{ name = "RB1" }]
+classes = [{ symbol = "XYZ", expirations = [2030-01-18], strikes = [40, 45, 50, 55], increments = "penny" }]
+"""
+_KEYS: Final = {"members": "comp_id", "brokers": "name", "venues": "name", "classes": "symbol"}
+
+
+def starting_settings(changes: Changes, venues: int, clock: str) -> dict[str, Any]:
+    away = [{"name": f"AWAY{number}"} for number in range(1, venues + 1)]
+    settings = merge(merge(tomllib.loads(_DEFAULTS), {"exchange": {"clock": clock}, "venues": away}), changes)
+    exchange = settings["exchange"]
+    if exchange.get("clock") == "manual":
+        exchange.setdefault("clock_start", START)
+    elif settings.get("schedule") is None and "chain" not in settings.get("simulation", {}):
+        exchange.setdefault("trade_date", START.date())
+    return settings
+
+
+def merge(base: Mapping[str, Any], changes: Changes) -> dict[str, Any]:
+    """Tables merge key by key, and members, brokers, venues and classes by name."""
+    merged = dict(base)
+    for key, value in (tomllib.loads(changes) if isinstance(changes, str) else changes or {}).items():
+        old = merged.get(key)
+        if isinstance(value, Mapping):
+            merged[key] = merge(old if isinstance(old, Mapping) else {}, value)
+        elif key in _KEYS and value and isinstance(value, list | tuple) and isinstance(value[0], Mapping):
+            named = {each.get(_KEYS[key]): each for each in old or ()}
+            for each in value:
+                name = each.get(_KEYS[key])
+                named[name] = merge(named.get(name, {}), each)
+            merged[key] = list(named.values())
+        else:
+            merged[key] = value
+    return merged
+
+
+def as_toml(settings: Mapping[str, Any]) -> str:
+    """A key whose value is None is left out."""
+    lines = []
+    for key, value in settings.items():
+        if isinstance(value, list):
+            lines += [f"{_value(key)} = [", *(f"    {_value(each)}," for each in value), "]"]
+        elif value is not None:
+            lines.append(f"{_value(key)} = {_value(value)}")
+    return "\n".join(lines) + "\n"
+
+
+def _value(value: object) -> str:
+    match value:
+        case str() | bool():
+            return json.dumps(value, ensure_ascii=False)
+        case int() | float() | Decimal():
+            return str(value)
+        case date() | time():
+            return value.isoformat()
+        case PathLike():
+            return _value(str(Path(value).absolute()))
+        case Mapping():
+            fields = (f"{_value(str(key))} = {_value(it)}" for key, it in value.items() if it is not None)
+            return f"{{ {', '.join(fields)} }}"
+        case list() | tuple():
+            return f"[{', '.join(map(_value, value))}]"
+    raise TypeError(f"a setting cannot be {value!r}")

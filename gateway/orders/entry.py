@@ -138,11 +138,10 @@ def _read_auto_match(pair: Pair, message: Message) -> None:
         return
     if discretion != "0":
         raise terms.unsupported("DiscretionInst (388)", discretion, "0")
-    if pair.kind is not PairKind.IMPROVEMENT:
-        raise RefusedError(Reason.BAD_TERMS, "only a price improvement auction has auto-match")
     pair.auto_match = True
     if offset:
-        raise terms.unsupported("DiscretionOffset (389)", offset, "388=0 alone")
+        distance = abs(read_price(offset, "DiscretionOffset (389)"))
+        pair.match_limit = pair.contra.limit + pair.contra.side * distance
 
 
 def _reject(desk: Desk, client: Client, own: Fields, message: Message, refusal: RefusedError) -> None:

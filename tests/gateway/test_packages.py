@@ -164,3 +164,16 @@ def test_the_agency_order_goes_on_unpaired_only_if_its_firm_chose_so(start, kind
     firm.send("s", [(548, "X"), (549, kind), *sides, (55, "XYZ"), *both_bought, (40, 1), (44, "0.01")])
     first = {report[11]: report for report in reversed(firm.take())}
     assert (first["A"][150], first["C"][150], first["C"].reason) == (agency, "8", "SELL_SELL")
+
+
+@pytest.mark.parametrize(("response", "matched"), [("-1.02", True), ("-1.03", False)])
+def test_auto_match_goes_as_far_as_its_offset(start, response, matched):
+    rig = start()
+    maker, firm = quote_legs(rig), rig.member("FIRMA")
+    cross(firm, 4, "-1.00", more=[(388, 0), (389, "0.02")], instrument=[(55, "XYZ"), *MIRROR])
+    spread(maker, "R", 2, 2, response, MIRROR, [(117, only(maker)[131])])
+    rig.advance(100)
+    fills = [each for each in firm.take() if each.is_fill and each.has({11: "X-sell", 442: 3})]
+    assert shown(fills, 32, 31) == (
+        [("8", "2", response), ("8", "6", "-1.00")] if matched else [("8", "8", "-1.00")]
+    )

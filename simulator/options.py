@@ -109,6 +109,6 @@ class LiquidatorOptions:
     wait_ms: int = 0  # from first seeing a position to trading it
     response_timeout_ms: int = 3000  # until it asks a silent venue to cancel
     fsync: bool = True
-    # `exchange_urls` is the first matching unit. Each further one has a lasting name, and its own URLs.
+    # Matching units by their lasting names, each with its own URLs. `exchange_urls` may then be empty.
     more_units: dict[str, tuple[str, ...]] = field(default_factory=dict)
     tls_ca: Path | None = None  # for https URLs

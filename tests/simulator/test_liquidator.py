@@ -270,6 +270,8 @@ async def test_a_users_mistake_is_named(tmp_path):
         options = replace(OPTIONS, exchange_urls=(exchange.url,), venues=venues, data_dir=tmp_path)
         for changes, cause in [
             ({"token": "wrong"}, "refused the liquidator's token"),
+            ({"token": "wrong", "exchange_urls": (), "more_units": {"A": (exchange.url,)}}, "refused"),
+            ({"exchange_urls": ()}, "no exchange"),
             ({"token": ""}, "needs its own token"),
             ({"exchange_urls": ("localhost:8080",)}, "http://HOST:PORT"),
             ({"venues": ()}, "no venue"),

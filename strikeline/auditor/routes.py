@@ -16,6 +16,7 @@ class Routes:
 
     def __init__(self, tape: Tape) -> None:
         self.orders: dict[Key, Seen] = {}
+        self.last_sent_ns: dict[Key, int] = {}
         self.cancels: dict[Key, Seen] = {}
         self.executions: dict[Key, Seen] = {}
         self.busted: set[Key] = set()
@@ -26,8 +27,9 @@ class Routes:
             route = (message.party, message["41"] or message["11"])
             if message.from_exchange and message.type == "D":
                 first = self.orders.setdefault(route, message)
-                if route in self.cancels or (first is not message and message["43"] != "Y"):
-                    self.faults.append(f"a route was sent again, or after its cancel: {message}")
+                self.last_sent_ns[route] = message.sent_ns
+                if first is not message and message["43"] != "Y":
+                    self.faults.append(f"a route was sent twice: {message}")
             elif message.from_exchange and message.type == "F":
                 self.cancels.setdefault(route, message)
                 ended.add(route)
@@ -71,6 +73,8 @@ def _check_releases(routes: Routes, reports: Reports, books: Books) -> Iterator[
     for route, cancel in routes.cancels.items():
         if route in routes.orders and is_early(routes.orders[route], cancel):
             yield f"a route was given up early: {routes.orders[route]} and {cancel}"
+        if routes.last_sent_ns.get(route, 0) > cancel.stamp_ns:
+            yield f"a route was resent after it had been given up: {cancel}"
     # A route that never reached its venue shows only in its member's reports.
     for history in reports.by_order.values():
         first = min(history, key=lambda report: report.stamp_ns)

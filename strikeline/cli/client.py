@@ -50,7 +50,7 @@ class Client:
         raise CommandError(f"No node of {self._whom} leads ({'; '.join(troubles)})")
 
     def request(self, method: str, path: str, json: object = None, **options: Any) -> Any:
-        """The answer's JSON, or else its text. `options` are httpx's; a parameter that is None is left out."""
+        """The answer's JSON, or else its text. `options` are httpx's; None drops a parameter."""
         given = options.pop("params", None) or {}
         params = {name: value for name, value in given.items() if value is not None}
         response = self._send(method, self.url + path, json=json, params=params or None, **options)
@@ -87,7 +87,6 @@ class Client:
 
 def _detail(response: httpx.Response) -> str:
     try:
-        body = response.json()
-        return str(body.get("message") or body["detail"])  # the exchange's word, or a simulator's
-    except (ValueError, KeyError, AttributeError):
+        return str(response.json()["detail"])
+    except (ValueError, KeyError, TypeError):
         return f"{response.url.path} answered {response.status_code} {response.reason_phrase}"

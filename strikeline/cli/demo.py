@@ -93,7 +93,8 @@ class _Story:
                 "the late fill", lambda: list(self._exchange.items("/api/error-positions"))
             )[0]
             self._say(
-                f"{VENUE} reports a fill after all. It is not FIRMA's: the error account of {position['account']} "
+                f"{VENUE} reports a fill after all. It is not FIRMA's: "
+                f"the error account of {position['account']} "
                 f"is {'long' if position['side'] == 'buy' else 'short'} {position['quantity']} at "
                 f"{position['price']}, as a {position['cause']} (Rule 6.37)."
             )

@@ -143,26 +143,15 @@ def show_series(
     for name, symbol, bid, offer in [("Series", "OSI symbol", "Bid", "Offer"), *rows]:
         print(f"{name:26} {symbol:22} {bid:>8} {offer:>8}")
     if unshown:
-        print(
-            f"and {unshown} more: narrow the list, as in `strikeline order series {rows[-1][0].rpartition('-')[0]}`"
-        )
+        print(f"and {unshown} more: ask for fewer, as in `order series {rows[-1][0].rpartition('-')[0]}`")
 
 
 def _priced(client: FixClient, listed: list[Series]) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = []
     for series in listed:
         request = client.new_id()
-        wanted = [
-            (262, request),
-            (263, 0),
-            (264, 1),
-            (267, 2),
-            (269, 0),
-            (269, 1),
-            (146, 1),
-            (55, series.symbol),
-        ]
-        client.send("V", wanted)
+        sides, national = [(267, 2), (269, 0), (269, 1)], [(146, 1), (55, series.symbol), (207, "NBBO")]
+        client.send("V", [(262, request), (263, 0), (264, 1), *sides, *national])
         snapshot = client.wait_for(tags={262: request})
         prices = dict(zip(snapshot.all(269), snapshot.all(270), strict=False))
         rows.append(

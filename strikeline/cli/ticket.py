@@ -7,7 +7,7 @@ from typing import Final
 
 from engine.prices import format_price, parse_price
 from engine.series import Series, parse_series
-from strikeline.cli.common import Target, fail, printable
+from strikeline.cli.common import CommandError, Target, fail, printable
 from strikeline.settings import Settings
 from strikeline.settings.mistakes import cause, suggest
 from strikeline.settings.secrets import reveal
@@ -60,7 +60,8 @@ def _some(choices: list[str]) -> str:
 
 
 def short_name(series: Series) -> str:
-    return f"{series.root}-{series.expiration}-{format_price(series.strike).rstrip('0').rstrip('.')}{series.right}"
+    strike = format_price(series.strike).rstrip("0").rstrip(".")
+    return f"{series.root}-{series.expiration}-{strike}{series.right}"
 
 
 def osi_symbol(target: Target, name: str) -> str:
@@ -100,9 +101,7 @@ def _member(settings: Settings, comp_id: str | None) -> Member:
         return settings.member(comp_id)
     free = [member for member in settings.members if member.role == "broker" and not member.simulated]
     if not free:
-        fail(
-            "The settings have no broker that is free to send an order: add one, or name a member with --member"
-        )
+        fail("No broker in the settings is free to send an order: add one, or name a --member")
     return next((member for member in free if member.comp_id == TICKET_MEMBER), free[0])
 
 
@@ -129,8 +128,9 @@ def _log_on(settings: Settings, unit: Unit, member: Member) -> FixClient:
         except OSError as error:
             trouble = cause(error)
     hosts = " or ".join(str(node.fix) for node in unit.hosts)
-    fail(
-        f"Cannot reach the exchange at {hosts}: {trouble}. Start it (`strikeline up`), or name its settings with --config"
+    raise CommandError(
+        f"Cannot reach the exchange at {hosts}: {trouble}. "
+        "Start it (`strikeline up`), or name its settings with --config"
     )
 
 

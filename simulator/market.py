@@ -33,8 +33,9 @@ _EPOCH = date(1970, 1, 1)
 _SIZES = (10, 10, 20, 25, 50)
 
 
-def new_york_date(now_ns: int) -> date:
-    return datetime.fromtimestamp(now_ns // SECOND_NS, ZoneInfo("America/New_York")).date()
+def calendar_date(now_ns: int) -> date:
+    """In the zone that an exchange with no schedule keeps."""
+    return datetime.fromtimestamp(now_ns // SECOND_NS, ZoneInfo("America/Chicago")).date()
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,8 @@ class Market:
         else:
             half_width = min(2 * CENT + fair // 200, 10 * CENT)
             base = Quote(max(fair - half_width, 0), 0, fair + half_width, 0)
-            choices = 3 if steps.at(fair) == CENT else 2
+            # Members range further back than venues, so that routes and exposures are common.
+            choices = (3 if steps.at(fair) == CENT else 2) + (0 if quoter.is_venue else 2)
             back = (draw % choices, draw // 4 % choices)
         bid = offer = 0
         if base.bid:

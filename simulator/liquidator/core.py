@@ -10,7 +10,7 @@ from engine.series import parse_series
 from fixwire import NEVER_NS, Hub, Notice, Session
 from simulator.fix import Fields, Message, body, read_quantity
 from simulator.liquidator.book import Book
-from simulator.market import MILLISECOND_NS, new_york_date
+from simulator.market import MILLISECOND_NS, calendar_date
 from simulator.options import LiquidatorOptions
 from simulator.quote import NO_QUOTE, Quote
 from simulator.sessions import SessionStore, Turn, arrivals, dictionary, take_writes
@@ -95,7 +95,7 @@ class Liquidator:
 
     def _receive(self, venue: str, message: Message, now_ns: int) -> None:
         if message.type in ("8", "9"):
-            self.book.on_answer(venue, message, new_york_date(now_ns), now_ns)
+            self.book.on_answer(venue, message, calendar_date(now_ns), now_ns)
         elif message.type in ("W", "X"):
             self._read_quotes(venue, message)
         elif message.type in ("3", "j", "Y"):

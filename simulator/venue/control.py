@@ -46,6 +46,10 @@ class _QuotingBody(msgspec.Struct, forbid_unknown_fields=True):
     quoting: Quoting
 
 
+class _TradeDateBody(msgspec.Struct, forbid_unknown_fields=True):
+    trade_date: date
+
+
 class _LimitStateBody(msgspec.Struct, forbid_unknown_fields=True):
     state: Literal["none", "limit", "straddle"]
 
@@ -139,6 +143,10 @@ def _set_quoting(venue: Venue, request: _Request) -> object:
     return {"quoting": venue.board.quoting}
 
 
+def _set_trade_date(venue: Venue, request: _Request) -> object:
+    return {"trade_date": venue.desk.set_trade_date(request.read(_TradeDateBody).trade_date.isoformat())}
+
+
 def _clear_fault(venue: Venue, request: _Request) -> object:
     if request.name.isdecimal() and venue.faults.clear(int(request.name)):
         return {"cleared": 1}
@@ -190,6 +198,7 @@ _ROUTES: dict[str, dict[str, Callable[[Venue, _Request], object]]] = {
     "/api/quotes": {"GET": _quotes, "DELETE": _clear_quotes},
     "/api/quotes/*": {"GET": _quote, "PUT": _set_quote, "DELETE": _clear_quotes},
     "/api/quoting": {"PUT": _set_quoting},
+    "/api/trade-date": {"PUT": _set_trade_date},
     "/api/fault-kinds": {"GET": lambda _, request: request.page(list(FAULTS.values()), asdict)},
     "/api/faults": {
         "GET": lambda venue, request: request.page(venue.faults.in_force(request.now_ns), lambda it: it),

@@ -41,6 +41,8 @@ class Venue:
         self.feed = Feed(state, market, self.board)
         self.faults = FaultBoard(state, counters, f"{market.seed} {options.name}")
         self.desk = Desk(options.name, options.fix_version, state, counters, self.board, self.faults)
+        if market.chain:
+            self.desk.start_on(market.chain.trade_date)
         self.orders = Line("orders", options, self._sessions, reports=("8", "9"))
         self.quotes = Line("quotes", options, self._sessions, reports=())
 

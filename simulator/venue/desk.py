@@ -1,13 +1,14 @@
 """How a venue answers orders, honestly or under a fault."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Literal
 
 import msgspec
 
 from engine.prices import BUY, CENT, SELL, format_price, parse_price, reaches
 from simulator.fix import SIDE_CODES, timestamp
-from simulator.market import MILLISECOND_NS, new_york_date
+from simulator.market import MILLISECOND_NS, calendar_date
 from simulator.state import Counters, State
 from simulator.venue.board import QuoteBoard
 from simulator.venue.clearing import Clearing, Execution
@@ -68,14 +69,23 @@ class Desk:
         self._faults = faults
 
     def trade_date(self, now_ns: int) -> str:
-        return self._latest.get("trade_date") or new_york_date(now_ns).isoformat()
+        return self._latest.get("trade_date") or calendar_date(now_ns).isoformat()
+
+    def set_trade_date(self, text: str) -> str:
+        """The date of executions whose order states none. Raises ValueError."""
+        self._latest["trade_date"] = read_trade_date(text)
+        return self._latest["trade_date"]
+
+    def start_on(self, day: date) -> None:
+        if "trade_date" not in self._latest:
+            self.set_trade_date(day.isoformat())
 
     def new_order(self, comp_id: str, message: Mapping[int, str], now_ns: int) -> None:
         side = SELL if message.get(54) == SIDE_CODES[SELL] else BUY
         order = self._blank_order(comp_id, message[11], message.get(55, "[N/A]"), side, now_ns)
         try:
             if 75 in message:
-                order.trade_date = self._latest["trade_date"] = read_trade_date(message[75])
+                order.trade_date = self.set_trade_date(message[75])
             earlier = self.orders.get(order.key)
             if earlier and earlier.trade_date == order.trade_date:
                 if "Y" not in (message.get(43), message.get(97)):

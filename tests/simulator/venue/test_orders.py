@@ -1,6 +1,10 @@
+from pathlib import Path
+
 import pytest
 
 from simulator import sessions
+from simulator.chains import read_chain
+from simulator.options import MarketOptions
 from simulator.sessions import credentials
 from simulator.venue import clearing, desk, line
 from tests.simulator.kit import CALL, Bench, Peer, brief, order_text
@@ -85,6 +89,15 @@ def test_the_clearing_file_goes_by_the_orders_trade_date(bench, broker):
         f'2013-12-19,AWAY1,RB1,{exec_id},"\'=A1,x",{CALL},buy,10,1.00',
     ]
     assert bench.call("GET", "/api/clearing").splitlines()[1].startswith("2013-12-20,")
+
+
+def test_an_undated_order_takes_the_date_that_the_venue_was_told_or_its_chains(bench, broker):
+    bench.call("PUT", "/api/trade-date", {"trade_date": "2030-01-07"})
+    broker.send("D", order_text("A"))
+    assert broker.take()[0][75] == "20300107"
+    path = Path(__file__).parents[1] / "chains" / "cboe-exchanges.dat"
+    status = Bench(market=MarketOptions(chain=path)).call("GET", "/api/status")
+    assert status["trade_date"] == read_chain(path).trade_date.isoformat()
 
 
 def test_a_password_is_checked():

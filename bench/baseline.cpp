@@ -10,12 +10,23 @@
 #include <quickfix/fix44/ExecutionReport.h>
 #include <quickfix/fix44/OrderCancelReject.h>
 
+#include <arpa/inet.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <cmath>
 #include <list>
 #include <map>
 #include <string>
 #include <unordered_map>
+
+// QuickFIX 1.15 listens on every address and has no setting for it. Its call of bind comes here instead.
+extern "C" int bind(int socket, const sockaddr* address, socklen_t) noexcept {
+  sockaddr_in loopback = *reinterpret_cast<const sockaddr_in*>(address);
+  loopback.sin_addr.s_addr = htonl(INADDR_LOOPBACK);
+  return syscall(SYS_bind, socket, &loopback, sizeof loopback);
+}
 
 namespace {
 

@@ -48,6 +48,10 @@ expirations = [{expirations}]
 strikes = {strikes}
 increments = "penny"
 allocation = "price_time"
+width_for_market = true
+width_for_limit = true
+tick_distance = 25
+limit_price_ticks = 100
 
 [classes.exposure]
 period_ms = 150
@@ -56,6 +60,9 @@ period_ms = 150
 auction_ms = 100
 checks = ["market_width", "credit_to_debit", "same_expiration", "buy_buy"]
 percent_distance = 5
+
+[classes.paired]
+auction_ms = 100
 """
 
 
@@ -91,8 +98,12 @@ class Listing:
         ]
 
 
-def configuration(listing: Listing, members: Sequence[str], durability: str, **ports: int) -> str:
+def configuration(
+    listing: Listing, members: Sequence[str], durability: str, nats: Sequence[str], **ports: int
+) -> str:
     parts = [_EXCHANGE.format(comp_id=EXCHANGE_ID, token=TOKEN, durability=durability, **ports)]
+    if nats:
+        parts.append(f"[journal]\nnats = {list(nats)}\n")
     for name in members:
         role, auctions = ("market_maker", "true") if name == MAKER else ("broker", "false")
         parts.append(_MEMBER.format(name=name, role=role, auctions=auctions))

@@ -11,6 +11,7 @@ from bench.rows import (
     mix,
     rates,
     recovery,
+    replicated,
     round_trip,
     throughput,
     watchdog,
@@ -27,4 +28,5 @@ ROWS: dict[str, Callable[[Options], Iterator[Figure]]] = {
     "watchdog": watchdog.run,
     "long-run": long_run.run,
     "mix": mix.run,
+    "replicated": replicated.run,
 }

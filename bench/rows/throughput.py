@@ -25,16 +25,21 @@ def run(options: Options) -> Iterator[Figure]:
         ECHO: lambda: Echo(options),
     }
     rates: dict[str, list[float]] = {name: [] for name in sides}
+    cpu_us: dict[str, list[float]] = {name: [] for name in sides}
     for _ in range(options.runs):
         for name, start in sides.items():
             with start() as server:
                 member = server.log_on()
+                before_s = server.cpu_seconds()
                 rates[name].append(len(requests) / send_all(member, requests).seconds)
+                cpu_us[name].append((server.cpu_seconds() - before_s) * 1e6 / len(requests))
             if name != ECHO:
                 check_reports(member.reports(), flow.fills)
 
     for name, each in rates.items():
         yield Figure(name, median(each), "requests/s")
+    for name in (OURS, BASELINE, BARE):
+        yield Figure(f"CPU for a request: {name}", median(cpu_us[name]), "µs", 1)
     ratios = [ours / theirs for ours, theirs in zip(rates[OURS], rates[BASELINE], strict=True)]
     yield Figure("ratio to the baseline", median(rates[OURS]) / median(rates[BASELINE]), "x", 2, at_least=3)
     yield Figure("ratio in the worst run", min(ratios), "x", 2)

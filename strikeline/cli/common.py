@@ -4,7 +4,7 @@ import json
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Final, NoReturn
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 DEFAULT_DATA: Final = Path("data")
 LOCAL_CONFIG: Final = Path("strikeline.toml")
 RUNNING: Final = "running.json"  # what `up` was given, while it runs
+TICKET: Final = "TICKET"  # the member that `order` logs on as, where the settings have it
 
 ConfigOption = Annotated[
     Path | None,
@@ -169,6 +170,8 @@ class Target:
 def _running(data: Path) -> dict[str, Path]:
     try:
         noted: dict[str, Any] = json.loads((data / RUNNING).read_bytes())
+        with suppress(PermissionError):
+            os.kill(noted.pop("pid"), 0)  # sends nothing; raises if `up` was killed and left its note behind
         return {key: Path(value) for key, value in noted.items() if value}
-    except (OSError, ValueError, TypeError, AttributeError):
+    except (OSError, ValueError, TypeError, KeyError, AttributeError):
         return {}

@@ -32,7 +32,7 @@ Found = TypeVar("Found")
 
 
 def demo() -> None:
-    """Watch an order be routed, time out, be released, and be filled late. Takes ten seconds."""
+    """Watch an order be routed, time out, be released, and be filled late."""
     supervisor = Supervisor(lambda part, entry: None)
     try:
         with tempfile.TemporaryDirectory(prefix="strikeline-demo-") as scratch, supervisor.running():

@@ -1,6 +1,7 @@
 """`strikeline order`: sends an order over FIX, as any member would, and prints the reports."""
 
 import re
+import shlex
 import time
 from typing import Annotated, Final, Literal
 
@@ -63,7 +64,7 @@ def simple(
     with session(target, target.unit_of(root_of(series)), member) as client:
         symbol = choose(series, listed_series(client)).symbol
         order = client.order(str(context.info_name), quantity, symbol, limit, time_in_force, tags)
-        _follow(client, order, wait, raw)
+        _follow(client, order, wait, raw, _repeated(member=member, config=config, data=data))
 
 
 @app.command()
@@ -93,7 +94,8 @@ def spread(
     with session(target, target.unit_of(root_of(parsed[0][3])), member) as client:
         listed = listed_series(client)
         named = [(leg[1].lower(), int(leg[2] or 1), choose(leg[3], listed).symbol) for leg in parsed]
-        _follow(client, client.spread(named, quantity, limit, "buy", time_in_force, tags), wait, raw)
+        order = client.spread(named, quantity, limit, "buy", time_in_force, tags)
+        _follow(client, order, wait, raw, _repeated(member=member, config=config, data=data))
 
 
 @app.command()
@@ -112,7 +114,8 @@ def cancel(
     target = Target(config, data, unit=unit)
     home = next((each for each in target.units if each.id_block == order // IDS_A_UNIT), target.units[0])
     with session(target, home, member) as client:
-        _follow(client, client.send("F", {11: client.new_id(), 37: order})[11], wait, raw)
+        request = client.send("F", {11: client.new_id(), 37: order})[11]
+        _follow(client, request, wait, raw, _repeated(member=member, config=config, data=data))
 
 
 @app.command("series")
@@ -178,7 +181,12 @@ def _tags(given: list[str] | None) -> dict[int, object]:
     return {int(field[1]): field[2] for field in fields}
 
 
-def _follow(client: FixClient, order: str, wait_s: float, raw: bool) -> None:
+def _repeated(**options: object) -> str:
+    """What a later command must repeat, to reach the same order."""
+    return "".join(f" --{name} {shlex.quote(str(value))}" for name, value in options.items() if value)
+
+
+def _follow(client: FixClient, order: str, wait_s: float, raw: bool, options: str) -> None:
     """Exits with 1 if the request is refused."""
     started_s = time.monotonic()
 
@@ -205,7 +213,7 @@ def _follow(client: FixClient, order: str, wait_s: float, raw: bool) -> None:
                 where=concerns_it, timeout_s=max(started_s + wait_s - time.monotonic(), 0)
             )
         except TimeoutError:
-            print(f"Order {number} is still open; `strikeline order cancel {number}` withdraws it.")
+            print(f"Order {number} is still open; `strikeline order cancel {number}{options}` withdraws it.")
             return
     for leg in filter(concerns_it, client.drain()):
         show(leg)

@@ -7,7 +7,7 @@ from typing import Final
 
 from engine.prices import format_price, parse_price
 from engine.series import Series, parse_series
-from strikeline.cli.common import CommandError, Target, fail, printable
+from strikeline.cli.common import TICKET, CommandError, Target, fail, printable
 from strikeline.settings import Settings
 from strikeline.settings.mistakes import cause, suggest
 from strikeline.settings.secrets import reveal
@@ -15,7 +15,6 @@ from strikeline.settings.simulators import members_authority
 from strikeline.settings.tables import Member, Unit
 from strikeline.testing.client import EXEC_TYPES, FixClient, FixError, Message
 
-TICKET_MEMBER: Final = "TICKET"
 MAX_CHOICES_SHOWN: Final = 6
 
 _SHORT: Final = re.compile(r"([A-Z0-9]{1,6})[- ](?:(\d{4}-\d\d(?:-\d\d)?)[- ])?(\d+(?:\.\d{1,3})?) ?([CP])")
@@ -102,13 +101,13 @@ def _member(settings: Settings, comp_id: str | None) -> Member:
     free = [member for member in settings.members if member.role == "broker" and not member.simulated]
     if not free:
         fail("No broker in the settings is free to send an order: add one, or name a --member")
-    return next((member for member in free if member.comp_id == TICKET_MEMBER), free[0])
+    return next((member for member in free if member.comp_id == TICKET), free[0])
 
 
 def _log_on(settings: Settings, unit: Unit, member: Member) -> FixClient:
     from simulator.pump import trusting
 
-    password = (reveal(member.password) or "").encode().decode("latin-1")
+    password = reveal(member.password)
     tls = trusting(members_authority(settings))
     trouble = ""
     for node in unit.hosts:

@@ -17,6 +17,7 @@ from strikeline import logs
 from strikeline.cli.common import (
     DEFAULT_DATA,
     RUNNING,
+    TICKET,
     ChainOption,
     ConfigOption,
     DataOption,
@@ -64,7 +65,7 @@ def up(
         exchanges = supervisor.start(units)
         parts += exchanges + supervisor.start(crowd, wait=False)
         note = {"config": path, "data": folder.absolute(), "chain": chain and chain.absolute()}
-        (home / RUNNING).write_text(json.dumps(note, default=str))
+        (home / RUNNING).write_text(json.dumps(note | {"pid": os.getpid()}, default=str))
         cleanup.callback((home / RUNNING).unlink, missing_ok=True)
         aim = f" --data {shlex.quote(str(data))}" if data and "STRIKELINE_DATA" not in os.environ else ""
         print(_directions(settings, folder, secret, parts, example, aim), flush=True)
@@ -112,7 +113,7 @@ class _Relay:
         self.is_up = False
         self._exchanges = exchanges
         self._verbose = verbose
-        self._users = {member.comp_id for member in settings.members if not member.simulated}
+        self._users = {member.comp_id for member in settings.members if not member.simulated} - {TICKET}
 
     def __call__(self, part: Part, entry: Entry) -> None:
         level, event = entry.pop("level", "info"), entry.pop("event", "")

@@ -172,7 +172,7 @@ def test_a_unit_has_its_own_classes_addresses_comp_ids_and_journal(tmp_path):
         venues=(VenueConfig("AWAY1", "RB1-X"),),
         other_units_roots=("SPX", "SPXW"),
     )
-    assert told.config.unit == 0xB7B2364B % 9000 + 1  # from the CRC-32 of "X": identifiers depend on it
+    assert told.config.unit == 0xB7B2364B % 9000 + 1  # the CRC-32 of "X": it must never change
     assert options(tmp_path, UNDIVIDED + journal + UNIT_S + UNIT_X, "X") == told
 
 

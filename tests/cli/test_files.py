@@ -1,0 +1,41 @@
+"""The commands that start nothing, and mistakes on the command line."""
+
+import re
+from pathlib import Path
+
+from strikeline import __version__
+from strikeline.cli import COMMANDS
+from strikeline.settings import EXAMPLE
+
+CHAIN = Path(__file__).parents[1] / "simulator/chains/cboe-exchanges.dat"
+
+
+def test_version_and_help(shell):
+    assert re.fullmatch(rf"strikeline {__version__} \((compiled|interpreted)\)\n", shell.run("--version"))
+    assert set(COMMANDS) <= set(re.findall(r"^\W+([a-z-]+)  ", shell.run("--help"), re.MULTILINE))
+
+
+def test_a_wrong_command_line_gets_one_line(shell):
+    assert "'serve'" in shell.mistake("serv", 2)
+    assert "--config" in shell.mistake("serve --confg a.toml", 2)
+    assert "--fix must be a host and a port" in shell.mistake("serve --fix 9878")
+    assert "did you mean AWAY1?" in shell.mistake("away --name away1")
+
+
+def test_init_writes_valid_settings_and_overwrites_nothing(shell):
+    shell.run("init mine")
+    said = shell.run("check-config mine/strikeline.toml")
+    assert "is valid" in said and re.search(r"ABC +12 series, strikes 95.00 to 105.00", said)
+    settings = shell.folder / "mine/strikeline.toml"
+    settings.write_text(EXAMPLE.read_text().replace("period_ms", "periodms"))
+    assert "exists already, so nothing was written" in shell.mistake("init mine")
+    assert shell.mistake("check-config mine/strikeline.toml") == (
+        "strikeline: mine/strikeline.toml: classes[XYZ].exposure.periodms is not a setting; "
+        "did you mean period_ms?\n"
+    )
+    assert not (shell.folder / "data").exists()
+
+
+def test_chain(shell):
+    assert re.match(r"\w+: \d+ series\nTrading date ", shell.run(f"chain {CHAIN}"))
+    assert "absent.csv" in shell.mistake("chain absent.csv")

@@ -1,0 +1,84 @@
+"""`up` and `demo`, as a newcomer runs them."""
+
+import os
+import re
+import signal
+from pathlib import Path
+
+import httpx
+
+from strikeline.cli.common import Target
+from strikeline.settings import EXAMPLE
+from tests.cli.running import is_alive, until
+
+CHAIN = Path(__file__).parents[1] / "simulator/chains/cboe-exchanges.dat"
+SMALL = EXAMPLE.with_name("demo.toml").read_text().replace('quoting = "manual"', "")
+UNITS = re.sub(r"(fix|http) = .*\n", "", SMALL) + "".join(
+    f'[[units]]\nname = "{name}"\nclasses = ["{name}"]\nfix = "127.0.0.1:1"\nhttp = "127.0.0.1:1"\n'
+    for name in ("XYZ", "ABC")
+)
+
+
+def start(shell, options=""):
+    up = shell.start(f"up {options}").wait_for("to edit")
+    parts = re.search(r"Processes +(.*)", up.output)[1]
+    return up, {name: int(pid) for name, pid in re.findall(r"(\w[\w ]*) (\d+)", parts)}
+
+
+def test_a_newcomer_meets_a_live_market_that_outlives_a_venue(shell):
+    shell.configure(EXAMPLE.read_text(), "mine.toml")
+    up, parts = start(shell, "--config mine.toml")
+    assert list(parts) == ["AWAY1", "AWAY2", "AWAY3", "exchange", "traders", "liquidator"]
+    url, token = re.search(r"Console +(http://\S+)/#token=(\S+)", up.output).groups()
+    with httpx.Client(base_url=url, headers={"Authorization": f"Bearer {token}"}, trust_env=False) as http:
+        until(lambda: http.get("/api/trades").json()["items"], "the simulated traders to trade")
+    os.kill(parts["AWAY1"], signal.SIGKILL)
+    up.wait_for("AWAY1 was ended by SIGKILL")
+    suggested = re.search(r"strikeline (order buy .*?) +#", up.output)[1]
+    assert re.search(r"fill .* 0 left", shell.run(suggested))
+    assert up.stop(signal.SIGINT) == 0
+    assert not any(map(is_alive, parts.values()))
+    assert "Traceback" not in up.output and not (shell.folder / "data/running.json").exists()
+
+
+def test_a_chain_is_traded_and_no_child_outlives_a_kill(shell):
+    shell.configure(SMALL)
+    up, parts = start(shell, f"--chain {CHAIN}")
+    assert Target(data=shell.folder / "data").folders()[""].parent == shell.folder / "data/chains"
+    series = re.search(r"order buy 10 (\S+)", up.output)[1]
+    assert re.search(r"fill +1 at \S+ on AWAY1", shell.run(f"order buy 1 {series}"))
+    up.stop(signal.SIGKILL)
+    until(lambda: not any(map(is_alive, parts.values())), "the children to end")
+    assert Target(data=shell.folder / "data").data == shell.folder / "data"  # its note is no longer believed
+
+
+def test_each_unit_trades_its_own_class_and_up_ends_with_the_last(shell):
+    shell.configure(UNITS + '[[classes]]\nsymbol = "ABC"\nexpirations = ["+1m"]\nstrikes = [9]\n[liquidator]')
+    up, parts = start(shell)
+    numbers = []
+    for series in ("XYZ-45C", "ABC-9C"):
+        said = shell.run(f"order buy 1 {series}")
+        assert "on AWAY1, 0 left" in said
+        numbers.append(int(re.search(r"order (\d+)", said)[1]))
+    assert abs(numbers[0] - numbers[1]) > 10**11
+    assert is_alive(parts["liquidator"]) and not up.events("exchange_unreachable")
+    os.kill(parts["exchange XYZ"], signal.SIGKILL)
+    up.wait_for("exchange XYZ was ended by SIGKILL")
+    os.kill(parts["exchange ABC"], signal.SIGKILL)
+    assert up.process.wait(60) == 1
+    assert up.output.endswith("strikeline: exchange ABC was ended by SIGKILL\n")
+    assert not any(map(is_alive, parts.values()))
+
+
+def test_the_demo_tells_the_story_of_a_late_fill(shell):
+    said = " ".join(shell.run("demo").split())
+    story = [
+        "AWAY1 offers 10 at 1.00 and we offer 10 at 1.05",
+        "RB1 sends AWAY1 an ISO to buy 10 at 1.00",
+        "the order is RELEASED",
+        "the error account of RB1 is long 10 at 1.00, as a LATE_FILL",
+        "FIRMA buys 10 here at 1.05",
+        "FIRMA ordered 10 and bought 10",
+    ]
+    assert re.search(".*".join(map(re.escape, story)), said), said
+    assert not list(shell.folder.iterdir())

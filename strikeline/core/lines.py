@@ -16,6 +16,19 @@ def quote_feed_name(venue: str) -> str:
     return f"{venue} quotes"
 
 
+def forget_unheard_logon(session: Session) -> None:
+    """Start again if a member has left before any message of its new numbering counted.
+
+    That is how an engine behaves that slept through the day's reset: it finds our Logon too low, drops what
+    follows, and tries again. Were our numbers to creep up to its own, it would get in, and answer our
+    ResendRequest with yesterday's orders.
+    """
+    ledger = session.ledger
+    if ledger.next_in == 1 and not ledger.reset_pending:
+        ledger.confirmed = 0  # it read our reports, but did not take them
+        session.restart_numbers()
+
+
 class Lines:
     def __init__(self, hub: Hub, config: ExchangeConfig, handler: Handler | None) -> None:
         comp_id = config.gateway.comp_id

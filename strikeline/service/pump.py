@@ -15,6 +15,8 @@ from strikeline.service.clock import Clock, ManualClock
 
 _RETRY_S: Final = 0.02
 _MAX_SLEEP_S: Final = 1.0
+_VENUE_WAIT_S: Final = 2.0
+_VENUE_POLL_S: Final = 0.002
 Result = TypeVar("Result")
 Output = list[tuple[Link, bytes, bool]]
 
@@ -99,6 +101,7 @@ class Pump:
     async def advance_clock(self, clock: ManualClock, by_ns: int) -> None:
         """Timers ring at their own times on the way, as they would have in real time."""
         target_ns = clock.now_ns() + by_ns
+        known_routes = set(self.exchange.machine.router.desk.open_routes)
         while True:
             await self.next_commit()  # a route is stamped as written before the clock leaves it behind
             exchange = self.exchange
@@ -106,7 +109,18 @@ class Pump:
                 continue
             if clock.now_ns() >= target_ns:
                 return
-            clock.move_to(min(exchange.deadline_ns, target_ns))
+            if routed := exchange.machine.router.desk.open_routes.keys() - known_routes:
+                known_routes |= routed
+                await self._await_answers(routed)
+            else:
+                clock.move_to(min(exchange.deadline_ns, target_ns))
+
+    async def _await_answers(self, routes: set[int]) -> None:
+        """Venues keep real time. Without this pause, whatever a timer routed would time out unheard."""
+        until_s = self._loop.time() + _VENUE_WAIT_S
+        open_routes = self.exchange.machine.router.desk.open_routes
+        while self._loop.time() < until_s and not routes.isdisjoint(open_routes):  # noqa: ASYNC110
+            await asyncio.sleep(_VENUE_POLL_S)
 
     def _turn(self) -> None:
         self._is_scheduled = False

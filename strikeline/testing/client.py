@@ -156,7 +156,7 @@ class FixClient(FixSession):
             raise ValueError(f"{kind!r} is not one of {', '.join(EXEC_TYPES)}")
 
         def wanted(message: Message) -> bool:
-            return _concerns(message, order_id) and (kind is None or message[150] in EXEC_TYPES[kind])
+            return _concerns(message, order_id) and (kind is None or message.exec_type in EXEC_TYPES[kind])
 
         try:
             return self.wait_for("8", where=wanted, timeout_s=timeout_s)

@@ -213,21 +213,28 @@ class Market:
         """Close the day and begin the next in pre-open. Sequence numbers start again."""
         self.api("POST", "/api/day/next")
 
+    def open(self) -> None:
+        """Take every class that is not open through its opening rotation."""
+        rotation_ms = 0
+        for each in self._items("/api/classes?"):
+            if each["phase"] != "open":
+                rotation_ms = max(rotation_ms, each["parameters"]["rotation_ms"])
+            if each["phase"] not in ("open", "rotation"):
+                self.api("PUT", f"/api/classes/{each['symbol']}/phase", {"phase": "rotation"})
+        if self._settings["exchange"].get("clock") == "manual":
+            self.advance(rotation_ms / 1000)
+        wait_until(
+            lambda: all(each["phase"] != "rotation" for each in self._items("/api/classes?")), "the opening"
+        )
+
     def fault(self, member: str, kind: MemberFault, *, ms: int | None = None, count: int = 1) -> None:
         """Aim a fault at a member's own connection."""
         body = {"kind": kind, "ms": ms, "count": count}
         self.api("POST", f"/api/members/{quote(member)}/faults", body)
 
     def error_positions(self) -> list[Json]:
-        positions: list[Json] = []
-        query: str | None = ""
-        while query is not None:
-            page = self.api("GET", f"/api/error-positions?wait_ms=30000{query}")
-            if page.get("behind"):
-                raise MarketError("The exchange's records have not caught up with its journal")
-            positions += page["items"]
-            query = page["next"] and f"&cursor={page['next']}"
-        return positions
+        """Open and liquidated ones, oldest first."""
+        return self._items("/api/error-positions?wait_ms=30000")
 
     def api(self, method: str, path: str, body: object = None) -> Any:
         """Call any operator route. A body of text or bytes is sent as CSV, and anything else as JSON."""
@@ -250,6 +257,17 @@ class Market:
                 shown += [f"--- {client.comp_id} {verb}", *map(repr, messages[-LOG_LINES:])]
         return "\n".join(shown)
 
+    def _items(self, path_and_query: str) -> list[Json]:
+        items: list[Json] = []
+        cursor: str | None = ""
+        while cursor is not None:
+            page = self.api("GET", path_and_query + cursor)
+            if page.get("behind"):
+                raise MarketError("The exchange's records have not caught up with its journal")
+            items += page["items"]
+            cursor = page["next"] and f"&cursor={page['next']}"
+        return items
+
     def _free_address(self) -> tuple[str, int]:
         self._ports.append(reserve_port())
         return LOOPBACK, self._ports[-1].getsockname()[1]
@@ -260,7 +278,7 @@ class Market:
         for venue in self._settings.get("venues") or ():
             name = str(venue.get("name"))
             venue.setdefault("broker", "RB1")
-            if venue.get("simulated", True) and name not in self._venues:
+            if "orders" not in venue:  # or it has its ports already, or is the test's own acceptor
                 orders, quotes, control = (self._free_address() for _ in range(3))
                 venue |= {"orders": _text(orders), "quotes": _text(quotes), "control": _text(control)}
                 venue["control_token"] = self.token

@@ -56,8 +56,13 @@ class Message:
         return self.text.partition(":")[0]
 
     @property
+    def exec_type(self) -> str | None:
+        """ExecType (150), and `I` for a status report, which in FIX 4.2 repeats the order's status there."""
+        return "I" if self.get(20) == "3" else self.get(150)
+
+    @property
     def is_fill(self) -> bool:
-        return self.type == "8" and self.get(150) in ("F", "1", "2")
+        return self.type == "8" and self.exec_type in ("F", "1", "2")
 
     @property
     def last_quantity(self) -> int:

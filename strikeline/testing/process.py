@@ -112,7 +112,7 @@ def _environment() -> dict[str, str]:
         environment.pop(name, None)
     given = [Path(each).resolve() for each in environment.get("PYTHONPATH", "").split(os.pathsep) if each]
     folders = [each for each in given if not _has_our_names(each)]
-    if _OUR_ROOT != Path(sysconfig.get_path("purelib")).resolve():  # which must stay behind the stdlib
+    if Path(sysconfig.get_path("purelib")).resolve() != _OUR_ROOT:  # which must stay behind the stdlib
         folders.insert(0, _OUR_ROOT)
     return environment | {"PYTHONPATH": os.pathsep.join(map(str, folders))}
 

@@ -23,7 +23,13 @@ members = [
     { comp_id = "COPY", role = "drop_copy", copies = ["FIRMA", "FIRMB", "MAKER"] },
 ]
 brokers = [{ name = "RB1" }]
-classes = [{ symbol = "XYZ", expirations = [2030-01-18], strikes = [40, 45, 50, 55], increments = "penny" }]
+
+[[classes]]
+symbol = "XYZ"
+expirations = [2030-01-18]
+strikes = [40, 45, 50, 55]
+increments = "penny"
+opening_needs_quote = false  # no market maker quotes here unless a test does
 """
 _KEYS: Final = {"members": "comp_id", "brokers": "name", "venues": "name", "classes": "symbol"}
 

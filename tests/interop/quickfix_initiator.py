@@ -1,0 +1,54 @@
+"""Real QuickFIX as a process: `python quickfix_initiator.py SETTINGS VERSION SENDER TARGET`.
+
+Each line of input is a message to send, as JSON: its type and its fields. Each line of output is a message
+that QuickFIX sent ("out"), or accepted after validating it ("in").
+"""
+
+import json
+import os
+import sys
+
+import quickfix
+
+
+def say(what, message=None):
+    os.write(1, json.dumps([what, message.toString() if message else ""]).encode() + b"\n")
+
+
+class Member(quickfix.Application):
+    def onCreate(self, session):
+        pass
+
+    def onLogon(self, session):
+        say("logon")
+
+    def onLogout(self, session):
+        say("logout")
+
+    def toAdmin(self, message, session):
+        say("out", message)
+
+    def fromAdmin(self, message, session):
+        say("in", message)
+
+    toApp, fromApp = toAdmin, fromAdmin
+
+
+def main():
+    settings = quickfix.SessionSettings(sys.argv[1])
+    member, store, log = Member(), quickfix.FileStoreFactory(settings), quickfix.FileLogFactory(settings)
+    initiator = quickfix.SocketInitiator(member, store, settings, log)
+    initiator.start()
+    session = quickfix.SessionID(*sys.argv[2:5])
+    for line in sys.stdin:
+        msg_type, fields = json.loads(line)
+        message = quickfix.Message()
+        message.getHeader().setField(quickfix.MsgType(msg_type))
+        for tag, value in fields.items():
+            message.setField(int(tag), str(value))
+        quickfix.Session.sendToTarget(message, session)
+    os._exit(0)  # its own way of stopping takes a second
+
+
+if __name__ == "__main__":
+    main()

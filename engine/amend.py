@@ -2,14 +2,13 @@
 
 from engine import auctions, validation
 from engine.complex import entry as complex_entry
-from engine.events import Happened
 from engine.floor import Floor
 from engine.model.books import SeriesBook
 from engine.model.orders import Order
 from engine.model.rows import CLIENT_IDS, Amendment
 from engine.reasons import Reason, RefusedError
 from engine.simple import entry, exposure
-from engine.terms import AuctionKind, OrderType, Status
+from engine.terms import AuctionKind, Happened, OrderType, Status
 
 
 def request(floor: Floor, order: Order, change: Amendment) -> None:

@@ -5,24 +5,11 @@ from enum import StrEnum
 from msgspec import Struct
 
 from engine.reasons import Reason
-from engine.terms import AuctionKind, Exemption, LimitState, Phase, Status
+from engine.terms import AuctionKind, Exemption, Happened, LimitState, Phase, Status
 
 
-class Event(Struct, array_like=True, tag=True, gc=False):
+class Event(Struct, array_like=True, tag=True, gc=False, omit_defaults=True):
     pass
-
-
-class Happened(StrEnum):
-    ACCEPTED = "accepted"
-    FILLED = "filled"
-    CANCELLED = "cancelled"
-    EXPIRED = "expired"
-    REPLACED = "replaced"
-    PENDING_CANCEL = "pending_cancel"
-    PENDING_REPLACE = "pending_replace"
-    CANCEL_REFUSED = "cancel_refused"
-    REPLACE_REFUSED = "replace_refused"
-    RESTATED = "restated"
 
 
 class LegFill(Struct, array_like=True, gc=False):

@@ -7,7 +7,7 @@ from datetime import date
 from heapq import heappush
 from typing import Final
 
-from engine.events import Event, Happened, LegFill, Report, Step, StepKind, Trade
+from engine.events import Event, LegFill, Report, Step, StepKind, Trade
 from engine.model.away import Venue
 from engine.model.books import Auction, Book, ComplexBook, OptionClass, SeriesBook, Stops, series_of
 from engine.model.ladder import Ladder
@@ -15,7 +15,7 @@ from engine.model.orders import Member, Order
 from engine.model.rows import SERIES, Amendment, Key
 from engine.prices import BUY
 from engine.reasons import InvariantError, Reason
-from engine.terms import Exemption, OrderType, Status
+from engine.terms import Exemption, Happened, OrderType, Status
 
 MS: Final = 1_000_000
 

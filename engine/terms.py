@@ -1,4 +1,7 @@
-"""The market's vocabulary. The values are stored in the journal; never rename one."""
+"""The market's vocabulary. The values are stored in the journal; never rename one.
+
+An enum on the hot path belongs in a compiled module such as this, where naming a member costs nothing.
+"""
 
 from enum import StrEnum
 
@@ -33,6 +36,19 @@ class Status(StrEnum):
     FILLED = "filled"
     CANCELLED = "cancelled"
     EXPIRED = "expired"
+
+
+class Happened(StrEnum):
+    ACCEPTED = "accepted"
+    FILLED = "filled"
+    CANCELLED = "cancelled"
+    EXPIRED = "expired"
+    REPLACED = "replaced"
+    PENDING_CANCEL = "pending_cancel"
+    PENDING_REPLACE = "pending_replace"
+    CANCEL_REFUSED = "cancel_refused"
+    REPLACE_REFUSED = "replace_refused"
+    RESTATED = "restated"
 
 
 class SelfTrade(StrEnum):

@@ -1,7 +1,7 @@
 """Rules 6.36 and 6.47: how held quantity ends. The router decides when; this is the effect on the order."""
 
 from engine import amend
-from engine.events import Happened, Held, StepKind, Trade
+from engine.events import Held, StepKind, Trade
 from engine.floor import Floor
 from engine.model.away import AwayQuote, quote_key
 from engine.model.books import series_of
@@ -9,7 +9,7 @@ from engine.model.orders import Order
 from engine.prices import BUY
 from engine.reasons import InvariantError, Reason
 from engine.simple import entry, matching, protection
-from engine.terms import Return
+from engine.terms import Happened, Return
 
 
 def pair(floor: Floor, hold: Held, quantity: int, price: int) -> int:

@@ -1,14 +1,14 @@
 """Match, route, book: an order takes the best price first, and ours first at an equal price."""
 
 from engine.allocation import Shares, allocate, allocate_level, is_self_trade, prevent_self_trade
-from engine.events import Happened, StepKind
+from engine.events import StepKind
 from engine.floor import Floor
 from engine.model.books import SeriesBook
 from engine.model.orders import Order, by_priority
 from engine.prices import SELL, best_of, better, format_price, reaches, worst_of
 from engine.reasons import Reason
 from engine.simple import checks, protection, triggers
-from engine.terms import SelfTrade
+from engine.terms import Happened, SelfTrade
 
 
 def sweep(

@@ -6,13 +6,13 @@ tags: first those that say whose it is, then from Symbol (55) on those that name
 
 from typing import Final
 
-from engine.events import Happened, LegFill, Report
+from engine.events import LegFill, Report
 from engine.model.books import ComplexBook
 from engine.model.orders import Order
 from engine.prices import BUY, is_price
 from engine.reasons import Reason
 from engine.series import parse_series
-from engine.terms import OrderType, Status, TimeInForce
+from engine.terms import Happened, OrderType, Status, TimeInForce
 from gateway.desk import Client, Desk
 from gateway.instruments import series_terms
 from gateway.values import average_text, optional, price_text, reason_text

@@ -1,6 +1,7 @@
 """The order in which one turn handles what is ready, and its bounds."""
 
-from engine.events import Happened, Report
+from engine.events import Report
+from engine.terms import Happened
 from gateway.config import MemberConfig
 from strikeline.core import exchange, inputs
 from strikeline.core.inputs import read_inputs, received_frames

@@ -3,9 +3,9 @@
 import os
 from collections import Counter
 
-from engine.events import Happened, StepKind
+from engine.events import StepKind
 from engine.reasons import Reason
-from engine.terms import AuctionKind, Exemption
+from engine.terms import AuctionKind, Exemption, Happened
 from tests.engine.flow import Flow
 
 SEEDS = int(os.environ.get("STRIKELINE_SEEDS", "0"))

@@ -15,6 +15,7 @@ from strikeline.api.backend import Backend
 from strikeline.api.errors import Failure, answer_errors, failure
 from strikeline.api.guard import LIQUIDATION_PATH, Guard
 from strikeline.api.metrics import Metrics
+from strikeline.console import add_console
 from strikeline.records.items import Model
 from strikeline.service.service import Service
 
@@ -48,6 +49,7 @@ def create_app(service: Service) -> FastAPI:
 
     for part in (day, classes, books, members, routing, accounts, history, liquidation):
         app.include_router(part.routes)
+    add_console(app)
     answer_errors(app)
     options = service.options
     app.add_middleware(

@@ -1,0 +1,88 @@
+"""What every view shows, in one short look at the market; and the names that the pages need once."""
+
+import asyncio
+from dataclasses import asdict
+from functools import cache
+from itertools import islice
+from typing import Final
+
+from fastapi import APIRouter
+from fastapi.responses import JSONResponse
+
+from engine.floor import MS
+from fixwire import FIX44, builtin_dictionary
+from router import views
+from router.desk import Desk
+from router.events import RouteState
+from router.rows import Route
+from simulator.faults import FAULTS
+from strikeline.api.backend import Via
+from strikeline.console.ticket import ticket_member
+from strikeline.core.exchange import Exchange
+
+MAX_ROWS: Final = 20
+MAX_ROUTES_SEARCHED: Final = 500  # for those that were lately given up
+
+_GIVEN_UP: Final = (RouteState.RELEASED, RouteState.CANCELLED)
+
+routes = APIRouter()
+
+
+@routes.get("/pulse")
+async def get_pulse(backend: Via) -> JSONResponse:
+    service = backend.service
+    options = service.options
+
+    def look(exchange: Exchange) -> object:
+        desk, now_ns = exchange.machine.router.desk, service.pump.clock.now_ns()
+        positions = islice(reversed(desk.positions.rows.values()), MAX_ROWS)
+        return {
+            "comp_id": exchange.config.gateway.comp_id,
+            "trade_date": desk.market.floor.day.isoformat(),
+            "market_time": views.iso_time(now_ns),
+            "manual_clock": options.manual_clock,
+            "response_timeout_ms": exchange.config.routing.response_timeout_ms,
+            "ticket": (member := ticket_member(options)) and member.comp_id,
+            "simulators": [venue.name for venue in options.venues if venue.control_url],
+            "holds": [_hold(desk, route, now_ns) for route in _latest_holds(desk)],
+            "open_holds": len(desk.open_routes),
+            "positions": [views.error_position(position) for position in positions],
+            "open_positions": len(desk.open_positions),
+            "open_alerts": len(desk.alerts.rows),
+            "venues_in_trouble": sum(
+                name not in desk.order_lines_up or name not in desk.quote_feeds_up for name in desk.lines
+            ),
+        }
+
+    return JSONResponse(await backend.read(look))
+
+
+@routes.get("/glossary")
+async def get_glossary() -> JSONResponse:
+    return JSONResponse(await asyncio.to_thread(_glossary))
+
+
+@cache
+def _glossary() -> object:
+    dictionary = builtin_dictionary(FIX44)
+    return {
+        "faults": [asdict(kind) for kind in FAULTS.values()],
+        "fields": {tag: field.name for tag, field in dictionary.fields.items()},
+        "messages": {code: message.name for code, message in dictionary.messages.items()},
+    }
+
+
+def _latest_holds(desk: Desk) -> list[Route]:
+    """Newest first: routes that are held now and, while there is room, those that were given up."""
+    held = list(islice(reversed(desk.open_routes.values()), MAX_ROWS))
+    recent = islice(reversed(desk.routes.rows.values()), MAX_ROUTES_SEARCHED)
+    given_up = islice((route for route in recent if route.state in _GIVEN_UP), MAX_ROWS - len(held))
+    return sorted([*held, *given_up], key=lambda route: -route.id)
+
+
+def _hold(desk: Desk, route: Route, now_ns: int) -> views.View:
+    order = desk.market.floor.orders.get(route.hold.order_id)
+    return views.route(desk, route) | {
+        "member": None if order is None else order.member.name,
+        "remaining_ms": max(0, route.deadline_ns - now_ns) // MS,  # the desk's clock is the last turn's
+    }

@@ -1,0 +1,73 @@
+// Calls to the exchange, and the operator's token, which lasts as long as the tab.
+
+const READ_WAIT_MS = 12_000;
+const COMMAND_WAIT_MS = 35_000; // longer than the exchange waits, so that its own answer comes first
+const MAX_PAGES = 50;
+
+export const session = {
+  get token() {
+    return sessionStorage.getItem("token");
+  },
+  begin(token) {
+    sessionStorage.setItem("token", token.trim());
+  },
+  /** Reloading leaves nothing of the market on the page. */
+  end(farewell = "") {
+    sessionStorage.removeItem("token");
+    sessionStorage.setItem("farewell", farewell);
+    location.reload();
+  },
+  takeFarewell() {
+    const farewell = sessionStorage.getItem("farewell");
+    sessionStorage.removeItem("farewell");
+    return farewell;
+  },
+};
+
+/** A status of 0 means that no answer came. */
+export class ApiError extends Error {
+  constructor(message, status) {
+    super(message);
+    this.status = status;
+  }
+}
+
+/** path`books/${symbol}` escapes what is filled in. */
+export const path = (parts, ...values) => String.raw(parts, ...values.map(encodeURIComponent));
+
+export function get(route, query = {}, signal = null, waitMs = READ_WAIT_MS) {
+  const given = Object.entries(query).filter(([, value]) => value !== "" && value != null);
+  const limits = [AbortSignal.timeout(waitMs), signal].filter(Boolean);
+  return call(`${route}?${new URLSearchParams(given)}`, { signal: AbortSignal.any(limits) }, "");
+}
+
+/** The first page, with the items of all the others added. */
+export async function getAll(route, query, signal) {
+  const all = await get(route, query, signal);
+  for (let pages = 1; all.next; pages += 1) {
+    if (pages === MAX_PAGES) throw new Error(`there are over ${all.items.length} rows, too many to show`);
+    const page = await get(route, { ...query, cursor: all.next }, signal);
+    all.items.push(...page.items);
+    all.next = page.next;
+  }
+  return all;
+}
+
+export function send(method, route, body) {
+  const options = { method, body: JSON.stringify(body), signal: AbortSignal.timeout(COMMAND_WAIT_MS) };
+  return call(route, options, "; this may yet take effect, so look before you repeat it");
+}
+
+async function call(route, options, doubt) {
+  let response, answer;
+  try {
+    const headers = { Authorization: `Bearer ${session.token}` };
+    response = await fetch(`api/${route}`, { ...options, headers, cache: "no-store" });
+    answer = await response.json();
+  } catch {
+    throw new ApiError(`The exchange does not answer${doubt}`, 0);
+  }
+  if (response.status === 401 || response.status === 403) session.end(`Refused: ${answer.detail}.`);
+  if (!response.ok) throw new ApiError(answer.detail, response.status);
+  return answer;
+}

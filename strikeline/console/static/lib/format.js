@@ -1,0 +1,34 @@
+// Figures and names as traders read them. Prices stay the decimal strings that the exchange sent.
+
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+const NEW_YORK = new Intl.DateTimeFormat("en-GB", { timeZone: "America/New_York", timeStyle: "medium" });
+const GROUPED = new Intl.NumberFormat("en-US");
+const OSI = /([A-Z0-9.]{1,6}) *(\d\d)(\d\d)(\d\d)([CP])(\d{8})/g;
+
+export const count = (number) => (number ? GROUPED.format(number) : "");
+export const total = (number) => GROUPED.format(number);
+export const plural = (number, noun) => `${total(number)} ${noun}${number === 1 ? "" : "s"}`;
+export const words = (code) => (code ?? "").replaceAll("_", " ").toLowerCase();
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const millis = (ms) => (ms === null ? "" : ms.toFixed(1));
+export const money = (amount) => amount.replace(/\B(?=(\d{3})+\.)/g, ",").replace("-", "−");
+export const moneyTone = (amount) => (Number(amount) < 0 ? "bad" : Number(amount) > 0 ? "good" : "muted");
+
+export const clock = (time) => NEW_YORK.format(new Date(time));
+export const preciseClock = (time) => clock(time) + time.slice(19, 23);
+
+/** 2030-01-18 is 18 Jan 2030. */
+export function day(date) {
+  const [year, month, dayOfMonth] = date.split("-");
+  return `${Number(dayOfMonth)} ${MONTHS[month - 1]} ${year}`;
+}
+
+/** "XYZ   300118C00045000" is XYZ 18Jan30 45 C, wherever it stands in the text. */
+export const series = (text) =>
+  text.replace(
+    OSI,
+    (_, root, year, month, dayOfMonth, right, strike) =>
+      `${root} ${dayOfMonth}${MONTHS[month - 1]}${year} ${strike / 1000} ${right}`,
+  );
+
+export const rootOf = (symbol) => symbol.slice(0, 6).trimEnd();

@@ -1,0 +1,123 @@
+// A table that is updated in place, cell by cell, so that focus, selection and scrolling survive.
+//
+// A column is { title, text(item) }, and may have a `width` in characters, `num` to align it as a figure,
+// `tone(item)` for its colour, and `href(item)` or `press(item)` to make it a link or a button.
+
+import { h, setText, setTone } from "./dom.js";
+
+const STEPS = { ArrowDown: 1, j: 1, ArrowUp: -1, k: -1, PageDown: 15, PageUp: -15, End: 1e9, Home: -1e9 };
+const FLEXIBLE_WIDTH = 16; // the least that a column without a width gets
+
+/**
+ * `open(item, cell)` answers a click or Enter, and `visit(item)` the arrow keys. The rows of a `steady`
+ * table keep their places under the pointer or the keyboard, so that one can be picked from a busy list.
+ */
+export function table(columns, { key = (item) => item.id, empty, tone, open, visit, steady, groups } = {}) {
+  const rows = new Map();
+  const body = h("tbody", { onkeydown, onclick });
+  const nothing = h("p.empty", { hidden: true }, empty);
+  const grid = h("table", {}, h("colgroup", {}, ...columns.map(col)), head(columns, groups), body);
+  const node = h(steady ? "div.scroll.steady" : "div.scroll", {}, grid, nothing);
+  let entry = null; // the one row that Tab stops at
+
+  grid.style.minWidth = `${columns.reduce((sum, column) => sum + (column.width ?? FLEXIBLE_WIDTH), 0)}ch`;
+  grid.classList.toggle("openable", Boolean(open));
+  body.addEventListener("focusin", (event) => enterAt(event.target.closest("tr")));
+
+  function update(items, isAnotherList = false) {
+    const wanted = new Map(items.map((item) => [key(item), item]));
+    if (steady && rows.size && !isAnotherList && node.matches(":hover, :has(:focus-visible)")) {
+      for (const [id, row] of rows) if (wanted.has(id)) fill(row, wanted.get(id));
+      return;
+    }
+    for (const [id, row] of rows) {
+      row.classList.toggle("gone", !wanted.has(id));
+      if (!wanted.has(id) && (isAnotherList || !isInUse(row))) {
+        row.remove();
+        rows.delete(id);
+      }
+    }
+    let place = body.firstChild;
+    for (const [id, item] of wanted) {
+      if (!rows.has(id)) rows.set(id, h("tr", { tabIndex: -1 }, ...columns.map(cell)));
+      const row = rows.get(id);
+      fill(row, item);
+      while (place?.classList.contains("gone")) place = place.nextSibling;
+      if (row === place) place = row.nextSibling;
+      else body.insertBefore(row, place);
+    }
+    nothing.hidden = rows.size > 0;
+    if (!entry?.isConnected) enterAt(body.firstChild);
+  }
+
+  function fill(row, item) {
+    row.item = item;
+    setTone(row, tone?.(item));
+    columns.forEach((column, index) => {
+      const place = row.cells[index];
+      const control = place.firstElementChild;
+      const text = column.text(item) ?? "";
+      setText(control ?? place, text);
+      setTone(place, column.tone?.(item));
+      if (control) control.hidden = text === "";
+      if (column.href && control.hash !== column.href(item)) control.href = column.href(item);
+    });
+  }
+
+  function enterAt(row) {
+    for (const [each, tabIndex] of [[entry, -1], [row, 0]]) {
+      for (const stop of each ? [each, ...each.querySelectorAll("a, button")] : []) stop.tabIndex = tabIndex;
+    }
+    entry = row;
+  }
+
+  function onclick({ target }) {
+    const place = target.closest("td");
+    if (!place) return;
+    if (target.matches("button")) columns[place.cellIndex].press(place.parentNode.item);
+    else if (target === place && getSelection().isCollapsed) open?.(place.parentNode.item, place);
+  }
+
+  function onkeydown(event) {
+    const row = event.target.closest("tr");
+    if (event.key === "Enter" && event.target === row) {
+      event.preventDefault();
+      open?.(row.item);
+    } else if (event.key in STEPS && !event.ctrlKey && !event.metaKey && !event.altKey) {
+      event.preventDefault();
+      const next = body.rows[Math.max(0, Math.min(body.rows.length - 1, row.sectionRowIndex + STEPS[event.key]))];
+      next.focus({ preventScroll: true });
+      next.scrollIntoView({ block: "nearest" });
+      visit?.(next.item);
+    }
+  }
+
+  return { node, body, update, enterAt };
+}
+
+const isInUse = (row) =>
+  row.contains(document.activeElement) || (!getSelection().isCollapsed && getSelection().containsNode(row, true));
+
+function col({ width }) {
+  const node = h("col");
+  if (width) node.style.width = `${width}ch`;
+  return node;
+}
+
+/** `groups` is a row above the titles, as [title, span] pairs. */
+function head(columns, groups) {
+  const above = groups?.map(([title, colSpan]) => h("th", { colSpan, scope: "colgroup" }, title));
+  const titles = columns.map((column) => h(`th${kind(column)}`, { scope: "col" }, column.title));
+  return h("thead", {}, above && h("tr.groups", {}, ...above), h("tr", {}, ...titles));
+}
+
+const kind = (column) => ["num", "wrap", "edge"].map((name) => (column[name] ? `.${name}` : "")).join("");
+
+function cell(column) {
+  const control = column.href ? "a" : column.press ? "button" : null;
+  return h(`td${kind(column)}`, { onmouseenter: explainIfCut }, control && h(control, { tabIndex: -1 }));
+}
+
+function explainIfCut({ target }) {
+  target.title = target.scrollWidth > target.clientWidth ? target.textContent : "";
+}

@@ -1,0 +1,86 @@
+// Signs in, lays out the page, and shows the view that the address names, as in #orders/12.
+
+import { get, session } from "./lib/api.js";
+import { h } from "./lib/dom.js";
+import { listenForKeys, showKeys } from "./lib/keys.js";
+import { pulse } from "./lib/live.js";
+import { systemsIssue } from "./views/actions.js";
+import { determinationsView } from "./views/determinations.js";
+import { dock } from "./views/dock.js";
+import { errorsView } from "./views/errors.js";
+import { header } from "./views/header.js";
+import { marketView } from "./views/market.js";
+import { membersView } from "./views/members.js";
+import { ordersView } from "./views/orders.js";
+import { signIn } from "./views/sign-in.js";
+import { venuesView } from "./views/venues.js";
+
+/** The token goes before anything is drawn, so that it stays out of the history and off shared screens. */
+function takeToken() {
+  const token = new URLSearchParams(location.hash.slice(1)).get("token");
+  if (token === null) return false;
+  session.begin(token);
+  history.replaceState(null, "", location.pathname);
+  return true;
+}
+
+function run(glossary) {
+  // A view is { node, polls }, and may have show(argument) and keys.
+  const views = new Map([
+    ["market", marketView()],
+    ["orders", ordersView(glossary)],
+    ["venues", venuesView(glossary)],
+    ["members", membersView()],
+    ["errors", errorsView()],
+    ["determinations", determinationsView()],
+  ]);
+  const top = header([...views.keys()], () => showKeys(keys));
+  const bottom = dock();
+  let current = null;
+
+  function follow() {
+    const [wanted, argument] = location.hash.slice(1).split("/");
+    const name = views.has(wanted) ? wanted : "market";
+    const view = views.get(name);
+    view.show?.(argument);
+    if (view === current) return;
+    current?.polls.forEach((each) => each.stop());
+    for (const each of views.values()) each.node.hidden = each !== view;
+    current = view;
+    view.polls.forEach((each) => each.start());
+    top.mark(name);
+  }
+
+  function go(name) {
+    if (current !== views.get(name)) history.pushState(null, "", `#${name}`);
+    follow();
+  }
+
+  const enterTable = () => current.node.querySelector("tr[tabindex='0']")?.focus();
+  const keys = [
+    ...[...views.keys()].map((name, index) => [`${index + 1}`, `Show ${name}`, () => go(name)]),
+    ["t", "Go to the view's first table", enterTable],
+    ...[...views].flatMap(([name, view]) =>
+      (view.keys ?? []).map(([key, words, act]) => [key, words, () => (go(name), act())]),
+    ),
+    ...bottom.keys,
+    ["X", "Cancel orders…", () => systemsIssue("cancel")],
+    ["R", "Release held orders…", () => systemsIssue("release")],
+    ["?", "Show this list", () => showKeys(keys)],
+  ];
+  const nodes = [...views.values()].map((view) => view.node);
+  document.body.replaceChildren(top.node, h("main", {}, ...nodes), bottom.node);
+  listenForKeys(keys);
+  addEventListener("hashchange", follow);
+  pulse.start();
+  follow();
+}
+
+takeToken();
+addEventListener("hashchange", () => takeToken() && location.reload());
+try {
+  if (session.token) run(await get("console/glossary"));
+  else signIn(session.takeFarewell());
+} catch (error) {
+  signIn(error.message);
+}

@@ -20,7 +20,7 @@ from strikeline.journal import JournalError
 from strikeline.journal.snapshots import snapshot_is_due
 from strikeline.records.writer import Writer
 
-NICENESS: Final = 10
+NICENESS: Final = 5  # any lower a priority, and on a busy machine readers wait for seconds
 _POLL_S: Final = 0.2
 _LOCK_POLL_S: Final = 0.02
 _RETRY_S: Final = 5.0

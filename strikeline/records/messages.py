@@ -36,11 +36,11 @@ class Traffic:
                 for raw in split_frames(run):
                     yield self.message(session, direction, raw)
 
-    def find(self, session: str | None, direction: Direction, tag: int, value: object) -> list[FixMessage]:
-        """The first message with this field, if there is one. A session of None is any."""
+    def find(self, session: str, direction: Direction, tag: int, value: object) -> list[FixMessage]:
+        """The first message with this field, if there is one."""
         wanted = f"{SOH}{tag}={value}{SOH}".encode("latin-1", "replace")
         for name, way, run in self._runs:
-            if way == direction and session in (name, None) and (at := run.find(wanted)) >= 0:
+            if way == direction and name == session and (at := run.find(wanted)) >= 0:
                 start = run.rfind(b"\x018=FIX", 0, at) + 1
                 end = run.find(b"\x0110=", at) + len("|10=000|")
                 return [self.message(name, way, run[start:end].decode("latin-1"))]

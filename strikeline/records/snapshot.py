@@ -16,6 +16,7 @@ def _end_with_the_input() -> None:
 
 def main(data: Path) -> None:
     gc.disable()  # millions of rows, and no garbage
+    os.nice(5)  # below the archivist, for whom readers wait
     threading.Thread(target=_end_with_the_input, daemon=True).start()
     try:
         take_snapshot(data, report=lambda notice: print(f"archivist: {notice}", file=sys.stderr))

@@ -125,7 +125,9 @@ class _Narrator:
                 text = f"{event.quantity} offered to members in the {event.kind} auction {event.auction_id}"
                 if is_price(event.price) and not self._is_complex:
                     text += f", at {format_price(event.price)}"
-                return _Told(step, text, self._auction_rule, traffic.find(None, "out", 131, event.auction_id))
+                return _Told(
+                    step, text, self._auction_rule, []
+                )  # notices, like market data, are not journalled
             case market.AuctionEnded():
                 return _Told("auction_ended", event.text, self._auction_rule, [])
             case routing.Routed():

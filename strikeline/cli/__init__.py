@@ -19,6 +19,7 @@ COMMANDS: Final = {
     "report": "report",
     "reconcile": "reconcile",
     "audit": "audit",
+    "chaos": "chaos",
     "init": "files",
     "check-config": "files",
     "chain": "files",

@@ -29,23 +29,41 @@ class Framer:
         self._bytes = b""
         self._chars = ""  # the same bytes, decoded once a read instead of once a message
         self._position = 0
+        self._reads: list[bytes] = []  # left as they came until needed, so that a backlog is copied once
+        self._read_bytes = 0
 
     @property
     def buffered_bytes(self) -> int:
-        return len(self._chars) - self._position
+        return len(self._chars) - self._position + self._read_bytes
 
     def feed(self, data: bytes) -> None:
-        self._bytes = self._bytes[self._position :] + data
-        self._chars = self._bytes.decode("latin-1")
-        self._position = 0
+        self._reads.append(data)
+        self._read_bytes += len(data)
 
     def take_rest(self) -> str:
         """Empty the buffer, and return what it held."""
+        self._refill()
         rest = self._chars[self._position :]
         self._position = len(self._chars)
         return rest
 
     def advance(self) -> int:
+        found = self._find()
+        if found == NOTHING and self._reads:
+            self._refill()
+            return self._find()
+        return found
+
+    def _refill(self) -> None:
+        if self._position < len(self._bytes):
+            self._reads.insert(0, self._bytes[self._position :])
+        self._bytes = b"".join(self._reads)
+        self._chars = self._bytes.decode("latin-1")
+        self._position = 0
+        self._reads.clear()
+        self._read_bytes = 0
+
+    def _find(self) -> int:
         chars = self._chars
         start = self._position
         size = len(chars)

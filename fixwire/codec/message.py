@@ -3,6 +3,7 @@
 from typing import Final
 
 from fixwire import tags
+from fixwire.codec.masking import mask_frame
 
 # Values of SessionRejectReason, tag 373.
 INVALID_TAG: Final = 0
@@ -35,6 +36,8 @@ _REASONS: Final = {
     GROUP_COUNT_INCORRECT: "GROUP_COUNT_INCORRECT",
 }
 _MAX_DIGITS: Final = 18
+_INDEXED_TAGS: Final = 1000  # all that FIX 4.4 defines
+_ABSENT: Final = 255
 
 
 def whole_number(text: str) -> int:
@@ -66,6 +69,12 @@ class Layout:
     def __init__(self) -> None:
         self.positions: dict[int, int] = {}
         self.groups: dict[int, list[Layout]] = {}
+        self.by_tag = b""  # `positions` again, in a form that is quicker to read
+        self.may_hold_secret = True
+
+    def index(self) -> None:
+        """Worth its memory only for a layout in constant use, which must have few fields."""
+        self.by_tag = bytes([self.positions.get(tag, _ABSENT) for tag in range(_INDEXED_TAGS)])
 
 
 class Fields:
@@ -77,6 +86,10 @@ class Fields:
 
     def get(self, tag: int) -> str:
         """The tag's value, or "" if it is absent. Tags inside a group are reached through `group`."""
+        by_tag = self._layout.by_tag
+        if tag < len(by_tag):
+            at = by_tag[tag]
+            return "" if at == _ABSENT else self._values[at]
         position = self._layout.positions.get(tag)
         return "" if position is None else self._values[position]
 
@@ -95,6 +108,11 @@ class Message(Fields):
         self.fault = fault
         self.type = self.get(tags.MSG_TYPE)
         self.seq = whole_number(self.get(tags.MSG_SEQ_NUM))
+
+    @property
+    def masked(self) -> str:
+        """`raw` as it may be stored or logged: without passwords."""
+        return mask_frame(self.raw) if self._layout.may_hold_secret else self.raw
 
     @property
     def begin_string(self) -> str:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Final
 
 from fixwire.codec.encoding import TRAILER_BYTES
+from fixwire.codec.masking import has_secret
 from fixwire.codec.message import FORMAT_INCORRECT, Fault, Layout, Message, whole_number
 from fixwire.codec.shape import Shape
 from fixwire.dictionary.model import Dictionary
@@ -65,9 +66,11 @@ def parse_unchecked(raw: str) -> Message:
 
 
 class _Shortcut:
-    def __init__(self, shape: Shape) -> None:
+    def __init__(self, shape: Shape, tags: tuple[str, ...]) -> None:
         self.match: Callable[[str], re.Match[str] | None] = re.compile(shape.pattern()).fullmatch
         self.layout = shape.layout
+        self.layout.index()
+        self.layout.may_hold_secret = has_secret("".join([f"\x01{tag}=" for tag in tags]))
 
 
 class Parser:
@@ -118,4 +121,4 @@ class Parser:
         shortcuts = self._shortcuts.setdefault(type_byte, [])
         has_data = any(tag in _DATA_AFTER for tag in tags)
         if len(shortcuts) < _MAX_SHORTCUTS_A_TYPE and len(tags) <= _MAX_SHORTCUT_TAGS and not has_data:
-            shortcuts.append(_Shortcut(shape))
+            shortcuts.append(_Shortcut(shape, tags))

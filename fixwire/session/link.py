@@ -300,7 +300,7 @@ class Link:
             logon.accept(self, self.gatekeeper, parse_unchecked(raw), now_ns)
             return None
         message = session.parser.parse(raw, self.framer.body_start)
-        session.record_received(raw)
+        session.record_received(message)
         if self.timers.heard(now_ns):
             self._hub.wake_by(self.deadline_ns())
         if not self._is_established:

@@ -57,7 +57,7 @@ def accept(link: Link, gatekeeper: Gatekeeper, unchecked: Message, now_ns: int) 
         session.link.close("the peer disconnected", now_ns)
 
     link.attach(session)
-    session.record_received(logon.raw)
+    session.record_received(logon)
     link.heartbeat_s = whole_number(logon.get(tags.HEART_BT_INT))
     ledger = session.ledger
     asks_reset = logon.get(tags.RESET_SEQ_NUM_FLAG) == "Y"

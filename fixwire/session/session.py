@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Final
 
 from fixwire import tags
 from fixwire.codec.encoding import TRAILERS, checksum, frame, safe_text, timestamp
-from fixwire.codec.masking import has_secret, mask_frame, mask_text
+from fixwire.codec.masking import mask_frame, mask_text
 from fixwire.codec.message import INVALID_MSG_TYPE, Fault, Message
 from fixwire.codec.parser import Parser
 from fixwire.dictionary.builtin import FIX42
@@ -156,8 +156,6 @@ class Session:
     def take_received(self) -> bytes:
         """Every incoming frame since the last call, in the order of arrival, passwords masked."""
         text = "".join(self._received)
-        if has_secret(text):
-            text = "".join([mask_frame(raw) for raw in self._received])
         self._received = []
         return text.encode("latin-1")
 
@@ -172,8 +170,8 @@ class Session:
             self.is_changed = True
             self._hub.changed.append(self)
 
-    def record_received(self, raw: str) -> None:
-        self._received.append(raw)
+    def record_received(self, message: Message) -> None:
+        self._received.append(message.masked)
         self.mark_changed()
 
     def report_unreadable(self, raw: str, why: str, now_ns: int) -> None:

@@ -1,7 +1,6 @@
 """The inputs of one turn, as the journal stores them."""
 
 from fixwire import Session
-from fixwire.codec.masking import has_secret, mask_frame
 from strikeline.core.inputs import Heard, Input, Messages, Numbered
 
 
@@ -17,10 +16,7 @@ class Batch:
     def add_messages(self, session: Session, frames: list[str]) -> None:
         if not frames:
             return
-        text = "".join(frames)
-        if has_secret(text):
-            text = "".join([mask_frame(raw) for raw in frames])
-        data = text.encode("latin-1")
+        data = "".join(frames).encode("latin-1")
         self._inputs.append(Messages(session.name, data))
         earlier = self._handled.get(session.name)
         self._handled[session.name] = data if earlier is None else earlier + data

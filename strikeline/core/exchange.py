@@ -239,7 +239,7 @@ class Exchange:
                 self._batch.add_messages(session, frames)
                 frames = []
                 self._apply_news()
-            frames.append(message.raw)
+            frames.append(message.masked)
             spent += len(message.raw)
             if is_member:
                 self.member_messages += 1

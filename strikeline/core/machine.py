@@ -110,7 +110,7 @@ class Machine:
             routed = False
             for event in self.market.take_events():
                 self._events.append(event)
-                if isinstance(event, Held):
+                if type(event) is Held:  # quicker than an isinstance that fails
                     self.router.route(event)
                     self._events += self.router.take_events()
                     routed = True

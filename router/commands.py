@@ -101,7 +101,7 @@ class Reconcile(RouterCommand):
 
 
 class RecordLiquidation(RouterCommand):
-    """A liquidating trade. Reporting it again changes nothing."""
+    """A liquidating trade, or with the same terms its bust. Reporting either again changes nothing."""
 
     position_id: int
     venue: str
@@ -112,6 +112,7 @@ class RecordLiquidation(RouterCommand):
     side: int
     quantity: int
     price: int
+    busted: bool = False
 
 
 AnyRouterCommand = (

@@ -3,6 +3,7 @@
 from datetime import date
 
 from router.desk import Desk
+from router.events import AlertKind
 from router.routing import routes
 from router.rows import VenueRecord
 
@@ -19,6 +20,8 @@ def start_day(desk: Desk) -> None:
     yesterday = desk.counters.days[-2:][0]
     for _, route in sorted(desk.owed_routes.items()):
         if route.day < yesterday or route.hold.venue in desk.order_lines_up:
+            text = f"{route.client_id} was never answered: reconcile {route.day} to learn whether it executed"
+            desk.alert(AlertKind.UNANSWERED, route.hold.venue, text)
             routes.forgive(desk, route)
     for record in list(desk.venues.rows.values()):
         desk.venues.put(record.name, VenueRecord(record.name, record.broker))
@@ -33,6 +36,7 @@ def start_day(desk: Desk) -> None:
 def _forget_before(desk: Desk, horizon: date) -> None:
     for table in (desk.executions, desk.liquidations):
         table.delete([key for key, row in table.rows.items() if max(row.day, row.trade_date) < horizon])
+    desk.index_executions()
     desk.routes.delete(
         [key for key, route in desk.routes.rows.items() if route.day < horizon and not route.held]
     )

@@ -70,6 +70,7 @@ class Desk:
         ]
 
         self.open_positions: dict[int, Position] = {}
+        self.by_exec_id: dict[str, tuple[Execution, ...]] = {}  # venues and days may share an ExecID
 
         # Ways into `routes`.
         self.by_client_id: dict[str, Route] = {}
@@ -103,6 +104,18 @@ class Desk:
             self.open_positions[position.id] = position
         else:
             self.open_positions.pop(position.id, None)
+
+    def add_execution(self, execution: Execution) -> None:
+        self.executions.put(execution.key, execution)
+        self._index(execution)
+
+    def index_executions(self) -> None:
+        self.by_exec_id = {}
+        for execution in self.executions.rows.values():
+            self._index(execution)
+
+    def _index(self, execution: Execution) -> None:
+        self.by_exec_id[execution.exec_id] = (*self.by_exec_id.get(execution.exec_id, ()), execution)
 
     # Routes
 
@@ -205,6 +218,7 @@ class Desk:
             table.restore(tables)
         self.counters = self._counters.rows.get(0, self.counters)
         self.open_positions = {key: each for key, each in self.positions.rows.items() if each.left}
+        self.index_executions()
         for route_id in sorted(self.routes.rows):
             self.enrol(self.routes.rows[route_id])
 

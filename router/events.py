@@ -169,6 +169,8 @@ class PositionChanged(Event):
 
 
 class Liquidation(Event):
+    """A liquidating trade. Its bust is a second entry, on the other side, that takes the profit back."""
+
     position_id: int
     account: str
     who: str
@@ -181,6 +183,7 @@ class Liquidation(Event):
     quantity: int
     price: int
     profit: Decimal
+    busted: bool = False
 
 
 class AlertKind(StrEnum):
@@ -192,6 +195,7 @@ class AlertKind(StrEnum):
     MESSAGE_REFUSED = "MESSAGE_REFUSED"
     NUMBERS_LOST = "NUMBERS_LOST"
     OVER_LIQUIDATED = "OVER_LIQUIDATED"
+    UNANSWERED = "UNANSWERED"
 
 
 class AlertRaised(Event):

@@ -76,6 +76,8 @@ class Execution(Row):
     cleared: bool = False
     disputed: bool = False  # the clearing file's other terms have raised their alert
     corrected_by: str = ""  # an execution's key
+    date_assumed: bool = False  # the venue stated no trade date, so it has ours
+    cleared_on: date | None = None  # the date that the clearing file gave it
 
     @property
     def key(self) -> str:
@@ -94,6 +96,7 @@ class LiquidatingTrade(Row):
     terms: Terms
     position_id: int
     day: date
+    busted: bool = False
 
     @property
     def key(self) -> str:

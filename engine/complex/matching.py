@@ -1,4 +1,4 @@
-"""Rule 6.13(b) and (c): a complex order takes the best net prices, for as long as the price checks allow.
+"""Rule 6.13: a complex order takes the best net prices, for as long as the price checks allow.
 
 Nothing is routed. The order may be incoming, at the end of its auction, or resting while the legs move.
 """

@@ -60,6 +60,12 @@ class Reconciliation:
         self._found: set[str] = set()  # keys of the executions and liquidating trades that the file has
         self._breaks: list[Break] = []
         self._matched = 0
+        # A liquidator may date a trade otherwise than the venue does, but its ClOrdID still names it.
+        self._liquidations = {
+            (each.venue, each.exec_id, each.client_id, each.terms): each
+            for _, each in sorted(desk.liquidations.rows.items())
+            if each.client_id
+        }
 
     def run(self) -> dict[str, object]:
         desk, command = self._desk, self._command
@@ -147,19 +153,34 @@ class Reconciliation:
                 self._note(row, terms, "MISMATCH", f"an earlier line has it as {self._listed[key]}")
             return
         self._listed[key] = terms
-        execution = desk.executions.rows.get(key)
+        listed = Execution(
+            row.venue,
+            row.broker,
+            row.trade_date,
+            row.exec_id,
+            row.client_order_id,
+            terms,
+            Source.CLEARING,
+            desk.day,
+            cleared=True,
+            cleared_on=row.trade_date,
+        )
+        execution = desk.executions.rows.get(key) or executions.under_another_date(desk, listed)
         trade = desk.liquidations.rows.get(liquidation_key(row.venue, row.trade_date, row.exec_id))
+        trade = trade or self._liquidations.get((row.venue, row.exec_id, row.client_order_id, terms))
         routed = self._is_routing_broker(row.broker)
         if execution is not None:
             self._compare_execution(row, terms, executions.latest(desk, execution))
         elif trade is not None and (not routed or trade.client_id == row.client_order_id):
             self._found.add(trade.key)
-            if trade.terms == terms:
+            if trade.busted:
+                self._note(row, terms, "MISMATCH", "the liquidator reported that it was busted")
+            elif trade.terms == terms:
                 self._matched += 1
             else:
                 self._note(row, terms, "MISMATCH", f"the liquidator reported {trade.terms}")
         elif routed:
-            self._take_unreported(row, terms)
+            self._take_unreported(row, listed)
         else:
             text = f"{row.broker} is not a routing broker, and has reported no such liquidating trade"
             self._note(row, terms, "NOT_ROUTED", text)
@@ -184,10 +205,11 @@ class Reconciliation:
                 note.position_id = desk.counters.position
         if book and not execution.cleared:
             execution.cleared = True
+            execution.cleared_on = row.trade_date
             desk.executions.put(execution.key, execution)
 
-    def _take_unreported(self, row: ClearingRow, terms: Terms) -> None:
-        desk = self._desk
+    def _take_unreported(self, row: ClearingRow, execution: Execution) -> None:
+        desk, terms = self._desk, execution.terms
         route = desk.find_route(row.venue, row.client_order_id)
         if route is not None and route.state is RouteState.OPEN:
             self._note(row, terms, "PENDING", "its route is still open, so its report may be on the way")
@@ -195,17 +217,6 @@ class Reconciliation:
         cause = executions.share_out(route, terms, Source.CLEARING)[1][0][0]
         note = self._note(row, terms, cause, "it was never reported over FIX")
         if self._command.book:
-            execution = Execution(
-                row.venue,
-                row.broker,
-                row.trade_date,
-                row.exec_id,
-                row.client_order_id,
-                terms,
-                Source.CLEARING,
-                desk.day,
-                cleared=True,
-            )
             note.position_id = desk.counters.position + 1
             executions.place(desk, execution, route, self._command.who, _evidence(row, terms))
 
@@ -235,7 +246,7 @@ class Reconciliation:
                 executions.void(desk, each, Cause.NOT_CLEARED, self._command.who, text)
                 note.position_id = desk.counters.position
         for key, trade in sorted(desk.liquidations.rows.items()):
-            if self._lacks(key, trade.venue, trade.trade_date):
+            if not trade.busted and self._lacks(key, trade.venue, trade.trade_date):
                 text = f"the file lacks this liquidating trade for position {trade.position_id}"
                 kind = "LIQUIDATION_NOT_CLEARED"
                 self._breaks.append(

@@ -11,17 +11,45 @@ from router.desk import Desk
 from router.errors import positions
 from router.events import AlertKind, AwayExecution, Cause, ExecutionVoided, RouteState, Source
 from router.routing import routes
-from router.rows import Execution, Route, Terms, execution_key
+from router.rows import Execution, Route, Terms
 
 Shares = list[tuple[Cause, int]]
 
 
-def find(desk: Desk, venue: str, broker: str, trade_date: date, exec_id: str) -> Execution | None:
-    """A bust may come days later, and bear the date on which it was sent."""
-    for day in (trade_date, *reversed(desk.counters.days)):
-        execution = desk.executions.rows.get(execution_key(venue, broker, day, exec_id))
-        if execution is not None:
-            return execution
+def namesakes(desk: Desk, venue: str, broker: str, exec_id: str) -> list[Execution]:
+    """The executions of any date that have this ExecID."""
+    return [
+        each for each in desk.by_exec_id.get(exec_id, ()) if each.venue == venue and each.broker == broker
+    ]
+
+
+def find(candidates: list[Execution], route: Route | None, trade_date: date) -> Execution | None:
+    """A bust may come days later and bear the date on which it was sent, so its order counts for more."""
+
+    def likelihood(each: Execution) -> tuple[bool, bool, date]:
+        return route is not None and each.route_id == route.id, each.trade_date == trade_date, each.trade_date
+
+    return max(candidates, key=likelihood, default=None)
+
+
+def under_another_date(desk: Desk, new: Execution) -> Execution | None:
+    """The same execution, which we and the venue, or its report and its clearing file, date differently.
+
+    No two routes share a ClOrdID and none outlives its day, so for a route the date tells nothing apart.
+    For any other order it does, unless it is only our assumption or clearing has confirmed both dates.
+    """
+    for known in sorted(
+        namesakes(desk, new.venue, new.broker, new.exec_id), key=lambda each: each.trade_date
+    ):
+        if new.terms not in (known.terms, latest(desk, known).terms):
+            continue
+        if known.route_id and known.client_id == new.client_id:
+            return known
+        same_order = known.client_id == new.client_id or "" in (known.client_id, new.client_id)
+        cleared_apart = not new.date_assumed and known.cleared_on not in (None, new.trade_date)
+        doubtful = known.date_assumed or (new.date_assumed and not known.route_id)
+        if same_order and doubtful and not cleared_apart:
+            return known
     return None
 
 
@@ -69,7 +97,7 @@ def report(desk: Desk, execution: Execution, route: Route | None, raw: str) -> b
 def _is_known(desk: Desk, execution: Execution, raw: str) -> bool:
     known = desk.executions.rows.get(execution.key)
     if known is None:
-        return False
+        return under_another_date(desk, execution) is not None
     other_order = known.source is Source.FIX and known.client_id != execution.client_id
     if known.terms != execution.terms or other_order:
         text = (
@@ -85,6 +113,7 @@ def place(desk: Desk, execution: Execution, route: Route | None, who: str, evide
     terms = execution.terms
     paired, shares = share_out(route, terms, execution.source)
     trade_id = 0
+    desk.add_execution(execution)
     if route is not None:
         execution.route_id = route.id
         execution.order_id = route.hold.order_id
@@ -120,6 +149,8 @@ def correct(desk: Desk, original: Execution, corrected: Execution, raw: str) -> 
     corrected.order_id = original.order_id
     corrected.position_ids = original.position_ids
     corrected.cleared = original.cleared
+    corrected.cleared_on = original.cleared_on
+    desk.add_execution(corrected)
     _announce(desk, corrected, Source.FIX)
     terms = corrected.terms
     positions.book(desk, corrected, Cause.BUSTED, terms.side, terms.quantity, positions.AUTOMATIC, raw)

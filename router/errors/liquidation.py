@@ -2,6 +2,7 @@
 
 The exchange only hears of them: it has no way to tell a liquidator when or at what price to trade.
 A trade counts once, and one that really happened is never turned away for being too large.
+If the venue busts one, its contracts are open again.
 """
 
 from msgspec.structs import replace
@@ -32,17 +33,35 @@ def record(desk: Desk, command: RecordLiquidation) -> Position:
     if known is not None:
         if (known.terms, known.position_id) != (terms, position.id):
             raise RefusedError(Reason.DUPLICATE_TRADE, f"{trade.key} is already recorded with other terms")
-        return position
+    else:
+        _check_new(desk, command, position, terms)
+        known = trade
+        position = _enter(desk, command, position, trade)
+    if command.busted and not known.busted:
+        position = _enter(desk, command, position, replace(known, busted=True))
+    return position
+
+
+def _check_new(desk: Desk, command: RecordLiquidation, position: Position, terms: Terms) -> None:
+    horizon = desk.counters.horizon
+    if command.busted and horizon is not None and command.trade_date < horizon:
+        raise RefusedError(Reason.TOO_LATE, f"trades from before {horizon} can no longer be busted")
     if terms.symbol != position.symbol or (terms.side == position.side and position.left >= 0):
         raise RefusedError(
             Reason.BAD_TERMS,
             f"position {position.id} needs a {side_name(-position.open_side)} of {position.symbol}",
         )
 
+
+def _enter(desk: Desk, command: RecordLiquidation, position: Position, trade: LiquidatingTrade) -> Position:
+    """Records are never changed, so a bust is entered as the opposite trade."""
     desk.liquidations.put(trade.key, trade)
+    terms = replace(trade.terms, side=-trade.terms.side) if trade.busted else trade.terms
     profit = positions.dollars(terms.side * terms.quantity * (position.price - terms.price))
     liquidated = position.liquidated - position.side * terms.side * terms.quantity
-    what = f"{terms} on {command.venue} for position {position.id} in {position.account}"
+    what = f"{trade.terms} on {command.venue} for position {position.id} in {position.account}"
+    if trade.busted:
+        what = f"bust of {what}"
     desk.events.append(
         Liquidation(
             position.id,
@@ -57,6 +76,7 @@ def record(desk: Desk, command: RecordLiquidation) -> Position:
             terms.quantity,
             terms.price,
             profit,
+            trade.busted,
         )
     )
     position = positions.change(desk, replace(position, liquidated=liquidated), what, profit)
@@ -66,8 +86,9 @@ def record(desk: Desk, command: RecordLiquidation) -> Position:
     )
     route = desk.routes.rows.get(position.route_id)
     if route is not None:
-        desk.step(route, RouteStepKind.LIQUIDATED, terms.quantity, what).price = terms.price
-    if position.left < 0 and terms.side != position.side:
+        kind = RouteStepKind.ERROR_POSITION if trade.busted else RouteStepKind.LIQUIDATED
+        desk.step(route, kind, terms.quantity, what).price = terms.price
+    if position.left < 0 and terms.side != position.side and not trade.busted:
         text = f"position {position.id} was liquidated by {-position.left} too many, which are now open"
         desk.alert(AlertKind.OVER_LIQUIDATED, position.venue, text, evidence)
     return position

@@ -19,6 +19,7 @@ _FILL_TYPES: Final = ("F", "1", "2")
 _NOTHING_MORE: Final = ("3", "4", "C")  # done for the day, cancelled, expired
 _FILLED: Final = "2"
 _REJECTED: Final = "8"
+_ENDED: Final = (*_NOTHING_MORE, _REJECTED)
 _UNKNOWN_ORDER: Final = "1"  # CxlRejReason
 _MAX_TEXT_CHARS: Final = 200
 
@@ -66,8 +67,8 @@ def _on_report(desk: Desk, venue: str, message: Message) -> None:
 
 def _follow_status(desk: Desk, route: Route, message: Message, kind: str) -> None:
     venue = route.hold.venue
-    status = kind if kind in (*_NOTHING_MORE, _REJECTED) else message.get(tags.ORD_STATUS)
-    if status in _NOTHING_MORE or status == _REJECTED:
+    status = kind if kind in _ENDED else message.get(tags.ORD_STATUS)
+    if status in _ENDED:
         _check_total(desk, route, message, whole_number(message.get(tags.CUM_QTY)))
         route.venue_cancelled = True
         desk.routes.put(route.id, route)
@@ -91,7 +92,8 @@ def _check_total(desk: Desk, route: Route, message: Message, stated: int) -> Non
 
 def _on_amendment(desk: Desk, venue: str, route: Route | None, message: Message, is_bust: bool) -> None:
     exec_id = message.get(tags.EXEC_REF_ID)
-    original = executions.find(desk, venue, _broker(desk, venue, route), _date(desk, route, message), exec_id)
+    candidates = executions.namesakes(desk, venue, _broker(desk, venue, route), exec_id)
+    original = executions.find(candidates, route, _stated_date(message) or _our_date(desk, route))
     if original is None:
         text = f"the venue busts or corrects {exec_id!r}, an execution that we do not know"
         desk.alert(AlertKind.UNKNOWN_EXECUTION, venue, text, message.raw)
@@ -120,15 +122,17 @@ def _read_execution(
     except ValueError as error:
         desk.alert(AlertKind.UNREADABLE, venue, f"an execution cannot be read: {error}", message.raw)
         return None
+    stated = _stated_date(message)
     return Execution(
         venue,
         _broker(desk, venue, route),
-        original.trade_date if original else _date(desk, route, message),
+        original.trade_date if original else stated or _our_date(desk, route),
         message.get(tags.EXEC_ID),
         route.client_id if route else message.get(tags.CL_ORD_ID),
         terms,
         Source.FIX,
         desk.day,
+        date_assumed=original.date_assumed if original else stated is None,
     )
 
 
@@ -136,11 +140,15 @@ def _broker(desk: Desk, venue: str, route: Route | None) -> str:
     return route.broker if route else desk.venues.rows[venue].broker
 
 
-def _date(desk: Desk, route: Route | None, message: Message) -> date:
+def _stated_date(message: Message) -> date | None:
     try:
         return date.fromisoformat(message.get(tags.TRADE_DATE))
     except ValueError:
-        return route.day if route else desk.day
+        return None
+
+
+def _our_date(desk: Desk, route: Route | None) -> date:
+    return route.day if route else desk.day
 
 
 def _on_cancel_reject(desk: Desk, venue: str, message: Message) -> None:
@@ -151,7 +159,7 @@ def _on_cancel_reject(desk: Desk, venue: str, message: Message) -> None:
     desk.answer(route, RouteStepKind.CANCEL_REFUSED, 0, text, message.raw)
     status = message.get(tags.ORD_STATUS)
     # "Too late, it is filled" settles nothing: the fill is still to come.
-    if status in (*_NOTHING_MORE, _REJECTED) or message.get(tags.CXL_REJ_REASON) == _UNKNOWN_ORDER:
+    if status in _ENDED or message.get(tags.CXL_REJ_REASON) == _UNKNOWN_ORDER:
         routes.settle(desk, route, f"{venue} has no such order open", message.raw)
 
 

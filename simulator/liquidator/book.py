@@ -49,6 +49,7 @@ class Trade(msgspec.Struct, frozen=True):
     quantity: int
     price: str
     unit: str = ""  # whom to tell; it is no part of the report
+    busted: bool = False
 
     @property
     def key(self) -> str:
@@ -108,10 +109,11 @@ class Book:
                 )
 
     def booked(self, trade: Trade) -> None:
-        del self.unbooked[trade.key]
+        if self.unbooked[trade.key] == trade:  # or else it was busted while the report was on its way
+            del self.unbooked[trade.key]
         self._booked[trade.key] = trade
         self._booked.trim(MAX_FINISHED)
-        if position := self.positions.get((trade.unit, trade.position_id)):
+        if not trade.busted and (position := self.positions.get((trade.unit, trade.position_id))):
             position.quantity -= trade.quantity
 
     def requests(self, venues: Sequence[str], now_ns: int) -> Iterator[tuple[str, str, Fields]]:
@@ -148,9 +150,7 @@ class Book:
         if order is None or order.venue != venue:
             raise ValueError(f"{order_id!r} is not an order of ours")
         if message.get(150) in ("G", "H") or message.get(20) in ("1", "2"):
-            self.warnings.append(
-                f"{venue} busted or corrected {message.get(19)!r}; the exchange still counts it"
-            )
+            self._amend(order_id, order, message)
             return
         if message.get(150) in ("F", "1", "2") and message.get(20) != "3":
             self._fill(order_id, order, message, today)
@@ -165,6 +165,24 @@ class Book:
             self._finished.trim(MAX_FINISHED)
             if not order.filled:
                 self._resting_ns[venue] = now_ns + _REST_NS
+
+    def _amend(self, order_id: str, order: Order, message: Mapping[int, str]) -> None:
+        """A bust, or a correction, which is a bust and a new trade."""
+        for trade in (*self.unbooked.values(), *self._booked.values()):
+            if (trade.client_order_id, trade.exec_id) == (order_id, message[19]):
+                break
+        else:
+            raise ValueError(f"{message[19]!r} is not an execution of ours")
+        if trade.busted:
+            return
+        changes = [msgspec.structs.replace(trade, busted=True)]
+        if message.get(150) == "G" or message.get(20) == "2":
+            terms = {"quantity": read_quantity(message[32]), "price": format_price(parse_price(message[31]))}
+            changes.append(msgspec.structs.replace(trade, exec_id=message[17], **terms))
+        for change in changes:
+            if change.quantity:
+                self.unbooked[change.key] = change
+        self.warnings.append(f"{order.venue} busted or corrected {trade.exec_id!r}")
 
     def _fill(self, order_id: str, order: Order, message: Mapping[int, str], today: date) -> None:
         trade = Trade(
@@ -188,7 +206,8 @@ class Book:
         for order in self.open_orders.values():
             totals[order.unit, order.position_id] += order.quantity - order.filled
         for trade in self.unbooked.values():
-            totals[trade.unit, trade.position_id] += trade.quantity
+            if not trade.busted:
+                totals[trade.unit, trade.position_id] += trade.quantity
         return totals
 
     def _new_order(self, key: tuple[str, int], side: int, left: int, venue: str, now_ns: int) -> Fields:

@@ -82,6 +82,8 @@ class Unit:
     async def _report(self, trade: Trade) -> None:
         report = msgspec.structs.asdict(trade)
         del report["unit"]
+        if not trade.busted:
+            del report["busted"]
         response = await self._call("POST", "trades", json=report)
         if response.is_client_error:
             # It stays stored, goes on counting against its position, and is offered again each round.
@@ -92,7 +94,7 @@ class Unit:
         response.raise_for_status()
         self._refused.discard(trade.key)
         self._book.booked(trade)
-        self._pump.log.info("liquidated", **report)
+        self._pump.log.info("liquidation_busted" if trade.busted else "liquidated", **report)
 
     async def _list(self, route: str, shape: type[Item]) -> list[Item]:
         items: list[Item] = []

@@ -4,6 +4,7 @@ import json
 import random
 import threading
 from dataclasses import replace
+from datetime import date
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
@@ -32,14 +33,20 @@ class Books:
 
     @property
     def left(self):
-        return self.quantity - sum(trade["quantity"] for trade in self.trades.values())
+        return self.quantity - sum(
+            trade["quantity"] for trade in self.trades.values() if not trade.get("busted")
+        )
 
     def positions(self):
         position = {"id": 1, "account": "RB1", "symbol": CALL, "side": self.side, "quantity": self.left}
         return [position] if self.left > 0 else []
 
     def report(self, trade):
-        assert self.trades.setdefault((trade["venue"], trade["exec_id"]), trade) == trade
+        key = trade["venue"], trade["exec_id"]
+        if trade.get("busted"):
+            assert self.trades.get(key, trade) | {"busted": True} == trade
+            self.trades[key] = trade
+        assert self.trades.setdefault(key, trade) == trade
 
 
 class End:
@@ -117,6 +124,32 @@ def test_it_takes_the_best_prices_until_flat(side, cleared):
     world.second.quote(bid="0.95", bid_size=4, offer="1.05")
     world.run(5)
     assert (world.cleared(), world.books.left) == (cleared, 0)
+
+
+@pytest.mark.parametrize("delay_ms", [1, 2000])
+def test_a_busted_trade_is_reported_and_its_contracts_sold_again(delay_ms):
+    world = World(Books(10))
+    world.first.quote(bid="0.90", bid_size=50)
+    world.first.fault("bust", orders=1, delay_ms=delay_ms)
+    world.run(6)
+    assert (world.cleared(), world.books.left) == ([["sell 10 0.90"], []], 0)
+    assert [trade["busted"] for trade in world.books.trades.values()] == [True, False]
+
+
+def test_a_correction_is_a_bust_and_a_new_trade_however_often_it_comes():
+    world = World(Books(10))
+    world.first.quote(bid="0.90", bid_size=50)
+    world.run(2)
+    [sale] = world.books.trades.values()
+    correction = {11: sale["client_order_id"], 150: "G", 17: "C1", 19: sale["exec_id"], 32: "7", 31: "0.85"}
+    for _ in range(2):
+        world.core.book.on_answer("AWAY1", correction, date(2030, 1, 7), world.first.now_ns)
+        world.run(2)
+    assert [(each["quantity"], each["price"], each["busted"]) for each in world.books.trades.values()] == [
+        (10, "0.90", True),
+        (7, "0.85", False),
+        (3, "0.90", False),
+    ]
 
 
 def test_it_waits_as_told_and_for_a_quote():

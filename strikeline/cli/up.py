@@ -25,7 +25,7 @@ from strikeline.cli.common import (
     fail,
 )
 from strikeline.cli.supervisor import Entry, Interrupted, Part, Supervisor
-from strikeline.settings import Settings, load
+from strikeline.settings import EXAMPLE, Settings, load
 from strikeline.settings.secrets import token
 from strikeline.settings.tables import Member
 
@@ -58,6 +58,7 @@ def up(
         folder = home / "chains" / f"{read.symbol}-{read.trade_date}"
     secret = token("operator", settings.exchange.operator_token, folder, generate=True)
     venues, units, crowd = _commands(settings, path, folder)
+    print(f"Starting the market of {'the shipped example' if path == EXAMPLE else path}.", flush=True)
     relay = _Relay(settings, set(units), verbose)
     supervisor = Supervisor(relay)
     with suppress(Interrupted), ExitStack() as cleanup, supervisor.running():
@@ -107,7 +108,7 @@ def _watch(supervisor: Supervisor, exchanges: list[Part]) -> None:
 
 
 class _Relay:
-    """Shows trouble, and what the user's own members do. The simulators' routine would bury both."""
+    """Shows trouble, determinations and the user's own sessions. The simulators' routine would bury them."""
 
     def __init__(self, settings: Settings, exchanges: set[str], verbose: bool) -> None:
         self.is_up = False
@@ -119,7 +120,9 @@ class _Relay:
         level, event = entry.pop("level", "info"), entry.pop("event", "")
         session = entry.get("session")
         is_news = part.name in self._exchanges and (not session or session in self._users)
-        if self._verbose or level != "info" or (self.is_up and (is_news or event == "liquidated")):
+        # A simulated response that misses its auction is rejected, and that is routine.
+        is_trouble = level != "info" and (part.name in self._exchanges or event != "rejected")
+        if self._verbose or is_trouble or (self.is_up and is_news):
             details = {key: value for key, value in entry.items() if key not in ("timestamp", "simulator")}
             getattr(log, level)(event, **{"part": part.name} | details)
 

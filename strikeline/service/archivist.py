@@ -23,7 +23,13 @@ async def keep_archivist(data: Path, wanted: asyncio.Event) -> None:
     retry_s = _FIRST_RETRY_S
     while True:
         process = await asyncio.create_subprocess_exec(
-            sys.executable, "-P", "-m", "strikeline.records.archivist", data, stdin=asyncio.subprocess.PIPE
+            sys.executable,
+            "-P",
+            "-m",
+            "strikeline.records.archivist",
+            data,
+            stdin=asyncio.subprocess.PIPE,
+            start_new_session=True,  # Ctrl-C is for us alone: it could catch the archivist as it starts
         )
         hurrying = asyncio.create_task(_hurry(process, wanted))
         try:

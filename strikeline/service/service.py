@@ -20,6 +20,7 @@ from strikeline.journal.jetstream import NatsJournal
 from strikeline.service import garbage
 from strikeline.service.clock import Clock, ManualClock
 from strikeline.service.faults import Kind, MemberFaults
+from strikeline.service.logbook import log_record
 from strikeline.service.options import Address, ServiceError, ServiceOptions, VenueEndpoint
 from strikeline.service.pump import Pump
 
@@ -32,7 +33,7 @@ log = structlog.get_logger()
 
 
 class UnavailableError(Exception):
-    """The exchange is a standby, is recovering or is stopping."""
+    """The exchange is a standby, is recovering, has no quorum or is stopping."""
 
 
 class Service:
@@ -41,7 +42,7 @@ class Service:
     def __init__(self, options: ServiceOptions) -> None:
         self.options = options
         self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-        self.on_commit: list[Callable[[Record, int, int], None]] = []  # see Pump
+        self.on_commit: list[Callable[[Record, int, int], None]] = [log_record]  # see Pump
         self.records_wanted = asyncio.Event()  # set it to hurry the archivist
         self._pump: Pump | None = None
         self._faults: MemberFaults | None = None
@@ -63,7 +64,8 @@ class Service:
 
     @property
     def pump(self) -> Pump:
-        if self._pump is None or self._idle_because is not None:
+        """A stalled journal would keep a request waiting, and obey it long after its sender had given up."""
+        if self._pump is None or self.trouble is not None:
             raise UnavailableError(self.trouble)
         return self._pump
 
@@ -91,6 +93,7 @@ class Service:
         """Until cancelled. Watch `failure` meanwhile."""
         async with AsyncExitStack() as stack:
             stack.push_async_callback(self.journal.aclose)
+            stack.callback(asyncio.create_task(self._log_journal()).cancel)
             pump = self._pump = await self._recover()
             stack.callback(pump.stop)
             await pump.next_commit()
@@ -150,14 +153,29 @@ class Service:
         floor = pump.exchange.machine.market.floor
         day, collected_s = floor.day, time.monotonic()
         while True:
-            while self.journal.notices:
-                log.warning("journal", detail=self.journal.notices.pop(0))
             if floor.day != day:
                 day = floor.day
                 garbage.collect_everything()
             elif time.monotonic() - collected_s > _COLLECT_EVERY_S:
                 collected_s = time.monotonic()
                 garbage.collect_if_cheap(len(floor.orders) + len(floor.series))
+            await asyncio.sleep(_TIDY_EVERY_S)
+
+    async def _log_journal(self) -> None:
+        """What /health says of the journal, each time it changes."""
+        logged: str | None = None
+        while True:
+            while self.journal.notices:
+                log.warning("journal", detail=self.journal.notices.pop(0))
+            stalled, leads = self.journal.stalled, self._pump is not None
+            if stalled != logged and not self.failure.done():
+                if stalled is None:
+                    log.info("journal_ready")
+                elif leads:
+                    log.warning("not_acknowledging", detail=stalled)
+                else:
+                    log.info("waiting_to_lead", detail=stalled)
+                logged = stalled
             await asyncio.sleep(_TIDY_EVERY_S)
 
     async def _log_out(self, pump: Pump) -> None:

@@ -178,7 +178,9 @@ Root = Annotated[str, PlainValidator(_matching(r"[A-Z0-9]{1,6}", "1 to 6 capital
 Name = Annotated[
     str,
     PlainValidator(
-        _matching(r"[A-Za-z0-9][A-Za-z0-9_.@-]{0,63}", "up to 64 letters, digits or _ . @ -, led by no sign")
+        _matching(
+            r"[A-Za-z0-9][A-Za-z0-9_.@-]{0,63}", "up to 64 ASCII letters, digits or _ . @ - (not first)"
+        )
     ),
 ]
 Suffix = Annotated[

@@ -1,11 +1,15 @@
 import io
 import json
 import logging
+from datetime import date
 
 import pytest
 import structlog
 
+from router.events import AlertKind, AlertRaised, Determination, DeterminationKind
 from strikeline import logs
+from strikeline.journal import Record
+from strikeline.service.logbook import log_record
 
 
 class Terminal(io.StringIO):
@@ -52,3 +56,31 @@ def test_a_peer_can_neither_forge_a_line_nor_steer_the_terminal(log_to):
 def test_a_closed_stream_loses_lines_and_nothing_else(log_to):
     log_to(io.StringIO()).close()
     assert structlog.get_logger().error("unheard") is None
+
+
+def test_determinations_and_alerts_are_logged_up_to_a_limit(log_to):
+    stream = log_to(io.StringIO())
+    release = Determination(
+        1,
+        DeterminationKind.RELEASE,
+        0,
+        date(2030, 1, 2),
+        "watchdog",
+        "silence",
+        "10 released",
+        "",
+        7,
+        0,
+        "A",
+        "",
+        "",
+    )
+    alert = AlertRaised(1, AlertKind.UNREADABLE, "A", "garbage")
+    log_record(Record(1, 0, 0, [], [object(), release, *[alert] * 30], {}, []), 0, 0)
+    lines = [json.loads(line) for line in stream.getvalue().splitlines()]
+    assert [line["event"] for line in lines] == ["release", *["alert"] * 19, "lines_left_out"]
+    assert [lines[0]["detail"], lines[1]["kind"], lines[-1]["detail"][:7]] == [
+        "10 released",
+        "UNREADABLE",
+        "11 more",
+    ]

@@ -105,7 +105,11 @@ def test_a_taken_folder_and_a_taken_port(market):
     assert "Another exchange is using the data folder" in market.mistake("serve")
     said = market.mistake("serve --data other")
     assert f"Cannot listen on {market.settings.exchange.fix}: Address already in use" in said
-    assert "cannot listen on" in market.mistake("up --data other")
+    assert (
+        market.run("up --data other", 1)
+        .splitlines()[-1]
+        .startswith("strikeline: AWAY1 orders: cannot listen on")
+    )
     assert market.exchange.process.poll() is None
 
 

@@ -153,7 +153,7 @@ def test_tls_files_are_found_beside_the_settings(tmp_path):
 
 
 def test_nats(tmp_path):
-    text = '[journal]\nnats = ["nats://a", "nats://b:1"]\nuser = "u"\npassword = "p"\n[journal.tls]\nca = "ca.pem"'
+    text = '[journal]\nnats = ["nats://a", "nats://b:1"]\nuser = "u"\npassword = "p"\ntls.ca = "ca.pem"'
     nats = options(tmp_path, BASE + text).nats
     assert (nats.servers, nats.stream) == (["tls://a", "tls://b:1"], "STRIKELINE_STRIKE_1")
     assert (nats.user, nats.password, nats.tls_ca, nats.replicas) == ("u", "p", tmp_path / "ca.pem", 3)

@@ -29,7 +29,7 @@ MISTAKES = [
     ),
     (BASE.replace("[routing]", "[[routing]]"), "routing must be a table, under a heading in single brackets"),
     (BASE.replace('comp_id = "FIRMA"', ""), "members[1].comp_id is missing"),
-    (BASE.replace('"FIRMA"', '"../x"'), "comp_id must be up to 64 letters"),
+    (BASE.replace('"FIRMA"', '"../x"'), "comp_id must be up to 64 ASCII letters"),
     (BASE.replace('"broker"', '"dealer"'), "members[FIRMA].role must be broker, market_maker or drop_copy"),
     (BASE.replace("= true", '= "yes"'), "auctions must be true or false, without quotes"),
     (BASE.replace("= 500", "= true"), "rotation_ms must be a whole number, without quotes"),

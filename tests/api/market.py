@@ -20,15 +20,10 @@ members = [
     {{comp_id = "MAKER", role = "market_maker"}},
 ]
 brokers = [{{name = "RB1"}}]
-classes = [
-    {{symbol = "XYZ", expirations = [2030-01-18, 2030-02-15], strikes = {strikes}, complex = {{}}}},
-    {{symbol = "ABC", expirations = [2030-01-18], strikes = {strikes}, exposure = {{}}}},
-]
 {units}
 
 [exchange]
-fix = "127.0.0.1:{0}"
-http = "127.0.0.1:{1}"
+{addresses}
 operator_token = "{operator}"
 liquidator_token = "{liquidator}"
 durability = "process"
@@ -36,6 +31,19 @@ clock = "manual"
 clock_start = 2030-01-07T15:00:00Z
 trade_date = 2030-01-07
 member_faults = true
+
+[[classes]]
+symbol = "XYZ"
+expirations = [2030-01-18, 2030-02-15]
+strikes = {strikes}
+opening_needs_quote = false
+complex = {{}}
+
+[[classes]]
+symbol = "ABC"
+expirations = [2030-01-18]
+strikes = {strikes}
+exposure = {{}}
 
 [[venues]]
 name = "AWAY1"
@@ -46,6 +54,7 @@ control = "127.0.0.1:{4}"
 control_token = "{operator}"
 quoting = "manual"
 """
+ADDRESSES = 'fix = "127.0.0.1:{0}"\nhttp = "127.0.0.1:{1}"'
 UNITS = """units = [
     {{name = "east", classes = ["XYZ"], fix = "127.0.0.1:{0}", http = "127.0.0.1:{1}"}},
     {{name = "west", classes = ["ABC"], fix = "127.0.0.1:{5}", http = "127.0.0.1:{6}"}},
@@ -56,7 +65,7 @@ def wait_for(condition):
     until_s = time.monotonic() + 30
     while not (found := condition()):
         assert time.monotonic() < until_s, "it never came true"
-        time.sleep(0.01)
+        time.sleep(0.02)
     return found
 
 
@@ -99,7 +108,8 @@ class Market(Web):
         self.config, self.data = folder / "strikeline.toml", folder / "data"
         terms = {"operator": OPERATOR, "liquidator": LIQUIDATOR, "strikes": list(STRIKES)}
         units = UNITS.format(*self.ports) if divided else ""
-        self.config.write_text(SETTINGS.format(*self.ports, units=units, **terms))
+        addresses = "" if divided else ADDRESSES.format(*self.ports)
+        self.config.write_text(SETTINGS.format(*self.ports, units=units, addresses=addresses, **terms))
         self.liquidator = Web(self.ports[1], LIQUIDATOR)
         self.away = Web(self.ports[4], OPERATOR)
         self.units = {"XYZ": self, "ABC": Web(self.ports[6], OPERATOR) if divided else self}
@@ -113,9 +123,12 @@ class Market(Web):
         ]
 
     def __enter__(self):
-        for unit in self.units.values():
-            wait_for(lambda unit=unit: self._is_running() and unit.is_up())
-            wait_for(lambda unit=unit: unit.items("venues", "order_line quote_feed") == ["up up"])
+        with ExitStack() as stack:
+            stack.push(self)
+            for unit in self.units.values():
+                wait_for(lambda unit=unit: self._is_running() and unit.is_up())
+                wait_for(lambda unit=unit: unit.items("venues", "order_line quote_feed") == ["up up"])
+            stack.pop_all()
         return self
 
     def __exit__(self, *_):

@@ -56,7 +56,7 @@ async def list_positions_to_liquidate(
     backend: Via, cursor: Cursor = 0, limit: LiveLimit = MAX_LIVE_PAGE
 ) -> object:
     def look(desk: Desk) -> object:
-        held = ((each.id, each) for each in desk.positions.rows.values() if each.left)
+        held = sorted(desk.open_positions.items())  # one that reopens comes last
         return page_by_id(held, views.liquidation_position, cursor, limit)
 
     return await backend.read_desk(look)

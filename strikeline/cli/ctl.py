@@ -2,6 +2,7 @@
 
 import getpass
 import json
+import sys
 from collections.abc import Callable, Iterator
 from inspect import Parameter, Signature, signature
 from typing import Annotated, Any, Literal
@@ -106,9 +107,13 @@ def _command(
 
 
 def _add_list(name: str, words: str, route: str, brief: str, **filters: str) -> None:
+    """The lists with filters are those of the records; the others are live."""
+
     def show_list(operator: Operator, form: FormatOption = "table") -> None:
         clients = operator.target.clients()
         unit = ["unit"] if len(clients) > 1 else []
+        if any("behind" in client.get(f"/api/{route}", limit=1) for client in clients if filters):
+            print("strikeline: the records are behind, so the latest may be missing", file=sys.stderr)
         rows = [
             dict.fromkeys(unit, client.unit) | item
             for client in clients

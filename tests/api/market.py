@@ -82,7 +82,9 @@ class Web:
         return answer.json() if "json" in answer.headers["content-type"] else answer.text
 
     def get(self, path, **params):
-        return self.call("GET", path, **params)
+        while "behind" in (answer := self.call("GET", path, **params)) and "wait_ms" not in params:
+            pass  # on a busy machine the archivist may need longer than a read waits
+        return answer
 
     def items(self, path, fields, **params):
         page = self.get(path, **params)
@@ -128,6 +130,7 @@ class Market(Web):
             for unit in self.units.values():
                 wait_for(lambda unit=unit: self._is_running() and unit.is_up())
                 wait_for(lambda unit=unit: unit.items("venues", "order_line quote_feed") == ["up up"])
+                unit.get("actions", wait_ms=30_000)  # so the archivist has started
             stack.pop_all()
         return self
 

@@ -49,7 +49,7 @@ def test_a_timeline_has_each_step_with_its_rule_and_messages(folder):
         ("03.150", "restated", "6.47(b)", "out:8"),
         ("03.150", "booked_short", "6.81", ""),
         ("04.150", "late_fill", "6.37", "in:8"),
-        ("04.150", "answered_late", "6.47(b)", ""),
+        ("04.150", "answered_late", "6.47(b)", "in:8"),
         ("04.150", "filled", "6.12", "out:8"),
         ("04.150", "liquidated", "6.37", ""),
     ]

@@ -13,7 +13,7 @@ from engine.terms import AuctionKind, Happened, OrderType, Status
 
 def request(floor: Floor, order: Order, change: Amendment) -> None:
     _check(order, change)
-    order.member.by_client_id[change.client_id] = order
+    order.add_alias(change.client_id)
     floor.mark(CLIENT_IDS, f"{order.member.name} {change.client_id}")
     if order.held:
         floor.defer(order, change)

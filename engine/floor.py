@@ -7,12 +7,14 @@ from datetime import date
 from heapq import heappush
 from typing import Final
 
+from engine.chores import Chores
 from engine.events import Event, LegFill, Report, Step, StepKind, Trade
 from engine.model.away import Venue
 from engine.model.books import Auction, Book, ComplexBook, OptionClass, SeriesBook, Stops, series_of
 from engine.model.ladder import Ladder
 from engine.model.orders import Member, Order
-from engine.model.rows import SERIES, Amendment, Key
+from engine.model.registers import ById
+from engine.model.rows import SERIES, Amendment, Key, Purge
 from engine.prices import BUY
 from engine.reasons import InvariantError, Reason
 from engine.terms import Exemption, Happened, OrderType, Status
@@ -38,9 +40,11 @@ class Floor:
         self.strategies: dict[str, ComplexBook] = {}
         self.members: dict[str, Member] = {}
         self.venues: dict[str, Venue] = {}
-        self.orders: dict[int, Order] = {}
+        self.orders = ById()
         self.auctions: dict[int, Auction] = {}
         self.alarms: list[tuple[int, int, int, str]] = []
+        self.chores = Chores()
+        self.purge: Purge | None = None
 
         self.events: list[Event] = []
         self.unsettled: list[Book] = []
@@ -127,15 +131,15 @@ class Floor:
         self.report(order, Happened.ACCEPTED)
 
     def enrol(self, order: Order) -> None:
-        self.orders[order.id] = order
+        self.orders.add(order)
         member = order.member
         if order.type is OrderType.QUOTE:
             if order.status is Status.OPEN:
                 member.quotes(order.side)[order.book.symbol] = order
             return
-        member.by_client_id[order.first_client_id] = order
+        member.by_client_id.add(order.first_client_id, order)
         if order.status is Status.OPEN:
-            member.open_orders[order.id] = order
+            member.open_orders.add(order)
 
     def finish(self, order: Order, status: Status) -> None:
         self.lift(order)
@@ -146,7 +150,7 @@ class Floor:
         if order.type is OrderType.QUOTE:
             del order.member.quotes(order.side)[order.book.symbol]
         else:
-            del order.member.open_orders[order.id]
+            order.member.open_orders.discard(order)
 
     def cancel(self, order: Order, reason: Reason, text: str) -> None:
         """End the order now. Whatever is held for it can no longer be paired."""

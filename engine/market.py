@@ -3,19 +3,20 @@
 A command that raises `RefusedError` has changed nothing. Take the events after every command.
 """
 
-from datetime import date
+from datetime import date, timedelta
 from heapq import heappop
 
-from engine import amend, auctions, storage, validation
+from engine import amend, auctions, purges, storage, validation
+from engine.chores import EFFORT_A_TURN
 from engine.complex import entry as complex_entry
 from engine.complex import strategy
-from engine.day import opening, phases, rollover
+from engine.day import expiry, opening, phases, rollover
 from engine.events import Circular, Event, Held, Rejected
 from engine.floor import AUCTION_ENDS, ROTATION_ENDS, Floor
 from engine.model.away import Venue
 from engine.model.books import Auction, Book, ComplexBook, Leg, OptionClass, SeriesBook
 from engine.model.orders import Member, Order
-from engine.model.rows import CLASSES, MARKET, MEMBERS, SERIES, VENUES, Amendment, Changes, Tables
+from engine.model.rows import CLASSES, MARKET, MEMBERS, SERIES, VENUES, Amendment, Changes, Purge, Tables
 from engine.paired import auction as paired
 from engine.paired import entry as paired_entry
 from engine.prices import INCREMENTS
@@ -23,7 +24,7 @@ from engine.reasons import Reason, RefusedError
 from engine.rules import ClassRules
 from engine.series import Series, parse_series
 from engine.simple import entry, exposure, holds, protection, quotes, shorts
-from engine.terms import AuctionKind, LimitState, OrderType, Phase, Return, Status
+from engine.terms import AuctionKind, LimitState, OrderType, Phase, Return
 
 
 class Market:
@@ -53,6 +54,8 @@ class Market:
         return books
 
     def take_changes(self) -> Changes:
+        """This ends a turn."""
+        self.floor.chores.effort = EFFORT_A_TURN
         changes = storage.take_changes(self.floor)
         row = storage.market_row(self.floor)
         if row != self._saved:
@@ -68,6 +71,24 @@ class Market:
 
     def restore(self, tables: Tables) -> None:
         storage.restore(self.floor, tables)
+
+    # Long jobs
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self.floor.chores.jobs)
+
+    @property
+    def is_spent(self) -> bool:
+        """Has this turn done its share of what grows with the market?"""
+        return self.floor.chores.effort <= 0
+
+    @property
+    def is_expiring(self) -> bool:
+        return any(each.expiring is not None for each in self.floor.classes.values())
+
+    def work(self) -> None:
+        self.floor.chores.work()
 
     # Looking up
 
@@ -143,13 +164,7 @@ class Market:
 
     def withdraw(self, order: Order, reason: Reason, text: str) -> None:
         """A mass cancel, or a cancel on disconnect. A quote goes without a report."""
-        auction = order.auction
-        if auction is not None and auction.contra is not None and order.type is not OrderType.RESPONSE:
-            return  # a pair's guarantee stands until its auction ends
-        if order.leaves and order.type is OrderType.QUOTE:
-            self.floor.finish(order, Status.CANCELLED)
-        elif order.leaves:
-            self.floor.withdraw(order, reason, text)
+        purges.withdraw(self.floor, order, reason, text)
 
     def reject(self, member: Member, client_id: str, refusal: RefusedError) -> int:
         """Record that a new order was refused. Returns the id for its report."""
@@ -165,16 +180,13 @@ class Market:
 
     def drop_quotes(self, venue: Venue, up_to_serial: int) -> None:
         """Withdraw a venue's quotes, but not those that came after `floor.last_serial` had this value."""
-        for quote in list(venue.quotes.values()):
-            if quote.serial <= up_to_serial:
-                self.away_quote(venue, self.floor.series[quote.symbol], quote.side, 0, 0)
+        venue.stale_serial = max(venue.stale_serial, up_to_serial)
+        self.floor.chores.begin(f"withdraw {venue.name}", protection.withdraw_stale(self.floor, venue))
 
     def set_routable(self, venue: Venue, routable: bool) -> None:
         venue.routable = routable
-        for quote in venue.quotes.values():
-            book = self.floor.series[quote.symbol]
-            if book.has_shorts:
-                protection.review(self.floor, book)
+        if venue.quotes:
+            self.floor.chores.begin(f"review {venue.name}", protection.review_quoted(self.floor, venue))
 
     def set_self_help(self, venue: Venue, declared: bool) -> None:
         venue.self_help = declared
@@ -213,6 +225,10 @@ class Market:
         """Rule 6.47(a). This does not wait for held quantity: the router must give up the order's routes."""
         if order.leaves:
             self.floor.cancel(order, reason, text)
+
+    def purge(self, purge: Purge, orders: list[Order]) -> None:
+        """`orders` are what `purges.select` gave. Take no order or command while `floor.purge` is set."""
+        purges.begin(self.floor, purge, orders)
 
     def set_blocked(self, member: Member, blocked: bool) -> None:
         member.blocked = blocked
@@ -256,14 +272,14 @@ class Market:
     def set_limit_state(self, option_class: OptionClass, state: LimitState) -> None:
         phases.set_limit_state(self.floor, option_class, state)
 
-    def close_day(self, next_day: date) -> None:
-        """Close every class. Take the events, and then call `start_day`."""
-        for option_class in self.floor.classes.values():
-            phases.set_phase(self.floor, option_class, Phase.CLOSED)
-        rollover.expire_until(self.floor, next_day)
+    def close_class(self, option_class: OptionClass, next_day: date) -> None:
+        """Orders also expire if their last day falls before `next_day`, on a weekend say."""
+        phases.set_phase(self.floor, option_class, Phase.CLOSED)
+        expiry.begin(self.floor, option_class, next_day - timedelta(days=1))
 
     def start_day(self, day: date) -> None:
-        rollover.start_day(self.floor, day)
+        """Every class is closed, none is expiring, and the events are taken. The date changes last."""
+        self.floor.chores.begin(rollover.JOB, rollover.job(self.floor, day))
 
     # Time
 

@@ -1,13 +1,14 @@
 """The market to journal rows and back. Restoring applies the recorded facts and decides nothing."""
 
-from engine import auctions
+from engine import auctions, purges
 from engine.complex import strategy
+from engine.day import expiry
 from engine.floor import QUOTE_RETURNS, ROTATION_ENDS, Floor, ladder_of
 from engine.model import rows
 from engine.model.away import AwayQuote, Venue
 from engine.model.books import Auction, Book, ComplexBook, OptionClass, SeriesBook
-from engine.model.orders import Member, Order, by_arrival, by_priority
-from engine.model.rows import Changes, Key, OrderRow, SpecialsRow, Tables, read_table
+from engine.model.orders import Member, Order, by_priority
+from engine.model.rows import Changes, Key, OrderRow, SpecialsRow, Tables, read_in_order, read_table
 from engine.series import parse_series
 from engine.simple import protection
 from engine.terms import OrderType, Status
@@ -27,7 +28,7 @@ def take_changes(floor: Floor) -> Changes:
             order.changed = False
             # Market makers finish a great many quotes, and only clearing asks about one, if it traded.
             if order.type is OrderType.QUOTE and order.status is not Status.OPEN and not order.filled:
-                floor.orders.pop(order.id, None)
+                floor.orders.discard(order)
                 images[order.id] = None
             elif order.id not in images:
                 images[order.id] = order_row(order)
@@ -41,6 +42,8 @@ def market_row(floor: Floor) -> rows.MarketRow:
 
 def _row(floor: Floor, table: str, key: Key) -> object:
     """The row for whatever `key` names, or None if that has gone."""
+    if table == rows.PURGE:
+        return floor.purge
     if isinstance(key, int):
         auction = floor.auctions.get(key) if table == rows.AUCTIONS else None
         return None if auction is None else _auction_row(auction)
@@ -56,7 +59,9 @@ def _row(floor: Floor, table: str, key: Key) -> object:
         return None if quote is None else _away_quote_row(quote)
     if table == rows.CLASSES:
         each = floor.classes[key]
-        return rows.ClassRow(key, each.rules, each.phase, each.limit_state, each.rotation_ends_ns)
+        return rows.ClassRow(
+            key, each.rules, each.phase, each.limit_state, each.rotation_ends_ns, each.expiring
+        )
     if table == rows.MEMBERS:
         return rows.MemberRow(key, floor.members[key].blocked)
     return rows.VenueRow(key, floor.venues[key].self_help)
@@ -166,15 +171,16 @@ def mark_everything(floor: Floor) -> None:
         rows.VENUES: list(floor.venues),
         rows.AWAY_QUOTES: [key for venue in floor.venues.values() for key in venue.quotes],
         rows.CLIENT_IDS: [
-            f"{member.name} {client_id}"
-            for member in floor.members.values()
-            for client_id, order in member.by_client_id.items()
-            if client_id != order.first_client_id
+            f"{order.member.name} {client_id}"
+            for order in floor.orders.values()
+            for client_id in order.aliases or ()
         ],
     }
     for table, keys in named.items():
         for key in keys:
             floor.mark(table, key)
+    if floor.purge is not None:
+        floor.mark(rows.PURGE, 0)
     for auction_id in floor.auctions:
         floor.mark(rows.AUCTIONS, auction_id)
     for order in floor.orders.values():
@@ -196,6 +202,9 @@ def restore(floor: Floor, tables: Tables) -> None:
     _restore_listings(floor, tables)
     _restore_away(floor, tables)
     _restore_orders(floor, tables)
+    for purge in read_table(tables, rows.PURGE, rows.Purge):
+        floor.purge = purge
+        floor.chores.jobs[purges.JOB] = purges.job(floor, purge, purges.select(floor, purge))
 
 
 def _restore_listings(floor: Floor, tables: Tables) -> None:
@@ -205,6 +214,9 @@ def _restore_listings(floor: Floor, tables: Tables) -> None:
         option_class.limit_state = row.limit_state
         option_class.rotation_ends_ns = row.rotation_ends_ns
         floor.classes[row.symbol] = option_class
+        option_class.expiring = row.expiring
+        if row.expiring is not None:
+            floor.chores.jobs[expiry.job_name(option_class)] = expiry.job(floor, option_class, row.expiring)
         if row.rotation_ends_ns:
             floor.set_alarm(row.rotation_ends_ns, ROTATION_ENDS, 0, row.symbol)
     for series in read_table(tables, rows.SERIES, rows.SeriesRow):
@@ -226,11 +238,11 @@ def _restore_away(floor: Floor, tables: Tables) -> None:
         floor.venues[venue.name] = Venue(venue.name)
         floor.venues[venue.name].self_help = venue.self_help
     for row in sorted(read_table(tables, rows.AWAY_QUOTES, rows.AwayQuoteRow), key=_quote_order):
-        quote = AwayQuote(floor.venues[row.venue], row.symbol, row.side, row.price, row.size, row.serial)
+        book = floor.series[row.symbol]
+        quote = AwayQuote(floor.venues[row.venue], book.symbol, row.side, row.price, row.size, row.serial)
         quote.crossing = row.crossing
         quote.routed = row.routed
         quote.spent_until_ns = row.spent_until_ns
-        book = floor.series[row.symbol]
         protection.enrol(book, quote)
         protection.reprice(book)
         if quote.spent_until_ns:
@@ -238,25 +250,24 @@ def _restore_away(floor: Floor, tables: Tables) -> None:
 
 
 def _restore_orders(floor: Floor, tables: Tables) -> None:
-    orders: list[Order] = []
     resting: list[Order] = []
     auctioned: list[tuple[Order, int]] = []
-    for row in read_table(tables, rows.ORDERS, OrderRow):
+    echoes: dict[str, str] = {}  # most are the same for every order in a series
+    for row in read_in_order(tables, rows.ORDERS, OrderRow):
         order = _order(floor, row)
-        orders.append(order)
+        order.echo = echoes.setdefault(order.echo, order.echo)
+        floor.enrol(order)
         if order.resting:
             resting.append(order)
+        if order.held:
+            order.book.option_class.routed[order.id] = order
         specials = row.specials
         if specials is not None and specials.auction_id:
             auctioned.append((order, specials.auction_id))
-    for order in sorted(orders, key=by_arrival):
-        floor.enrol(order)
-        if order.held:
-            order.book.option_class.routed[order.id] = order
     for order in sorted(resting, key=by_priority):
         _put_back(order)
     for alias in read_table(tables, rows.CLIENT_IDS, rows.ClientIdRow):
-        floor.members[alias.member].by_client_id[alias.client_id] = floor.orders[alias.order_id]
+        floor.orders[alias.order_id].add_alias(alias.client_id)
     _restore_auctions(floor, tables, auctioned)
     for book in list(floor.strategies.values()):
         book.unsettled = False

@@ -36,14 +36,14 @@ def check_trading(member: Member, book: Book) -> None:
 
 
 def check_client_id(member: Member, client_id: str) -> None:
-    if client_id in member.by_client_id:
+    if member.by_client_id.get(client_id) is not None:
         raise RefusedError(Reason.DUPLICATE_ORDER, f"ClOrdID {client_id} is already in use")
 
 
 def check_terms(order: Order, quantity: int, limit: int, stop: int, display: int) -> None:
     """The terms that a replace may change."""
     book = order.book
-    check_quantity(order.member, quantity)
+    check_quantity(order.member, book, quantity)
     if display < 0 or display > quantity:
         raise RefusedError(Reason.BAD_QUANTITY, "a reserve order shows between 1 contract and its size")
     if display and not is_price(limit):
@@ -70,11 +70,17 @@ def check_terms(order: Order, quantity: int, limit: int, stop: int, display: int
         complex_checks.check_limit(book, order.side, limit)
 
 
-def check_quantity(member: Member, quantity: int) -> None:
+def check_quantity(member: Member, book: Book, quantity: int) -> None:
+    """The member's limit is in contracts, and holds for each leg of a complex order."""
     if quantity <= 0:
         raise RefusedError(Reason.BAD_QUANTITY, "the quantity must be at least 1")
     if quantity > member.max_quantity:
         raise RefusedError(Reason.ORDER_SIZE, f"{quantity} is above the limit of {member.max_quantity}")
+    if isinstance(book, ComplexBook):
+        contracts = quantity * max([abs(leg.ratio) for leg in book.legs])
+        if contracts > member.max_quantity:
+            text = f"a leg of {contracts} contracts is above the limit of {member.max_quantity}"
+            raise RefusedError(Reason.ORDER_SIZE, text)
 
 
 def check_price(book: Book, price: int) -> None:
@@ -125,7 +131,7 @@ def check_response(auction: Auction, response: Order, quantity: int, limit: int)
     """Rule 6.18(b): on the other side, within the size, and at our best price or better."""
     order = auction.order
     book = order.book
-    check_quantity(response.member, quantity)
+    check_quantity(response.member, book, quantity)
     if response.book is not book or response.side == order.side:
         raise RefusedError(
             Reason.BAD_RESPONSE,

@@ -2,8 +2,9 @@
 
 from typing import Final
 
-from engine.model.books import ComplexBook
-from engine.model.orders import Order, by_arrival
+from engine import purges
+from engine.model.orders import Order
+from engine.model.rows import Purge
 from engine.reasons import Reason, RefusedError
 from fixwire.codec.message import whole_number
 from router.commands import (
@@ -27,25 +28,32 @@ MAX_LISTED_ORDERS: Final = 1_000  # in a determination; each order's own report 
 
 def cancel(desk: Desk, command: CancelOrders) -> dict[str, int]:
     floor = desk.market.floor
-    if command.scope in (Scope.VENUE, Scope.BROKER):
-        held = {route.hold.order_id for route in _routes_in_scope(desk, command)}
-        orders = [floor.orders[order_id] for order_id in sorted(held)]
+    purge = _purge(desk, command)
+    if purge is not None:
+        orders = purges.select(floor, purge)
+        related = _routes_in_scope(desk, command)
     else:
-        orders = sorted(_orders_in_scope(desk, command), key=by_arrival)
-    ids = [order.id for order in orders]
-    chosen = set(ids)
-    related = [route for route in desk.open_routes.values() if route.hold.order_id in chosen]
-    evidence = " ".join(str(order_id) for order_id in ids[:MAX_LISTED_ORDERS])
+        if command.scope is Scope.ORDER:
+            chosen = {_named_order(desk, command.name).id}
+        else:
+            chosen = {route.hold.order_id for route in _routes_in_scope(desk, command)}
+        orders = [floor.orders[order_id] for order_id in sorted(chosen)]
+        related = [route for route in desk.open_routes.values() if route.hold.order_id in chosen]
+    scope = f"{command.scope} {command.name}".strip()
+    evidence = " ".join(str(order.id) for order in orders[:MAX_LISTED_ORDERS])
     desk.determine(
         DeterminationKind.CANCEL,
         command.who,
         command.reason,
-        f"cancelled {len(ids)} orders and {len(related)} routes, for {command.scope} {command.name}".strip(),
-        f"orders {evidence or 'none'}{' and more' if len(ids) > MAX_LISTED_ORDERS else ''}",
-        order_id=ids[0] if len(ids) == 1 else 0,
+        f"cancelled {len(orders)} orders and {len(related)} routes, for {scope}",
+        f"orders {evidence or 'none'}{' and more' if len(orders) > MAX_LISTED_ORDERS else ''}",
+        order_id=orders[0].id if len(orders) == 1 else 0,
         venue=command.name if command.scope is Scope.VENUE else "",
     )
-    for order in orders:
+    if purge is not None:
+        desk.market.purge(purge, orders)
+    # A purge may take many turns, but an order that is held goes now, with its routes.
+    for order in orders if purge is None else [floor.orders[route.hold.order_id] for route in related]:
         desk.market.cancel_now(order, Reason.SYSTEM_ISSUE, command.reason)
     for route in related:
         route.exchange_fault |= command.exchange_fault
@@ -70,11 +78,11 @@ def follow_standing_instruction(desk: Desk, venue: str) -> None:
 
 
 def _routes_in_scope(desk: Desk, command: CancelOrders | ReleaseRoutes) -> list[Route]:
-    orders = desk.market.floor.orders
+    floor = desk.market.floor
     live = [
         route
         for route in desk.open_routes.values()
-        if route.hold.order_id in orders and orders[route.hold.order_id].leaves
+        if (order := floor.orders.get(route.hold.order_id)) is not None and order.leaves
     ]
     if command.scope is Scope.VENUE:
         venue = desk.venue(command.name).name
@@ -82,40 +90,39 @@ def _routes_in_scope(desk: Desk, command: CancelOrders | ReleaseRoutes) -> list[
     if command.scope is Scope.BROKER:
         broker = _broker(desk, command.name).name
         return [route for route in live if route.broker == broker]
-    chosen = {order.id for order in _orders_in_scope(desk, command, [orders[r.hold.order_id] for r in live])}
+    purge = _purge(desk, command)
+    if purge is None:
+        orders = [_named_order(desk, command.name)]
+    else:
+        orders = purges.narrow(floor, purge, [floor.orders[route.hold.order_id] for route in live])
+    chosen = {each.id for each in orders}
     return [route for route in live if route.hold.order_id in chosen]
 
 
-def _orders_in_scope(
-    desk: Desk, command: CancelOrders | ReleaseRoutes, among: list[Order] | None = None
-) -> list[Order]:
-    """The live orders and quotes that a scope names. A series' orders include spreads with a leg in it."""
-    floor = desk.market.floor
+def _named_order(desk: Desk, name: str) -> Order:
+    order = desk.market.floor.orders.get(whole_number(name))
+    if order is None:
+        raise RefusedError(Reason.UNKNOWN_ORDER, f"there is no order with the id {name!r}")
+    if not order.leaves:
+        raise RefusedError(Reason.TOO_LATE, f"order {order.id} is already {order.status}")
+    return order
+
+
+def _purge(desk: Desk, command: CancelOrders | ReleaseRoutes) -> Purge | None:
+    """The scope in the market's terms, or None if it is one order or names orders by their routes."""
+    if command.scope in (Scope.ORDER, Scope.VENUE, Scope.BROKER):
+        return None
     name = command.name
-    if command.scope is Scope.ORDER:
-        order = floor.orders.get(whole_number(name))
-        if order is None:
-            raise RefusedError(Reason.UNKNOWN_ORDER, f"there is no order with the id {name!r}")
-        if not order.leaves:
-            raise RefusedError(Reason.TOO_LATE, f"order {order.id} is already {order.status}")
-        return [order]
-    live = (order for order in (floor.orders.values() if among is None else among) if order.leaves)
+    purge = Purge(Reason.SYSTEM_ISSUE, command.reason, at_once=True)
     if command.scope is Scope.MEMBER:
-        if name not in floor.members:
+        if name not in desk.market.floor.members:
             raise RefusedError(Reason.UNKNOWN_MEMBER, f"{name!r} is not a member")
-        return [order for order in live if order.member.name == name]
-    if command.scope is Scope.CLASS:
-        option_class = desk.market.option_class(name)
-        return [order for order in live if order.book.option_class is option_class]
-    if command.scope is Scope.SERIES:
-        book = desk.market.series(name)
-        return [
-            order
-            for order in live
-            if order.book is book
-            or (isinstance(order.book, ComplexBook) and any(leg.book is book for leg in order.book.legs))
-        ]
-    return list(live)
+        purge.member = name
+    elif command.scope is Scope.CLASS:
+        purge.class_symbol = desk.market.option_class(name).symbol
+    elif command.scope is Scope.SERIES:
+        purge.series = desk.market.series(name).symbol
+    return purge
 
 
 def set_self_help(desk: Desk, command: SetSelfHelp) -> None:

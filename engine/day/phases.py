@@ -1,16 +1,16 @@
 """A class's phases, and its underlying's limit state (Rules 6.10, 6.11.03 and 6.39)."""
 
 from engine import auctions
+from engine.chores import CHANGE, OPEN
 from engine.complex import entry as complex_entry
-from engine.day import opening
+from engine.day import expiry, opening
 from engine.events import ClassStatus
 from engine.floor import MS, ROTATION_ENDS, Floor
-from engine.model.books import ComplexBook, OptionClass, series_of
-from engine.model.orders import Order, by_arrival
+from engine.model.books import ComplexBook, OptionClass
 from engine.model.rows import CLASSES, SERIES
 from engine.reasons import Reason, RefusedError
 from engine.simple import entry
-from engine.terms import LimitState, OrderType, Phase, Status, TimeInForce
+from engine.terms import LimitState, Phase
 
 
 def set_phase(floor: Floor, option_class: OptionClass, phase: Phase) -> None:
@@ -18,12 +18,15 @@ def set_phase(floor: Floor, option_class: OptionClass, phase: Phase) -> None:
         raise RefusedError(Reason.BAD_TERMS, "a class opens through a rotation: ask for the phase 'rotation'")
     if phase is option_class.phase or (phase is Phase.ROTATION and option_class.phase is Phase.OPEN):
         return
+    floor.chores.complete(expiry.job_name(option_class))
+    was_open = option_class.phase is Phase.OPEN
     option_class.phase = phase
     option_class.rotation_ends_ns = 0
     announce(floor, option_class)
-    _stop_trading(floor, option_class)
+    if was_open:
+        _stop_trading(floor, option_class)
     if phase is Phase.CLOSED:
-        _expire(floor, option_class)
+        expiry.begin(floor, option_class, floor.day)
     elif phase is Phase.ROTATION:
         _begin_rotation(floor, option_class)
 
@@ -34,6 +37,7 @@ def announce(floor: Floor, option_class: OptionClass) -> None:
 
 
 def _stop_trading(floor: Floor, option_class: OptionClass) -> None:
+    floor.chores.effort -= CHANGE * len(option_class.series)
     for book in option_class.series.values():
         if book.open or book.waiting_for is not None:
             book.open = False
@@ -57,12 +61,15 @@ def _begin_rotation(floor: Floor, option_class: OptionClass) -> None:
     if not option_class.in_limit_state:
         return
     # No-bid orders from a previous day are in effect limit orders, and keep their priority.
-    for order in open_orders(option_class):
-        if (order.at_market and not order.dormant) or order.no_bid_day == floor.day:
-            floor.withdraw(order, Reason.LIMIT_STATE, "the underlying is in a limit state at the rotation")
+    for orders in expiry.open_orders(option_class):
+        for order in orders:
+            if order.leaves and ((order.at_market and not order.dormant) or order.no_bid_day == floor.day):
+                text = "the underlying is in a limit state at the rotation"
+                floor.withdraw(order, Reason.LIMIT_STATE, text)
 
 
 def end_rotation(floor: Floor, option_class: OptionClass) -> None:
+    floor.chores.effort -= OPEN * len(option_class.series)
     option_class.phase = Phase.OPEN
     option_class.rotation_ends_ns = 0
     announce(floor, option_class)
@@ -87,41 +94,3 @@ def set_limit_state(floor: Floor, option_class: OptionClass, state: LimitState) 
             book.stops.high = book.last
             book.stops.low = book.last
             floor.touch(book)
-
-
-def open_orders(option_class: OptionClass) -> list[Order]:
-    """The live orders and quotes of a class in which no auction is running, oldest first."""
-    found = list(option_class.routed.values())
-    strategies: dict[str, ComplexBook] = {}
-    for book in option_class.series.values():
-        found += book.orders()
-        if book.stops is not None:
-            found += book.stops.buys.orders() + book.stops.sells.orders()
-        strategies.update(book.strategies)
-    for strategy in strategies.values():
-        found += strategy.orders()
-    return sorted(dict.fromkeys(found), key=by_arrival)
-
-
-def _expire(floor: Floor, option_class: OptionClass) -> None:
-    for order in open_orders(option_class):
-        if not outlives(order, floor.day.toordinal()):
-            expire(floor, order)
-
-
-def expire(floor: Floor, order: Order) -> None:
-    if order.type is OrderType.QUOTE:
-        floor.finish(order, Status.EXPIRED)
-    else:
-        floor.withdraw(order, Reason.EXPIRED, "its last trading day is over")
-
-
-def outlives(order: Order, day_number: int) -> bool:
-    """Is the order still good after the day with this ordinal?"""
-    book = order.book
-    legs = [leg.book for leg in book.legs] if isinstance(book, ComplexBook) else [series_of(order)]
-    if any(leg.series.expiration.toordinal() <= day_number for leg in legs):
-        return False
-    if order.time_in_force is TimeInForce.GTD and order.expire_date is not None:
-        return order.expire_date.toordinal() > day_number
-    return order.time_in_force is TimeInForce.GTC

@@ -1,60 +1,72 @@
-"""From one trading day to the next: what is finished or expired is forgotten."""
+"""From one trading day to the next: what is finished or expired is forgotten, and then the date changes."""
 
 from datetime import date
+from typing import Final
 
-from engine.day import phases
+from engine.chores import CHANGE, LOOK, Job
 from engine.floor import Floor
-from engine.model.books import ComplexBook, SeriesBook
-from engine.model.orders import Member
+from engine.model.books import SeriesBook
+from engine.model.orders import Order
+from engine.model.registers import SHARDS
 from engine.model.rows import CLIENT_IDS, ORDERS, SERIES
 from engine.simple import protection
+from engine.terms import OrderType
+
+JOB: Final = "rollover"
 
 
-def expire_until(floor: Floor, day: date) -> None:
-    """End the orders whose last day falls between the close and `day`, on a weekend say."""
-    for option_class in floor.classes.values():
-        for order in phases.open_orders(option_class):
-            if not phases.outlives(order, day.toordinal() - 1):
-                phases.expire(floor, order)
-
-
-def start_day(floor: Floor, day: date) -> None:
+def job(floor: Floor, day: date) -> Job:
     """The closed day's events must have been handed out: they name the orders that go here."""
-    floor.day = day
-    for order in floor.orders.values():
-        if not order.leaves:
-            floor.mark(ORDERS, order.id)
-    # New dictionaries, as a dictionary keeps its size when its entries go.
-    floor.orders = {order.id: order for order in floor.orders.values() if order.leaves}
-    for member in floor.members.values():
-        _forget_finished(floor, member)
+    in_use: set[str] = set()  # an order that still waits for a venue keeps its expired series for a day
+    for orders in floor.orders.pages():
+        effort = 0
+        for order in orders:
+            if not order.leaves:
+                _forget(floor, order)
+                effort += CHANGE if order.aliases is None else CHANGE * (1 + len(order.aliases))
+            elif order.held:
+                in_use.add(order.book.symbol)
+        yield effort + len(orders) * LOOK
 
-    # An order that still waits for a venue keeps its expired series for another day.
-    in_use = {order.book.symbol for order in floor.orders.values() if not isinstance(order.book, ComplexBook)}
+    # A dictionary keeps its size when its entries go.
+    for member in list(floor.members.values()):
+        member.bids = dict(member.bids.items())
+        member.offers = dict(member.offers.items())
+        for shard in range(SHARDS):
+            member.by_client_id.shrink(shard)
+            yield member.by_client_id.count // SHARDS * LOOK
+
     for book in list(floor.series.values()):
         if book.series.expiration < day and book.symbol not in in_use:
-            _delist(floor, book)
+            yield _delist(floor, book)
         elif book.volume or book.last:
             book.volume = 0
             book.last = 0
             floor.mark(SERIES, book.symbol)
+            yield CHANGE
+        else:
+            yield LOOK
+    floor.day = day
 
 
-def _forget_finished(floor: Floor, member: Member) -> None:
-    for client_id, order in member.by_client_id.items():
-        if not order.leaves and client_id != order.first_client_id:
-            floor.mark(CLIENT_IDS, f"{member.name} {client_id}")
-    member.by_client_id = {
-        client_id: order for client_id, order in member.by_client_id.items() if order.leaves
-    }
-    member.open_orders = dict(member.open_orders.items())
-    member.bids = dict(member.bids.items())
-    member.offers = dict(member.offers.items())
+def _forget(floor: Floor, order: Order) -> None:
+    floor.orders.discard(order)
+    floor.mark(ORDERS, order.id)
+    if order.type is OrderType.QUOTE:
+        return
+    member = order.member
+    member.by_client_id.remove(order.first_client_id)
+    for client_id in order.aliases or ():
+        member.by_client_id.remove(client_id)
+        floor.mark(CLIENT_IDS, f"{member.name} {client_id}")
 
 
-def _delist(floor: Floor, book: SeriesBook) -> None:
-    for quote in list(book.away):
+def _delist(floor: Floor, book: SeriesBook) -> int:
+    """Returns the effort."""
+    quotes = list(book.away)
+    for quote in quotes:
         protection.set_quote(floor, quote.venue, book, quote.side, 0, 0)
     del floor.series[book.symbol]
     del book.option_class.series[book.symbol]
     floor.mark(SERIES, book.symbol)
+    return CHANGE * (1 + len(quotes))

@@ -6,6 +6,7 @@ class Venue:
         self.name = name
         self.routable = False  # its order line is up
         self.self_help = False
+        self.stale_serial = 0  # quotes up to this one are being withdrawn
         self.quotes: dict[str, AwayQuote] = {}
 
 

@@ -1,5 +1,7 @@
 """Classes, the books of their series and strategies, and the auctions that run in them."""
 
+from datetime import date
+
 from engine.model.away import AwayQuote
 from engine.model.ladder import Ladder
 from engine.model.orders import Order
@@ -16,6 +18,7 @@ class OptionClass:
         self.phase = Phase.CLOSED
         self.limit_state = LimitState.NONE
         self.rotation_ends_ns = 0
+        self.expiring: date | None = None  # set until the orders that end by this day have expired
         self.series: dict[str, SeriesBook] = {}
         self.routed: dict[int, Order] = {}  # orders with quantity held, which may be in no book
         self.rules = rules

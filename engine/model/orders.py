@@ -5,6 +5,7 @@ from __future__ import annotations
 from datetime import date
 from typing import TYPE_CHECKING
 
+from engine.model.registers import ByClientId, ById
 from engine.model.rows import Amendment
 from engine.prices import BUY, is_price
 from engine.terms import OrderType, Origin, SelfTrade, Status, TimeInForce
@@ -21,8 +22,8 @@ class Member:
         self.max_quantity = 1_000_000
         self.max_open_orders = 2_000_000
         self.blocked = False
-        self.open_orders: dict[int, Order] = {}
-        self.by_client_id: dict[str, Order] = {}  # today's, finished ones too
+        self.open_orders = ById()
+        self.by_client_id = ByClientId()  # today's, finished ones too
         self.bids: dict[str, Order] = {}
         self.offers: dict[str, Order] = {}
 
@@ -52,6 +53,7 @@ class Order:
         self.member = member
         self.first_client_id = client_id
         self.client_id = client_id
+        self.aliases: list[str] | None = None  # the ClOrdIDs of its cancels and replaces
         self.book = book
         self.side = side
         self.quantity = quantity
@@ -130,6 +132,13 @@ class Order:
     @property
     def is_customer(self) -> bool:
         return self.origin is Origin.CUSTOMER
+
+    def add_alias(self, client_id: str) -> None:
+        self.member.by_client_id.add(client_id, self)
+        if self.aliases is None:
+            self.aliases = [client_id]
+        else:
+            self.aliases.append(client_id)
 
     def start_afresh(self) -> None:
         """Be handled like a new order: exposed again, with no first fill to measure from."""

@@ -1,6 +1,6 @@
 """The market's state as the journal stores it. Rows go by position: add fields last, with defaults."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Final, TypeVar
 
@@ -24,11 +24,18 @@ AWAY_QUOTES: Final = "away_quotes"
 ORDERS: Final = "orders"
 CLIENT_IDS: Final = "client_ids"
 AUCTIONS: Final = "auctions"
+PURGE: Final = "purge"
 
 
 def read_table(tables: Tables, name: str, row_type: type[AnyRow]) -> list[AnyRow]:
     decode = msgpack.Decoder(row_type).decode
     return [decode(raw) for raw in tables.get(name, {}).values()]
+
+
+def read_in_order(tables: Tables, name: str, row_type: type[AnyRow]) -> Iterator[AnyRow]:
+    """By key, and one at a time: a million decoded rows would take as much memory as the market."""
+    table = tables.get(name, {})
+    return map(msgpack.Decoder(row_type).decode, map(table.__getitem__, sorted(table)))
 
 
 class Row(Struct, array_like=True, gc=False):
@@ -47,6 +54,17 @@ class Amendment(Row):
     text: str = ""
 
 
+class Purge(Row):
+    """The orders and quotes of one member, class or series, or with none named all, are to be cancelled."""
+
+    reason: Reason
+    text: str
+    at_once: bool  # without waiting for held quantity: the router must give up the routes
+    member: str = ""
+    class_symbol: str = ""
+    series: str = ""
+
+
 class MarketRow(Row):
     day: date
     last_order_id: int
@@ -60,6 +78,7 @@ class ClassRow(Row):
     phase: Phase
     limit_state: LimitState
     rotation_ends_ns: int
+    expiring: date | None = None
 
 
 class SeriesRow(Row):

@@ -95,7 +95,7 @@ def _check_orders(pair: Pair) -> PairedRules:
 
 def _check_side(order: Order, types: tuple[OrderType, ...]) -> None:
     validation.check_entry(order)
-    validation.check_quantity(order.member, order.quantity)
+    validation.check_quantity(order.member, order.book, order.quantity)
     if order.type not in types:
         raise RefusedError(Reason.BAD_TERMS, "a pair is a limit or market order against a limit order")
     if order.display or order.iso or order.time_in_force is TimeInForce.OPENING:

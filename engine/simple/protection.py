@@ -4,6 +4,7 @@ No trade here is worse than a protected quote without a named exemption, and not
 locks or crosses one.
 """
 
+from engine.chores import CHANGE, LOOK, Job
 from engine.events import Held
 from engine.floor import MS, QUOTE_RETURNS, Floor
 from engine.model.away import AwayQuote, Venue, quote_key
@@ -30,6 +31,28 @@ def set_quote(floor: Floor, venue: Venue, book: SeriesBook, side: int, price: in
         floor.mark(AWAY_QUOTES, quote.key)
     reprice(book)
     review(floor, book)
+
+
+def withdraw_stale(floor: Floor, venue: Venue) -> Job:
+    quotes = list(venue.quotes.values())
+    quotes.reverse()
+    while quotes:  # each is freed as it goes, and not all in the last turn
+        quote = quotes.pop()
+        if quote.serial <= venue.stale_serial and venue.quotes.get(quote.key) is quote:
+            set_quote(floor, venue, floor.series[quote.symbol], quote.side, 0, 0)
+            yield CHANGE
+        else:
+            yield LOOK
+
+
+def review_quoted(floor: Floor, venue: Venue) -> Job:
+    """The venue's order line has come or gone, which matters to orders booked short of its quotes."""
+    for book in list(floor.series.values()):
+        if book.has_shorts and any(quote.venue is venue for quote in book.away):
+            review(floor, book)
+            yield CHANGE * (len(book.bids.shorts) + len(book.offers.shorts))
+        else:
+            yield LOOK
 
 
 def enrol(book: SeriesBook, quote: AwayQuote) -> None:

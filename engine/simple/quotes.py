@@ -39,10 +39,10 @@ def _check(member: Member, book: SeriesBook, quote: Quote) -> None:
     if quote.bid_size or quote.offer_size:
         validation.check_trading(member, book)
     if quote.bid_size:
-        validation.check_quantity(member, quote.bid_size)
+        validation.check_quantity(member, book, quote.bid_size)
         validation.check_price(book, quote.bid)
     if quote.offer_size:
-        validation.check_quantity(member, quote.offer_size)
+        validation.check_quantity(member, book, quote.offer_size)
         validation.check_price(book, quote.offer)
     if quote.bid_size and quote.offer_size and quote.bid >= quote.offer:
         prices = f"{format_price(quote.bid)} is not below the offer {format_price(quote.offer)}"

@@ -171,7 +171,7 @@ class Sweeps:
 
 
 def _open_ids(member: Member, sweep: Sweep) -> list[int]:
-    order_ids = list(member.open_orders) if sweep.orders else []
+    order_ids = member.open_orders.ids() if sweep.orders else []
     if sweep.quotes:
         order_ids += [order.id for order in member.bids.values()]
         order_ids += [order.id for order in member.offers.values()]

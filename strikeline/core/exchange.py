@@ -33,10 +33,11 @@ _PAUSES_A_DRAIN: Final = 64  # a link pauses after each run of session messages
 
 
 class Request:
-    """A command, and after its turn the result or the refusal."""
+    """A command, and once it `is_done` the result or the refusal. A large one takes many turns."""
 
     def __init__(self, command: Command) -> None:
         self.command = command
+        self.is_done = False
         self.result: object = None
         self.refusal: RefusedError | None = None
 
@@ -91,6 +92,7 @@ class Exchange:
         self._number = state.number
         self._started: inputs.Started | None = started
         self._requests: list[Request] = []
+        self._unfinished: Request | None = None
         self._batch = Batch()
         self._first_member = 0
 
@@ -112,7 +114,7 @@ class Exchange:
             self.hub.has_work
             or bool(self._requests or self._news.waiting)
             or machine.router.has_unwritten
-            or machine.gateway.has_work
+            or machine.has_work
         )
 
     @property
@@ -132,8 +134,8 @@ class Exchange:
             self._apply(self._started)
             self._started = None
             self._apply_news()
-            while self._ring(now_ns):
-                pass
+            while 0 < machine.next_deadline_ns() <= now_ns:
+                self._apply(inputs.Rang())
         elif machine.router.has_unwritten:
             self._apply(inputs.Written(now_ns))
 
@@ -152,12 +154,18 @@ class Exchange:
             self._read(link, TURN_BYTES // len(feeds), wall_ns)
         more_are_due = self._ring(heard_ns)
         obeyed = self._follow_timetable(now_ns)
+        is_behind = self._timetable is not None and self._timetable.deadline_ns <= now_ns
         if self._requests:
             self._answer_requests()
-        if members and not more_are_due:
-            self._serve_members(members, wall_ns)
-        if machine.gateway.has_work:
+        if members and not (more_are_due or is_behind or machine.is_busy):
+            # A timer that waits to be heard rings two turns on, so those are kept short.
+            is_hurried = 0 < machine.next_deadline_ns() <= now_ns
+            self._serve_members(members, LEAST_SHARE_BYTES if is_hurried else TURN_BYTES, wall_ns)
+        if machine.has_work:
             self._apply(inputs.Worked())
+        if self._unfinished is not None and not machine.is_busy:
+            self._unfinished.is_done = True
+            self._unfinished = None
         self._apply_news()
         return self._record(now_ns, wall_ns, obeyed)
 
@@ -182,27 +190,39 @@ class Exchange:
         for _ in range(TIMERS_A_TURN):
             if not 0 < self.machine.next_deadline_ns() <= due_ns:
                 return False
+            if self.machine.market.is_spent:
+                break
             self._apply(inputs.Rang())
         return True
 
     def _follow_timetable(self, now_ns: int) -> bool:
+        """Returns whether a boundary has been obeyed in full. Many large classes take many turns."""
         timetable = self._timetable
-        if timetable is None or now_ns < timetable.deadline_ns:
+        if timetable is None or now_ns < timetable.deadline_ns or self.machine.is_busy:
             return False
-        for command in timetable.due(self.machine.market.floor):
+        for index, command in enumerate(timetable.due(self.machine.market.floor)):
+            if index and self.machine.market.is_spent:
+                return False
             self._apply(inputs.Ordered(command))
             self._apply_news()
+        timetable.obeyed(now_ns)
         return True
 
     def _answer_requests(self) -> None:
-        requests = self._requests
-        self._requests = []
-        for request in requests:
+        machine = self.machine
+        while self._requests and not machine.is_busy:
+            request = self._requests.pop(0)
             try:
                 request.result = self._apply(inputs.Ordered(request.command))
             except RefusedError as refusal:
                 request.refusal = refusal
             self._apply_news()
+            if machine.is_busy:
+                self._unfinished = request
+            else:
+                request.is_done = True
+            if machine.market.is_spent:
+                return
 
     def _drain(self, link: Link, wall_ns: int) -> None:
         """An order line is read to its end: any message in it may be an answer that beats a timer."""
@@ -211,12 +231,12 @@ class Exchange:
             if not link.has_input:
                 return
 
-    def _serve_members(self, links: list[Link], wall_ns: int) -> None:
+    def _serve_members(self, links: list[Link], budget_bytes: int, wall_ns: int) -> None:
         """Those who do not fit into this turn go first in the next."""
         count = len(links)
-        share = max(TURN_BYTES // count, LEAST_SHARE_BYTES)
+        share = max(budget_bytes // count, LEAST_SHARE_BYTES)
         spent = served = 0
-        while served < count and spent < TURN_BYTES:
+        while served < count and spent < budget_bytes:
             spent += self._read(links[(self._first_member + served) % count], share, wall_ns)
             served += 1
         # The hub moves its list on by one each turn.

@@ -80,7 +80,7 @@ class Rang(Input):
 
 
 class Worked(Input):
-    """The gateway did another slice of a long task."""
+    """The long tasks had another slice."""
 
 
 AnyInput = (

@@ -1,19 +1,21 @@
 """The market, the gateway and the router as one machine: an input goes in, and its events pile up."""
 
+from collections.abc import Iterator
+
+from engine import purges
 from engine.events import Event, Held
 from engine.market import Market
-from engine.model.rows import Changes, Tables
+from engine.model.rows import Changes, Purge, Tables
 from engine.reasons import InvariantError, Reason, RefusedError
 from engine.rules import ClassRules
-from engine.terms import Phase
 from fixwire import Message, Session
 from gateway.gateway import Gateway
 from router.commands import RouterCommand
 from router.router import Router
-from strikeline.core import commands, inputs, listing
+from strikeline.core import commands, inputs, listing, rollover
 from strikeline.core.config import IDS_A_UNIT
 from strikeline.core.lines import Lines
-from strikeline.core.rows import CONFIGURED, read_rows
+from strikeline.core.rows import CONFIGURED, NEXT_DAY, read_rows
 
 
 class Machine:
@@ -30,6 +32,8 @@ class Machine:
         self._changes: Changes = {}
         self._events: list[Event] = []
         self._wall_ns = 0
+        self._next_day = read_rows(tables, NEXT_DAY, commands.NextDay).get(0)
+        self._rollover: Iterator[bool] | None = None
         lines.veto_resends(lambda message: not self.router.may_resend(message))
 
     def set_time(self, now_ns: int, wall_ns: int) -> None:
@@ -42,6 +46,16 @@ class Machine:
         """When `Rang` next has something to do, or 0."""
         market_ns, router_ns = self.market.next_deadline_ns(), self.router.next_deadline_ns()
         return min(market_ns, router_ns) if market_ns and router_ns else market_ns or router_ns
+
+    @property
+    def has_work(self) -> bool:
+        """Is there anything for `Worked` to do?"""
+        return self.gateway.has_work or self.market.has_work or self._next_day is not None
+
+    @property
+    def is_busy(self) -> bool:
+        """A command is still being carried out. Members' messages and further commands must wait."""
+        return self._next_day is not None or self.market.floor.purge is not None
 
     # In
 
@@ -67,7 +81,7 @@ class Machine:
         elif isinstance(given, inputs.Written):
             self.router.written(given.at_ns)
         elif isinstance(given, inputs.Worked):
-            self.gateway.work()
+            self._work()
         elif isinstance(given, inputs.Ordered):
             command = given.command
             result = (
@@ -101,7 +115,8 @@ class Machine:
 
     def image(self) -> Changes:
         """Every row, as recovery should find it. Call it between batches."""
-        return self.market.image() | self.router.image() | self.gateway.image()
+        own: Changes = {} if self._next_day is None else {NEXT_DAY: {0: self._next_day}}
+        return self.market.image() | self.router.image() | self.gateway.image() | own
 
     def _spread_news(self) -> None:
         """Tell members what happened and send the routes, which may make more happen."""
@@ -127,6 +142,12 @@ class Machine:
         self.router.restarted()
         self._spread_news()
         self.gateway.restarted()
+
+    def _work(self) -> None:
+        self.gateway.work()
+        self._spread_news()  # a report names its order, which the day's end may be about to forget
+        self.market.work()
+        self._roll_over()
 
     def _ring(self) -> None:
         if self.router.next_deadline_ns() == self.next_deadline_ns():
@@ -170,7 +191,7 @@ class Machine:
             self.router.refresh_quotes()
             return listed
         elif isinstance(command, commands.NextDay):
-            self._next_day(command)
+            self._begin_day(command)
         elif isinstance(command, commands.BlockMember):
             return self._block(command)
         elif isinstance(command, commands.ResetMember):
@@ -185,31 +206,29 @@ class Machine:
         self.market.set_blocked(member, command.blocked)
         if not command.blocked:
             return 0
-        orders = [*member.open_orders.values(), *member.bids.values(), *member.offers.values()]
-        for order in orders:
-            self.market.withdraw(order, Reason.BLOCKED, command.reason)
+        purge = Purge(Reason.BLOCKED, command.reason, at_once=False, member=member.name)
+        orders = purges.select(self.market.floor, purge)
+        self.market.purge(purge, orders)
         return len(orders)
 
-    def _next_day(self, command: commands.NextDay) -> None:
-        market = self.market
-        if command.day <= market.floor.day:
-            raise RefusedError(Reason.BAD_TERMS, f"the trade date is {market.floor.day} already")
-        market.close_day(command.day)
-        self._spread_news()
-        self.gateway.publish_books()
-        market.start_day(command.day)
-        self.router.start_day()
-        self.gateway.start_day()
-        for session in self.lines.members.values():
-            session.reset(self._wall_ns)
-        for venue, session in self.lines.order_lines.items():
-            # A reset would lose an answer that waits to be resent, so such a line keeps its numbers.
-            can_wait_to_be_resent = session.link is None or not session.logged_on or session.link.gap.waiting
-            if not (can_wait_to_be_resent and self.router.awaits(venue)):
-                session.reset(self._wall_ns)
-        if command.phase is not Phase.CLOSED:
-            for option_class in market.floor.classes.values():
-                market.set_phase(option_class, command.phase)
+    def _begin_day(self, command: commands.NextDay) -> None:
+        if command.day <= self.market.floor.day:
+            raise RefusedError(Reason.BAD_TERMS, f"the trade date is {self.market.floor.day} already")
+        self._next_day = command
+        self._changes[NEXT_DAY] = {0: command}
+        self._roll_over()
+
+    def _roll_over(self) -> None:
+        if self._next_day is None:
+            return
+        if self._rollover is None:
+            self._rollover = rollover.turns(
+                self._next_day, self.market, self.gateway, self.router, self.lines, self._spread_news
+            )
+        if not next(self._rollover, False):
+            self._next_day = None
+            self._rollover = None
+            self._changes[NEXT_DAY] = {0: None}
 
 
 def _find(sessions: dict[str, Session], name: str, what: str) -> Session:

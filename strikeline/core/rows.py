@@ -9,6 +9,7 @@ from engine.model.rows import Key, Tables
 SESSIONS: Final = "sessions"  # by name: fixwire's image of the numbers
 CONFIGURED: Final = "configured"  # by class: its rules as the settings had them at the last start
 TIMETABLE: Final = "timetable"  # one row: the time up to which the schedule has been obeyed
+NEXT_DAY: Final = "next_day"  # one row, until the day has changed: the command
 
 Row = TypeVar("Row")
 

@@ -16,10 +16,13 @@ class Timetable:
         self.deadline_ns = calendar.next_boundary(schedule, obeyed_ns).at_ns
         self._schedule = schedule
 
+    def obeyed(self, now_ns: int) -> None:
+        self.obeyed_ns = now_ns
+        self.deadline_ns = calendar.next_boundary(self._schedule, now_ns).at_ns
+
     def due(self, floor: Floor) -> list[NextDay | SetPhase]:
+        """What is still to be ordered. Call `obeyed` once all of it has been."""
         boundary = calendar.last_boundary(self._schedule, floor.now_ns)
-        self.obeyed_ns = floor.now_ns
-        self.deadline_ns = calendar.next_boundary(self._schedule, floor.now_ns).at_ns
         phase = boundary.phase
         if boundary.day > floor.day:
             return [NextDay(WHO, "the trading day begins", boundary.day, phase or Phase.CLOSED)]

@@ -77,7 +77,8 @@ class Pump:
     async def execute(self, command: Command) -> object:
         """Answers once the outcome is durable. Raises RefusedError if the command changed nothing."""
         request = self.exchange.request(command)
-        await self.next_commit()
+        while not request.is_done:
+            await self.next_commit()
         if request.refusal is not None:
             raise request.refusal
         return request.result

@@ -76,7 +76,7 @@ def test_three_days_across_a_clock_change_with_a_restart_in_each_phase():
 
     assert list(rig.market.floor.series) == [JUNE]
     rig.advance_to(ns(2030, 3, 13, 12))
-    assert rig.market.floor.orders == {}
+    assert rig.market.floor.orders.values() == []
     rig.check()
 
 
@@ -103,7 +103,7 @@ def test_after_an_outage_the_exchange_goes_straight_to_today():
     rig.take_events()
     rig.restart(down_ms=2 * 86_400_000, reconnect=False)
     assert [each.phase for each in rig.take_events(ClassStatus)] == [Phase.CLOSED, Phase.ROTATION]
-    assert (rig.market.floor.day, rig.market.floor.orders) == (date(2030, 3, 6), {})
+    assert (rig.market.floor.day, len(rig.market.floor.orders)) == (date(2030, 3, 6), 0)
 
 
 def test_neither_the_open_nor_a_restart_undoes_an_operator():

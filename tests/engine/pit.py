@@ -80,9 +80,7 @@ class Pit:
         return self.market.series(SERIES[series].symbol)
 
     def find(self, name):
-        return next(
-            m.by_client_id[name] for m in self.market.floor.members.values() if name in m.by_client_id
-        )
+        return next(filter(None, (m.by_client_id.get(name) for m in self.market.floor.members.values())))
 
     def depth(self, side, series="45C"):
         """One side of a book in priority order, as ['b1 0.99x10', ...]."""
@@ -200,7 +198,8 @@ class Pit:
     def next_day(self, day=None):
         """Close, and start `day` or the morrow in pre-open. Returns what the close did."""
         day = day or self.market.floor.day + timedelta(days=1)
-        self.market.close_day(day)
+        for option_class in self.market.floor.classes.values():
+            self.market.close_class(option_class, day)
         lines = self.done()
         self.market.start_day(day)
         self.phase("preopen")

@@ -149,7 +149,7 @@ class Flow:
         return self.pit.done()
 
     def amend(self, name):
-        orders = [each for _, each in sorted(self.pit.market.floor.orders.items()) if each.leaves]
+        orders = [each for each in self.pit.market.floor.orders.values() if each.leaves]
         orders = [each for each in orders if each.type is not OrderType.QUOTE and not each.at_market]
         if not orders:
             return []

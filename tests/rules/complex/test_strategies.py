@@ -114,3 +114,13 @@ def test_an_order_expires_with_its_first_leg_and_a_restart_outlives_the_delistin
     assert pit.next_day(date(2030, 1, 21))[1:] == ["calendar expired EXPIRED", "day expired EXPIRED"]
     assert [order.client_id for order in pit.market.floor.orders.values()] == ["february"]
     assert pit.resting() == ["february 1"]
+
+
+def test_a_members_size_limit_holds_for_each_leg():
+    pit = Desk()
+    pit.market.member("firm").max_quantity = 10
+    pit.buy("b", 5, "1.00", legs="+1 45C -2 50C", member="firm")
+    with pytest.raises(RefusedError, match="ORDER_SIZE: a leg of 12 contracts is above the limit of 10"):
+        pit.buy("c", 6, "1.00", legs="+1 45C -2 50C", member="firm")
+    with pytest.raises(RefusedError, match="ORDER_SIZE"):
+        pit.replace("b", "b2", 6, "1.00")

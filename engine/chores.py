@@ -1,0 +1,49 @@
+"""Jobs that grow with the market, done a slice a turn so that no timer waits for them.
+
+A job is a generator that yields the effort of each step. Effort is counted, never timed, so a replay cuts
+the same slices. A job starts at once, and in a small market it ends within the command that began it.
+Progress is not stored: after a restart a job starts again from a stored fact, and skips what is done.
+"""
+
+from collections.abc import Iterator
+from typing import Final
+
+# A unit is about a microsecond of the compiled exchange's time.
+EFFORT_A_TURN: Final = 10_000
+LOOK: Final = 1  # at an order, a quote or a series, and leave it
+CHANGE: Final = 4  # one of those, with its row
+CANCEL: Final = 10  # an order, with its row and its report
+OPEN: Final = 10  # a series
+
+Job = Iterator[int]
+
+
+class Chores:
+    def __init__(self) -> None:
+        self.effort = EFFORT_A_TURN  # what is left of this turn's
+        self.jobs: dict[str, Job] = {}
+
+    def begin(self, name: str, job: Job) -> None:
+        """It takes the place of an unfinished job of the same name."""
+        self.jobs[name] = job
+        self._advance(name)
+
+    def work(self) -> None:
+        for name in list(self.jobs):
+            self._advance(name)
+
+    def complete(self, name: str) -> None:
+        """For a command that cannot go ahead until this job is done."""
+        if name in self.jobs:
+            self.effort -= sum(self.jobs.pop(name))
+
+    def _advance(self, name: str) -> None:
+        """A job that has had a slice goes to the back, so that a long one does not hold up a short one."""
+        if self.effort <= 0:
+            return
+        job = self.jobs.pop(name)
+        for effort in job:
+            self.effort -= effort
+            if self.effort <= 0:
+                self.jobs[name] = job
+                return

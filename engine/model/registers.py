@@ -1,0 +1,94 @@
+"""Orders by id and by ClOrdID.
+
+A dictionary grows by copying itself, which at a million entries stops the market for tens of
+milliseconds. These are made of many small ones.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Final
+
+if TYPE_CHECKING:
+    from engine.model.orders import Order
+
+_PAGE_BITS: Final = 8
+_SLOT_MASK: Final = (1 << _PAGE_BITS) - 1
+_NEARLY_EMPTY: Final = 4
+SHARDS: Final = 64
+
+
+class ById:
+    """Pages of neighbouring ids. Orders must be added oldest first, and are listed so."""
+
+    def __init__(self) -> None:
+        self._pages: dict[int, dict[int, Order]] = {}
+        self._count = 0
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, order_id: int) -> Order:
+        return self._pages[order_id >> _PAGE_BITS][order_id & _SLOT_MASK]
+
+    def get(self, order_id: int) -> Order | None:
+        page = self._pages.get(order_id >> _PAGE_BITS)
+        return None if page is None else page.get(order_id & _SLOT_MASK)
+
+    def add(self, order: Order) -> None:
+        number = order.id >> _PAGE_BITS
+        page = self._pages.get(number)
+        if page is None:
+            page = {}
+            self._pages[number] = page
+        page[order.id & _SLOT_MASK] = order
+        self._count += 1
+
+    def discard(self, order: Order) -> None:
+        number, slot = order.id >> _PAGE_BITS, order.id & _SLOT_MASK
+        page = self._pages.get(number)
+        if page is None or slot not in page:
+            return
+        del page[slot]
+        self._count -= 1
+        if not page:
+            del self._pages[number]
+        elif len(page) == _NEARLY_EMPTY:
+            self._pages[number] = dict(page.items())  # a dictionary keeps its size when its entries go
+
+    def ids(self) -> list[int]:
+        return [number << _PAGE_BITS | slot for number, page in self._pages.items() for slot in page]
+
+    def values(self) -> list[Order]:
+        return [order for page in self._pages.values() for order in page.values()]
+
+    def pages(self) -> Iterator[list[Order]]:
+        """The orders, a few at a time. Some may be discarded meanwhile."""
+        for number in list(self._pages):
+            if number in self._pages:
+                yield list(self._pages[number].values())
+
+
+class ByClientId:
+    """Shards by hash, which differs from one process to the next: so these cannot be listed."""
+
+    def __init__(self) -> None:
+        self._shards: list[dict[str, Order]] = [{} for _ in range(SHARDS)]
+        self.count = 0
+
+    def get(self, client_id: str) -> Order | None:
+        return self._shard(client_id).get(client_id)
+
+    def add(self, client_id: str, order: Order) -> None:
+        self._shard(client_id)[client_id] = order
+        self.count += 1
+
+    def remove(self, client_id: str) -> None:
+        del self._shard(client_id)[client_id]
+        self.count -= 1
+
+    def shrink(self, shard: int) -> None:
+        self._shards[shard] = dict(self._shards[shard].items())
+
+    def _shard(self, client_id: str) -> dict[str, Order]:
+        return self._shards[hash(client_id) & (SHARDS - 1)]

@@ -34,11 +34,15 @@ ExposedType = Literal["limit", "market", "stop", "stop_limit"]
 _CLASS, _EXPOSURE, _COMPLEX, _PAIRED = ClassRules(), ExposureRules(), ComplexRules(), PairedRules()
 
 
-def within(least: int, most: int, rule: str, *, or_off: bool = False) -> AfterValidator:
+def within(
+    least: int, most: int, *, floor: str = "", ceiling: str = "", or_off: bool = False
+) -> AfterValidator:
+    """`floor` and `ceiling` name the rule that sets that bound. A bound without one is our own."""
+
     def check(value: int) -> int:
         if not least <= value <= most and not (or_off and value == 0):
-            bound = f"at least {least}" if value < least else f"at most {most}"
-            raise ValueError(f"must be {bound} (Rule {rule}){', or 0 for off' if or_off else ''}")
+            bound, rule = (f"at least {least}", floor) if value < least else (f"at most {most}", ceiling)
+            raise ValueError(f"must be {bound}{rule and f' (Rule {rule})'}{', or 0 for off' * or_off}")
         return value
 
     return AfterValidator(check)
@@ -54,7 +58,7 @@ def _basis_points(value: object) -> int:
 
 
 class Exposure(Table):
-    period_ms: Annotated[Whole, within(1, limits.MAX_EXPOSURE_MS, "6.18(b)")] = _EXPOSURE.period_ms
+    period_ms: Annotated[Whole, within(1, limits.MAX_EXPOSURE_MS, ceiling="6.18(b)")] = _EXPOSURE.period_ms
     min_quantity: Count = _EXPOSURE.min_quantity
     max_quantity: Count = _EXPOSURE.max_quantity
     order_types: tuple[ExposedType, ...] = get_args(ExposedType)
@@ -69,7 +73,7 @@ class Exposure(Table):
 
 
 class Complex(Table):
-    auction_ms: Annotated[Whole, within(0, limits.MAX_COMPLEX_AUCTION_MS, "6.13")] = _COMPLEX.auction_ms
+    auction_ms: Annotated[Whole, within(0, limits.MAX_COMPLEX_AUCTION_MS)] = _COMPLEX.auction_ms
     checks: tuple[Check, ...] = ()
     width_on_net: Flag = _COMPLEX.width_on_net
     width_for_market: Flag = _COMPLEX.width_for_market
@@ -78,8 +82,8 @@ class Complex(Table):
 
 
 class Paired(Table):
-    auction_ms: Annotated[Whole, within(1, limits.MAX_PAIRED_AUCTION_MS, "6.51")] = _PAIRED.auction_ms
-    solicitation_quantity: Annotated[Whole, within(limits.MIN_SOLICITATION, 2**31, "6.52")] = (
+    auction_ms: Annotated[Whole, within(1, limits.MAX_PAIRED_AUCTION_MS)] = _PAIRED.auction_ms
+    solicitation_quantity: Annotated[Whole, within(limits.MIN_SOLICITATION, 2**31)] = (
         _PAIRED.solicitation_quantity
     )
     initiator_percent: Percent = _PAIRED.initiator_percent
@@ -97,8 +101,10 @@ class Parameters(Table):
     widths: tuple[Price, ...] = _CLASS.widths
     width_for_market: Flag = _CLASS.width_for_market
     width_for_limit: Flag = _CLASS.width_for_limit
-    tick_distance: Annotated[Whole, within(limits.MIN_TICK_DISTANCE, MAX_TICKS, "6.17", or_off=True)] = 0
-    limit_price_ticks: Annotated[Whole, within(1, MAX_TICKS, "6.17", or_off=True)] = 0
+    tick_distance: Annotated[
+        Whole, within(limits.MIN_TICK_DISTANCE, MAX_TICKS, floor="6.17", or_off=True)
+    ] = 0
+    limit_price_ticks: Annotated[Whole, within(1, MAX_TICKS, or_off=True)] = 0
     cancel_on_return: Flag = _CLASS.cancel_on_return
     nothing_done_ms: Milliseconds = _CLASS.nothing_done_ms
     max_returns: Count = _CLASS.max_returns

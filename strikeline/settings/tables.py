@@ -101,7 +101,7 @@ class Exchange(Table):
 
 
 class Routing(Table):
-    response_timeout_ms: Annotated[Whole, within(MIN_RESPONSE_TIMEOUT_MS, DAY_MS, "6.47(c)")] = (
+    response_timeout_ms: Annotated[Whole, within(MIN_RESPONSE_TIMEOUT_MS, DAY_MS, floor="6.47(c)")] = (
         _ROUTING.response_timeout_ms
     )
     alert_timeouts: Count = _ROUTING.alert_timeouts

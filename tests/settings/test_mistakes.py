@@ -52,12 +52,12 @@ MISTAKES = [
         BASE.replace("distance = 5", "distance = 2.99"),
         "percent_distance must be at least 3 (Rule 6.13.04(e))",
     ),
-    (BASE.replace("auction_ms = 100", "auction_ms = 3001"), "auction_ms must be at most 3000 (Rule 6.13)"),
+    (BASE.replace("auction_ms = 100", "auction_ms = 3001"), "auction_ms must be at most 3000"),
     (after(CLASS, "tick_distance = 1"), "tick_distance must be at least 2 (Rule 6.17), or 0 for off"),
     (after(CLASS, "widths = [0.37, 1, 1, 2, 2]"), "at least 0.375, 0.60, 0.75, 1.20, 1.50 (Rule 6.17)"),
     (after(CLASS, "widths = [1, 1]"), "widths must be 5 prices"),
-    (BASE + "[classes.paired]\nauction_ms = 1001", "must be at most 1000 (Rule 6.51)"),
-    (BASE + "[classes.paired]\nsolicitation_quantity = 499", "must be at least 500 (Rule 6.52)"),
+    (BASE + "[classes.paired]\nauction_ms = 1001", "must be at most 1000"),
+    (BASE + "[classes.paired]\nsolicitation_quantity = 499", "must be at least 500"),
     # Between tables
     (
         BASE.replace('broker = "RB1"', 'broker = "rb1"'),
@@ -135,3 +135,8 @@ def test_no_value_in_any_place_crashes(tmp_path, wrong):
             except SettingsError:
                 refused += 1
     assert refused >= 24
+
+
+def test_a_limit_of_our_own_is_not_credited_to_a_rule(tmp_path):
+    with pytest.raises(SettingsError, match=r"tick_distance must be at most 1000, or 0 for off$"):
+        read(tmp_path, after(CLASS, "tick_distance = 1001"))

@@ -3,7 +3,7 @@
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const NEW_YORK = new Intl.DateTimeFormat("en-GB", { timeZone: "America/New_York", timeStyle: "medium" });
 const GROUPED = new Intl.NumberFormat("en-US");
-const OSI = /([A-Z0-9.]{1,6}) *(\d\d)(\d\d)(\d\d)([CP])(\d{8})/g;
+const LEG = /(?:([+-])(\d+) )?([A-Z0-9.]{1,6}) *(\d\d)(\d\d)(\d\d)([CP])(\d{8})/g;
 
 export const count = (number) => (number ? GROUPED.format(number) : "");
 export const total = (number) => GROUPED.format(number);
@@ -23,12 +23,19 @@ export function day(date) {
   return `${Number(dayOfMonth)} ${MONTHS[month - 1]} ${year}`;
 }
 
-/** "XYZ   300118C00045000" is XYZ 18Jan30 45 C, wherever it stands in the text. */
-export const series = (text) =>
-  text.replace(
-    OSI,
-    (_, root, year, month, dayOfMonth, right, strike) =>
-      `${root} ${dayOfMonth}${MONTHS[month - 1]}${year} ${strike / 1000} ${right}`,
-  );
+/**
+ * An OSI symbol becomes XYZ 18Jan30 45 C. A strategy, whose legs come with signed ratios, becomes
+ * XYZ 18Jan30 +45C −2×50C, with a root and expiration named only where they change.
+ */
+export function series(symbol) {
+  let last = null;
+  const name = ([, sign, ratio, root, year, month, dayOfMonth, right, strike]) => {
+    const expiry = `${root} ${dayOfMonth}${MONTHS[month - 1]}${year} `;
+    if (!sign) return `${expiry}${strike / 1000} ${right}`;
+    const prefix = expiry === last ? "" : (last = expiry);
+    return `${prefix}${sign.replace("-", "−")}${ratio === "1" ? "" : `${ratio}×`}${strike / 1000}${right}`;
+  };
+  return [...symbol.matchAll(LEG)].map(name).join(" ") || symbol;
+}
 
 export const rootOf = (symbol) => symbol.slice(0, 6).trimEnd();

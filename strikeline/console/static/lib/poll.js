@@ -1,7 +1,7 @@
 // Polling that cannot weigh on the exchange: one request at a time, and none from a hidden tab.
 
-const MAX_PAUSE_MS = 8000;
-const REST_FACTOR = 4; // a slow answer is followed by a rest this many times as long
+const MAX_BACKOFF_MS = 5000;
+const REST_FACTOR = 2; // a slow answer is followed by a rest this many times as long
 
 /** Runs `task(signal)` again and again. `report` hears each outcome: an error, or null. */
 export function poll(everyMs, task, report) {
@@ -21,8 +21,8 @@ export function poll(everyMs, task, report) {
     }
     if (signal.aborted) return;
     failures = failure ? failures + 1 : 0;
-    const pauseMs = Math.max(everyMs * 2 ** failures, REST_FACTOR * (performance.now() - began));
-    timer = setTimeout(run, Math.min(pauseMs, MAX_PAUSE_MS));
+    const pauseMs = Math.min(everyMs * 2 ** failures, MAX_BACKOFF_MS);
+    timer = setTimeout(run, Math.max(pauseMs, REST_FACTOR * (performance.now() - began)));
     report(failure);
   }
 

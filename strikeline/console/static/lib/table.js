@@ -16,22 +16,37 @@ export function table(columns, { key = (item) => item.id, empty, tone, open, vis
   const rows = new Map();
   const body = h("tbody", { onkeydown, onclick });
   const nothing = h("p.empty", { hidden: true }, empty);
-  const grid = h("table", {}, h("colgroup", {}, ...columns.map(col)), head(columns, groups), body);
+  const widths = columns.map((column) => column.width);
+  const cols = columns.map(() => h("col"));
+  const grid = h("table", {}, h("colgroup", {}, ...cols), head(columns, groups), body);
   const node = h(steady ? "div.scroll.steady" : "div.scroll", {}, grid, nothing);
   let entry = null; // the one row that Tab stops at
 
-  grid.style.minWidth = `${columns.reduce((sum, column) => sum + (column.width ?? FLEXIBLE_WIDTH), 0)}ch`;
+  layOut();
   grid.classList.toggle("openable", Boolean(open));
   body.addEventListener("focusin", (event) => enterAt(event.target.closest("tr")));
 
+  function layOut() {
+    widths.forEach((width, index) => width && (cols[index].style.width = `${width}ch`));
+    grid.style.minWidth = `${widths.reduce((sum, width) => sum + (width ?? FLEXIBLE_WIDTH), 0)}ch`;
+  }
+
+  /** A figure is never cut short. Its column stays wide afterwards, so that nothing jitters. */
+  function makeRoom(index, figure) {
+    const needed = figure.length + (/[.,]/.test(figure) ? 0.5 : 1);
+    if (needed <= widths[index]) return;
+    widths[index] = needed;
+    layOut();
+  }
+
   function update(items, isAnotherList = false) {
     const wanted = new Map(items.map((item) => [key(item), item]));
+    for (const [id, row] of rows) row.classList.toggle("gone", !wanted.has(id));
     if (steady && rows.size && !isAnotherList && node.matches(":hover, :has(:focus-visible)")) {
       for (const [id, row] of rows) if (wanted.has(id)) fill(row, wanted.get(id));
       return;
     }
     for (const [id, row] of rows) {
-      row.classList.toggle("gone", !wanted.has(id));
       if (!wanted.has(id) && (isAnotherList || !isInUse(row))) {
         row.remove();
         rows.delete(id);
@@ -56,7 +71,8 @@ export function table(columns, { key = (item) => item.id, empty, tone, open, vis
     columns.forEach((column, index) => {
       const place = row.cells[index];
       const control = place.firstElementChild;
-      const text = column.text(item) ?? "";
+      const text = String(column.text(item) ?? "");
+      if (column.num && !column.press) makeRoom(index, text);
       setText(control ?? place, text);
       setTone(place, column.tone?.(item));
       if (control) control.hidden = text === "";
@@ -85,7 +101,8 @@ export function table(columns, { key = (item) => item.id, empty, tone, open, vis
       open?.(row.item);
     } else if (event.key in STEPS && !event.ctrlKey && !event.metaKey && !event.altKey) {
       event.preventDefault();
-      const next = body.rows[Math.max(0, Math.min(body.rows.length - 1, row.sectionRowIndex + STEPS[event.key]))];
+      const place = row.sectionRowIndex + STEPS[event.key];
+      const next = body.rows[Math.max(0, Math.min(body.rows.length - 1, place))];
       next.focus({ preventScroll: true });
       next.scrollIntoView({ block: "nearest" });
       visit?.(next.item);
@@ -95,13 +112,9 @@ export function table(columns, { key = (item) => item.id, empty, tone, open, vis
   return { node, body, update, enterAt };
 }
 
-const isInUse = (row) =>
-  row.contains(document.activeElement) || (!getSelection().isCollapsed && getSelection().containsNode(row, true));
-
-function col({ width }) {
-  const node = h("col");
-  if (width) node.style.width = `${width}ch`;
-  return node;
+function isInUse(row) {
+  const selection = getSelection();
+  return row.contains(document.activeElement) || (!selection.isCollapsed && selection.containsNode(row, true));
 }
 
 /** `groups` is a row above the titles, as [title, span] pairs. */

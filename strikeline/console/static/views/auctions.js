@@ -3,7 +3,6 @@
 import { get } from "../lib/api.js";
 import * as columns from "../lib/columns.js";
 import { panel, setText } from "../lib/dom.js";
-import * as format from "../lib/format.js";
 import { poll } from "../lib/poll.js";
 import { table } from "../lib/table.js";
 
@@ -50,7 +49,7 @@ export function complexBook() {
     text: (book) => book[side][0] && (book[side][0].price ?? "market"),
     tone: () => tone,
   });
-  const strategy = { title: "Strategy", text: ({ legs }) => strategyName(legs) };
+  const strategy = { ...columns.series, title: "Strategy" };
   const list = table(
     [strategy, size("bids"), price("Bid", "bids", "buy"), price("Offer", "offers", "sell"), size("offers")],
     { key: (book) => book.symbol, empty: "No complex order rests." },
@@ -64,17 +63,4 @@ export function complexBook() {
   }
 
   return { node: pane.node, poll: poll(COMPLEX_MS, refresh, pane.fail) };
-}
-
-/** As in XYZ 18Jan30 +45C −2×50C. A root and expiration are named only when they change. */
-function strategyName(legs) {
-  let last = null;
-  const name = ({ symbol, ratio }) => {
-    const [root, expiration, strike, right] = format.series(symbol).split(" ");
-    const prefix = last === root + expiration ? "" : `${root} ${expiration} `;
-    last = root + expiration;
-    const times = Math.abs(ratio) === 1 ? "" : `${Math.abs(ratio)}×`;
-    return `${prefix}${ratio < 0 ? "−" : "+"}${times}${strike}${right}`;
-  };
-  return legs.map(name).join(" ");
 }

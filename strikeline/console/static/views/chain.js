@@ -15,7 +15,7 @@ export function chain(onChoose, onScroll) {
   let series = []; // in the exchange's order, where a place is also a cursor
   let rows = []; // { strike, root, call, put }, the last two being places
   let right = "call";
-  let hasManyRoots = false;
+  let mainRoot = null; // any other is named beside its strike
 
   const half = (side) => {
     const column = (title, width, text, tone = () => "muted", edge = false) => ({
@@ -23,7 +23,7 @@ export function chain(onChoose, onScroll) {
       width,
       edge,
       num: true,
-      text: (row) => side in row ? text(series[row[side]]) : "",
+      text: (row) => (side in row ? text(series[row[side]]) : ""),
       tone: (row) => side in row && tone(series[row[side]]),
     });
     const ours = (name, tone) => (quote) => (quote.open && quote[name] === quote.nbbo[name] ? tone : "muted");
@@ -42,7 +42,8 @@ export function chain(onChoose, onScroll) {
     title: "Strike",
     width: 12,
     edge: true,
-    text: (row) => (hasManyRoots ? `${row.root} ${row.strike}` : row.strike),
+    text: (row) => (row.root === mainRoot ? row.strike : `${row.strike} ${row.root}`),
+    tone: (row) => row.root !== mainRoot && "muted",
   };
   const groups = (name) => [[name, 2], ["Our quote", 4], ["NBBO", 2]];
   const grid = table([...half("call"), strike, ...half("put")], {
@@ -70,7 +71,8 @@ export function chain(onChoose, onScroll) {
 
   function centre(row, takeFocus) {
     const node = grid.body.rows[rows.indexOf(row)];
-    grid.node.scrollTop = node.offsetTop - grid.node.clientHeight / 2;
+    const above = Math.floor(grid.node.clientHeight / node.offsetHeight / 2) - 1;
+    grid.node.scrollTop = (node.sectionRowIndex - above) * node.offsetHeight;
     grid.enterAt(node);
     if (takeFocus) node.focus({ preventScroll: true });
     choose(row, right);
@@ -80,7 +82,7 @@ export function chain(onChoose, onScroll) {
   function atTheMoney() {
     const offer = (place) => Number(series[place]?.nbbo.offer ?? NaN);
     const gap = (row) => Math.abs(offer(row.call) - offer(row.put));
-    return least(rows.filter((row) => gap(row) >= 0), gap) ?? rows[rows.length >> 1];
+    return least(rows.filter((row) => row.root === mainRoot && gap(row) >= 0), gap) ?? rows[rows.length >> 1];
   }
 
   function list(all) {
@@ -88,7 +90,7 @@ export function chain(onChoose, onScroll) {
     const hasChosen = all.some((quote) => quote.symbol === live.symbol);
     series = all;
     rows = pairUp(all);
-    hasManyRoots = rows.some((row) => row.root !== rows[0].root);
+    mainRoot = least(rows, (row) => row.root.length)?.root;
     grid.update(rows, true);
     if (rows.length && !hasChosen) centre(atTheMoney(), hadFocus);
   }

@@ -86,8 +86,11 @@ async function routeAnOrder() {
     const arm = ({ name, broker }) =>
       send("POST", path`console/faults/${name}`, { ...fault, symbol, comp_id: broker });
     await Promise.all(venues.map(arm));
-    const route = await heldRoute(await sendOrder({ symbol, ...terms }));
+    const order = await sendOrder({ symbol, ...terms });
+    const route = await heldRoute(order);
     if (route) return route;
+    const last = (await get(`orders/${order}`)).timeline.at(-1);
+    if (last.step === "cancelled") throw new Error(`Choose another series, as this one gave ${last.text}`);
   }
   throw new Error("The order was not routed. Try again, or choose another series.");
 }

@@ -35,7 +35,7 @@ export function faults(kinds) {
   function column(venue) {
     return {
       title: venue,
-      width: 8.5,
+      width: 8,
       text: (kind) => (find(venue, kind) ? "Clear" : "Inject"),
       tone: (kind) => find(venue, kind) && "warn",
       press: (kind) => toggle(venue, kind).catch((error) => notify(error.message, "bad")),
@@ -62,4 +62,9 @@ export function faults(kinds) {
 }
 
 const KIND = { title: "Fault", width: 20, text: (kind) => words(kind.name) };
-const EFFECT = { title: "The venue", text: (kind) => kind.description.replaceAll("`", ""), tone: () => "muted" };
+const EFFECT = {
+  title: "The venue",
+  wrap: true,
+  text: (kind) => kind.description.replaceAll("`", ""),
+  tone: () => "muted",
+};

@@ -18,7 +18,7 @@ export function marketView() {
   const grid = chain(detail.choose, () => polling.now(SETTLE_MS));
   const classes = select({ ariaLabel: "Class", onchange: () => change("") }, []);
   const expirations = select({ ariaLabel: "Expiration", onchange: () => change(expirations.value) }, []);
-  const strike = h("input.strike", { ariaLabel: "Strike", placeholder: "Strike", onkeydown: findStrike });
+  const strike = h("input", { ariaLabel: "Strike", placeholder: "Strike", onkeydown: findStrike });
   const [phase, limitState, size] = [h("span.chip"), h("span.chip"), h("span.note")];
   const open = button("Open…", () => setPhase(shown.symbol, "Open"));
   const halt = button("Halt…", () => setPhase(shown.symbol, "Halt"));
@@ -92,9 +92,9 @@ export function marketView() {
       ["c", "Choose a class", () => classes.focus()],
       ["[", "Earlier expiration", () => step(-1)],
       ["]", "Later expiration", () => step(1)],
-      ["s", "Find a strike", () => (strike.focus(), strike.select())],
+      ["f", "Find a strike", () => (strike.focus(), strike.select())],
       ["b", "Ticket: buy the chosen series", () => detail.prepare("buy")],
-      ["a", "Ticket: sell the chosen series", () => detail.prepare("sell")],
+      ["s", "Ticket: sell the chosen series", () => detail.prepare("sell")],
     ],
   };
 }

@@ -12,7 +12,7 @@ import { ticket } from "./ticket.js";
 
 const BOOK_MS = 1000;
 const SETTLE_MS = 120; // so that running down the chain asks for no book on the way
-const DEPTH = 5;
+const DEPTH = 20;
 const MAX_TRADES = 25;
 
 export function seriesPane() {
@@ -37,8 +37,9 @@ export function seriesPane() {
     const { bid, offer } = book.nbbo;
     if (book.open) say(state, `NBBO ${bid ?? "–"} × ${offer ?? "–"}`);
     else say(state, `not open: ${format.words(book.waiting_for ?? book.phase)}`, "warn");
-    depth.update(levels(book), true);
-    away.update(venues(book), true);
+    const isAnotherSeries = pane.node.classList.contains("loading");
+    depth.update(levels(book), isAnotherSeries);
+    away.update(venues(book), isAnotherSeries);
     pane.node.classList.remove("loading");
   }
 

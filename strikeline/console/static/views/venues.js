@@ -9,7 +9,7 @@ import { faults } from "./faults.js";
 
 export function venuesView(glossary) {
   const venues = liveList("Venues", "venues", VENUES, {
-    groups: [["", 2], ["Lines", 2], ["Now", 3], ["Today", 2], ["Response, ms", 3], ["", 3]],
+    groups: [["", 2], ["Lines", 2], ["Now", 3], ["Today", 2], ["Timely answers, ms", 3], ["", 3]],
     empty: "No away venue is configured.",
   });
   const routes = recordList("Routes", "routes", ROUTES, {

@@ -48,6 +48,7 @@ class LiquidatingTrade(Body):
     side: Literal["buy", "sell"]
     quantity: int = Field(ge=1, le=MAX_QUANTITY, strict=True)
     price: Word = Field(examples=["0.95"])
+    busted: bool = Field(False, strict=True, description="The venue has busted this trade")
     who: Who = "liquidator"
 
 
@@ -88,5 +89,6 @@ async def report_liquidating_trade(backend: Via, trade: LiquidatingTrade) -> obj
             BUY if trade.side == "buy" else SELL,
             trade.quantity,
             price,
+            trade.busted,
         )
     )

@@ -56,7 +56,7 @@ LISTS: Final = {
     "liquidations": (
         "Liquidating trades.",
         "account position venue symbol",
-        "recorded_at position_id account venue symbol side quantity price profit",
+        "recorded_at position_id account venue symbol side quantity price profit busted",
     ),
     "alerts": (
         "Alerts, open and acknowledged.",

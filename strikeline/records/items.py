@@ -159,6 +159,7 @@ class Liquidation(Item):
     quantity: int
     price: Price
     profit: Money
+    busted: bool = Field(description="This takes back an earlier trade, which the venue busted")
 
 
 class Alert(Item):

@@ -66,7 +66,7 @@ CREATE TABLE profits (id INTEGER PRIMARY KEY, trade_date TEXT, account TEXT, pos
 CREATE TABLE liquidations (
     id INTEGER PRIMARY KEY, trade_date TEXT, time_ns INTEGER, position_id INTEGER, account TEXT, who TEXT,
     venue TEXT, exec_id TEXT, client_order_id TEXT, symbol TEXT, side INTEGER, quantity INTEGER,
-    price INTEGER, profit TEXT
+    price INTEGER, profit TEXT, busted INTEGER
 );
 
 CREATE TABLE alerts (

@@ -10,7 +10,7 @@ from pydantic import Field
 from engine import events as market
 from engine.prices import format_price, is_price
 from engine.reasons import Reason
-from engine.terms import AuctionKind
+from engine.terms import AuctionKind, Happened
 from router import events as routing
 from strikeline.core.inputs import AnyEvent, read_events
 from strikeline.core.lines import order_line_name
@@ -138,7 +138,9 @@ class _Narrator:
                 return _route_step(event, traffic)
             case routing.PositionChanged():
                 traded = any(
-                    isinstance(each, routing.Liquidation) and each.position_id == event.position.id
+                    isinstance(each, routing.Liquidation)
+                    and each.position_id == event.position.id
+                    and not each.busted
                     for each in events
                 )
                 text = f"{event.text}; profit {event.profit:.2f}" if traded or event.profit else event.text
@@ -147,7 +149,7 @@ class _Narrator:
 
     def _report(self, report: market.Report, events: list[AnyEvent], traffic: Traffic) -> _Told:
         order = self._order
-        is_new = report.happened is market.Happened.ACCEPTED
+        is_new = report.happened is Happened.ACCEPTED
         asked = is_new or report.previous_client_id
         messages = traffic.find(order.member, "in", 11, report.client_id) if asked else []
         messages += traffic.find(order.member, "out", 17, report.exec_id) or (
@@ -157,14 +159,14 @@ class _Narrator:
         if is_new:
             text = f"{order.member} {order.side}s {terms}, {order.symbol}, {order.time_in_force}"
             return _Told("received", text, None, messages)
-        if report.happened is market.Happened.FILLED:
+        if report.happened is Happened.FILLED:
             return self._fill(report, events, messages)
         rule = _REASON_RULES.get(report.reason)
         if self._is_complex and report.reason is Reason.MARKET_WIDTH:
             rule = "6.13.04(a)"
         if report.reason is not None:
             text = f"{report.reason}: {report.text}"
-        elif report.happened is market.Happened.REPLACED:
+        elif report.happened is Happened.REPLACED:
             text = f"now {terms}"
         else:
             text = f"at the member's request, with {report.filled} of {report.quantity} filled"

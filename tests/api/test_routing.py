@@ -66,6 +66,13 @@ def test_from_a_silent_venue_to_a_flat_error_account(market):
         "liquidation",
     ]
 
+    assert market.liquidator.call("POST", "liquidation/trades", trade | {"busted": True}) == seen
+    assert market.items("liquidations", "side profit busted", position=position["id"]) == [
+        "sell -50.00 False",
+        "buy 50.00 True",
+    ]
+    assert market.get(f"orders/{order_id}")["timeline"][-1]["step"] == "position_changed"
+
 
 @pytest.mark.parametrize("action", ["cancel", "release"])
 @pytest.mark.parametrize("scope", ["order", "member", "series", "class", "venue", "broker", "all"])

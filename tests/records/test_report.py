@@ -31,9 +31,9 @@ def test_each_list_has_its_command_with_real_filters_and_columns(folder):
 def test_a_table_lines_up(folder):
     assert report(folder, "liquidations", "--symbol", "XYZ300118C00045000").splitlines() == [
         "RECORDED_AT              POSITION_ID  ACCOUNT  VENUE  SYMBOL                 SIDE  QUANTITY  PRICE  "
-        "PROFIT",
+        "PROFIT  BUSTED",
         "2030-01-07 15:00:04.150            1  RB1      AWAY2  XYZ   300118C00045000  sell        10   0.95  "
-        "-50.00",
+        "-50.00  false",
     ]
     assert report(folder, "trades", "--member", "FIRMB") == "None.\n"
 

@@ -143,4 +143,5 @@ def test_a_client_that_stops_reading_is_dropped_while_another_trades_on(market, 
     assert "the peer is not reading" in market.logs()
     firm.fill(firm.sell(5, PUT, "0.50"))
     with market.client("DEAF") as back:
-        assert told(back) == ["new", "filled 5 at 0.50"]
+        assert back.fill("D1").has({97: "Y", 32: 5, 31: "0.50"})
+        assert told(back) == ["new"]

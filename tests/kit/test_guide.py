@@ -54,6 +54,7 @@ def project(tmp_path):
     return tmp_path
 
 
+@pytest.mark.timeout(300)  # it starts a market for each example
 def test_every_example_passes(project):
     examples = "\n\n".join(re.findall(r"```python\n(.*?)```", GUIDE.read_text("utf-8"), re.DOTALL))
     (project / "test_guide.py").write_text(examples)

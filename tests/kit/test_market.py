@@ -53,6 +53,20 @@ def test_a_healthy_venue_is_heard_before_the_clock_moves(shared):
         assert told(firm) == ["new", "filled 1 at 1.00 on AWAY1"] * 10
 
 
+def test_a_silent_venue_does_not_hold_up_the_clock_for_good(shared):
+    shared.api("PATCH", "/api/classes/XYZ", {"exposure": {"period_ms": 150}})
+    shared.venue().quote(CALL, offer="1.00")
+    shared.venue().fault("silence")
+    with shared.client() as firm:
+        order = firm.buy(1, CALL, "1.00")
+        shared.advance(3.149)
+        assert told(firm) == ["new"]
+        shared.advance(0.001)
+        firm.cancel(order)
+        assert told(firm) == ["restated RELEASED", "cancelled"]
+    shared.api("PATCH", "/api/classes/XYZ", {"exposure": None})
+
+
 def test_a_venue_comes_back_from_a_kill_with_its_quotes(shared):
     away = shared.venue()
     away.quote(PUT, offer="3.00")

@@ -71,7 +71,8 @@ def test_from_a_silent_venue_to_a_flat_error_account(market):
         "sell -50.00 False",
         "buy 50.00 True",
     ]
-    assert market.get(f"orders/{order_id}")["timeline"][-1]["step"] == "position_changed"
+    later = market.get(f"orders/{order_id}")["timeline"][len(steps) :]
+    assert [step["step"] for step in later] == ["position_changed", "error_position"]
 
 
 @pytest.mark.parametrize("action", ["cancel", "release"])

@@ -183,6 +183,8 @@ class Link:
         self._is_established = True
         session.outbox = self.outbox
         self.timers.start(self.heartbeat_s, self.limits.probe_interval_ms, now_ns)
+        if session.ledger.owed:
+            self.timers.probe_soon(now_ns)
         self._hub.wake_by(self.deadline_ns())
 
     def challenge(self, session: Session, now_ns: int) -> None:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from fixwire.session.session import Session
 
 _GAP_PATIENCE_NS: Final = 10 * SECOND_NS
+_EARLY_PROBE_NS: Final = 100 * MILLISECOND_NS
 
 
 class Timers:
@@ -31,6 +32,10 @@ class Timers:
         self._probe_interval_ns = probe_interval_ms * MILLISECOND_NS
         self._probe_at_ns = now_ns + self._probe_interval_ns
         self.heard(now_ns)
+
+    def probe_soon(self, now_ns: int) -> None:
+        """For reports carried over a reset: a peer whose connections are short would get more each time."""
+        self._probe_at_ns = min(self._probe_at_ns, now_ns + _EARLY_PROBE_NS)
 
     def expect(self, what: str, deadline_ns: int) -> None:
         self._awaited = what

@@ -103,6 +103,16 @@ def test_a_restart_in_the_middle_of_carrying_loses_and_reorders_nothing(role):
     assert log_on_afresh(rig) == [f"8 {n + 2}|97=Y|17={n}" for n in range(11)]
 
 
+def test_reports_do_not_pile_up_for_a_peer_whose_connections_are_all_short(rig):
+    rig.report(0)
+    for number in range(3):
+        rig.drop()
+        assert log_on_afresh(rig) == [f"8 2|97=Y|17={number}"]
+        [probe] = rig.wait(0.1)
+        rig.hear("0", 2, probe.partition("|")[2] + "|")
+        rig.report(number + 1)
+
+
 def answer_the_probe(rig):
     probe = next(line for line in rig.wait(30) if line.startswith("1 "))
     rig.hear("0", 2, probe.partition("|")[2] + "|")

@@ -13,7 +13,7 @@ from router.clearing.reader import read_clearing_file
 from router.events import PositionBooked
 from strikeline import auditor
 from strikeline.auditor.tape import Seen
-from strikeline.chaos.processes import Node, until
+from strikeline.chaos.processes import Node
 from strikeline.chaos.rig import Rig
 from strikeline.core.inputs import read_events
 from strikeline.journal import JournalReader
@@ -44,7 +44,7 @@ class _Booked(Protocol):
 
 
 async def judge(rig: Rig) -> auditor.Verdict:
-    """Stops the rig's members and exchanges. A run in which nothing traded or was routed does not pass."""
+    """Stops the rig's members and exchanges."""
     node = await rig.leader()
     await _wind_down(rig, node)
     await rig.disconnect()
@@ -52,19 +52,25 @@ async def judge(rig: Rig) -> auditor.Verdict:
     cleared, breaks = await _reconcile(rig, node)
     for each in sorted(rig.nodes, key=lambda each: each is node):  # standbys first, or one would take over
         await asyncio.to_thread(each.stop)
-    replaying = asyncio.create_task(audit_folder(node.data))
+    replaying = asyncio.create_task(_audit_folder(node.data))
     before, after = await asyncio.to_thread(_audit_wire, rig, node.data, unreconciled, cleared)
     findings = [
         *rig.members.faults,
         *before.findings,
         *(f"after reconciling, {each}" for each in after.findings if each not in before.findings),
         *await replaying,
-        *(f"the run had no {name}, so it proves nothing" for name in _MUST_HAPPEN if not after.counts[name]),
+        *check_substance(after),
     ]
     return auditor.Verdict(findings, after.counts | {"clearing rows": len(cleared), "breaks booked": breaks})
 
 
-async def audit_folder(data: Path) -> list[str]:
+def check_substance(verdict: auditor.Verdict) -> list[str]:
+    return [
+        f"the run had no {name}, so it proves nothing" for name in _MUST_HAPPEN if not verdict.counts[name]
+    ]
+
+
+async def _audit_folder(data: Path) -> list[str]:
     """What `strikeline audit --replay` finds."""
     command = [sys.executable, "-P", "-m", "strikeline", "audit", "--replay", "--data", data]
     process = await asyncio.create_subprocess_exec(*map(str, command), stdout=PIPE, stderr=STDOUT)
@@ -93,7 +99,7 @@ async def _wind_down(rig: Rig, node: Node) -> None:
 
     async def stays_quiet() -> bool:
         """A venue's heartbeat shows up any gap, and has been read once a later sweep is answered."""
-        await until(is_calm, "every line to be up and every route to end")
+        await rig.until(is_calm, "every line to be up and every route to end")
         mark = len(rig.tape.seen)
 
         def news() -> list[Seen]:
@@ -105,16 +111,16 @@ async def _wind_down(rig: Rig, node: Node) -> None:
         def have_spoken() -> bool:
             return {each.party for each in news() if not each.from_exchange} >= venues
 
-        await until(lambda: is_busy() or have_spoken(), "the venues' heartbeats")
+        await rig.until(lambda: is_busy() or have_spoken(), "the venues' heartbeats")
         await sweep()
         return not is_busy() and {each.party for each in news() if each.type == "r"} >= members.names
 
     async def sweep() -> None:
         members.cancel_all()
-        await until(lambda: not members.unanswered, "every member's request to be answered")
+        await rig.until(lambda: not members.unanswered, "every member's request to be answered")
 
     await sweep()
-    await until(stays_quiet, "the market to fall quiet")
+    await rig.until(stays_quiet, "the market to fall quiet")
 
 
 async def _reconcile(rig: Rig, node: Node) -> tuple[list[auditor.Position], int]:

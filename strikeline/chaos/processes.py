@@ -15,12 +15,14 @@ from strikeline.testing.process import LOOPBACK, PATIENCE_S, Child, MarketError
 _POLL_S: Final = 0.05
 _HEALTH_TIMEOUT_S: Final = 1.0
 
+Condition = Callable[[], Awaitable[object] | object]
+
 
 class ChaosError(Exception):
-    """The run cannot go on: a process ended by itself, or something awaited never happened."""
+    """The run cannot go on: a process ended, a member found a fault, or something awaited never came."""
 
 
-async def until(condition: Callable[[], Awaitable[object] | object], what: str) -> None:
+async def until(condition: Condition, what: str) -> None:
     deadline_s = time.monotonic() + PATIENCE_S
     while not (await met if isinstance(met := condition(), Awaitable) else met):
         if time.monotonic() > deadline_s:

@@ -15,7 +15,7 @@ from strikeline.auditor import Tape
 from strikeline.auditor.books import Span
 from strikeline.auditor.tape import Line
 from strikeline.chaos.members import Members
-from strikeline.chaos.processes import Node, Process, until
+from strikeline.chaos.processes import ChaosError, Condition, Node, Process, until
 from strikeline.chaos.proxy import Proxy
 from strikeline.settings import load
 from strikeline.testing.process import LOOPBACK, PATIENCE_S, reserve_port
@@ -89,7 +89,19 @@ class Rig:
     async def trade(self, orders: int = 1) -> None:
         """Waits until so many more orders have been acknowledged."""
         wanted = self.members.acknowledged + orders
-        await until(lambda: self._check_members() >= wanted, f"{orders} more acknowledged")
+        await self.until(lambda: self.members.acknowledged >= wanted, "orders to be acknowledged")
+
+    async def until(self, condition: Condition, what: str) -> None:
+        """Gives up as soon as a member has found a fault."""
+
+        def look() -> object:
+            if self._trading.done():
+                self._trading.result()
+            if self.members.faults:
+                raise ChaosError(self.members.faults[0])
+            return condition()
+
+        await until(look, what)
 
     async def leader(self) -> Node:
         leading: list[Node] = []
@@ -110,16 +122,10 @@ class Rig:
 
     async def disconnect(self) -> None:
         """The tape ends here."""
-        self._check_members()
         self._trading.cancel()
         await asyncio.wait([self._trading])
         for proxy in self.proxies:
             proxy.close()
-
-    def _check_members(self) -> int:
-        if self._trading.done() and not self._trading.cancelled():
-            self._trading.result()
-        return self.members.acknowledged
 
     def _place_venues(self, folder: Path, token: str) -> list[Process]:
         """The venues get a file of their own, since the exchange's names the proxies in their place."""

@@ -34,6 +34,7 @@ class Storm:
 
     async def blow(self, seconds: float | None = None, kills: int | None = None) -> None:
         """Until the first of the limits. It kills at least once, and leaves every process running."""
+        await self._rig.until(self._has_routed, "a venue to fill a route")
         blows: dict[str, _Blow] = {"wires": self._hit_wire, "exchange": partial(self._hit_exchange, kills)}
         blows |= {venue.name: partial(self._hit_venue, venue) for venue in self._rig.venues}
         if seconds is not None:
@@ -44,6 +45,10 @@ class Storm:
                     group.create_task(self._repeat(blow, random.Random(f"{self._rig.seed} {name}")))
         except* ChaosError as errors:
             raise errors.exceptions[0] from None
+
+    def _has_routed(self) -> bool:
+        """So that even the shortest run has something to lose."""
+        return any(each.is_fill for each in self._rig.tape.select("orders", False, "8"))
 
     async def _repeat(self, blow: _Blow, rng: random.Random) -> None:
         await blow(rng)

@@ -71,7 +71,7 @@ async def _run(folder: Path, seed: int, seconds: int | None, kills: int | None) 
             _say("Winding down, reconciling the clearing files, auditing and replaying")
             verdict = await judge(rig)
     except ChaosError as error:
-        findings = [str(error), *rig.members.faults]
+        findings = list(dict.fromkeys([str(error), *rig.members.faults]))
     else:
         findings = verdict.findings
         _say(f"Trouble: {_counted(storm.counts)}\nAudited: {_counted(verdict.counts)}")

@@ -56,13 +56,19 @@ function run(glossary) {
     follow();
   }
 
+  function within(name, [key, words, act]) {
+    const showAndAct = () => {
+      go(name);
+      act();
+    };
+    return [key, words, showAndAct];
+  }
+
   const enterTable = () => current.node.querySelector("tr[tabindex='0']")?.focus();
   const keys = [
     ...[...views.keys()].map((name, index) => [`${index + 1}`, `Show ${name}`, () => go(name)]),
     ["t", "Go to the view's first table", enterTable],
-    ...[...views].flatMap(([name, view]) =>
-      (view.keys ?? []).map(([key, words, act]) => [key, words, () => (go(name), act())]),
-    ),
+    ...[...views].flatMap(([name, view]) => (view.keys ?? []).map((key) => within(name, key))),
     ...bottom.keys,
     ["X", "Cancel orders…", () => systemsIssue("cancel")],
     ["R", "Release held orders…", () => systemsIssue("release")],

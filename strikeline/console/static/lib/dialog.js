@@ -16,10 +16,19 @@ export function openDialog(title, ...contents) {
 /** `run({ who, reason })` gives the command, and returns what to tell the operator. */
 export function confirmAction({ title, effect, fields = [], verb, run }) {
   const reason = h("input", { required: true, maxLength: 1000, autofocus: !fields.length });
-  const who = h("input", { required: true, maxLength: 200, value: localStorage.getItem("who") ?? "operator" });
+  const who = h("input", {
+    required: true,
+    maxLength: 200,
+    value: localStorage.getItem("who") ?? "operator",
+  });
   const failure = h("p", { role: "alert", "data-tone": "bad" });
   const confirm = h("button.primary", {}, verb);
-  const buttons = h("footer", {}, button("Back", () => dialog.close()), confirm);
+  const buttons = h(
+    "footer",
+    {},
+    button("Back", () => dialog.close()),
+    confirm,
+  );
   const form = h("form", { onsubmit }, ...fields, field("Reason", reason), field("Your name", who));
   form.append(failure, buttons);
   const dialog = openDialog(title, h("p", {}, effect), form);

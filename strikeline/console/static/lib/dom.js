@@ -28,6 +28,11 @@ export function say(node, text, tone) {
   setTone(node, tone);
 }
 
+export function typeInto(input) {
+  input.focus();
+  input.select();
+}
+
 export const button = (label, onclick) => h("button", { type: "button", onclick }, label);
 
 export const field = (label, control) => h("label", {}, h("span", {}, label), control);

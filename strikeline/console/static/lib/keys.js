@@ -28,5 +28,13 @@ export function showKeys(keys) {
   const name = (key) => (/^[A-Z]$/.test(key) ? `Shift ${key}` : key);
   const line = ([key, words]) => h("div", {}, h("dt", {}, h("kbd", {}, name(key))), h("dd", {}, words));
   const list = h("dl.keys", {}, ...[...keys, ...IN_TABLES].map(line));
-  const dialog = openDialog("Keys", list, h("footer", {}, button("Close", () => dialog.close())));
+  const dialog = openDialog(
+    "Keys",
+    list,
+    h(
+      "footer",
+      {},
+      button("Close", () => dialog.close()),
+    ),
+  );
 }

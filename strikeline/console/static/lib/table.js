@@ -43,7 +43,7 @@ export function table(columns, { key = (item) => item.id, empty, tone, open, vis
     const wanted = new Map(items.map((item) => [key(item), item]));
     for (const [id, row] of rows) row.classList.toggle("gone", !wanted.has(id));
     if (steady && rows.size && !isAnotherList && node.matches(":hover, :has(:focus-visible)")) {
-      for (const [id, row] of rows) if (wanted.has(id)) fill(row, wanted.get(id));
+      redraw(items);
       return;
     }
     for (const [id, row] of rows) {
@@ -65,6 +65,11 @@ export function table(columns, { key = (item) => item.id, empty, tone, open, vis
     if (!entry?.isConnected) enterAt(body.firstChild);
   }
 
+  /** Refills the rows that these items have, and leaves all else alone. */
+  function redraw(items) {
+    for (const item of items) if (rows.has(key(item))) fill(rows.get(key(item)), item);
+  }
+
   function fill(row, item) {
     row.item = item;
     setTone(row, tone?.(item));
@@ -81,7 +86,10 @@ export function table(columns, { key = (item) => item.id, empty, tone, open, vis
   }
 
   function enterAt(row) {
-    for (const [each, tabIndex] of [[entry, -1], [row, 0]]) {
+    for (const [each, tabIndex] of [
+      [entry, -1],
+      [row, 0],
+    ]) {
       for (const stop of each ? [each, ...each.querySelectorAll("a, button")] : []) stop.tabIndex = tabIndex;
     }
     entry = row;
@@ -109,12 +117,14 @@ export function table(columns, { key = (item) => item.id, empty, tone, open, vis
     }
   }
 
-  return { node, body, update, enterAt };
+  return { node, body, update, redraw, enterAt };
 }
 
 function isInUse(row) {
   const selection = getSelection();
-  return row.contains(document.activeElement) || (!selection.isCollapsed && selection.containsNode(row, true));
+  return (
+    row.contains(document.activeElement) || (!selection.isCollapsed && selection.containsNode(row, true))
+  );
 }
 
 /** `groups` is a row above the titles, as [title, span] pairs. */

@@ -37,10 +37,16 @@ function command(title, effect, method, route, { fields, terms = () => ({}), ver
 export function systemsIssue(kind, scopeName = "order", name = "") {
   const { route, title, effect } = SYSTEMS_ISSUES[kind];
   const which = h("input", { required: true, value: name });
-  const scope = select({ value: scopeName, onchange: () => (which.disabled = scope.value === "all") }, SCOPES);
+  const scope = select(
+    { value: scopeName, onchange: () => (which.disabled = scope.value === "all") },
+    SCOPES,
+  );
   const fault = checkbox();
   const run = async (signed) => {
-    const terms = { [scope.value]: scope.value === "all" || which.value.trim(), exchange_fault: fault.checked };
+    const terms = {
+      [scope.value]: scope.value === "all" || which.value.trim(),
+      exchange_fault: fault.checked,
+    };
     const { orders, routes } = await send("POST", route, { ...signed, ...terms });
     return `${title}: ${plural(orders, "order")}, ${plural(routes, "route")}.`;
   };
@@ -55,7 +61,8 @@ export function setPhase(symbol, verb) {
 
 export function setLimitState(symbol, current) {
   const state = select({ value: current === "none" ? "limit" : "none" }, ["none", "limit", "straddle"]);
-  const effect = "Rule 6.39. While the underlying is in a limit or straddle state, market orders are refused.";
+  const effect =
+    "Rule 6.39. While the underlying is in a limit or straddle state, market orders are refused.";
   command(`Limit state of ${symbol}`, effect, "PUT", path`classes/${symbol}/limit-state`, {
     fields: [field("State", state)],
     terms: () => ({ state: state.value }),

@@ -14,6 +14,7 @@ const HALF = 8; // columns on each side of the strike
 export function chain(onChoose, onScroll) {
   let series = []; // in the exchange's order, where a place is also a cursor
   let rows = []; // { strike, root, call, put }, the last two being places
+  let chosen = null; // a row
   let right = "call";
   let mainRoot = null; // any other is named beside its strike
 
@@ -34,8 +35,19 @@ export function chain(onChoose, onScroll) {
       column("Bid", 7.5, (quote) => quote.bid, ours("bid", "buy")),
       column("Offer", 7.5, (quote) => quote.offer, ours("offer", "sell")),
       column("Size", 5, (quote) => count(quote.offer_size)),
-      column("Bid", 7.5, (quote) => quote.nbbo.bid, () => "", true),
-      column("Offer", 7.5, (quote) => quote.nbbo.offer, () => ""),
+      column(
+        "Bid",
+        7.5,
+        (quote) => quote.nbbo.bid,
+        () => "",
+        true,
+      ),
+      column(
+        "Offer",
+        7.5,
+        (quote) => quote.nbbo.offer,
+        () => "",
+      ),
     ];
   };
   const strike = {
@@ -45,12 +57,17 @@ export function chain(onChoose, onScroll) {
     text: (row) => (row.root === mainRoot ? row.strike : `${row.strike} ${row.root}`),
     tone: (row) => row.root !== mainRoot && "muted",
   };
-  const groups = (name) => [[name, 2], ["Our quote", 4], ["NBBO", 2]];
+  const chosenSide = (row) => ["call", "put"].find((side) => series[row[side]]?.symbol === live.symbol);
+  const groups = (name) => [
+    [name, 2],
+    ["Our quote", 4],
+    ["NBBO", 2],
+  ];
   const grid = table([...half("call"), strike, ...half("put")], {
     key: (row) => `${series[row.call ?? row.put].expiration} ${row.root} ${row.strike}`,
     groups: [...groups("Calls"), ["", 1], ...groups("Puts")],
     empty: "No series are listed.",
-    tone: (row) => ["call", "put"].find((side) => side in row && series[row[side]].symbol === live.symbol),
+    tone: chosenSide,
     visit: (row) => choose(row, right),
     open: (row, cell) => choose(row, cell ? (cell.cellIndex > HALF ? "put" : "call") : right),
   });
@@ -66,7 +83,8 @@ export function chain(onChoose, onScroll) {
   function choose(row, side) {
     right = side;
     onChoose(series[row[side] ?? row.call ?? row.put].symbol);
-    grid.update(rows);
+    grid.redraw([chosen ?? row, row]);
+    chosen = row;
   }
 
   function centre(row, takeFocus) {
@@ -82,17 +100,22 @@ export function chain(onChoose, onScroll) {
   function atTheMoney() {
     const offer = (place) => Number(series[place]?.nbbo.offer ?? NaN);
     const gap = (row) => Math.abs(offer(row.call) - offer(row.put));
-    return least(rows.filter((row) => row.root === mainRoot && gap(row) >= 0), gap) ?? rows[rows.length >> 1];
+    return (
+      least(
+        rows.filter((row) => row.root === mainRoot && gap(row) >= 0),
+        gap,
+      ) ?? rows[rows.length >> 1]
+    );
   }
 
   function list(all) {
     const hadFocus = grid.node.contains(document.activeElement);
-    const hasChosen = all.some((quote) => quote.symbol === live.symbol);
     series = all;
     rows = pairUp(all);
     mainRoot = least(rows, (row) => row.root.length)?.root;
     grid.update(rows, true);
-    if (rows.length && !hasChosen) centre(atTheMoney(), hadFocus);
+    chosen = rows.find(chosenSide);
+    if (rows.length && !chosen) centre(atTheMoney(), hadFocus);
   }
 
   /** The cursor and the limit that cover the rows on screen. */
@@ -111,10 +134,16 @@ export function chain(onChoose, onScroll) {
     quotes.forEach((quote, index) => {
       if (series[cursor + index]?.symbol === quote.symbol) series[cursor + index] = quote;
     });
-    grid.update(rows);
+    const isFresh = (place) => place >= cursor && place < cursor + quotes.length;
+    grid.redraw(rows.filter((row) => isFresh(row.call) || isFresh(row.put)));
   }
 
-  const goTo = (price) => rows.length && centre(least(rows, (row) => Math.abs(row.strike - price)), true);
+  const goTo = (price) =>
+    rows.length &&
+    centre(
+      least(rows, (row) => Math.abs(row.strike - price)),
+      true,
+    );
   return { node: grid.node, list, visible, update, goTo };
 }
 

@@ -19,7 +19,12 @@ export function determinationsView() {
   };
 }
 
-const tradeDate = { title: "Trade date", width: 12, text: (item) => day(item.trade_date), tone: () => "muted" };
+const tradeDate = {
+  title: "Trade date",
+  width: 12,
+  text: (item) => day(item.trade_date),
+  tone: () => "muted",
+};
 
 const DETERMINATIONS = [
   columns.figure("Id", "id", 5),

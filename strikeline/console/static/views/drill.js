@@ -1,6 +1,6 @@
 // "Cause a late fill": tells the simulated venues to answer late, and sends an order that must go to one.
 
-import { get, path, send } from "../lib/api.js";
+import { get, getAll, path, send } from "../lib/api.js";
 import { button, h, setTone } from "../lib/dom.js";
 import * as format from "../lib/format.js";
 import { live, onPulse } from "../lib/live.js";
@@ -74,15 +74,21 @@ export function drill() {
 }
 
 async function routeAnOrder() {
-  const { symbol } = live;
+  let { symbol } = live;
   if (!symbol) throw new Error("Choose a series in the market first.");
   const { simulators, response_timeout_ms, manual_clock } = live.pulse;
   const venues = (await get("venues")).items.filter(
     (venue) => simulators.includes(venue.name) && venue.order_line === "up",
   );
-  const fault = { name: "delay", delay_ms: response_timeout_ms + LATE_BY_MS, orders: 1, duration_ms: ARMED_MS };
+  const fault = {
+    name: "delay",
+    delay_ms: response_timeout_ms + LATE_BY_MS,
+    orders: 1,
+    duration_ms: ARMED_MS,
+  };
   for (let tries = manual_clock ? 1 : MAX_TRIES; tries > 0; tries -= 1) {
-    const terms = routable(await get(path`books/${symbol}`), venues);
+    const book = await get(path`books/${symbol}`);
+    const terms = routable(book, venues);
     const arm = ({ name, broker }) =>
       send("POST", path`console/faults/${name}`, { ...fault, symbol, comp_id: broker });
     await Promise.all(venues.map(arm));
@@ -90,7 +96,11 @@ async function routeAnOrder() {
     const route = await heldRoute(order);
     if (route) return route;
     const last = (await get(`orders/${order}`)).timeline.at(-1);
-    if (last.step === "cancelled") throw new Error(`Choose another series, as this one gave ${last.text}`);
+    if (last.step !== "cancelled") continue;
+    // A real chain has many series that are too wide for the price checks.
+    const other = await narrowest(book);
+    if (!other || other === symbol) throw new Error(`Choose another series, as this one gave ${last.text}`);
+    symbol = other;
   }
   throw new Error("The order was not routed. Try again, or choose another series.");
 }
@@ -111,6 +121,13 @@ function routable(book, venues) {
     .sort((one, other) => one.beyondBest - other.beyondBest || one.terms.quantity - other.terms.quantity);
   if (!orders.length) throw new Error(`No simulated venue quotes ${name}. Choose another series.`);
   return orders[0].terms;
+}
+
+async function narrowest(book) {
+  const { items } = await getAll(path`classes/${book.class}/chain`, { expiration: book.expiration });
+  const width = ({ nbbo }) => nbbo.offer - (nbbo.bid ?? 0);
+  const quoted = items.filter(({ open, nbbo }) => open && nbbo.offer);
+  return quoted.sort((one, other) => width(one) - width(other))[0]?.symbol;
 }
 
 /** The order's route that a venue is sitting on, or null if it has none. */

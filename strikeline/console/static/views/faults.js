@@ -52,7 +52,8 @@ export function faults(kinds) {
 
   /** A venue that is down must not hide the others' faults. */
   async function refresh(signal) {
-    const ask = async (venue) => inForce.set(venue, (await get(path`console/faults/${venue}`, {}, signal)).items);
+    const ask = async (venue) =>
+      inForce.set(venue, (await get(path`console/faults/${venue}`, {}, signal)).items);
     const failure = (await Promise.allSettled(venues.map(ask))).find((each) => each.reason);
     list?.update(kinds);
     if (failure) throw failure.reason;

@@ -18,7 +18,14 @@ export function header(names, showKeys) {
     {},
     h("h1", {}, h("img", { src: "console/icon.svg", alt: "" }), "Strikeline"),
     h("nav", {}, ...tabs),
-    h("span.tools", {}, time, state, button("Keys", showKeys), button("Sign out", () => session.end())),
+    h(
+      "span.tools",
+      {},
+      time,
+      state,
+      button("Keys", showKeys),
+      button("Sign out", () => session.end()),
+    ),
   );
 
   onPulse(({ pulse, trouble }) => {
@@ -35,7 +42,8 @@ export function header(names, showKeys) {
     setText(badges.errors, count(pulse.open_positions + pulse.open_alerts));
   });
 
-  const mark = (name) => tabs.forEach((each) => (each.ariaCurrent = each.hash === `#${name}` ? "page" : null));
+  const mark = (name) =>
+    tabs.forEach((each) => (each.ariaCurrent = each.hash === `#${name}` ? "page" : null));
   return { node: h("header.top", {}, bar, banner), mark };
 }
 
@@ -46,7 +54,8 @@ function stateName(trouble) {
 }
 
 function explain(trouble, pulse) {
-  const standby = stateName(trouble) === "Standby" ? " This host takes no orders; open the leader's console." : "";
+  const standby =
+    stateName(trouble) === "Standby" ? " This host takes no orders; open the leader's console." : "";
   const age = pulse ? ` What you see is from ${clock(pulse.market_time)} ET.` : "";
   return `${trouble.message}.${standby}${age} Trying again.`;
 }

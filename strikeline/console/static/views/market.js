@@ -1,7 +1,7 @@
 // The market: a class's chain, one series in depth with the ticket, and the auctions and complex book.
 
 import { get, getAll, path } from "../lib/api.js";
-import { button, h, panel, say, select, setChoices, setText } from "../lib/dom.js";
+import { button, h, panel, say, select, setChoices, setText, typeInto } from "../lib/dom.js";
 import { day, total } from "../lib/format.js";
 import { live } from "../lib/live.js";
 import { poll } from "../lib/poll.js";
@@ -43,10 +43,14 @@ export function marketView() {
       if (limit) grid.update(cursor, (await get(route, { expiration, cursor, limit }, signal)).items);
     } else {
       const whole = await getAll(route, { expiration }, signal);
-      setChoices(expirations, whole.expirations.map((date) => [date, day(date)]));
+      setChoices(
+        expirations,
+        whole.expirations.map((date) => [date, day(date)]),
+      );
       expirations.value = expiration = whole.expiration ?? "";
       listing = wanted;
       grid.list(whole.items);
+      pane.node.classList.remove("loading");
     }
     showClass(latest);
   }
@@ -54,7 +58,10 @@ export function marketView() {
   /** Starts with the largest class, which is a chain's if one was loaded. */
   async function listClasses(signal) {
     const { items } = await getAll("classes", {}, signal);
-    setChoices(classes, items.map((each) => each.symbol));
+    setChoices(
+      classes,
+      items.map((each) => each.symbol),
+    );
     classes.value = items.toSorted((one, other) => other.series - one.series)[0]?.symbol;
     return items.length > 0;
   }
@@ -71,6 +78,7 @@ export function marketView() {
 
   function change(to) {
     [expiration, listing] = [to, null];
+    pane.node.classList.add("loading");
     polling.now(SETTLE_MS);
   }
 
@@ -92,7 +100,7 @@ export function marketView() {
       ["c", "Choose a class", () => classes.focus()],
       ["[", "Earlier expiration", () => step(-1)],
       ["]", "Later expiration", () => step(1)],
-      ["f", "Find a strike", () => (strike.focus(), strike.select())],
+      ["f", "Find a strike", () => typeInto(strike)],
       ["b", "Ticket: buy the chosen series", () => detail.prepare("buy")],
       ["s", "Ticket: sell the chosen series", () => detail.prepare("sell")],
     ],

@@ -16,7 +16,11 @@ export function ordersView(glossary) {
   const life = timeline(glossary);
   const list = recordList("Orders", "orders", ORDERS, {
     tools: [member, clientId, status],
-    query: () => ({ member: member.value.trim(), client_order_id: clientId.value.trim(), status: status.value }),
+    query: () => ({
+      member: member.value.trim(),
+      client_order_id: clientId.value.trim(),
+      status: status.value,
+    }),
     tone: (order) => String(order.id) === life.orderId() && "chosen",
     open: (order) => columns.openOrder(order.id),
     empty: "No order fits.",

@@ -72,13 +72,19 @@ const TRADES = [
 
 /** A row is { id, name, buy, sell, nbbo }. A price is coloured if it makes the NBBO. */
 function twoSided(title) {
-  const size = (side) => ({ title: "Size", width: 7, num: true, text: (row) => format.count(row[side]?.quantity) });
+  const size = (side) => ({
+    title: "Size",
+    width: 7,
+    num: true,
+    text: (row) => format.count(row[side]?.quantity),
+  });
   const price = (name, side, best) => ({
     title: name,
     width: 9,
     num: true,
     text: (row) => row[side] && (row[side].price ?? "market"),
-    tone: (row) => (row[side]?.protected === false ? "void" : row[side]?.price === row.nbbo[best] ? side : ""),
+    tone: (row) =>
+      row[side]?.protected === false ? "void" : row[side]?.price === row.nbbo[best] ? side : "",
   });
   const name = { title, width: 12, text: (row) => row.name, tone: () => "muted" };
   return [name, size("buy"), price("Bid", "buy", "bid"), price("Offer", "sell", "offer"), size("sell")];

@@ -1,7 +1,7 @@
 // The order ticket. The exchange sends the order to its own FIX port, as the member TICKET.
 
 import { send } from "../lib/api.js";
-import { h, panel, select, setText, setTone } from "../lib/dom.js";
+import { h, panel, select, setText, setTone, typeInto } from "../lib/dom.js";
 import * as format from "../lib/format.js";
 import { onPulse } from "../lib/live.js";
 import { announce } from "../lib/poll.js";
@@ -17,7 +17,10 @@ export async function sendOrder(terms) {
 export const timelineLink = (id) => h("a", { href: `#orders/${id}` }, `Order ${id}`);
 
 export function ticket() {
-  const side = select({ ariaLabel: "Side" }, [["buy", "Buy"], ["sell", "Sell"]]);
+  const side = select({ ariaLabel: "Side" }, [
+    ["buy", "Buy"],
+    ["sell", "Sell"],
+  ]);
   const quantity = h("input", { ariaLabel: "Quantity", required: true, pattern: "[0-9]+", value: 10 });
   const price = h("input", { ariaLabel: "Price", placeholder: "market", inputMode: "decimal" });
   const lifetime = select({ ariaLabel: "Time in force" }, ["day", "gtc", "ioc", "fok"]);
@@ -35,7 +38,12 @@ export function ticket() {
   async function onsubmit(event) {
     event.preventDefault();
     if (isSending || !symbol) return;
-    const terms = { symbol, side: side.value, quantity: Number(quantity.value), time_in_force: lifetime.value };
+    const terms = {
+      symbol,
+      side: side.value,
+      quantity: Number(quantity.value),
+      time_in_force: lifetime.value,
+    };
     isSending = true;
     tell("", "Sending…");
     try {
@@ -60,8 +68,7 @@ export function ticket() {
   function prepare(way, limit) {
     side.value = way;
     price.value = limit ?? price.value;
-    quantity.focus();
-    quantity.select();
+    typeInto(quantity);
   }
 
   return { node, aim, prepare };

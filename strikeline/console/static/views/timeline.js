@@ -2,7 +2,7 @@
 
 import { get, path } from "../lib/api.js";
 import { openOrder } from "../lib/columns.js";
-import { button, h, panel, setText } from "../lib/dom.js";
+import { button, h, panel, setText, typeInto } from "../lib/dom.js";
 import * as format from "../lib/format.js";
 import { poll } from "../lib/poll.js";
 import { systemsIssue } from "./actions.js";
@@ -24,8 +24,13 @@ const TONES = {
 const ENVELOPE = new Set(["8", "9", "10", "34", "49", "52", "56"]);
 
 export function timeline(glossary) {
-  const wanted = h("input", { ariaLabel: "Order id", placeholder: "Order id", required: true, pattern: "\\d+" });
-  const find = h("form", { onsubmit: (event) => (event.preventDefault(), openOrder(wanted.value)) }, wanted);
+  const wanted = h("input", {
+    ariaLabel: "Order id",
+    placeholder: "Order id",
+    required: true,
+    pattern: "\\d+",
+  });
+  const find = h("form", { onsubmit }, wanted);
   const expand = h("input", { type: "checkbox", onchange: () => unfold(steps) });
   const release = button("Release…", () => systemsIssue("release", "order", id));
   const cancel = button("Cancel…", () => systemsIssue("cancel", "order", id));
@@ -52,6 +57,11 @@ export function timeline(glossary) {
     }
   }
 
+  function onsubmit(event) {
+    event.preventDefault();
+    openOrder(wanted.value);
+  }
+
   function unfold(within) {
     for (const message of within.querySelectorAll("details")) message.open = expand.checked;
   }
@@ -65,7 +75,7 @@ export function timeline(glossary) {
     polling.now();
   }
 
-  return { node: pane.node, poll: polling, show, orderId: () => id, ask: () => (wanted.focus(), wanted.select()) };
+  return { node: pane.node, poll: polling, show, orderId: () => id, ask: () => typeInto(wanted) };
 }
 
 function summarise(order) {
@@ -84,10 +94,11 @@ function summarise(order) {
 
 function drawStep({ time, step, text, rule, messages }, start, glossary) {
   const seconds = ((new Date(time) - new Date(start)) / 1000).toFixed(3);
+  const when = step === "received" ? format.clock(time) : `+${seconds} s`;
   return h(
     "li",
     {},
-    h("time", { dateTime: time, title: `${format.preciseClock(time)} ET` }, step === "received" ? format.clock(time) : `+${seconds} s`),
+    h("time", { dateTime: time, title: `${format.preciseClock(time)} ET` }, when),
     h("strong", { "data-tone": TONES[step] ?? "" }, format.words(step)),
     h("span", {}, text),
     h("span.rule", {}, rule && `Rule ${rule}`),
@@ -100,7 +111,8 @@ function drawMessage({ session, direction, text }, glossary) {
   const type = fields.find(([, tag]) => tag === "35")?.[2];
   const name = `${glossary.messages[type] ?? type} ${direction === "in" ? "from" : "to"} ${session}`;
   const gist = fields.filter(([, tag]) => !ENVELOPE.has(tag)).map(([whole]) => whole);
-  const named = ([, tag, value]) => h("div", {}, h("dt", {}, `${tag} ${glossary.fields[tag] ?? ""}`), h("dd", {}, value));
+  const named = ([, tag, value]) =>
+    h("div", {}, h("dt", {}, `${tag} ${glossary.fields[tag] ?? ""}`), h("dd", {}, value));
   return h(
     "details",
     {},

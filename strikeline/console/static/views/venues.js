@@ -9,7 +9,14 @@ import { faults } from "./faults.js";
 
 export function venuesView(glossary) {
   const venues = liveList("Venues", "venues", VENUES, {
-    groups: [["", 2], ["Lines", 2], ["Now", 3], ["Today", 2], ["Timely answers, ms", 3], ["", 3]],
+    groups: [
+      ["", 2],
+      ["Lines", 2],
+      ["Now", 3],
+      ["Today", 2],
+      ["Timely answers, ms", 3],
+      ["", 3],
+    ],
     empty: "No away venue is configured.",
   });
   const routes = recordList("Routes", "routes", ROUTES, {
@@ -52,8 +59,18 @@ const VENUES = [
     text: (venue) => (venue.self_help ? "under self-help" : "protected"),
     tone: (venue) => (venue.self_help ? "warn" : "muted"),
   }),
-  { width: 15, num: true, text: (venue) => (venue.self_help ? "End self-help…" : "Self-help…"), press: toggleSelfHelp },
-  { width: 11, num: true, text: () => "Release…", press: (venue) => systemsIssue("release", "venue", venue.name) },
+  {
+    width: 15,
+    num: true,
+    text: (venue) => (venue.self_help ? "End self-help…" : "Self-help…"),
+    press: toggleSelfHelp,
+  },
+  {
+    width: 11,
+    num: true,
+    text: () => "Release…",
+    press: (venue) => systemsIssue("release", "venue", venue.name),
+  },
 ];
 
 const ROUTES = [

@@ -64,8 +64,7 @@ class Service:
 
     @property
     def pump(self) -> Pump:
-        """A stalled journal would keep a request waiting, and obey it long after its sender had given up."""
-        if self._pump is None or self.trouble is not None:
+        if self._pump is None or self._idle_because is not None:
             raise UnavailableError(self.trouble)
         return self._pump
 

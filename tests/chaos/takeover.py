@@ -14,7 +14,7 @@ from tests.journal.cluster import Cluster
 async def start_standby(rig, node, leader):
     async def follows():
         node.check_alive()
-        return "Standby: following" in await node.trouble() and JournalReader(node.data).end() >= wanted
+        return "Standby: following" in str(await node.trouble()) and JournalReader(node.data).end() >= wanted
 
     wanted = JournalReader(leader.data).end()
     node.spawn()
@@ -22,17 +22,17 @@ async def start_standby(rig, node, leader):
 
 
 async def seconds_to_acknowledge(rig, since_ns):
-    """Until a member receives the acknowledgement of an order that was accepted after `since_ns`."""
-    mark = len(rig.tape.seen)
+    """Until a member receives, on a new connection, the acknowledgement of an order accepted since."""
+    mark = len(rig.tape.taps)
 
     def arrivals():
-        return [each.at_ns for each in rig.tape.seen[mark:] if is_fresh(each)]
+        return [each.at_ns for tap in rig.tape.taps[mark:] for each in tap.seen if is_fresh(each)]
 
     def is_fresh(seen):
         return seen.line == "member" and seen["150"] == "0" and seen.stamp_ns > since_ns
 
     await rig.until(arrivals, "an acknowledgement")
-    return (arrivals()[0] - since_ns) / 1e9
+    return (min(arrivals()) - since_ns) / 1e9
 
 
 async def measure(folder, urls, runs):

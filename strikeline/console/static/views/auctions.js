@@ -58,7 +58,7 @@ export function complexBook() {
 
   async function refresh(signal) {
     const { items, next } = await get("complex-books", { limit: MAX_ROWS }, signal);
-    list.update(items);
+    list.update(items.filter((book) => book.bids.length || book.offers.length));
     setText(pane.heading, next ? `Complex book: the first ${MAX_ROWS}` : "Complex book");
   }
 

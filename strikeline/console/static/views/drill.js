@@ -74,8 +74,8 @@ export function drill() {
 }
 
 async function routeAnOrder() {
-  let { symbol } = live;
-  if (!symbol) throw new Error("Choose a series in the market first.");
+  const chosen = live.symbol;
+  if (!chosen) throw new Error("Choose a series in the market first.");
   const { simulators, response_timeout_ms, manual_clock } = live.pulse;
   const venues = (await get("venues")).items.filter(
     (venue) => simulators.includes(venue.name) && venue.order_line === "up",
@@ -86,8 +86,11 @@ async function routeAnOrder() {
     orders: 1,
     duration_ms: ARMED_MS,
   };
+  const refused = new Set(); // a real chain has many series that are too wide for the price checks
+  let why = "";
   for (let tries = manual_clock ? 1 : MAX_TRIES; tries > 0; tries -= 1) {
-    const book = await get(path`books/${symbol}`);
+    const book = await likelyToRoute(chosen, refused);
+    const { symbol } = book;
     const terms = routable(book, venues);
     const arm = ({ name, broker }) =>
       send("POST", path`console/faults/${name}`, { ...fault, symbol, comp_id: broker });
@@ -96,13 +99,27 @@ async function routeAnOrder() {
     const route = await heldRoute(order);
     if (route) return route;
     const last = (await get(`orders/${order}`)).timeline.at(-1);
-    if (last.step !== "cancelled") continue;
-    // A real chain has many series that are too wide for the price checks.
-    const other = await narrowest(book);
-    if (!other || other === symbol) throw new Error(`Choose another series, as this one gave ${last.text}`);
-    symbol = other;
+    if (last.step === "cancelled") {
+      refused.add(symbol);
+      why = ` (${last.text})`;
+    }
   }
-  throw new Error("The order was not routed. Try again, or choose another series.");
+  throw new Error(`The order was not routed${why}. Try again, or choose another expiration.`);
+}
+
+/**
+ * Market makers who are at the NBBO refill their quotes before an order can leave. So this gives the chosen
+ * series' book only if a venue is better there, and otherwise that of the narrowest such series beside it.
+ */
+async function likelyToRoute(chosen, refused) {
+  const fits = ({ symbol, open, bid, offer, nbbo }) =>
+    open && nbbo.offer && !refused.has(symbol) && (bid !== nbbo.bid || offer !== nbbo.offer);
+  const book = await get(path`books/${chosen}`);
+  if (fits(book)) return book;
+  const { items } = await getAll(path`classes/${book.class}/chain`, { expiration: book.expiration });
+  const width = ({ nbbo }) => nbbo.offer - (nbbo.bid ?? 0);
+  const [narrowest] = items.filter(fits).sort((one, other) => width(one) - width(other));
+  return narrowest ? get(path`books/${narrowest.symbol}`) : book;
 }
 
 /** An order that takes all we show up to a venue's price, and more, on the side where that is least. */
@@ -116,18 +133,15 @@ function routable(book, venues) {
       const first = ours.filter((level) => sign * (price - level.price) >= 0);
       const ahead = first.reduce((sum, level) => sum + level.quantity, 0);
       const beyondBest = Math.abs(price - book.nbbo[side === "sell" ? "offer" : "bid"]);
-      return { beyondBest, terms: { side: way, price, quantity: ahead + Math.min(CONTRACTS, quantity) } };
+      return {
+        ahead,
+        beyondBest,
+        terms: { side: way, price, quantity: ahead + Math.min(CONTRACTS, quantity) },
+      };
     })
-    .sort((one, other) => one.beyondBest - other.beyondBest || one.terms.quantity - other.terms.quantity);
+    .sort((one, other) => one.ahead - other.ahead || one.beyondBest - other.beyondBest);
   if (!orders.length) throw new Error(`No simulated venue quotes ${name}. Choose another series.`);
   return orders[0].terms;
-}
-
-async function narrowest(book) {
-  const { items } = await getAll(path`classes/${book.class}/chain`, { expiration: book.expiration });
-  const width = ({ nbbo }) => nbbo.offer - (nbbo.bid ?? 0);
-  const quoted = items.filter(({ open, nbbo }) => open && nbbo.offer);
-  return quoted.sort((one, other) => width(one) - width(other))[0]?.symbol;
 }
 
 /** The order's route that a venue is sitting on, or null if it has none. */

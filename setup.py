@@ -1,8 +1,8 @@
 """Lists the packages, and compiles the hot path with mypyc when a wheel is built.
 
-A module in one of HOT_FOLDERS is compiled unless it is an `__init__` or `__main__` file, or imports one
-of INTERPRETED_IMPORTS. STRIKELINE_INTERPRETED=1 compiles nothing, and nor does a machine without a
-working C compiler. Where there is one, an error from mypyc or from the compiler fails the build.
+HOT_FILES are compiled, and so is a module in one of HOT_FOLDERS unless it is an `__init__` or `__main__`
+file, or imports one of INTERPRETED_IMPORTS. STRIKELINE_INTERPRETED=1 compiles nothing, and nor does a machine
+without a working C compiler. Where there is one, an error from mypyc or from the compiler fails the build.
 """
 
 import ast
@@ -20,10 +20,22 @@ from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 
 PACKAGES = ["engine", "fixwire", "gateway", "router", "simulator", "strikeline"]
-HOT_FOLDERS = ["engine", "fixwire", "gateway", "strikeline/core"]
+HOT_FOLDERS = ["engine", "fixwire", "gateway", "router", "strikeline/core"]
+# Every turn passes through these, so they count in the round trip of a single order.
+HOT_FILES = [
+    "strikeline/journal/disk.py",
+    "strikeline/journal/file.py",
+    "strikeline/journal/frames.py",
+    "strikeline/journal/state.py",
+    "strikeline/service/clock.py",
+    "strikeline/service/pump.py",
+]
 
 # mypyc cannot compile the first two's classes. The rest mark an I/O shell or a tool, which gains nothing.
 INTERPRETED_IMPORTS = {"msgspec", "pydantic", "asyncio", "ssl", "argparse", "typer", "xml"}
+
+# Calls between our modules become direct. Link-time optimisation gains no more, and doubles the build.
+DIRECT_CALLS = ["-fvisibility=hidden", "-fno-plt"]
 
 
 def imports(source: Path) -> set[str]:
@@ -37,7 +49,7 @@ def imports(source: Path) -> set[str]:
 
 
 def hot_modules() -> list[str]:
-    return [
+    return HOT_FILES + [
         source.as_posix()
         for folder in HOT_FOLDERS
         for source in sorted(Path(folder).rglob("*.py"))
@@ -45,12 +57,13 @@ def hot_modules() -> list[str]:
     ]
 
 
-def has_c_compiler(scratch: Path) -> bool:
+def has_c_compiler(scratch: Path, *flags: str) -> bool:
     """Having `cc` is not enough: Python's headers are often a separate package."""
     probe = scratch / "probe.c"
     probe.write_text("#include <Python.h>\nint main(void) { return 0; }\n")
     compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
-    command = [*compiler, "-I", sysconfig.get_path("include"), str(probe), "-o", str(scratch / "probe")]
+    include = sysconfig.get_path("include")
+    command = [*compiler, *flags, "-I", include, str(probe), "-o", str(scratch / "probe")]
     try:
         return subprocess.run(command, capture_output=True).returncode == 0
     except OSError:
@@ -73,7 +86,7 @@ def extensions(scratch: Path) -> list[Extension]:
     # The build's environment lacks our dependencies, so the strict check is left to `make lint`.
     options = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
     # A C file for each module at -O2 runs as fast as one file at -O3, and builds in half the time.
-    return mypycify(
+    modules = mypycify(
         [*options, f"--cache-dir={scratch / 'mypy'}", *hot_modules()],
         opt_level="2",
         debug_level="0",
@@ -81,6 +94,10 @@ def extensions(scratch: Path) -> list[Extension]:
         group_name="strikeline",
         target_dir=str(scratch / "c"),
     )
+    if has_c_compiler(scratch, "-Werror", *DIRECT_CALLS):
+        library = modules[0]  # the others only load it
+        library.extra_compile_args = library.extra_compile_args + DIRECT_CALLS
+    return modules
 
 
 class BuildInParallel(build_ext):
@@ -94,6 +111,7 @@ class BuildInParallel(build_ext):
                 return list(pool.map(lambda source: compile_files([source], **options)[0], sources))
 
         self.compiler.compile = compile_each
+        self.parallel = os.cpu_count()  # for the many small ones that load it
         super().build_extensions()
 
 

@@ -47,7 +47,7 @@ class Router:
             venue.name: Line(venue, order_lines[venue.name], quote_feeds[venue.name])
             for venue in config.venues
         }
-        for name in (*[broker.name for broker in config.brokers], EXCHANGE_ACCOUNT):
+        for name in [broker.name for broker in config.brokers] + [EXCHANGE_ACCOUNT]:
             if name not in desk.accounts.rows:
                 desk.accounts.put(name, Account(name))
         for venue in config.venues:
@@ -217,5 +217,5 @@ def _check_words(command: commands.RouterCommand) -> None:
             continue
         if len(text) > MAX_COMMAND_TEXT_CHARS:
             raise RefusedError(Reason.BAD_TERMS, f"{name} is longer than {MAX_COMMAND_TEXT_CHARS} characters")
-        if any("\ud800" <= char <= "\udfff" for char in text):
+        if any(0xD800 <= ord(char) <= 0xDFFF for char in text):
             raise RefusedError(Reason.BAD_TERMS, f"{name} is not valid Unicode")

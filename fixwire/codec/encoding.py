@@ -1,9 +1,9 @@
 """Writing FIX: frames, checksums, timestamps and safe text."""
 
 import re
+import zlib
 from datetime import UTC, datetime, timedelta
 from typing import Final
-from zlib import adler32
 
 from fixwire.limits import MILLISECOND_NS, SECOND_NS
 
@@ -14,6 +14,7 @@ TRAILER_BYTES: Final = 7
 # Adler-32's low half is 1 + the sum of the bytes, modulo 65521: exact for this many bytes.
 _EXACT_BYTES: Final = 256
 _EXACT_ASCII_BYTES: Final = 515
+_adler32: Final = zlib.adler32  # compiled code would look an imported name up at each call
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _CONTROL: Final = re.compile("[\x00-\x1f\x7f]")
 _TIMESTAMP: Final = re.compile(r"(\d{4})(\d\d)(\d\d)-(\d\d):(\d\d):([0-5]\d|60)(?:\.(\d{1,12}))?", re.ASCII)
@@ -22,10 +23,10 @@ _TIMESTAMP: Final = re.compile(r"(\d{4})(\d\d)(\d\d)-(\d\d):(\d\d):([0-5]\d|60)(
 def checksum(data: bytes) -> int:
     size = len(data)
     if size <= _EXACT_BYTES or (size <= _EXACT_ASCII_BYTES and data.isascii()):
-        return (adler32(data) - 1) & 255
+        return (_adler32(data) - 1) & 255
     total = 0
     for start in range(0, size, _EXACT_BYTES):
-        total += adler32(data[start : start + _EXACT_BYTES]) - 1
+        total += _adler32(data[start : start + _EXACT_BYTES]) - 1
     return total & 255
 
 

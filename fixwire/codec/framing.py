@@ -5,7 +5,7 @@ However the stream is split into reads, the same frames come out.
 
 from typing import Final
 
-from fixwire.codec.encoding import TRAILER_BYTES, TRAILERS, checksum
+from fixwire.codec.encoding import TRAILER_BYTES, checksum
 
 # What Framer.advance found.
 NOTHING: Final = 0
@@ -16,7 +16,6 @@ OVERSIZED: Final = 3
 _START: Final = "8=FIX"
 _MAX_HEAD_BYTES: Final = 32  # BeginString and BodyLength, which some engines pad with zeros
 _OVERSIZED_SAMPLE_BYTES: Final = 1024
-_TRAILER_TEXTS: Final = ["\x01" + trailer.decode() for trailer in TRAILERS]
 
 
 class Framer:
@@ -69,7 +68,7 @@ class Framer:
         size = len(chars)
         if size - start < len(_START):
             return NOTHING
-        if chars[start : start + 5] != _START:
+        if not _has_at(chars, start, _START):
             return self._skip_noise(start)
 
         limit = min(size, start + _MAX_HEAD_BYTES)
@@ -96,7 +95,7 @@ class Framer:
         end = body_end + TRAILER_BYTES
         if end > size:
             return NOTHING
-        if chars[body_end - 1 : end] != _TRAILER_TEXTS[checksum(self._bytes[start:body_end])]:
+        if _declared_checksum(chars, body_end) != checksum(self._bytes[start:body_end]):
             return self._skip_noise(body_end)
         self.text = chars[start:end]
         self.body_start = at + 1 - start
@@ -113,6 +112,27 @@ class Framer:
         self.text = chars[self._position : resume]
         self._position = resume
         return GARBLED
+
+
+def _has_at(chars: str, start: int, text: str) -> bool:
+    """Once compiled, this is quicker than a slice or `startswith`."""
+    at = 0
+    while at < len(text) and ord(chars[start + at]) == ord(text[at]):
+        at += 1
+    return at == len(text)
+
+
+def _declared_checksum(chars: str, body_end: int) -> int:
+    """The value of the CheckSum field that follows the body, or -1 if none does."""
+    if not _has_at(chars, body_end - 1, "\x0110=") or ord(chars[body_end + 6]) != 1:
+        return -1
+    total = 0
+    for at in range(body_end + 3, body_end + 6):
+        digit = ord(chars[at]) - 48
+        if digit < 0 or digit > 9:
+            return -1
+        total = total * 10 + digit
+    return total
 
 
 def split_frames(data: bytes) -> list[str]:

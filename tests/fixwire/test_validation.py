@@ -121,3 +121,11 @@ def test_fix_42_is_not_sent_a_reason_that_it_lacks(role):
 def test_the_peers_reject_reaches_the_application(rig):
     assert rig.hear("3", 2, "45=1|") == []
     assert [message.type for message in rig.messages] == ["3"]
+
+
+@pytest.mark.parametrize("secret", ["554=hush|", "925=hush|", "96=hush|"])
+def test_a_password_is_masked_however_often_its_shape_comes(rig, secret):
+    count = 2 * USES_BEFORE_SHORTCUT
+    rig.feed(b"".join(rig.encode("D", 2 + n, PRICED + secret) for n in range(count)))
+    assert len(rig.messages) == rig.journal.count(b"=***\x01") == count
+    assert b"hush" not in rig.journal and not any("hush" in message.masked for message in rig.messages)

@@ -18,6 +18,7 @@ from router.rows import Route
 from simulator.faults import FAULTS
 from strikeline.api.backend import Via
 from strikeline.console.ticket import ticket_member
+from strikeline.core.config import Schedule
 from strikeline.core.exchange import Exchange
 
 MAX_ROWS: Final = 20
@@ -58,14 +59,16 @@ async def get_pulse(backend: Via) -> JSONResponse:
 
 
 @routes.get("/glossary")
-async def get_glossary() -> JSONResponse:
-    return JSONResponse(await asyncio.to_thread(_glossary))
+async def get_glossary(backend: Via) -> JSONResponse:
+    schedule = backend.service.options.config.schedule or Schedule()
+    return JSONResponse(await asyncio.to_thread(_glossary, schedule.zone))
 
 
 @cache
-def _glossary() -> object:
+def _glossary(zone: str) -> object:
     dictionary = builtin_dictionary(FIX44)
     return {
+        "zone": zone,
         "faults": [asdict(kind) for kind in FAULTS.values()],
         "fields": {tag: field.name for tag, field in dictionary.fields.items()},
         "messages": {code: message.name for code, message in dictionary.messages.items()},

@@ -178,7 +178,7 @@ def test_a_standby_and_a_dead_exchange_are_named_and_the_console_recovers(page, 
         page.unroute_all()
         expect(connection(page)).to_have_text("Disconnected")
         expect(page.get_by_role("alert")).to_contain_text(
-            re.compile(r"What you see is from \d\d:\d\d:\d\d ET")
+            re.compile(r"What you see is from \d\d:\d\d:\d\d C[SD]T")
         )
     finally:
         shared.exchange.start()

@@ -2,6 +2,7 @@
 
 import { get, session } from "./lib/api.js";
 import { h } from "./lib/dom.js";
+import { useZone } from "./lib/format.js";
 import { listenForKeys, showKeys } from "./lib/keys.js";
 import { pulse } from "./lib/live.js";
 import { systemsIssue } from "./views/actions.js";
@@ -25,6 +26,7 @@ function takeToken() {
 }
 
 function run(glossary) {
+  useZone(glossary.zone);
   // A view is { node, polls }, and may have show(argument) and keys.
   const views = new Map([
     ["market", marketView()],

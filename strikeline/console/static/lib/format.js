@@ -1,7 +1,6 @@
 // Figures and names as traders read them. Prices stay the decimal strings that the exchange sent.
 
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
-const NEW_YORK = new Intl.DateTimeFormat("en-GB", { timeZone: "America/New_York", timeStyle: "medium" });
 const GROUPED = new Intl.NumberFormat("en-US");
 const LEG = /(?:([+-])(\d+) )?([A-Z0-9.]{1,6}) *(\d\d)(\d\d)(\d\d)([CP])(\d{8})/g;
 
@@ -14,7 +13,16 @@ export const millis = (ms) => (ms === null ? "" : ms.toFixed(1));
 export const money = (amount) => amount.replace(/\B(?=(\d{3})+\.)/g, ",").replace("-", "−");
 export const moneyTone = (amount) => (Number(amount) < 0 ? "bad" : Number(amount) > 0 ? "good" : "muted");
 
-export const clock = (time) => NEW_YORK.format(new Date(time));
+let shortTime, zonedTime;
+
+/** Times are shown in the zone where the exchange's trading day turns. */
+export function useZone(timeZone) {
+  shortTime = new Intl.DateTimeFormat("en-US", { timeZone, hourCycle: "h23", timeStyle: "medium" });
+  zonedTime = new Intl.DateTimeFormat("en-US", { timeZone, hourCycle: "h23", timeStyle: "long" });
+}
+
+export const clock = (time) => shortTime.format(new Date(time));
+export const zonedClock = (time) => zonedTime.format(new Date(time));
 export const preciseClock = (time) => clock(time) + time.slice(19, 23);
 
 /** 2030-01-18 is 18 Jan 2030. */

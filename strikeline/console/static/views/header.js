@@ -2,7 +2,7 @@
 
 import { session } from "../lib/api.js";
 import { button, h, say, setText } from "../lib/dom.js";
-import { capital, clock, count, day } from "../lib/format.js";
+import { capital, count, day, zonedClock } from "../lib/format.js";
 import { onPulse } from "../lib/live.js";
 
 export function header(names, showKeys) {
@@ -37,7 +37,7 @@ export function header(names, showKeys) {
     if (trouble) setText(banner, explain(trouble, pulse));
     if (!pulse) return;
     const kind = pulse.manual_clock ? " · manual clock" : "";
-    setText(time, `${pulse.comp_id} · ${day(pulse.trade_date)} · ${clock(pulse.market_time)} ET${kind}`);
+    setText(time, `${pulse.comp_id} · ${day(pulse.trade_date)} · ${zonedClock(pulse.market_time)}${kind}`);
     setText(badges.venues, count(pulse.venues_in_trouble));
     setText(badges.errors, count(pulse.open_positions + pulse.open_alerts));
   });
@@ -56,6 +56,6 @@ function stateName(trouble) {
 function explain(trouble, pulse) {
   const standby =
     stateName(trouble) === "Standby" ? " This host takes no orders; open the leader's console." : "";
-  const age = pulse ? ` What you see is from ${clock(pulse.market_time)} ET.` : "";
+  const age = pulse ? ` What you see is from ${zonedClock(pulse.market_time)}.` : "";
   return `${trouble.message}.${standby}${age} Trying again.`;
 }

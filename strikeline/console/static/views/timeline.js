@@ -98,7 +98,7 @@ function drawStep({ time, step, text, rule, messages }, start, glossary) {
   return h(
     "li",
     {},
-    h("time", { dateTime: time, title: `${format.preciseClock(time)} ET` }, when),
+    h("time", { dateTime: time, title: format.preciseClock(time) }, when),
     h("strong", { "data-tone": TONES[step] ?? "" }, format.words(step)),
     h("span", {}, text),
     h("span.rule", {}, rule && `Rule ${rule}`),

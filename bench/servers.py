@@ -164,6 +164,8 @@ class Baseline(Server):
             )
         )
         self._run(self._program(), settings, "memory" if self._bare else "file")
+        if f" 00000000:{self._port:04X} " in Path("/proc/net/tcp").read_text():
+            raise BenchError("the baseline listens on every address: QuickFIX did not call our bind")
 
     def _program(self) -> Path:
         program = self._options.scratch / "baseline"
@@ -221,6 +223,11 @@ class Exchange(Server):
         if answer.is_error:
             raise BenchError(f"the book of {symbol} was answered with {answer.status_code}: {answer.text}")
         return answer.json()
+
+    def start_next_day(self) -> None:
+        answer = self._http.post("/api/day/next")
+        if answer.is_error:
+            raise BenchError(f"the next day was answered with {answer.status_code}: {answer.text}")
 
     def crash_and_recover(self) -> float:
         """Kill -9, start again on the same data, and return the seconds until /health answers."""

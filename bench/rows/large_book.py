@@ -1,15 +1,20 @@
 """The timed flow is spread over every series, so it pays for the large book's cache misses."""
 
+import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 
 from bench.listing import Listing
-from bench.measure import Figure, Options
+from bench.measure import BenchError, Figure, Options
 from bench.member import Member, send_all
 from bench.servers import SMALL, Exchange
 from bench.workload import AWAY_BID, BUY, USUAL_REQUESTS, Flow, Order, check_reports
 
 ORDERS_PER_SERIES = 5
+PROBE_EVERY_S = 0.02
+# Long enough for the full garbage collection that follows a change of day.
+AFTERMATH_S = 3
 
 
 def large_listing(options: Options) -> Listing:
@@ -30,6 +35,37 @@ def fill_book(member: Member, listing: Listing) -> float:
     return max(waits_ms)
 
 
+def probe_ms(exchange: Exchange, symbol: str) -> float:
+    """How long the exchange takes to show a book."""
+    time.sleep(PROBE_EVERY_S)
+    start = time.perf_counter()
+    exchange.book(symbol)
+    return (time.perf_counter() - start) * 1e3
+
+
+def change_day(exchange: Exchange, symbol: str) -> list[Figure]:
+    """Every order expires. The member has left, so its reports are only stored."""
+    start = time.perf_counter()
+    with ThreadPoolExecutor(1) as pool:
+        change = pool.submit(exchange.start_next_day)
+        during_ms = [probe_ms(exchange, symbol)]
+        while not change.done():
+            during_ms.append(probe_ms(exchange, symbol))
+        change.result()
+    end = time.perf_counter()
+    after_ms = []
+    while time.perf_counter() < end + AFTERMATH_S:
+        after_ms.append(probe_ms(exchange, symbol))
+    if exchange.book(symbol)["bids"]:
+        raise BenchError("Day orders outlived their day")
+    return [
+        Figure("expiring them all and starting the next day", end - start, "s", 1),
+        Figure("longest HTTP request meanwhile, which takes several turns", max(during_ms), "ms"),
+        Figure("longest just after, from the day's full garbage collection", max(after_ms), "ms"),
+        Figure("resident memory on the new day", exchange.memory_mb()[0], "MB"),
+    ]
+
+
 def run(options: Options) -> Iterator[Figure]:
     """200,000 series and 1,000,000 resting orders, against the usual 50 series."""
     listing = large_listing(options)
@@ -38,6 +74,7 @@ def run(options: Options) -> Iterator[Figure]:
     small_us, large_us = [], []
     with Exchange(options) as small, Exchange(options, listing) as large:
         small_member, large_member = small.log_on(), large.log_on()
+        empty_mb = large.memory_mb()[0]
         waits_ms = [fill_book(large_member, listing)]
         for _ in range(options.runs):
             small_us.append(send_all(small_member, small_flow.take(count)).seconds * 1e6 / count)
@@ -45,6 +82,8 @@ def run(options: Options) -> Iterator[Figure]:
             large_us.append(burst.seconds * 1e6 / count)
             waits_ms.append(burst.longest_wait_ms)
         own_mb, children_mb = large.memory_mb(peak=True)
+        large_member.socket.close()
+        new_day = change_day(large, listing.symbols[0])
     check_reports(small_member.reports(), small_flow.fills)
     check_reports(large_member.reports(), large_flow.fills)
 
@@ -54,3 +93,5 @@ def run(options: Options) -> Iterator[Figure]:
     yield Figure("peak resident memory of the exchange", own_mb, "MB", at_most=1500)
     yield Figure("peak resident memory of its child processes", children_mb, "MB")
     yield Figure("longest pause between reports, loading included", max(waits_ms), "ms", 1, at_most=50)
+    yield from new_day
+    yield Figure("resident memory before the first order", empty_mb, "MB")

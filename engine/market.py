@@ -70,6 +70,7 @@ class Market:
         return self.take_changes()
 
     def restore(self, tables: Tables) -> None:
+        """This uses up the largest of the tables."""
         storage.restore(self.floor, tables)
 
     # Long jobs

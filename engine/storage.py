@@ -7,8 +7,9 @@ from engine.floor import QUOTE_RETURNS, ROTATION_ENDS, Floor, ladder_of
 from engine.model import rows
 from engine.model.away import AwayQuote, Venue
 from engine.model.books import Auction, Book, ComplexBook, OptionClass, SeriesBook
+from engine.model.ladder import Ladder, Level
 from engine.model.orders import Member, Order, by_priority
-from engine.model.rows import Changes, Key, OrderRow, SpecialsRow, Tables, read_in_order, read_table
+from engine.model.rows import Changes, Key, OrderRow, SpecialsRow, Tables, read_table, take_table
 from engine.series import parse_series
 from engine.simple import protection
 from engine.terms import OrderType, Status
@@ -219,7 +220,7 @@ def _restore_listings(floor: Floor, tables: Tables) -> None:
             floor.chores.jobs[expiry.job_name(option_class)] = expiry.job(floor, option_class, row.expiring)
         if row.rotation_ends_ns:
             floor.set_alarm(row.rotation_ends_ns, ROTATION_ENDS, 0, row.symbol)
-    for series in read_table(tables, rows.SERIES, rows.SeriesRow):
+    for series in take_table(tables, rows.SERIES, rows.SeriesRow):
         book = SeriesBook(parse_series(series.symbol), floor.classes[series.class_symbol])
         book.open = series.open
         book.waiting_for = series.waiting_for
@@ -237,7 +238,7 @@ def _restore_away(floor: Floor, tables: Tables) -> None:
     for venue in read_table(tables, rows.VENUES, rows.VenueRow):
         floor.venues[venue.name] = Venue(venue.name)
         floor.venues[venue.name].self_help = venue.self_help
-    for row in sorted(read_table(tables, rows.AWAY_QUOTES, rows.AwayQuoteRow), key=_quote_order):
+    for row in sorted(take_table(tables, rows.AWAY_QUOTES, rows.AwayQuoteRow), key=_quote_order):
         book = floor.series[row.symbol]
         quote = AwayQuote(floor.venues[row.venue], book.symbol, row.side, row.price, row.size, row.serial)
         quote.crossing = row.crossing
@@ -250,23 +251,26 @@ def _restore_away(floor: Floor, tables: Tables) -> None:
 
 
 def _restore_orders(floor: Floor, tables: Tables) -> None:
-    resting: list[Order] = []
+    unsorted: dict[Level, Ladder] = {}
     auctioned: list[tuple[Order, int]] = []
-    echoes: dict[str, str] = {}  # most are the same for every order in a series
-    for row in read_in_order(tables, rows.ORDERS, OrderRow):
+    for row in take_table(tables, rows.ORDERS, OrderRow, by_key=True):
         order = _order(floor, row)
-        order.echo = echoes.setdefault(order.echo, order.echo)
         floor.enrol(order)
         if order.resting:
-            resting.append(order)
+            ladder = _put_back(order)
+            if order.level is not None and order.ahead is not None and order.ahead.priority > order.priority:
+                unsorted[order.level] = ladder
         if order.held:
             order.book.option_class.routed[order.id] = order
         specials = row.specials
         if specials is not None and specials.auction_id:
             auctioned.append((order, specials.auction_id))
-    for order in sorted(resting, key=by_priority):
-        _put_back(order)
-    for alias in read_table(tables, rows.CLIENT_IDS, rows.ClientIdRow):
+    for level, ladder in unsorted.items():  # most queues are in the order of arrival
+        for order in sorted(level.orders(), key=by_priority):
+            resting, shown = order.resting, order.shown
+            ladder.remove(order, level)
+            ladder.add(order, level.price, resting, shown)
+    for alias in take_table(tables, rows.CLIENT_IDS, rows.ClientIdRow):
         floor.orders[alias.order_id].add_alias(alias.client_id)
     _restore_auctions(floor, tables, auctioned)
     for book in list(floor.strategies.values()):
@@ -275,7 +279,7 @@ def _restore_orders(floor: Floor, tables: Tables) -> None:
     floor.unsettled = []
 
 
-def _put_back(order: Order) -> None:
+def _put_back(order: Order) -> Ladder:
     resting, shown = order.resting, order.shown
     order.resting = 0
     order.shown = 0
@@ -283,6 +287,7 @@ def _put_back(order: Order) -> None:
     ladder.add(order, order.price, resting, shown)
     if order.price != order.limit and not order.dormant:
         ladder.shorts[order.id] = order
+    return ladder
 
 
 def _auction_order(row: rows.AuctionRow) -> int:
@@ -333,7 +338,9 @@ def _order(floor: Floor, row: OrderRow) -> Order:
         order.client_id = row.client_id
     order.iso = row.iso
     order.do_not_route = row.do_not_route
-    order.echo = row.echo
+    if row.echo != order.book.echo:
+        order.book.echo = row.echo
+    order.echo = order.book.echo
     order.status = row.status
     order.filled = row.filled
     order.notional = row.notional

@@ -63,8 +63,6 @@ class Order:
         self.origin = origin
 
         # Optional terms, set before the order is submitted.
-        self.iso = False
-        self.do_not_route = False
         self.stop = 0
         self.display = 0  # the size a reserve order shows
         self.expire_date: date | None = None
@@ -75,25 +73,20 @@ class Order:
         self.filled = 0
         self.notional = 0
         self.anchor = 0  # the price from which tick distance is measured
-        self.dormant = False  # a stop that is not yet elected
         self.no_bid_day: date | None = None
-        self.mirrored = False  # written as the mirror image of its book's strategy
         self.leg_notionals: tuple[int, ...] = ()
-        self.changed = False
 
         # Its place in a ladder.
         self.priority = 0
         self.price = 0
         self.resting = 0
         self.shown = 0
-        self.turner = False
         self.level: Level | None = None
         self.ahead: Order | None = None
         self.behind: Order | None = None
 
         # Auctions.
         self.auction: Auction | None = None
-        self.exposed = False
         self.since = 0  # interest with an earlier priority rested when the auction began
 
         # Routing.
@@ -101,6 +94,15 @@ class Order:
         self.pending: Amendment | None = None
         self.owed: tuple[str, ...] = ()  # venues yet to answer a released route
         self.returns: dict[str, int] | None = None
+
+        # Flags. Compiled, they share one word if they stand together.
+        self.iso = False
+        self.do_not_route = False
+        self.dormant = False  # a stop that is not yet elected
+        self.mirrored = False  # written as the mirror image of its book's strategy
+        self.turner = False  # it set a new best price
+        self.exposed = False
+        self.changed = False  # since it was last journalled
 
     @property
     def leaves(self) -> int:

@@ -12,7 +12,7 @@ from engine.terms import AuctionKind, LimitState, OrderType, Origin, Phase, Stat
 
 Key = int | str
 Changes = dict[str, dict[Key, object]]  # table, key, and the new row or None to delete it
-Tables = Mapping[str, Mapping[Key, Raw]]
+Tables = Mapping[str, dict[Key, Raw]]
 AnyRow = TypeVar("AnyRow")
 
 MARKET: Final = "market"
@@ -32,10 +32,10 @@ def read_table(tables: Tables, name: str, row_type: type[AnyRow]) -> list[AnyRow
     return [decode(raw) for raw in tables.get(name, {}).values()]
 
 
-def read_in_order(tables: Tables, name: str, row_type: type[AnyRow]) -> Iterator[AnyRow]:
-    """By key, and one at a time: a million decoded rows would take as much memory as the market."""
+def take_table(tables: Tables, name: str, row_type: type[AnyRow], by_key: bool = False) -> Iterator[AnyRow]:
+    """Empty a large table a row at a time, so that what is built from it can have its memory."""
     table = tables.get(name, {})
-    return map(msgpack.Decoder(row_type).decode, map(table.__getitem__, sorted(table)))
+    return map(msgpack.Decoder(row_type).decode, map(table.pop, sorted(table) if by_key else list(table)))
 
 
 class Row(Struct, array_like=True, gc=False):

@@ -75,7 +75,7 @@ class Exchange:
         passwords: dict[str, str] | None = None,
         limits: Limits | None = None,
     ) -> None:
-        """Recover from `state`. Run the first turn before accepting or opening any connection."""
+        """Recover from `state`, using up its tables. Run the first turn before any connection."""
         day, phase = calendar.opening_state(config, now_ns)
         started = inputs.Started(config, day, phase)
         self.config = config

@@ -33,7 +33,8 @@ def replay(records: Iterable[tuple[StoredRecord, int]]) -> Difference | None:
     for record, end in records:
         given = inputs.read_inputs(record.inputs)
         if given and isinstance(given[0], inputs.Started):
-            machine = Machine(given[0], state.tables, Lines(hub, given[0].config, None))
+            tables = {name: dict(rows) for name, rows in state.tables.items()}
+            machine = Machine(given[0], tables, Lines(hub, given[0].config, None))
         if machine is None:
             return Difference(record.number, "no start before it", "nothing")
         if difference := _replay_record(machine, record, given) or _compare_rows(machine, record, state):

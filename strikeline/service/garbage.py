@@ -4,6 +4,7 @@ import gc
 from typing import Final
 
 _YOUNG_OBJECTS: Final = 5000
+_SWEEP_AFTER_NS: Final = 20_000_000  # of handling
 _NEVER: Final = 2**31 - 1
 SMALL_MARKET: Final = 10_000  # orders and series, for which a full collection takes a few milliseconds
 
@@ -13,6 +14,20 @@ def collect_young_only() -> None:
     gc.freeze()
     gc.set_threshold(_YOUNG_OBJECTS, 1, _NEVER)
     gc.enable()
+
+
+class YoungSweeper:
+    """Python counts allocations less frees, so a market that frees as much as it makes would put off a
+    collection until it had very many young objects to visit. This one goes by the work done."""
+
+    def __init__(self) -> None:
+        self._handled_ns = 0
+
+    def on_commit(self, record: object, handling_ns: int, commit_ns: int) -> None:
+        self._handled_ns += handling_ns
+        if self._handled_ns >= _SWEEP_AFTER_NS:
+            self._handled_ns = 0
+            gc.collect(1)
 
 
 def collect_if_cheap(orders_and_series: int) -> None:

@@ -120,13 +120,16 @@ class Service:
             clock = ManualClock(
                 state.time_ns or (int(start.timestamp()) * SECOND_NS if start else time.time_ns())
             )
+        gc.disable()  # until the first turn is over
         # In a thread, since a lease on NATS must be renewed meanwhile.
         exchange = await asyncio.to_thread(
             Exchange, options.config, state, self.journal, clock.now_ns(), options.passwords, options.limits
         )
         state.release()
+        gc.freeze()
         pump = Pump(exchange, self.journal, clock, asyncio.get_running_loop(), _log_notice, self._fail)
         pump.on_commit = self.on_commit
+        self.on_commit.append(garbage.YoungSweeper().on_commit)
         return pump
 
     async def _connect(self, pump: Pump, stack: AsyncExitStack) -> list[asyncio.Task[None]]:

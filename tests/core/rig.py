@@ -28,7 +28,7 @@ from router.config import BrokerConfig, RoutingConfig, VenueConfig
 from strikeline.core.config import ClassConfig, ExchangeConfig
 from strikeline.core.exchange import Exchange
 from strikeline.core.replay import replay
-from strikeline.journal import FileJournal
+from strikeline.journal import FileJournal, State
 from strikeline.testing.messages import Message, pairs
 from tests.journal.fake_disk import FakeDisk
 
@@ -334,14 +334,11 @@ class Rig:
 
     def _start(self, live=None):
         self.journal = journal = FileJournal(Path("/data"), disk=self.disk)
-        self.exchange = Exchange(
-            self.config, journal.state, journal, self.now_ns, self.passwords, self.limits
-        )
+        terms = (journal, self.now_ns, self.passwords, self.limits)
         if live is not None:
-            assert _encoded(self.exchange.machine.image()) == live
-            self.exchange = Exchange(
-                self.config, journal.state, journal, self.now_ns, self.passwords, self.limits
-            )
+            copy = State(tables={name: dict(rows) for name, rows in journal.state.tables.items()})
+            assert _encoded(Exchange(self.config, copy, *terms).machine.image()) == live
+        self.exchange = Exchange(self.config, journal.state, *terms)
         self.settle()
 
 

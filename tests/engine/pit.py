@@ -236,7 +236,7 @@ class Pit:
         old = self.market
         assert plain(fold({}, old.image())) == plain(self.tables), "a change was not journalled"
         self.market = Market(DAY)
-        self.market.restore(self.tables)
+        self.market.restore({name: dict(rows) for name, rows in self.tables.items()})
         self.market.set_time(self.now_ns)
         assert plain(fold({}, self.market.image())) == plain(self.tables), "a row was not restored"
         # These come from settings and connections, not from the journal.

@@ -27,15 +27,14 @@ HOT_FILES = [
     "strikeline/journal/file.py",
     "strikeline/journal/frames.py",
     "strikeline/journal/state.py",
-    "strikeline/service/clock.py",
     "strikeline/service/pump.py",
 ]
 
 # mypyc cannot compile the first two's classes. The rest mark an I/O shell or a tool, which gains nothing.
 INTERPRETED_IMPORTS = {"msgspec", "pydantic", "asyncio", "ssl", "argparse", "typer", "xml"}
 
-# Calls between our modules become direct. Link-time optimisation gains no more, and doubles the build.
-DIRECT_CALLS = ["-fvisibility=hidden", "-fno-plt"]
+# They let the compiler inline across modules. A compiler that lacks them builds without.
+WHOLE_PROGRAM = ["-flto=auto", "-fvisibility=hidden", "-fno-plt"]
 
 
 def imports(source: Path) -> set[str]:
@@ -94,9 +93,10 @@ def extensions(scratch: Path) -> list[Extension]:
         group_name="strikeline",
         target_dir=str(scratch / "c"),
     )
-    if has_c_compiler(scratch, "-Werror", *DIRECT_CALLS):
+    if has_c_compiler(scratch, "-Werror", *WHOLE_PROGRAM):
         library = modules[0]  # the others only load it
-        library.extra_compile_args = library.extra_compile_args + DIRECT_CALLS
+        library.extra_compile_args = library.extra_compile_args + WHOLE_PROGRAM
+        library.extra_link_args = library.extra_link_args + WHOLE_PROGRAM
     return modules
 
 

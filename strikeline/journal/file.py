@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Final, Literal, Protocol
+from typing import Any, Final, Literal, Protocol
 from zlib import crc32
 
 import msgspec
@@ -18,7 +18,6 @@ from strikeline.journal.state import State
 
 SEGMENT_BYTES: Final = 64 << 20
 MIRROR_MARK: Final = "mirror-of-stream"
-_KEY_TYPES: Final = frozenset((int, str))
 
 Durability = Literal["disk", "process"]
 
@@ -101,9 +100,8 @@ class FileJournal:
         if record.number != self.state.number + 1:
             raise ValueError(f"record {record.number} cannot follow record {self.state.number}")
         payload = self._encode(record)
-        for table, rows in record.changes.items():
-            if type(table) is not str or not _KEY_TYPES.issuperset(map(type, rows)):
-                decode_record(payload)  # raise now: once stored, it would stop every later start
+        if not _has_plain_keys(record.changes):
+            decode_record(payload)  # raise now: once stored, it would stop every later start
         return payload
 
     def write(self, payload: bytes) -> int:
@@ -210,6 +208,16 @@ class FileJournal:
         file, self._file = self._file, None
         if file is not None:
             file.close()
+
+
+def _has_plain_keys(changes: dict[Any, dict[Any, Any]]) -> bool:
+    for table, rows in changes.items():
+        if type(table) is not str:
+            return False
+        for key in rows:
+            if type(key) is not int and type(key) is not str:
+                return False
+    return True
 
 
 def _first_block(record: StoredRecord, session: str, epoch: int, seq: int) -> bytes:

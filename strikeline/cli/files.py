@@ -70,7 +70,7 @@ def check_config(
 ) -> None:
     """Check settings, with the secrets and files that they name, and say what they describe."""
     from engine.prices import format_price
-    from strikeline.settings.parameters import parameters_of
+    from strikeline.settings import parameters_of
     from strikeline.settings.service import service_options
 
     path = config_file(file)

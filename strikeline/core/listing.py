@@ -6,14 +6,12 @@ import msgspec
 
 from engine.market import Market
 from engine.model.books import OptionClass
-from engine.prices import format_price
 from engine.reasons import Reason, RefusedError
 from engine.rules import ClassRules
 from engine.series import CALL, PUT, Series, parse_series
 from engine.terms import Phase
 from strikeline.core.config import ClassConfig
-
-_PRICES = ("widths", "no_bid_max_offer")
+from strikeline.core.parameters import differences
 
 
 def configure_class(market: Market, config: ClassConfig, before: ClassRules | None, phase: Phase) -> None:
@@ -34,7 +32,7 @@ def configure_class(market: Market, config: ClassConfig, before: ClassRules | No
 
 
 def change_rules(market: Market, option_class: OptionClass, rules: ClassRules) -> None:
-    changes = _differences(_plain(option_class.rules), _plain(rules), "")
+    changes = differences(option_class.rules, rules)
     if changes:
         market.set_class(option_class.symbol, rules, option_class.phase)
         market.circulate(f"New parameters for {option_class.symbol}", "; ".join(changes))
@@ -69,23 +67,3 @@ def _merge(before: Any, edited: Any, current: Any) -> Any:
     if all(isinstance(each, dict) for each in (before, edited, current)):
         return {key: _merge(before[key], edited[key], current[key]) for key in edited}
     return edited
-
-
-def _differences(old: dict[str, Any], new: dict[str, Any], prefix: str) -> list[str]:
-    found: list[str] = []
-    for key, value in new.items():
-        if value == old.get(key):
-            continue
-        if isinstance(value, dict):
-            found += _differences(old.get(key) or {}, value, f"{prefix}{key}.")
-        else:
-            found.append(f"{prefix}{key} is now {_words(key, value)}")
-    return found
-
-
-def _words(key: str, value: Any) -> str:
-    if isinstance(value, tuple | list):
-        return ", ".join(_words(key, each) for each in value)
-    if value is None or isinstance(value, bool):
-        return "on" if value else "off"
-    return format_price(value) if key in _PRICES else str(value) or "none"

@@ -13,6 +13,7 @@ from engine import rules as limits
 from engine.prices import CENT, DOLLAR, format_price
 from engine.rules import ClassRules, ComplexRules, ExposureRules, PairedRules
 from engine.terms import Origin
+from strikeline.core.parameters import Check, parameters_of
 from strikeline.settings.mistakes import SettingsError, explain
 from strikeline.settings.values import (
     Count,
@@ -28,7 +29,6 @@ from strikeline.settings.values import (
 
 MAX_TICKS = 1000  # the engine counts increments one at a time
 
-Check = Literal["market_width", "credit_to_debit", "same_expiration", "buy_buy"]
 ExposedType = Literal["limit", "market", "stop", "stop_limit"]
 
 _CLASS, _EXPOSURE, _COMPLEX, _PAIRED = ClassRules(), ExposureRules(), ComplexRules(), PairedRules()
@@ -134,19 +134,6 @@ class Parameters(Table):
             values["complex"] = dict(self.complex) | dict.fromkeys(self.complex.checks, True)
             values["complex"]["percent_distance_bp"] = self.complex.percent_distance
         return msgspec.convert(values, ClassRules)
-
-
-def parameters_of(rules: ClassRules) -> dict[str, Any]:
-    """For JSON: prices and percent_distance are decimal strings, and a mechanism that is off is None."""
-    values: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(rules))
-    values["allocation"] = "pro_rata" if rules.pro_rata else "price_time"
-    values["preferred_market_maker"] = rules.preferred_market_maker or None
-    values["widths"] = [format_price(width) for width in rules.widths]
-    values["no_bid_max_offer"] = format_price(rules.no_bid_max_offer)
-    if spreads := values["complex"]:
-        spreads["checks"] = [check for check in get_args(Check) if spreads.pop(check)]
-        spreads["percent_distance"] = format_price(spreads.pop("percent_distance_bp") * CENT)
-    return {name: values[name] for name in Parameters.model_fields}
 
 
 def apply_parameters(rules: ClassRules, changes: Mapping[str, Any]) -> ClassRules:

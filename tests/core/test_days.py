@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from engine.events import Circular, ClassStatus
 from engine.reasons import RefusedError
-from engine.rules import ClassRules, ExposureRules
+from engine.rules import ClassRules, ComplexRules, ExposureRules
 from engine.terms import Phase
 from router.events import Cause, PositionBooked
 from strikeline.core import calendar
@@ -174,6 +174,21 @@ def test_an_operators_change_outlives_a_restart_until_the_settings_change_that_k
         "tick_distance is now 2; rotation_ms is now 700",
     ]
     rig.check()
+
+
+def test_a_circular_names_parameters_as_the_settings_do():
+    before = ClassRules(preferred_market_maker="MAKER", complex=ComplexRules())
+    spreads = ComplexRules(market_width=True, buy_buy=True, percent_distance_bp=350)
+    rig = Rig(config(before))
+    rig.execute(ChangeRules(*WHO, "XYZ", ClassRules(pro_rata=True, no_bid_max_offer=5000, complex=spreads)))
+    [circular] = rig.take_events(Circular)
+    assert circular.text.split("; ") == [
+        "allocation is now pro_rata",
+        "preferred_market_maker is now off",
+        "no_bid_max_offer is now 0.50",
+        "complex.checks is now market_width, buy_buy",
+        "complex.percent_distance is now 3.50",
+    ]
 
 
 def test_series_are_listed_all_or_none_and_the_venues_are_asked_for_their_quotes():

@@ -1,9 +1,9 @@
 """Members: their state, blocking them, resetting their numbers, and faults for testing their clients."""
 
-from typing import Final
+from typing import Final, Self
 
 from fastapi import APIRouter
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from engine.reasons import Reason, RefusedError
 from gateway.config import MemberConfig, Role
@@ -47,9 +47,20 @@ class Blocked(Member):
 
 
 class Fault(Body):
-    kind: Kind
-    ms: int | None = Field(None, ge=0, le=MAX_FAULT_MS)
+    """Under the same names as a simulated venue's faults."""
+
+    name: Kind
+    duration_ms: int | None = Field(None, ge=0, le=MAX_FAULT_MS, description="Of a freeze")
+    delay_ms: int | None = Field(None, ge=0, le=MAX_FAULT_MS, description="Of a delay")
     count: int = Field(1, ge=1, le=MAX_FAULT_COUNT)
+
+    @model_validator(mode="after")
+    def _times_fit_the_fault(self) -> Self:
+        if self.duration_ms is not None and self.name != "freeze":
+            raise ValueError("duration_ms goes only with a freeze")
+        if self.delay_ms is not None and self.name != "delay":
+            raise ValueError("delay_ms goes only with a delay")
+        return self
 
 
 @routes.get("", response_model=Page[Member], summary="Members and their connections")
@@ -101,7 +112,8 @@ async def reset_member(backend: Via, name: str, body: Directive | None = None) -
 @routes.post("/{name:path}/faults", response_model=Member, summary="Aim a fault at its connection, as a test")
 async def inject_member_fault(backend: Via, name: str, body: Fault) -> object:
     await _member(backend, name)
-    await backend.answer(lambda: backend.service.inject_fault(name, body.kind, body.ms, body.count), "")
+    ms = body.delay_ms if body.name == "delay" else body.duration_ms
+    await backend.answer(lambda: backend.service.inject_fault(name, body.name, ms, body.count), "")
     return await _member(backend, name)
 
 

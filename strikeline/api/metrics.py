@@ -90,7 +90,7 @@ def _live(exchange: Exchange) -> Iterator[Metric]:
 
     venues = views.venues(desk)
     for kind, name, words, key in (
-        (GaugeMetricFamily, "holds", "Routes that await their answer", "open_routes"),
+        (GaugeMetricFamily, "open_routes", "Routes that await their answer", "open_routes"),
         (CounterMetricFamily, "routes", "Orders routed today", "routed"),
         (CounterMetricFamily, "timeouts", "Routes that timed out today", "timeouts"),
         (GaugeMetricFamily, "self_help", "1 while self-help is declared", "self_help"),

@@ -153,9 +153,11 @@ _add_list(
     "id order_id member venue symbol side held price remaining_ms",
 )
 _add_list("auctions", "Running auctions.", "auctions", "id kind symbol side quantity price remaining_ms")
-_add_list("accounts", "Error accounts.", "error-accounts", "name usable open_positions profit instructions")
 _add_list(
-    "positions",
+    "error-accounts", "Error accounts.", "error-accounts", "name usable open_positions profit instructions"
+)
+_add_list(
+    "error-positions",
     "Open error positions.",
     "error-positions",
     "id account cause symbol side open_quantity price venue order_id",

@@ -1,6 +1,7 @@
 """`strikeline fault`: makes a simulated venue misbehave, or the exchange mistreat one member's connection."""
 
 from typing import Annotated, Any, Final
+from urllib.parse import quote
 
 import typer
 
@@ -21,8 +22,8 @@ from strikeline.settings.secrets import reveal
 
 MEMBER_FAULTS: Final = {
     "drop": "Closes the connection without a Logout",
-    "freeze": "Sends nothing for --ms, or until cleared",
-    "delay": "Holds every message back for --ms",
+    "freeze": "Sends nothing for --duration-ms, or until cleared",
+    "delay": "Holds every message back for --delay-ms",
     "skip": "Skips --count sequence numbers",
     "duplicate": "Sends the last --count messages again",
     "demand_resend": "Asks for the member's last --count messages again",
@@ -43,11 +44,11 @@ def fault(
         str | None, typer.Option(help="By default every simulated venue.", rich_help_panel="At a venue")
     ] = None,
     orders: Annotated[int | None, _option("orders")] = None,
-    duration_ms: Annotated[int | None, _option("duration_ms")] = None,
+    duration_ms: Annotated[int | None, typer.Option(help="End after this long.")] = None,
     probability: Annotated[float | None, _option("probability")] = None,
     comp_id: Annotated[str | None, _option("comp_id")] = None,
     symbol: Annotated[str | None, _option("symbol")] = None,
-    delay_ms: Annotated[int | None, _option("delay_ms")] = None,
+    delay_ms: Annotated[int | None, typer.Option(help="How long an answer is held back.")] = None,
     outage_ms: Annotated[int | None, _option("outage_ms")] = None,
     quantity: Annotated[int | None, _option("quantity")] = None,
     amount: Annotated[str | None, _option("amount")] = None,
@@ -56,7 +57,6 @@ def fault(
     member: Annotated[
         str | None, typer.Option(help="Aim at this member's connection.", rich_help_panel="At a member")
     ] = None,
-    ms: Annotated[int | None, typer.Option(help="How long.", rich_help_panel="At a member")] = None,
     count: Annotated[
         int | None, typer.Option(help="How many messages.", rich_help_panel="At a member")
     ] = None,
@@ -73,16 +73,16 @@ def fault(
     if probability is not None and not 0 <= probability <= 1:
         fail("--probability is from 0 to 1")
     kind, target = kind.replace("-", "_"), Target(config, data, url, token, unit)
-    scope = {"orders": orders, "duration_ms": duration_ms, "probability": probability}
-    aim = {"comp_id": comp_id, "symbol": symbol, "delay_ms": delay_ms, "outage_ms": outage_ms}
-    terms = {"quantity": quantity, "amount": amount, "side": side, "price": price}
-    for_venue, for_member = _given({**scope, **aim, **terms}), _given({"ms": ms, "count": count})
+    aim = {"orders": orders, "probability": probability, "comp_id": comp_id, "symbol": symbol}
+    terms = {"outage_ms": outage_ms, "quantity": quantity, "amount": amount, "side": side, "price": price}
+    for_venue, for_member = _given({**aim, **terms}), _given({"count": count})
+    times = _given({"duration_ms": duration_ms, "delay_ms": delay_ms})
     if member:
         _refuse(for_venue | _given({"venue": venue}), "is for a venue, not for --member")
-        _at_member(target, member, kind, for_member)
+        _at_member(target, member, kind, for_member | times)
     else:
         _refuse(for_member | _given({"url": url}), "goes with --member")
-        _at_venues(target, venue, kind, for_venue)
+        _at_venues(target, venue, kind, for_venue | times)
 
 
 def _given(options: dict[str, object]) -> dict[str, object]:
@@ -106,11 +106,9 @@ def _show_kinds() -> None:
 
 
 def _at_member(target: Target, member: str, kind: str, terms: dict[str, object]) -> None:
-    from urllib.parse import quote
-
     if kind not in MEMBER_FAULTS:
         fail(f"There is no fault {kind!r} for a member; {suggest(kind, MEMBER_FAULTS)}")
-    target.client().request("POST", f"/api/members/{quote(member, safe='')}/faults", {"kind": kind} | terms)
+    target.client().request("POST", f"/api/members/{quote(member, safe='')}/faults", {"name": kind} | terms)
     print(f"{member}: {_words({'name': kind} | terms)}")
 
 

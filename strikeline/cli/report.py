@@ -111,7 +111,7 @@ for _name in LISTS:
 
 
 @app.command()
-def accounts(data: DataOption = None, unit: UnitOption = None, form: FormatOption = "table") -> None:
+def error_accounts(data: DataOption = None, unit: UnitOption = None, form: FormatOption = "table") -> None:
     """Error accounts, with what is open and the realised profit or loss."""
     from strikeline.records import statements
 

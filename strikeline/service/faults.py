@@ -57,7 +57,7 @@ class MemberFaults:
 
     def _hinder(self, link: Link, kind: Kind, ms: int | None) -> None:
         if kind == "delay" and ms is None:
-            raise ServiceError("A delay needs its length in ms")
+            raise ServiceError("A delay needs delay_ms")
         hindrance = self._hindered.setdefault(link, _Hindrance())
         seconds = float("inf") if ms is None else ms / 1000
         if kind == "freeze":

@@ -227,9 +227,17 @@ class Market:
             lambda: all(each["phase"] != "rotation" for each in self._items("/api/classes?")), "the opening"
         )
 
-    def fault(self, member: str, kind: MemberFault, *, ms: int | None = None, count: int = 1) -> None:
+    def fault(
+        self,
+        member: str,
+        name: MemberFault,
+        *,
+        duration_ms: int | None = None,
+        delay_ms: int | None = None,
+        count: int = 1,
+    ) -> None:
         """Aim a fault at a member's own connection."""
-        body = {"kind": kind, "ms": ms, "count": count}
+        body = {"name": name, "duration_ms": duration_ms, "delay_ms": delay_ms, "count": count}
         self.api("POST", f"/api/members/{quote(member)}/faults", body)
 
     def error_positions(self) -> list[Json]:

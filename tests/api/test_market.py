@@ -112,9 +112,12 @@ def test_a_member_is_blocked_let_back_reset_and_dropped(market):
     assert firm.report(firm.buy(1, series, "0.50"), "rejected").reason == "BLOCKED"
     assert market.run("ctl", "unblock", "FIRMB") == "FIRMB may trade\n"
     market.rest("buy", 1, series, "0.50", "FIRMB")
-    market.call("POST", "members/FIRMB/faults", {"kind": "drop"})
+    market.call("POST", "members/FIRMB/faults", {"name": "drop"})
     wait_for(lambda: not firm.logged_on)
-    assert market.refusal("POST", "members/FIRMB/faults", {"kind": "drop"}).endswith("FIRMB is not logged on")
+    assert market.refusal("POST", "members/FIRMB/faults", {"name": "drop"}).endswith("FIRMB is not logged on")
+    for fault, field in (("freeze", "delay_ms"), ("delay", "duration_ms")):
+        refusal = market.refusal("POST", "members/FIRMB/faults", {"name": fault, field: 5})
+        assert refusal.startswith(f"422 BAD_REQUEST: body: {field} goes only with")
     market.run("ctl", "reset-member", "FIRMB")
     assert "FIRMB 1 1" in market.items("members", "name next_seq_in next_seq_out", logged_on=False)
 
@@ -137,7 +140,7 @@ def test_metrics_count_orders_holds_timeouts_and_positions(market):
 
     before = read()
     order_id = market.route(market.series())
-    assert read()["strikeline_holds AWAY1"] == 1
+    assert read()["strikeline_open_routes AWAY1"] == 1
     market.call("POST", "clock/advance", {"ms": 3000})
     market.away.call("POST", "release")
     wait_for(lambda: market.get("error-positions", order=order_id)["items"])

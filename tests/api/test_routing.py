@@ -150,7 +150,16 @@ def test_every_status_list_prints(market):
     series = market.series()
     market.late_fill(market.series())
     market.route(series, "ack_only")
-    for words in ("status", "classes", "members", "venues", "brokers", "routes", "accounts", "positions"):
+    for words in (
+        "status",
+        "classes",
+        "members",
+        "venues",
+        "brokers",
+        "routes",
+        "error-accounts",
+        "error-positions",
+    ):
         header, first, *_ = market.run("ctl", words).splitlines()
         assert header.isupper() and "  -  " not in first, words
     assert market.run("ctl", "book", series).splitlines()[1].split() == [
@@ -194,10 +203,10 @@ def test_two_units_reconcile_one_file_on_the_next_day(tmp_path):
         shown = market.run("reconcile", file).splitlines()
         assert [line.split()[0] for line in shown[1:3]] == ["NOT_CLEARED", "UNREPORTED"]
         assert shown[3].endswith("rows 1, matched 0, breaks 2, nothing booked (--book books them)")
-        assert market.run("ctl", "positions") == "None.\n"
+        assert market.run("ctl", "error-positions") == "None.\n"
         assert market.run("reconcile", file, "--book").endswith("positions booked 2\n")
         assert market.run("reconcile", file, "--book").endswith("matched 1, breaks 0, positions booked 0\n")
-        positions = json.loads(market.run("ctl", "positions", "--format", "json"))
+        positions = json.loads(market.run("ctl", "error-positions", "--format", "json"))
         assert [(each["unit"], each["side"]) for each in positions] == [("east", "sell"), ("west", "buy")]
 
         market.processes[1].kill()

@@ -56,19 +56,19 @@ def test_freeze_says_nothing_until_cleared_though_orders_are_taken(market, firm)
     assert told(firm) == ["new", "filled 1 at 1.00"]
 
 
-@pytest.mark.parametrize("kind", ["freeze", "delay"])
-def test_reports_come_no_sooner_than_the_time_given(market, firm, kind):
+@pytest.mark.parametrize(("kind", "length"), [("freeze", "duration_ms"), ("delay", "delay_ms")])
+def test_reports_come_no_sooner_than_the_time_given(market, firm, kind, length):
     began_s = time.monotonic()
-    market.fault("FIRMA", kind, ms=200)
+    market.fault("FIRMA", kind, **{length: 200})
     firm.report(firm.buy(1, CALL, "1.00"), "new")
     assert time.monotonic() - began_s >= 0.2
     market.fault("FIRMA", "clear")
 
 
-@pytest.mark.parametrize("kind", ["freeze", "delay"])
+@pytest.mark.parametrize(("kind", "length"), [("freeze", "duration_ms"), ("delay", "delay_ms")])
 @pytest.mark.parametrize("reset", [False, True])
-def test_a_client_that_gives_up_on_a_silent_connection_loses_no_report(market, firm, kind, reset):
-    market.fault("FIRMA", kind, ms=600_000)
+def test_a_client_that_gives_up_on_a_silent_connection_loses_no_report(market, firm, kind, length, reset):
+    market.fault("FIRMA", kind, **{length: 600_000})
     firm.buy(1, CALL, "1.00")
     assert member(market)["open_orders"] == 1
     firm.disconnect()
@@ -106,7 +106,7 @@ def test_demand_resend_has_an_order_sent_again_which_does_not_count_twice(market
     [
         ("NOBODY", "drop", "404 UNKNOWN_MEMBER"),
         ("MAKER", "drop", "MAKER is not logged on"),
-        ("FIRMA", "delay", "needs its length in ms"),
+        ("FIRMA", "delay", "needs delay_ms"),
         ("FIRMA", "explode", "'drop', 'freeze'"),
     ],
 )

@@ -92,8 +92,8 @@ def test_the_fix_log_has_both_ways_by_day_and_no_password(tmp_path):
 def test_reports_cover_every_unit(tmp_path):
     for number, name in enumerate(("east", "west"), 1):
         save(late_fill(unit=number), tmp_path / "units" / name)
-    assert report(tmp_path, "accounts", "--format", "csv").splitlines()[1:] == ["RB1,2,0,0,-100.00"]
-    assert report(tmp_path, "accounts", "--unit", "west", "--format", "csv").endswith("-50.00\r\n")
+    assert report(tmp_path, "error-accounts", "--format", "csv").splitlines()[1:] == ["RB1,2,0,0,-100.00"]
+    assert report(tmp_path, "error-accounts", "--unit", "west", "--format", "csv").endswith("-50.00\r\n")
     assert [row["trade_id"][0] for row in csv.DictReader(StringIO(report(tmp_path, "clearing")))] == [*"1122"]
     assert report(tmp_path, "order", 2_000_000_000_003).startswith("Order 2000000000003 ")
     assert run("audit", "--data", tmp_path).count("equal to the journal") == 2

@@ -55,7 +55,7 @@ endef
 	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
 
 .venv/installed: .venv/sources
-	@echo "Building Strikeline. Compiling takes a minute or two; STRIKELINE_INTERPRETED=1 skips it."
+	@echo "Building Strikeline. Compiling takes a few minutes; STRIKELINE_INTERPRETED=1 skips it."
 	.venv/bin/python $(PIP) install --no-deps --force-reinstall .
 	@.venv/bin/strikeline --version | tee $@
 	@grep -q compiled $@ || echo "For speed, install a C compiler and Python's headers, then make clean."

@@ -49,7 +49,7 @@ TokenOption = Annotated[
     ),
 ]
 UnitOption = Annotated[
-    str | None, typer.Option("--unit", metavar="NAME", help="One unit, where the settings have [[units]].")
+    str | None, typer.Option("--unit", metavar="NAME", help="One unit, where the settings have several.")
 ]
 ChainOption = Annotated[
     Path | None, typer.Option("--chain", metavar="FILE", help="An option chain to list and take prices from.")

@@ -5,7 +5,7 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from inspect import Parameter, Signature, signature
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Final, Literal
 from urllib.parse import quote
 
 import typer
@@ -29,6 +29,8 @@ ReasonOption = Annotated[str, typer.Option("--reason", help="For the record; mem
 FaultOption = Annotated[bool, typer.Option("--exchange-fault", help="The fault is the exchange's.")]
 Class = Annotated[str, typer.Argument(metavar="CLASS")]
 Command = Callable[..., None]
+
+_SERIES_HELP: Final = "XYZ-45C, XYZ-2030-01-45P or an OSI symbol."
 
 
 def who_asks(given: str | None) -> str:
@@ -66,6 +68,14 @@ class Operator:
                 yield answer | ({"unit": client.unit} if len(clients) > 1 else {})
         if failures or len(unknown) == len(clients):
             fail("; ".join(failures or unknown[:1]))
+
+    def symbol(self, series: str) -> str:
+        """A short name is looked up over FIX, as `order` does it. An OSI symbol has no dash."""
+        if "-" not in series:
+            return series
+        from strikeline.cli.ticket import osi_symbol
+
+        return osi_symbol(self.target, series)
 
     def do(self, words: str, method: str, route: str, name: object = "", /, **body: object) -> None:
         """`words` are filled in from each answer."""
@@ -167,10 +177,14 @@ _add_list("alerts", "Open alerts.", "alerts", "id last_at kind venue count text"
 
 
 @_command("book", "Status")
-def book(operator: Operator, series: str, form: FormatOption = "table") -> None:
+def book(
+    operator: Operator,
+    series: Annotated[str, typer.Argument(help=_SERIES_HELP)],
+    form: FormatOption = "table",
+) -> None:
     """One series' depth, and the away quotes."""
     rows = []
-    for answer in operator.ask("GET", "books/{}", series):
+    for answer in operator.ask("GET", "books/{}", operator.symbol(series)):
         for side, key in (("buy", "bids"), ("sell", "offers")):
             rows += [{"where": "here", "side": side} | level for level in answer[key]]
         rows += [{"where": each["venue"]} | each for each in answer["away"]]
@@ -191,12 +205,12 @@ def _add_scoped(name: str, words: str, route: str, outcome: str) -> None:
     def act(
         operator: Operator,
         order: Annotated[int | None, typer.Option(help="By its OrderID (37).")] = None,
-        member: str | None = None,
-        series: str | None = None,
-        class_symbol: Annotated[str | None, typer.Option("--class")] = None,
+        member: Annotated[str | None, typer.Option(help="Those of this CompID.")] = None,
+        series: Annotated[str | None, typer.Option(help="Those in this series, by OSI symbol.")] = None,
+        class_symbol: Annotated[str | None, typer.Option("--class", help="Those in this class.")] = None,
         venue: Annotated[str | None, typer.Option(help="Those with a route outstanding there.")] = None,
         broker: Annotated[str | None, typer.Option(help="Those with a route outstanding through it.")] = None,
-        everything: Annotated[bool, typer.Option("--all")] = False,
+        everything: Annotated[bool, typer.Option("--all", help="Every one.")] = False,
         exchange_fault: FaultOption = False,
     ) -> None:
         scopes = {"order": order, "member": member, "series": series, "class": class_symbol}
@@ -293,7 +307,7 @@ def instruct_liquidator(operator: Operator, account: str, text: str) -> None:
 def set_phase(
     operator: Operator, symbol: Class, phase: Literal["preopen", "rotation", "halted", "closed"]
 ) -> None:
-    """Open a class through a rotation, halt it or close it."""
+    """Open a class (with `rotation`), halt it or close it."""
     operator.do("{symbol}: {phase}", "PUT", "classes/{}/phase", symbol, phase=phase)
 
 
@@ -319,7 +333,13 @@ def set_parameters(
             place[name] = json.loads(text, parse_float=str, parse_constant=str)
         except ValueError:
             place[name] = text
-    operator.do("{symbol} has these parameters now", "PATCH", "classes/{}", symbol, **patch)
+    operator.do(
+        "{symbol} is changed; `ctl parameters {symbol}` shows the result",
+        "PATCH",
+        "classes/{}",
+        symbol,
+        **patch,
+    )
 
 
 @_command("list-series", "Classes and days", "optional")

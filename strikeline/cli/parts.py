@@ -6,6 +6,7 @@ import signal
 import threading
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Final, Literal
 
@@ -55,6 +56,8 @@ def serve(
 
     addresses = _address("--fix", fix), _address("--http", http)
     options = service_options(settings, settings.unit(unit), data or DEFAULT_DATA, *addresses)
+    if settings.simulation.chain:
+        _refuse_another_markets_folder(settings.simulation.chain, options.config.trade_date, options.data)
     from strikeline.api.app import create_app
     from strikeline.service import serve as service
 
@@ -113,6 +116,26 @@ def _begin(config: Path | None, chain: Path | None, log_level: str, is_tethered:
         threading.Thread(target=_stop_when_stdin_closes, daemon=True).start()
     logs.configure(log_level)
     return load(config_file(config), chain)
+
+
+def _refuse_another_markets_folder(chain: Path, day: date | None, data: Path) -> None:
+    """The chain's series would be listed there for good, and on the wrong day."""
+    from simulator.chains import read_chain
+    from strikeline.core.inputs import Started, read_inputs
+    from strikeline.journal import JournalError, JournalReader
+
+    try:
+        first = next(JournalReader(data).records(), None)
+        given = read_inputs(first[0].inputs) if first else []
+    except JournalError:  # recovery judges a journal, and may manage from a snapshot
+        return
+    if given and isinstance(started := given[0], Started) and started.day != day:
+        symbol = read_chain(chain).symbol
+        if all(each.symbol != symbol for each in started.config.classes):
+            fail(
+                f"{data} holds a market begun on {started.day} without {symbol}, "
+                f"and the chain is of {day}: name a new folder with --data"
+            )
 
 
 def _stop_when_stdin_closes() -> None:

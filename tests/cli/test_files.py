@@ -13,6 +13,7 @@ CHAIN = Path(__file__).parents[1] / "simulator/chains/cboe-exchanges.dat"
 def test_version_and_help(shell):
     assert re.fullmatch(rf"strikeline {__version__} \((compiled|interpreted)\)\n", shell.run("--version"))
     assert set(COMMANDS) <= set(re.findall(r"^\W+([a-z-]+)  ", shell.run("--help"), re.MULTILINE))
+    assert "[]" not in shell.run("serve --help")  # what is left of brackets that were taken for markup
 
 
 def test_a_wrong_command_line_gets_one_line(shell):

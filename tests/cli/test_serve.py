@@ -54,6 +54,19 @@ def test_a_short_name_means_the_nearest_expiration(market):
     ]
 
 
+def test_a_book_is_found_by_its_short_name(market):
+    assert market.run("ctl book XYZ-50C") == market.run(f"ctl book {CALL_50}") != "None.\n"
+
+
+def test_a_chain_is_kept_out_of_another_markets_folder(shell):
+    shell.configure(SMALL)
+    (shell.folder / "chain.csv").write_text("symbol,bid,ask\nAAPL140118C00100000,5.0,5.2\n")
+    for options in ("", "--chain chain.csv --data new", "--chain chain.csv --data new"):
+        assert shell.start(f"serve {options}").wait_for("open_for_members").stop(signal.SIGTERM) == 0
+    said = shell.mistake("serve --chain chain.csv")
+    assert "without AAPL, and the chain is of 2014-01-1" in said and "--data" in said
+
+
 def test_a_spread_at_a_credit(market):
     assert without_times(market.run("order spread 2 sell:XYZ-45C buy:XYZ-50C --price -2.40")) == [
         "new        order N: buy 2 spreads at -2.40",

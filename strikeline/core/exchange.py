@@ -20,7 +20,7 @@ from strikeline.core.commands import Command
 from strikeline.core.config import ExchangeConfig
 from strikeline.core.lines import Lines, forget_unheard_logon
 from strikeline.core.machine import Machine
-from strikeline.core.rows import SESSIONS, TIMETABLE, read_rows
+from strikeline.core.rows import REVISION, SESSIONS, TIMETABLE, read_rows, refuse_later_revision
 from strikeline.core.timetable import Timetable
 from strikeline.journal.record import Block, Record
 from strikeline.journal.state import State
@@ -29,6 +29,7 @@ from strikeline.journal.state import State
 TURN_BYTES: Final = 96 * 1024  # of members' messages, and as much again of quotes
 LEAST_SHARE_BYTES: Final = 8 * 1024  # a smaller one would spend the turn on system calls
 TIMERS_A_TURN: Final = 500
+ROUTES_A_SHARE: Final = 100  # a turn's routes fall due together, and a release costs more than a route
 _PAUSES_A_DRAIN: Final = 64  # a link pauses after each run of session messages
 
 
@@ -76,8 +77,9 @@ class Exchange:
         limits: Limits | None = None,
     ) -> None:
         """Recover from `state`, using up its tables. Run the first turn before any connection."""
+        refuse_later_revision(state.tables)
         day, phase = calendar.opening_state(config, now_ns)
-        started = inputs.Started(config, day, phase)
+        started = inputs.Started(config, day, phase, REVISION)
         self.config = config
         self.hub = Hub(archive, limits)
         self._news = LineNews()
@@ -249,6 +251,8 @@ class Exchange:
         is_member = is_order_line = False
         frames: list[str] = []
         spent = 0
+        routes = machine.router.desk.unwritten
+        most_routes = len(routes) + ROUTES_A_SHARE
         while spent < budget_bytes and (message := link.next_message(wall_ns)) is not None:
             if session is None:
                 session = link.session
@@ -264,6 +268,8 @@ class Exchange:
             if is_member:
                 self.member_messages += 1
                 machine.on_member_message(session, message)
+                if len(routes) >= most_routes:
+                    break
             else:
                 machine.on_message(session, message)
         if session is not None:

@@ -11,6 +11,7 @@ from engine.terms import Phase
 from router.commands import CancelOrders, Scope
 from strikeline.core.commands import BlockMember, NextDay, SetPhase
 from strikeline.core.config import ClassConfig, Schedule
+from strikeline.core.exchange import ROUTES_A_SHARE
 from tests.core.rig import CALL, EXPIRATION, MS, TODAY, Rig, config
 
 WHO = ("ann", "a test")
@@ -167,3 +168,16 @@ def test_a_dropped_feeds_quotes_go_in_slices_that_spare_newer_ones():
     rig.market.away_quote(venue, rig.market.series(symbols[-1]), 1, 9500, 5)
     rig.settle()
     assert [(quote.symbol, quote.price) for quote in venue.quotes.values()] == [(symbols[-1], 9500)]
+
+
+def test_a_members_burst_of_routes_is_spread_over_turns():
+    rig = Rig()
+    away, firm = rig.venue(), rig.member("FIRMA")
+    away.quote(offer=("1.00", 1000))
+    for number in range(ROUTES_A_SHARE + 5):
+        firm.send("D", {11: number, 55: CALL, 54: 1, 38: 1, 40: 2, 44: "1.00"}, settle=False)
+    rig.pump()
+    rig.turn()
+    assert len(rig.router.desk.open_routes) == ROUTES_A_SHARE
+    rig.settle()
+    assert len(away.take()) == ROUTES_A_SHARE + 5

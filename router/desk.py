@@ -23,9 +23,8 @@ from router.events import (
 )
 from router.rows import Account, Alert, Counters, Execution, LiquidatingTrade, Route, Table, VenueRecord
 
-MAX_SHOWN_CHARS: Final = (
-    2_000  # of a venue's words, wherever they are repeated; an alert's event has them all
-)
+# Of a venue's words, wherever they are repeated. An alert's event has them all.
+MAX_SHOWN_CHARS: Final = 2_000
 
 
 class Line:
@@ -151,7 +150,9 @@ class Desk:
         return step
 
     def elapsed_ns(self, route: Route) -> int:
-        return max(0, self.now_ns - (route.written_ns or route.routed_ns))
+        """Since it was written. That is stamped in the next turn, which may already have the answer."""
+        is_stamped_earlier = 0 < route.written_ns < self.now_ns
+        return max(0, self.now_ns - (route.written_ns if is_stamped_earlier else route.routed_ns))
 
     # Records
 

@@ -128,6 +128,8 @@ def finish(desk: Desk, route: Route, rejected: bool, text: str, raw: str) -> Non
 def settle(desk: Desk, route: Route, text: str, raw: str) -> None:
     """A route that we gave up has its answer, so the order may go to that venue again."""
     if route.owed:
+        if raw and not route.exchange_fault:  # a delay of our own making says nothing of the venue
+            _time_answer(desk, route)
         desk.answer(route, RouteStepKind.ANSWERED_LATE, 0, text, raw)
         forgive(desk, route)
 

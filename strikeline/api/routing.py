@@ -40,7 +40,7 @@ class Venue(Model):
     open_routes: int
     owed_answers: int = Field(description="Routes that were given up, and are still unanswered")
     routed: int
-    answered: int
+    answered: int = Field(description="In time or late")
     timeouts: int
     response_ms: ResponseTimes
 

@@ -217,7 +217,8 @@ def test_footnote_10_a_late_report_is_not_rejected_and_response_times_are_tracke
     answers = [(step.kind, step.response_ns) for step in story.seen(RouteStep) if "fill" in step.kind]
     assert answers == [("filled", 12 * MS), ("late_fill", 4000 * MS)]
     venue = views.venues(story.desk)[0]
-    assert (venue["answered"], venue["timeouts"], venue["response_ms"]["worst"]) == (1, 1, 12.0)
+    assert (venue["answered"], venue["timeouts"]) == (2, 1)
+    assert venue["response_ms"] == {"last": 4000.0, "mean": 2006.0, "worst": 4000.0}
 
 
 def test_footnote_11_the_cancel_after_a_timeout_may_fail(story):

@@ -44,6 +44,14 @@ def route_unstamped(story):
     assert story.router.has_unwritten
 
 
+def test_an_answer_that_comes_before_its_route_is_stamped_is_timed_from_the_routing(story):
+    route_unstamped(story)
+    story.pump()
+    story.now_ns += 2 * MS
+    story.away.fill(*story.away.take())
+    assert views.venues(story.desk)[0]["response_ms"]["last"] == 2.0
+
+
 def test_the_interval_runs_from_the_write_however_slow_the_commit(story):
     route_unstamped(story)
     story.now_ns += 4000 * MS

@@ -85,6 +85,7 @@ class StepKind(StrEnum):
     RETURNED = "returned"
     ELECTED = "elected"
     HELD_FOR_WIDTH = "held_for_width"
+    BOOKED_AT_LIMIT = "booked_at_limit"
 
 
 class Step(Event):

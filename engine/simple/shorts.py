@@ -4,11 +4,12 @@ It is taken up again as soon as it can do better, and keeps its place in the que
 """
 
 from engine.allocation import allocate_level
+from engine.events import StepKind
 from engine.floor import Floor
 from engine.model.books import SeriesBook
 from engine.model.ladder import Ladder
 from engine.model.orders import Order, by_priority
-from engine.prices import is_price, reaches
+from engine.prices import format_price, is_price, reaches
 from engine.reasons import InvariantError
 from engine.simple import checks, entry, matching, protection
 
@@ -18,10 +19,14 @@ def take_up(floor: Floor, book: SeriesBook) -> None:
         book.away_moved = False
         # All leave the book first, so that none trades against a price that is about to go.
         orders = [order for order in every_short(book) if _can_move(book, order)]
+        were_short = {order.id for order in orders if order.price != order.limit}
         for order in orders:
             floor.lift(order)
         for order in orders:
             entry.resume(floor, order)
+            if order.id in were_short and order.level is not None and order.price == order.limit:
+                text = f"at {format_price(order.limit)}, which no protected quote bars now"
+                floor.record(order, StepKind.BOOKED_AT_LIMIT, text)
     _take_matching_prices(floor, book, book.bids)
     _take_matching_prices(floor, book, book.offers)
 

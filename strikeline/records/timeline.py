@@ -45,6 +45,7 @@ _AUCTIONS: Final = {
 }
 _STEP_RULES: Final = {
     market.StepKind.BOOKED_SHORT: "6.81",
+    market.StepKind.BOOKED_AT_LIMIT: "6.81",
     market.StepKind.RETURNED: "6.36",
     market.StepKind.HELD_FOR_WIDTH: "6.13.04(a)",
 }
@@ -125,9 +126,8 @@ class _Narrator:
                 text = f"{event.quantity} offered to members in the {event.kind} auction {event.auction_id}"
                 if is_price(event.price) and not self._is_complex:
                     text += f", at {format_price(event.price)}"
-                return _Told(
-                    step, text, self._auction_rule, []
-                )  # notices, like market data, are not journalled
+                # Notices, like market data, are not journalled.
+                return _Told(step, text, self._auction_rule, [])
             case market.AuctionEnded():
                 return _Told("auction_ended", event.text, self._auction_rule, [])
             case routing.Routed():

@@ -100,7 +100,7 @@ def test_a_do_not_route_order_is_booked_short_and_follows_the_away_quote(new_pit
     assert pit.away("A", None, "1.04x10") == ["b booked_short"]
     assert pit.away("A", None, "1.04x99") == []
     assert pit.depth(BUY) == ["b 1.03x15"]
-    assert pit.away("A", None, "1.06x10") == ["trade b/s2 10 at 1.05"]
+    assert pit.away("A", None, "1.06x10") == ["trade b/s2 10 at 1.05", "b booked_at_limit"]
     assert pit.depth(BUY) == ["b 1.05x5"]
 
 

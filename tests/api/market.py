@@ -1,15 +1,14 @@
 """`strikeline serve` and one simulated venue as real processes, on free ports and a manual clock."""
 
-import socket
 import subprocess
 import sys
-import time
 from contextlib import ExitStack, suppress
 
 import httpx
 
 from strikeline.testing.client import FixClient
 from tests.records.story import run
+from tests.support import free_ports, wait_until
 
 OPERATOR, LIQUIDATOR = "operator-secret", "liquidator-secret"
 STRIKES = range(10, 70)
@@ -61,14 +60,6 @@ UNITS = """units = [
 ]"""
 
 
-def wait_for(condition):
-    until_s = time.monotonic() + 30
-    while not (found := condition()):
-        assert time.monotonic() < until_s, "it never came true"
-        time.sleep(0.02)
-    return found
-
-
 class Web:
     def __init__(self, port, token):
         headers = {"Authorization": f"Bearer {token}"}
@@ -103,9 +94,7 @@ class Market(Web):
     """Tests share one, so each takes its own series."""
 
     def __init__(self, folder, divided=False):
-        with ExitStack() as stack:
-            sockets = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(7)]
-            self.ports = [each.getsockname()[1] for each in sockets]
+        self.ports = free_ports(7)
         super().__init__(self.ports[1], OPERATOR)
         self.config, self.data = folder / "strikeline.toml", folder / "data"
         terms = {"operator": OPERATOR, "liquidator": LIQUIDATOR, "strikes": list(STRIKES)}
@@ -128,8 +117,8 @@ class Market(Web):
         with ExitStack() as stack:
             stack.push(self)
             for unit in self.units.values():
-                wait_for(lambda unit=unit: self._is_running() and unit.is_up())
-                wait_for(lambda unit=unit: unit.items("venues", "order_line quote_feed") == ["up up"])
+                wait_until(lambda unit=unit: self._is_running() and unit.is_up())
+                wait_until(lambda unit=unit: unit.items("venues", "order_line quote_feed") == ["up up"])
                 unit.get("actions", wait_ms=30_000)  # so the archivist has started
             stack.pop_all()
         return self
@@ -162,7 +151,7 @@ class Market(Web):
         self.away.call("PUT", f"quotes/{symbol}", {"offer": "1.00", "offer_size": 10})
         if fault:
             self.away.call("POST", "faults", {"name": fault, "symbol": symbol, **terms})
-        wait_for(lambda: self.units[symbol[:3]].get(f"books/{symbol}")["nbbo"]["offer"] == "1.00")
+        wait_until(lambda: self.units[symbol[:3]].get(f"books/{symbol}")["nbbo"]["offer"] == "1.00")
 
     def route(self, symbol, fault="delay"):
         """An order for 10 that has reached the venue. A delayed answer waits for `late_answers`."""
@@ -170,7 +159,7 @@ class Market(Web):
         order_id = self.rest("buy", 10, symbol, "1.00")
         if symbol.startswith("ABC"):
             self.units["ABC"].call("POST", "clock/advance", {"ms": 150})
-        wait_for(lambda: any(symbol[3:] in each for each in self.away.items("orders", "symbol")))
+        wait_until(lambda: any(symbol[3:] in each for each in self.away.items("orders", "symbol")))
         return order_id
 
     def late_fill(self, symbol):
@@ -179,7 +168,7 @@ class Market(Web):
         order_id = self.route(symbol)
         unit.call("POST", "orders/cancel", {"order": order_id, "reason": "test"})
         self.away.call("POST", "release")
-        return wait_for(lambda: unit.get("error-positions", order=order_id)["items"])[0]
+        return wait_until(lambda: unit.get("error-positions", order=order_id)["items"])[0]
 
     def run(self, *words, **options):
         return run(*words, "--config", self.config, "--data", self.data, **options)

@@ -2,7 +2,8 @@ import json
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.api.market import STRIKES, wait_for
+from tests.api.market import STRIKES
+from tests.support import wait_until
 
 
 def test_a_book_shows_depth_the_nbbo_and_away_quotes(market):
@@ -50,7 +51,7 @@ def test_an_auction_counts_down_on_the_manual_clock(market):
     assert market.items("auctions", "kind order_id price remaining_ms") == [f"exposure {order_id} 1.00 50"]
     market.call("POST", "clock/advance", {"ms": 50})
     assert market.get("auctions") == {"items": [], "next": None}
-    wait_for(lambda: market.items("trades", "seller venue", order=order_id) == ["RB1 AWAY1"])
+    wait_until(lambda: market.items("trades", "seller venue", order=order_id) == ["RB1 AWAY1"])
 
 
 def test_the_complex_book_shows_a_resting_spread(market):
@@ -113,7 +114,7 @@ def test_a_member_is_blocked_let_back_reset_and_dropped(market):
     assert market.run("ctl", "unblock", "FIRMB") == "FIRMB may trade\n"
     market.rest("buy", 1, series, "0.50", "FIRMB")
     market.call("POST", "members/FIRMB/faults", {"name": "drop"})
-    wait_for(lambda: not firm.logged_on)
+    wait_until(lambda: not firm.logged_on)
     assert market.refusal("POST", "members/FIRMB/faults", {"name": "drop"}).endswith("FIRMB is not logged on")
     for fault, field in (("freeze", "delay_ms"), ("delay", "duration_ms")):
         refusal = market.refusal("POST", "members/FIRMB/faults", {"name": fault, field: 5})
@@ -143,7 +144,7 @@ def test_metrics_count_orders_holds_timeouts_and_positions(market):
     assert read()["strikeline_open_routes AWAY1"] == 1
     market.call("POST", "clock/advance", {"ms": 3000})
     market.away.call("POST", "release")
-    wait_for(lambda: market.get("error-positions", order=order_id)["items"])
+    wait_until(lambda: market.get("error-positions", order=order_id)["items"])
     growth = {name.removeprefix("strikeline_"): value - before.get(name, 0) for name, value in read().items()}
     for name in ("orders_total", "member_messages_total", "timeouts_total AWAY1", "open_error_positions RB1"):
         assert growth[name] == 1, name

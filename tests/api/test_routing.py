@@ -6,7 +6,8 @@ from io import StringIO
 import pytest
 
 from strikeline.cli.common import CommandError
-from tests.api.market import Market, wait_for
+from tests.api.market import Market
+from tests.support import wait_until
 
 
 def test_from_a_silent_venue_to_a_flat_error_account(market):
@@ -18,7 +19,7 @@ def test_from_a_silent_venue_to_a_flat_error_account(market):
     market.call("POST", "clock/advance", {"ms": 2000})
     assert market.items("routes", "state timed_out", order=order_id) == ["released True"]
     market.away.call("POST", "release")
-    [position] = wait_for(lambda: market.get("error-positions", order=order_id)["items"])
+    [position] = wait_until(lambda: market.get("error-positions", order=order_id)["items"])
     terms = "account cause side quantity price venue status"
     assert [position[name] for name in terms.split()] == [
         "RB1",
@@ -185,7 +186,7 @@ def test_two_units_reconcile_one_file_on_the_next_day(tmp_path):
     with Market(tmp_path, divided=True) as market:
         for root, fault in (("XYZ", "omit_from_clearing"), ("ABC", "clear_without_reporting")):
             market.route(market.series(root), fault)
-        wait_for(lambda: market.get("trades")["items"])
+        wait_until(lambda: market.get("trades")["items"])
         assert market.run("ctl", "release", "--class", "ABC", "--reason", "r") == (
             "Unit west: Released: orders 1, routes 1\n"
         )

@@ -5,7 +5,7 @@ import subprocess
 
 from strikeline.auditor import Books, Tape, audit
 from strikeline.chaos.judge import check_substance
-from tests.cli.running import until
+from tests.support import wait_until
 
 
 def is_in_use(folder):
@@ -16,7 +16,7 @@ def start(shell):
     chaos = shell.start("chaos --seconds 100", TMPDIR=str(shell.folder)).wait_for("Data and logs")
     [folder] = shell.folder.glob("strikeline-chaos-*")
     log = folder / "exchange1.log"
-    until(lambda: log.exists() and '"FIRMA"' in log.read_text(), "a member to log on")
+    wait_until(lambda: log.exists() and '"FIRMA"' in log.read_text(), "a member to log on")
     return chaos, folder
 
 
@@ -37,14 +37,14 @@ def test_a_lost_journal_fails_the_run_and_the_evidence_is_kept(shell):
     assert chaos.process.wait() == 1, chaos.output
     assert re.search(rf"strikeline: FAILED.*{folder}\n$", chaos.output) and "PASSED" not in chaos.output
     assert (folder / "findings.txt").read_text() and "|35=8|" in (folder / "wire.txt").read_text()
-    until(lambda: not is_in_use(folder), "the children to end")
+    wait_until(lambda: not is_in_use(folder), "the children to end")
 
 
 def test_an_interrupted_run_does_not_pass_and_ends_its_children(shell):
     chaos, folder = start(shell)
     assert chaos.stop(signal.SIGTERM) == 1
     assert chaos.output.endswith(f"stopped before its audit. Its data and logs are kept in {folder}\n")
-    until(lambda: not is_in_use(folder), "the children to end")
+    wait_until(lambda: not is_in_use(folder), "the children to end")
 
 
 def test_an_empty_run_does_not_pass():

@@ -6,7 +6,7 @@ import signal
 import httpx
 
 from strikeline.testing import FixClient
-from tests.cli.running import until
+from tests.support import wait_until
 
 SETTINGS = """
 members = [{ comp_id = "FIRMA" }]
@@ -41,7 +41,9 @@ def test_units_share_no_identifier_point_to_each_other_and_reconcile_as_one(shel
     venue, fills = f"http://{settings.venues[0].control}/api", []
     with http:
         for unit, other in (settings.units, settings.units[::-1]):
-            until(lambda url=f"http://{unit.http}/api/venues": is_routable(http.get(url).json()["items"][0]))
+            wait_until(
+                lambda url=f"http://{unit.http}/api/venues": is_routable(http.get(url).json()["items"][0])
+            )
             with FixClient(str(unit.fix), "FIRMA") as firm:
                 refusal = firm.report(firm.buy(1, SERIES[other.name], "1.00"), "rejected")
                 assert f"unit {other.name} at {other.fix}" in refusal.get(58)

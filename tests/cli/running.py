@@ -4,21 +4,12 @@ import json
 import os
 import subprocess
 import sys
-import time
 
 from strikeline.cli.demo import on_free_ports
 from strikeline.settings import load
+from tests.support import PATIENCE_S, Tethered, wait_until
 
 COMMAND = [sys.executable, "-P", "-m", "strikeline"]
-PATIENCE_S = 60
-
-
-def until(look, what="the condition"):
-    deadline_s = time.monotonic() + PATIENCE_S
-    while not (found := look()):
-        assert time.monotonic() < deadline_s, f"waited in vain for {what}"
-        time.sleep(0.02)
-    return found
 
 
 def is_alive(pid):
@@ -30,15 +21,7 @@ class Started:
     def __init__(self, command, folder, output, environment):
         self._output = output
         with output.open("w") as file:
-            self.process = subprocess.Popen(
-                command,
-                cwd=folder,
-                env=environment,
-                stdin=subprocess.DEVNULL,
-                stdout=file,
-                stderr=file,
-                process_group=0,
-            )
+            self.process = Tethered(command, cwd=folder, env=environment, stdout=file, stderr=file)
 
     @property
     def output(self):
@@ -49,7 +32,7 @@ class Started:
         return [entry for entry in map(json.loads, lines) if entry["event"] == name]
 
     def wait_for(self, text):
-        until(lambda: text in self.output or self.process.poll() is not None, text)
+        wait_until(lambda: text in self.output or self.process.poll() is not None, text)
         assert text in self.output, self.output
         return self
 
@@ -94,5 +77,4 @@ class Shell:
 
     def close(self):
         for started in self._started:
-            started.process.kill()
-            started.process.wait()
+            started.process.close()

@@ -10,8 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.cli.running import until
-from tests.journal.cluster import free_ports
+from tests.support import free_ports, wait_until
 
 ROOT = Path(__file__).parents[2]
 DEFAULT = ["away1", "away2", "away3", "exchange", "traders", "liquidator"]
@@ -89,15 +88,15 @@ def test_the_default_services_make_a_market_that_outlives_a_venue(shell):
     def logons():
         return [entry["session"] for entry in exchange.events("logon")]
 
-    until(lambda: len(logons()) == 9, "three traders, and two lines to each venue")
-    until(lambda: len(running["away1"].events("logon")) == 4, "the liquidator")
+    wait_until(lambda: len(logons()) == 9, "three traders, and two lines to each venue")
+    wait_until(lambda: len(running["away1"].events("logon")) == 4, "the liquidator")
     assert all(map(compose.is_healthy, DEFAULT[:4]))
     assert compose.execute("exchange", "fault list").count("no faults") == 3
     running["away1"].stop(signal.SIGKILL)
     assert not compose.is_healthy("away1")
     running["away1"] = compose.start("away1")
     assert ", 0 left" in compose.execute("exchange", "order buy 10 XYZ-45C")
-    until(lambda: len(logons()) == 12, "AWAY1's lines again")
+    wait_until(lambda: len(logons()) == 12, "AWAY1's lines again")
     assert not [
         each for each in running["liquidator"].events("exchange_unreachable") if "401" in each["detail"]
     ]
@@ -112,7 +111,7 @@ def test_the_standby_of_the_profile_takes_over(shell):
     leader = compose.start("leader").wait_for("open_for_members")
     standby, _ = compose.start("standby"), compose.start("standby-traders")
     placed = compose.execute("standby-traders", "order buy 1 XYZ-40C 0.05 --wait 0")
-    until(lambda: compose.is_healthy("standby"))
+    wait_until(lambda: compose.is_healthy("standby"))
     assert not standby.events("open_for_members")
     leader.stop(signal.SIGKILL)
     standby.wait_for("SIM-FLOW")

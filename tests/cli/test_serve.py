@@ -13,8 +13,9 @@ import pytest
 from strikeline.cli.common import CommandError, Target
 from strikeline.settings import EXAMPLE
 from strikeline.testing.client import FixClient
-from tests.cli.running import Shell, until
+from tests.cli.running import Shell
 from tests.settings.samples import self_signed
+from tests.support import wait_until
 
 SMALL = EXAMPLE.with_name("demo.toml").read_text()
 QUIET = EXAMPLE.read_text().replace("\ncontrol =", '\nquoting = "manual"\ncontrol =')
@@ -187,6 +188,6 @@ def test_tls_and_passwords_on_both_sides(shell):
     )
     shell.configure(text.replace('quoting = "manual"', 'password = "venue-word"'))
     away, exchange = shell.start("away --name AWAY1"), shell.start("serve")
-    until(lambda: len(exchange.events("logon")) == 2, "both lines")
+    wait_until(lambda: len(exchange.events("logon")) == 2, "both lines")
     assert re.search(r"fill +1 at \S+ on AWAY1, 0 left", shell.run("order buy 1 XYZ-45C"))
     assert not re.search("ssword|venue-word", exchange.output + away.output)

@@ -9,7 +9,8 @@ import httpx
 
 from strikeline.cli.common import Target
 from strikeline.settings import EXAMPLE
-from tests.cli.running import is_alive, until
+from tests.cli.running import is_alive
+from tests.support import wait_until
 
 CHAIN = Path(__file__).parents[1] / "simulator/chains/cboe-exchanges.dat"
 SMALL = EXAMPLE.with_name("demo.toml").read_text().replace('quoting = "manual"', "")
@@ -31,7 +32,7 @@ def test_a_newcomer_meets_a_live_market_that_outlives_a_venue(shell):
     assert list(parts) == ["AWAY1", "AWAY2", "AWAY3", "exchange", "traders", "liquidator"]
     url, token = re.search(r"Console +(http://\S+)/#token=(\S+)", up.output).groups()
     with httpx.Client(base_url=url, headers={"Authorization": f"Bearer {token}"}, trust_env=False) as http:
-        until(lambda: http.get("/api/trades").json()["items"], "the simulated traders to trade")
+        wait_until(lambda: http.get("/api/trades").json()["items"], "the simulated traders to trade")
     os.kill(parts["AWAY1"], signal.SIGKILL)
     up.wait_for("AWAY1 was ended by SIGKILL")
     suggested = re.search(r"strikeline (order buy .*?) +#", up.output)[1]
@@ -48,7 +49,7 @@ def test_a_chain_is_traded_and_no_child_outlives_a_kill(shell):
     series = re.search(r"order buy 10 (\S+)", up.output)[1]
     assert re.search(r"fill +1 at \S+ on AWAY1", shell.run(f"order buy 1 {series}"))
     up.stop(signal.SIGKILL)
-    until(lambda: not any(map(is_alive, parts.values())), "the children to end")
+    wait_until(lambda: not any(map(is_alive, parts.values())), "the children to end")
     assert Target(data=shell.folder / "data").data == shell.folder / "data"  # its note is no longer believed
 
 

@@ -6,14 +6,7 @@ import time
 from fixwire import FIX44, Hub, MemoryArchive, Session, builtin_dictionary
 from fixwire.transport import Driver, dial, listen
 from tests.fixwire.rig import peer_message
-
-HOST = "127.0.0.1"
-
-
-async def until(condition, timeout_s=20):
-    async with asyncio.timeout(timeout_s):
-        while not condition():  # noqa: ASYNC110 - the conditions are plain state, with no event to wait on
-            await asyncio.sleep(0.002)
+from tests.support import HOST, until
 
 
 def now_message(msg_type, seq, body=""):

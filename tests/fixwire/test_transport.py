@@ -13,7 +13,8 @@ import pytest
 from fixwire import Limits
 from fixwire.transport import Acceptor, client_tls, deliver, listen, server_tls
 from tests.fixwire.rig import ORDER, Rig, wire
-from tests.fixwire.sockets import HOST, Node, now_message, until
+from tests.fixwire.sockets import HOST, Node, now_message
+from tests.support import until
 
 LOGON = "98=0|108=30|"
 

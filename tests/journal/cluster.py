@@ -9,23 +9,15 @@ import os
 import shutil
 import signal
 import socket
-import subprocess
 import sys
-import time
-from contextlib import ExitStack
 from pathlib import Path
 
 import nats
 import pytest
 
+from tests.support import Tethered, free_ports, wait_until
+
 CONFIG = Path(__file__).parents[2] / "config" / "nats.conf"
-
-
-def free_ports(count):
-    with ExitStack() as stack:
-        return [
-            stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)
-        ]
 
 
 class Server:
@@ -47,24 +39,20 @@ class Server:
             return
         command = [self.binary, "--config", self.config]
         with self.log.open("a") as log:
-            self.process = subprocess.Popen(
-                command, env=os.environ | self.variables, stdout=log, stderr=log, start_new_session=True
-            )
-        deadline = time.monotonic() + 30
-        while True:
-            with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", self.port)) == 0:
-                    return
-            assert self.process.poll() is None and time.monotonic() < deadline, self.log.read_text()
-            time.sleep(0.02)
+            self.process = Tethered(command, env=os.environ | self.variables, stdout=log, stderr=log)
+        wait_until(self._is_listening, "nats-server to listen")
+
+    def _is_listening(self):
+        assert self.process.poll() is None, self.log.read_text()
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
     def freeze(self):
         self.process.send_signal(signal.SIGSTOP)
 
     def kill(self):
         if self.process is not None:
-            os.killpg(self.process.pid, signal.SIGKILL)
-            self.process.wait()
+            self.process.close()
             self.process = None
 
 

@@ -1,7 +1,5 @@
 """A run of records in which each one's content follows from its number, and what they must add up to."""
 
-import asyncio
-
 from strikeline.journal import Block, Record
 
 
@@ -25,9 +23,3 @@ def assert_story(journal, state, count):
     assert dict(state.rows("totals", int)) == ({"count": count} if count else {})
     sent = [journal.read("FIRMA", 1, 2 * n).rstrip(b".") for n in range(1, count + 2)]
     assert sent == [b"sent %d" % n for n in range(1, count + 1)] + [b""]
-
-
-async def until(condition, timeout=60):
-    async with asyncio.timeout(timeout):
-        while not condition():  # noqa: ASYNC110
-            await asyncio.sleep(0.005)

@@ -10,7 +10,8 @@ import pytest
 
 from strikeline.journal import verify
 from strikeline.journal.jetstream.leader import LEASE_S
-from tests.journal.story import assert_story, until
+from tests.journal.story import assert_story
+from tests.support import until
 
 
 @pytest.fixture

@@ -13,8 +13,9 @@ from nats.js import JetStreamContext
 from strikeline.journal import FileJournal, JournalError, take_snapshot, verify
 from strikeline.journal.jetstream import NatsJournal, NatsOptions, leader, stream_name
 from strikeline.journal.jetstream.message import Kind, decode_message
-from tests.journal.cluster import Server, free_ports
-from tests.journal.story import append, assert_story, record, until
+from tests.journal.cluster import Server
+from tests.journal.story import append, assert_story, record
+from tests.support import free_ports, until
 
 PAYLOAD_LIMIT = 4096
 
@@ -331,5 +332,5 @@ async def test_a_full_store_stalls_and_says_so(node, small):
     full = node("a", servers=[small.url])
     await full.append(padding=50_000)  # NATS still stores the message that crosses its limit
     done = full.begin_append()
-    await until(lambda: "resources" in (full.journal.stalled or ""), timeout=20)
+    await until(lambda: "resources" in (full.journal.stalled or ""), timeout_s=20)
     assert (done.done(), full.journal.number, full.failures) == (False, 1, [])

@@ -4,7 +4,6 @@ import signal
 import sqlite3
 import subprocess
 import sys
-import time
 from contextlib import closing, contextmanager, suppress
 
 import pytest
@@ -19,13 +18,7 @@ from strikeline.records.listings import ORDERS
 from strikeline.records.writer import Writer, catch_up
 from tests.core.rig import Rig
 from tests.records.story import dump, listed, save
-
-
-def wait_for(condition):
-    until_s = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < until_s
-        time.sleep(0.01)
+from tests.support import wait_until
 
 
 def reached(folder):
@@ -134,7 +127,7 @@ def test_an_archivist_follows_survives_ctrl_c_and_hands_over_when_killed(rig, fo
     def trade():
         rig.member().buy(1, "0.50")
         save(rig, folder)
-        wait_for(lambda: reached(folder) == rig.journal.number)
+        wait_until(lambda: reached(folder) == rig.journal.number)
 
     with archivist(folder) as first:
         trade()
@@ -156,6 +149,6 @@ def test_snapshots_are_taken_even_while_the_view_cannot_go_on(tmp_path):
     journal.close()
     (tmp_path / "records.db").mkdir()
     with archivist(tmp_path) as process:
-        wait_for(lambda: list(tmp_path.glob("snapshots/*.snapshot")))
+        wait_until(lambda: list(tmp_path.glob("snapshots/*.snapshot")))
     assert process.returncode == 0
     assert verify(tmp_path).position == JournalReader(tmp_path).end()

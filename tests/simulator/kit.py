@@ -1,7 +1,6 @@
 """A venue on a fake clock, network and store, and peers that speak raw FIX to it."""
 
 import json
-import socket
 from dataclasses import replace
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -20,14 +19,6 @@ CALL = "XYZ   300118C00045000"
 PUT = "XYZ   300118P00045000"
 NOWHERE = ("127.0.0.1", 0)
 OPTIONS = VenueOptions("AWAY1", NOWHERE, NOWHERE, Path(), market=MARKET, quoting="manual")
-
-
-def free_addresses(count):
-    sockets = [socket.create_server(NOWHERE) for _ in range(count)]
-    addresses = [each.getsockname() for each in sockets]
-    for each in sockets:
-        each.close()
-    return addresses
 
 
 def encode(msg_type, seq, text, now_ns, sender="RB1", target="AWAY1", version="FIX.4.4"):

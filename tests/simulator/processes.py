@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import httpx
 
-from tests.simulator.kit import OPTIONS, free_addresses
+from tests.simulator.kit import OPTIONS
+from tests.support import free_addresses
 
 _CHILD = """
 import asyncio, importlib, pickle, sys
@@ -21,14 +22,6 @@ def venue_options(folder, **changes):
     return replace(
         OPTIONS, **{"orders": orders, "quotes": quotes, "control": control, **changes}, data_dir=folder
     )
-
-
-async def until(condition):
-    async with asyncio.timeout(60):
-        while True:
-            if result := condition():
-                return result
-            await asyncio.sleep(0.01)
 
 
 @asynccontextmanager

@@ -18,8 +18,9 @@ from simulator.market import MILLISECOND_NS
 from simulator.options import LiquidatorOptions, LiquidatorVenue, SimulatorError
 from simulator.state import fold
 from simulator.venue.process import run_venue
-from tests.simulator.kit import CALL, NOWHERE, Bench, free_addresses
-from tests.simulator.processes import control_of, killed_at_exit, running, until, venue_options
+from tests.simulator.kit import CALL, NOWHERE, Bench
+from tests.simulator.processes import control_of, killed_at_exit, running, venue_options
+from tests.support import free_addresses, until
 
 NAMES = ("AWAY1", "AWAY2")
 OPTIONS = LiquidatorOptions((), "sesame", tuple(LiquidatorVenue(n, NOWHERE, NOWHERE) for n in NAMES), Path())

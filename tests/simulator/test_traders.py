@@ -14,8 +14,9 @@ from simulator.traders import customer
 from simulator.traders.customer import Customer
 from simulator.traders.market_maker import MarketMaker
 from simulator.traders.process import run_traders
-from tests.simulator.kit import CALL, MARKET, NOWHERE, PUT, START_NS, encode, free_addresses
-from tests.simulator.processes import running, until
+from tests.simulator.kit import CALL, MARKET, NOWHERE, PUT, START_NS, encode
+from tests.simulator.processes import running
+from tests.support import free_addresses, until
 
 PRICES = Market.load(MARKET)
 QUOTER = Quoter("T1", 0, False)

@@ -1,6 +1,5 @@
 """A real exchange, with default settings, under the names that the scripts use."""
 
-import socket
 import subprocess
 import sys
 import tempfile
@@ -9,6 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
+
+from tests.support import free_ports
 
 START_S = 60
 CONFIG = """
@@ -29,11 +30,6 @@ strikes = [50]
 """
 
 
-def _free_ports():
-    with socket.create_server(("127.0.0.1", 0)) as one, socket.create_server(("127.0.0.1", 0)) as other:
-        return one.getsockname()[1], other.getsockname()[1]
-
-
 def _is_healthy(http_port):
     try:
         return httpx.get(f"http://127.0.0.1:{http_port}/health", trust_env=False).status_code == 200
@@ -44,7 +40,7 @@ def _is_healthy(http_port):
 @contextmanager
 def exchange():
     """Yields the FIX port of a fresh `strikeline serve`."""
-    fix_port, http_port = _free_ports()
+    fix_port, http_port = free_ports(2)
     with tempfile.TemporaryDirectory() as name:
         config, data, log = (Path(name, part) for part in ("exchange.toml", "data", "log"))
         config.write_text(CONFIG.format(fix_port=fix_port, http_port=http_port))

@@ -1,6 +1,5 @@
 """What the router knows, as plain data for JSON. Prices and money are decimal strings."""
 
-from collections.abc import Container
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from typing import Any, Final
@@ -15,11 +14,6 @@ from router.rows import Account, Route, VenueRecord
 View = dict[str, Any]
 
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
-
-
-def routes(desk: Desk, open_only: bool = True) -> list[View]:
-    """Oldest first. All of them means those of the days that are still in memory."""
-    return [route(desk, each) for each in (desk.open_routes if open_only else desk.routes.rows).values()]
 
 
 def route(desk: Desk, each: Route) -> View:
@@ -86,11 +80,6 @@ def broker(desk: Desk, each: Account) -> View:
     }
 
 
-def error_positions(desk: Desk) -> list[View]:
-    """All that are open, and the closed ones of the days that are still in memory."""
-    return [error_position(each) for each in desk.positions.rows.values()]
-
-
 def error_position(position: Position) -> View:
     return {
         "id": position.id,
@@ -135,33 +124,7 @@ def account(desk: Desk, each: Account) -> View:
     }
 
 
-def alerts(desk: Desk) -> list[View]:
-    """Those that nobody has acknowledged."""
-    return [
-        {
-            "id": alert.id,
-            "kind": alert.kind.value,
-            "venue": alert.venue,
-            "text": alert.text,
-            "evidence": alert.evidence,
-            "count": alert.count,
-            "first_at": iso_time(alert.first_ns),
-            "last_at": iso_time(alert.last_ns),
-        }
-        for alert in sorted(desk.alerts.rows.values(), key=lambda alert: alert.id)
-    ]
-
-
 # Behind the information barrier of Rule 6.37(d)(i) and (e)(ii): nothing of members, orders or causes.
-
-
-def liquidation_positions(desk: Desk, names: Container[str] | None = None) -> list[View]:
-    """What is open in the accounts named, or in all."""
-    return [
-        liquidation_position(position)
-        for position in desk.open_positions.values()
-        if names is None or position.account in names
-    ]
 
 
 def liquidation_position(position: Position) -> View:
@@ -174,11 +137,11 @@ def liquidation_position(position: Position) -> View:
     }
 
 
-def liquidation_instructions(desk: Desk, names: Container[str] | None = None) -> list[View]:
+def liquidation_instructions(desk: Desk) -> list[View]:
     return [
         {"account": each.name, "text": each.instructions}
         for each in desk.accounts.rows.values()
-        if each.instructions and (names is None or each.name in names)
+        if each.instructions
     ]
 
 

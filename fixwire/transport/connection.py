@@ -48,10 +48,6 @@ class Connection(asyncio.Protocol):
     def unsent_bytes(self) -> int:
         return 0 if self._transport.is_closing() else self._transport.get_write_buffer_size()
 
-    @property
-    def peer_certificate(self) -> dict[str, Any] | None:
-        return cast("dict[str, Any] | None", self._transport.get_extra_info("peercert"))
-
     def write(self, data: bytes) -> None:
         """Never raises, as uvloop would on a closed transport: what is lost here comes back by resend."""
         if self._is_closing or self._transport.is_closing():

@@ -55,10 +55,19 @@ class Story(Rig):
     def told(self, member="FIRMA"):
         return [_words(message) for message in self.member(member).take()]
 
+    def route_views(self):
+        return [views.route(self.desk, each) for each in self.desk.routes.rows.values()]
+
+    def position_views(self):
+        return [views.error_position(each) for each in self.desk.positions.rows.values()]
+
+    def to_liquidate(self):
+        return [views.liquidation_position(each) for each in self.desk.open_positions.values()]
+
     def positions(self):
         return [
             "{account} {cause} {side} {quantity} at {price} {status}".format(**each)
-            for each in views.error_positions(self.desk)
+            for each in self.position_views()
         ]
 
     def profits(self):
@@ -66,8 +75,11 @@ class Story(Rig):
             each["name"]: each["profit"] for each in views.accounts(self.desk) if each["profit"] != "0.00"
         }
 
+    def open_alerts(self):
+        return sorted(self.desk.alerts.rows.values(), key=lambda alert: alert.id)
+
     def alerts(self):
-        return [each["kind"] for each in views.alerts(self.desk)]
+        return [alert.kind.value for alert in self.open_alerts()]
 
     def best_bid(self):
         return self.market.series(CALL).ladder(BUY).best

@@ -8,7 +8,6 @@ from random import Random
 from engine.events import Held
 from engine.reasons import RefusedError
 from engine.terms import Phase
-from router import views
 from router.commands import CancelOrders, MovePosition, ReleaseRoutes, Scope, SetAccountUsable, SetSelfHelp
 from router.events import AlertRaised, AwayExecution, Cause, PositionBooked
 from strikeline.core.commands import SetPhase
@@ -140,7 +139,7 @@ def check(mayhem):
     for name, _, exec_id in mayhem.fills:
         kept = any(alert.venue == name and f"|17={exec_id}|" in alert.evidence for alert in alerts)
         assert kept or (name, exec_id) in booked
-    assert views.routes(story.desk) == []
+    assert story.desk.open_routes == {}
     assert not any(order.held for order in story.market.floor.orders.values())
     assert story.desk.counters.route == len(story.seen(Held))
     story.audit()

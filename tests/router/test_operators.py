@@ -96,8 +96,8 @@ def test_a_refused_command_changes_nothing(story, command, code):
 def test_a_flood_of_garbage_is_one_alert_in_memory_and_whole_in_the_events(story):
     for _ in range(3):
         story.away.orders.send("8", {17: "E", 58: "x" * 5000})
-    [alert] = views.alerts(story.desk)
-    assert (alert["count"], len(alert["evidence"])) == (3, MAX_SHOWN_CHARS)
+    [alert] = story.open_alerts()
+    assert (alert.count, len(alert.evidence)) == (3, MAX_SHOWN_CHARS)
     assert ["x" * 5000 in event.evidence for event in story.seen(AlertRaised)] == [True] * 3
 
 
@@ -114,19 +114,20 @@ def test_every_view_is_plain_json(story):
     story.late_position()
     story.routed(symbol=PUT)
     story.advance(1200)
-    [route] = views.routes(story.desk)
+    released, route = story.route_views()
     assert (route["held"], route["remaining_ms"]) == (10, 1800)
     assert route["deadline"] == "2030-01-07T15:00:06.000000+00:00"
-    assert [each["state"] for each in views.routes(story.desk, open_only=False)] == ["released", "open"]
+    assert (released["state"], route["state"]) == ("released", "open")
     assert views.accounts(story.desk)[0]["net"] == {CALL: 10}
-    for view in (views.routes, views.venues, views.brokers, views.error_positions, views.accounts):
-        assert json.loads(json.dumps(view(story.desk))) == view(story.desk)
+    lists = [view(story.desk) for view in (views.venues, views.brokers, views.accounts)]
+    lists += [story.route_views(), story.position_views()]
+    assert json.loads(json.dumps(lists)) == lists
 
 
 def test_identifiers_of_two_units_differ():
     story = Story(config(unit=2))
     assert story.late_position() == 2 * IDS_A_UNIT + 1
-    assert views.routes(story.desk, open_only=False)[0]["id"] == 2 * IDS_A_UNIT + 1
+    assert story.route_views()[0]["id"] == 2 * IDS_A_UNIT + 1
 
 
 def test_the_chain_shows_a_record_altered_resealed_or_removed(story):

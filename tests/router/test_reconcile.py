@@ -3,7 +3,6 @@ from datetime import timedelta
 import pytest
 
 from engine.reasons import RefusedError
-from router import views
 from tests.core.rig import TODAY, config
 from tests.router.story import PUT, Story, row
 
@@ -113,7 +112,7 @@ def test_old_days_leave_memory_but_open_positions_and_profits_stay():
     with pytest.raises(RefusedError, match="the earliest day that can is 2030-01-08"):
         story.reconcile()
     assert sorted(story.router.image()) == ["error_accounts", "error_positions", "router", "venue_records"]
-    assert [each["id"] for each in views.error_positions(story.desk)] == [still_open]
+    assert [each["id"] for each in story.position_views()] == [still_open]
     story.liquidate(still_open, 10, "1.10", "X2", symbol=PUT)
     assert story.profits() == {"RB1": "200.00"}
     story.audit()

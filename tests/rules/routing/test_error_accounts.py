@@ -3,7 +3,6 @@
 import pytest
 
 from engine.reasons import RefusedError
-from router import views
 from router.commands import MovePosition, SetAccountUsable
 from router.events import AlertRaised
 from tests.router.story import PUT
@@ -82,9 +81,7 @@ def test_a_bust_after_part_was_liquidated_leaves_that_part_to_buy_back(story):
     exec_id = story.away.fill(route)
     story.liquidate(1, 4, "0.90")
     story.away.report(route, "H", "0", {19: exec_id})
-    assert [(p["id"], p["side"], p["quantity"]) for p in views.liquidation_positions(story.desk)] == [
-        (2, "sell", 4)
-    ]
+    assert [(p["id"], p["side"], p["quantity"]) for p in story.to_liquidate()] == [(2, "sell", 4)]
     story.liquidate(2, 4, "0.95", "X2", side="buy")
     assert story.profits() == {"RB1": "-20.00"}
 
@@ -95,7 +92,7 @@ def test_a_correction_leaves_the_account_only_the_difference(story):
     for _ in range(2):
         story.away.report(route, "G", "2", {17: "FIXED", 19: exec_id, 32: 8, 31: "1.02"})
     assert story.told() == ["filled 10 at 1.00 on AWAY1"]
-    assert [(p["side"], p["quantity"]) for p in views.liquidation_positions(story.desk)] == [("sell", 2)]
+    assert [(p["side"], p["quantity"]) for p in story.to_liquidate()] == [("sell", 2)]
     assert story.profits() == {"RB1": "-16.00"}
 
 

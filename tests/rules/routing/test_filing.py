@@ -263,9 +263,9 @@ def test_footnote_15_the_exchange_takes_no_members_position_but_may_settle_a_mem
 
 def test_footnote_16_the_liquidator_sees_nothing_of_members_or_orders(story):
     position = story.late_position()
-    story.late_position(venue="AWAY3", symbol=PUT)
+    other = story.late_position(venue="AWAY3", symbol=PUT)
     allowed = {"id": position, "account": "RB1", "symbol": CALL, "side": "buy", "quantity": 10}
-    assert views.liquidation_positions(story.desk, ["RB1"]) == [allowed]
+    assert story.to_liquidate() == [allowed, allowed | {"id": other, "account": "RB2", "symbol": PUT}]
     assert story.liquidate(position, 3, "1.00") == allowed | {"quantity": 7}
 
 
@@ -282,14 +282,13 @@ def test_footnotes_17_and_19_determinations_and_liquidations_are_recorded(story)
 def test_footnote_18_the_exchange_may_give_standing_instructions(story):
     story.execute(InstructLiquidator("ann", "policy", "EXCHANGE", "Not held"))
     assert views.liquidation_instructions(story.desk) == [{"account": "EXCHANGE", "text": "Not held"}]
-    assert views.liquidation_instructions(story.desk, ["RB1"]) == []
 
 
 def test_footnote_20_the_loss_in_covering_is_known_with_its_venue_for_a_claim(story):
     story.away.fill(story.routed())
     story.reconcile()
     story.liquidate(1, 10, "1.20", side="buy")
-    [position] = views.error_positions(story.desk)
+    [position] = story.position_views()
     assert (position["venue"], position["exec_id"], position["profit"]) == ("AWAY1", "E1", "-200.00")
 
 

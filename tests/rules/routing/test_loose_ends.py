@@ -139,7 +139,7 @@ def test_a_bust_with_other_terms_or_of_a_forgotten_trade_is_refused(story, days,
     with pytest.raises(RefusedError) as refusal:
         bust(story, 4, price)
     assert refusal.value.reason is reason
-    assert [each["quantity"] for each in views.liquidation_positions(story.desk)] == [6]
+    assert [each["quantity"] for each in story.to_liquidate()] == [6]
 
 
 def test_an_answer_that_never_comes_is_given_up_with_the_day_and_an_alert(story):
@@ -147,8 +147,8 @@ def test_an_answer_that_never_comes_is_given_up_with_the_day_and_an_alert(story)
     story.advance(3_600_000)
     assert (story.away.take(), story.alerts(), story.best_bid()) == ([], [], parse_price("0.99"))
     story.next_day()
-    [alert] = views.alerts(story.desk)
-    assert (alert["kind"], alert["venue"]) == ("UNANSWERED", "AWAY1")
-    assert alert["text"] == f"{route[11]} was never answered: reconcile {TODAY} to learn whether it executed"
+    [alert] = story.open_alerts()
+    assert (alert.kind, alert.venue) == ("UNANSWERED", "AWAY1")
+    assert alert.text == f"{route[11]} was never answered: reconcile {TODAY} to learn whether it executed"
     assert views.venues(story.desk)[0]["owed_answers"] == 0
     assert story.reconcile(row("E9", route)) == ["UNREPORTED"]

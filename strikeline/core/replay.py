@@ -84,5 +84,8 @@ def _compare_rows(machine: Machine, record: StoredRecord, before: State) -> tupl
             recorded = bytes(theirs[key]) if key in theirs else old
             replayed = msgpack.encode(ours[key]) if key in ours else old
             if recorded != replayed:
-                return f"{table} {key} as {msgpack.decode(recorded)}", str(msgpack.decode(replayed))
+                then, now = msgpack.decode(recorded), msgpack.decode(replayed)
+                # An earlier release's row ends before the fields that were added since.
+                if not (isinstance(then, list) and isinstance(now, list) and then == now[: len(then)]):
+                    return f"{table} {key} as {then}", str(now)
     return None

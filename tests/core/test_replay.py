@@ -33,3 +33,10 @@ def test_a_row_that_was_not_journalled_is_named():
     records = traded()
     del records[-1][0].changes["orders"][1]
     assert replay(records).recorded.startswith("orders 1 as ")
+
+
+def test_a_row_may_lack_the_fields_that_a_later_release_added():
+    records = traded()
+    orders = records[-1][0].changes["orders"]
+    orders[1] = Raw(msgpack.encode(msgpack.decode(orders[1])[:-1]))
+    assert replay(records) is None

@@ -16,11 +16,14 @@ View = dict[str, Any]
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 
 
-def route(desk: Desk, each: Route) -> View:
+def route(desk: Desk, each: Route, now_ns: int) -> View:
+    """The caller tells the time, since the desk's is that of the last turn."""
     hold = each.hold
+    order = desk.market.floor.orders.get(hold.order_id)
     return {
         "id": each.id,
         "order_id": hold.order_id,
+        "member": None if order is None else order.member.name,
         "client_order_id": each.client_id,
         "venue": hold.venue,
         "broker": each.broker,
@@ -31,10 +34,9 @@ def route(desk: Desk, each: Route) -> View:
         "filled": each.filled,
         "held": each.held,
         "state": each.state.value,
-        "awaiting_answer": bool(each.held) or each.owed,
         "routed_at": iso_time(each.routed_ns),
         "deadline": iso_time(each.deadline_ns) if each.held else None,
-        "remaining_ms": max(0, each.deadline_ns - desk.now_ns) // MS if each.held else None,
+        "remaining_ms": max(0, each.deadline_ns - now_ns) // MS,
     }
 
 

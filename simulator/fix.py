@@ -6,13 +6,12 @@ from collections.abc import Iterator, Mapping
 import simplefix
 
 from engine.prices import BUY, SELL
-from fixwire import safe_text, timestamp
-
-__all__ = ["SIDE_CODES", "Fields", "Message", "body", "read_quantity", "timestamp"]
+from fixwire import safe_text
 
 Fields = list[tuple[int, object]]  # a field whose value is None is left out
 
 SIDE_CODES = {BUY: "1", SELL: "2"}
+FINAL_STATUSES = ("2", "3", "4", "8", "C")  # filled, done for the day, cancelled, rejected, expired
 
 _QUANTITY = re.compile(r"([0-9]{1,9})(\.0*)?")
 

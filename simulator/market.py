@@ -13,12 +13,10 @@ from zoneinfo import ZoneInfo
 
 from engine.prices import BUY, CENT, INCREMENTS, SELL, Increments
 from engine.series import CALL, PUT, Series
+from fixwire.limits import SECOND_NS
 from simulator.chains import Chain, read_chain
 from simulator.options import ClassOptions, MarketOptions, SimulatorError
 from simulator.quote import NO_QUOTE, Quote
-
-MILLISECOND_NS = 1_000_000
-SECOND_NS = 1_000_000_000
 
 # Only so many series move, which keeps the cost of a large chain that of a small one.
 MAX_ACTIVE_SERIES = 300

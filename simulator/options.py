@@ -100,7 +100,8 @@ class LiquidatorVenue:
 
 @dataclass(frozen=True)
 class LiquidatorOptions:
-    exchange_urls: tuple[str, ...]  # tried in turn
+    # Each matching unit's URLs, tried in turn, by its lasting name. An undivided exchange's is "".
+    units: dict[str, tuple[str, ...]]
     token: str = field(repr=False)
     venues: tuple[LiquidatorVenue, ...]
     data_dir: Path
@@ -109,6 +110,4 @@ class LiquidatorOptions:
     wait_ms: int = 0  # from first seeing a position to trading it
     response_timeout_ms: int = 3000  # until it asks a silent venue to cancel
     fsync: bool = True
-    # Matching units by their lasting names, each with its own URLs. `exchange_urls` may then be empty.
-    more_units: dict[str, tuple[str, ...]] = field(default_factory=dict)
     tls_ca: Path | None = None  # for https URLs

@@ -11,8 +11,8 @@ from typing import Protocol
 import structlog
 
 from fixwire import Hub
+from fixwire.limits import SECOND_NS
 from fixwire.transport import client_tls, deliver, resume
-from simulator.market import SECOND_NS
 from simulator.options import SimulatorError
 from simulator.sessions import Turn
 

@@ -13,8 +13,9 @@ import msgspec
 
 from engine.prices import BUY, SELL, format_price, parse_price, side_name
 from engine.series import parse_series
-from simulator.fix import SIDE_CODES, Fields, read_quantity, timestamp
-from simulator.market import SECOND_NS
+from fixwire import timestamp
+from fixwire.limits import SECOND_NS
+from simulator.fix import FINAL_STATUSES, SIDE_CODES, Fields, read_quantity
 from simulator.quote import NO_QUOTE, Quote
 from simulator.state import Counters, State
 
@@ -22,7 +23,6 @@ MAX_OPEN_ORDERS = 100
 MAX_UNBOOKED = 10_000  # then it stops trading
 MAX_FINISHED = 10_000  # orders, and booked trades, remembered for late and repeated reports
 
-_FINAL_STATUSES = ("2", "3", "4", "8", "C")
 _REST_NS = SECOND_NS  # before going back to a venue that gave nothing
 
 
@@ -159,7 +159,7 @@ class Book:
         self.open_orders[order_id] = order
         # A total above the fills received means that one is missing, so the order must go on counting.
         stated = order.quantity if message.get(39) == "2" else read_quantity(message.get(14, "0"))
-        if (message.get(39) in _FINAL_STATUSES and order.filled >= stated) or order.filled >= order.quantity:
+        if (message.get(39) in FINAL_STATUSES and order.filled >= stated) or order.filled >= order.quantity:
             del self.open_orders[order_id]
             self._finished[order_id] = order
             self._finished.trim(MAX_FINISHED)

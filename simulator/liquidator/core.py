@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 from engine.prices import parse_price
 from engine.series import parse_series
 from fixwire import NEVER_NS, Hub, Notice, Session
+from fixwire.limits import MILLISECOND_NS
 from simulator.fix import Fields, Message, body, read_quantity
 from simulator.liquidator.book import Book
-from simulator.market import MILLISECOND_NS, calendar_date
+from simulator.market import calendar_date
 from simulator.options import LiquidatorOptions
 from simulator.quote import NO_QUOTE, Quote
 from simulator.sessions import SessionStore, Turn, arrivals, dictionary, take_writes

@@ -40,9 +40,7 @@ async def run_liquidator(options: LiquidatorOptions) -> None:
                     unit.notice_trades()
 
             pump = Pump(options.comp_id, core, keep)
-            urls = {"": options.exchange_urls} if options.exchange_urls or not options.more_units else {}
-            urls |= options.more_units
-            units = [Unit(name, addresses, http, core.book, pump) for name, addresses in urls.items()]
+            units = [Unit(name, urls, http, core.book, pump) for name, urls in options.units.items()]
             companions = [unit.follow(options.poll_ms / 1000) for unit in units]
             for venue in options.venues:
                 lines, secret = core.venues[venue.name], credentials(venue.password, venue.fix_version)

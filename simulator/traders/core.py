@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from typing import Protocol
 
 from fixwire import Hub, Limits, MemoryArchive, Notice, Session
+from fixwire.limits import SECOND_NS
 from simulator.fix import Fields, Message, body
-from simulator.market import SECOND_NS, Market, Quoter
+from simulator.market import Market, Quoter
 from simulator.options import SimulatorError, TradersOptions
 from simulator.sessions import Turn, arrivals, dictionary, take_writes
 from simulator.traders.customer import Customer

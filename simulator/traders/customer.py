@@ -6,15 +6,16 @@ from collections.abc import Iterator
 
 from engine.prices import BUY, CENT, SELL, format_price
 from engine.series import CALL
-from simulator.fix import SIDE_CODES, Fields, Message, timestamp
-from simulator.market import SECOND_NS, Market, Quoter
+from fixwire import timestamp
+from fixwire.limits import SECOND_NS
+from simulator.fix import FINAL_STATUSES, SIDE_CODES, Fields, Message
+from simulator.market import Market, Quoter
 
 MAX_OPEN_ORDERS = 200
 PATIENCE_NS = 30 * SECOND_NS  # then a resting order is cancelled
 
 _QUANTITIES = (1, 1, 2, 3, 5, 5, 10, 10, 20, 40)
 _MARKETABLE_SHARE = 0.6
-_FINAL_STATUSES = ("2", "3", "4", "8", "C")
 
 
 class Customer:
@@ -64,7 +65,7 @@ class Customer:
                 yield from self._simple_order(now_ns)
 
     def on_message(self, message: Message, now_ns: int) -> Iterator[tuple[str, Fields]]:
-        if message.type in ("8", "9") and message.get(39) in _FINAL_STATUSES and message.get(442) != "2":
+        if message.type in ("8", "9") and message.get(39) in FINAL_STATUSES and message.get(442) != "2":
             order_id = message.get(41) or message.get(11, "")
             for orders in (self._open, self._resting, self._cancelling):
                 orders.pop(order_id, None)

@@ -6,9 +6,10 @@ from collections import deque
 from collections.abc import Iterator
 
 from engine.prices import BUY, SELL, format_price, parse_price, reaches
-from fixwire import NEVER_NS, parse_timestamp
-from simulator.fix import SIDE_CODES, Fields, Message, read_quantity, timestamp
-from simulator.market import SECOND_NS, Market, Quoter
+from fixwire import NEVER_NS, parse_timestamp, timestamp
+from fixwire.limits import SECOND_NS
+from simulator.fix import SIDE_CODES, Fields, Message, read_quantity
+from simulator.market import Market, Quoter
 from simulator.quote import NO_QUOTE
 
 MAX_QUOTES_PER_MESSAGE = 100

@@ -4,7 +4,8 @@ from collections import deque
 from collections.abc import Container
 
 from fixwire import NEVER_NS
-from simulator.market import SECOND_NS, Market, Quoter
+from fixwire.limits import SECOND_NS
+from simulator.market import Market, Quoter
 from simulator.options import Quoting
 from simulator.quote import NO_QUOTE, Quote
 from simulator.state import State

@@ -206,7 +206,7 @@ _ROUTES: dict[str, dict[str, Callable[[Venue, _Request], object]]] = {
         "DELETE": lambda venue, _: {"cleared": venue.faults.clear()},
     },
     "/api/faults/*": {"DELETE": _clear_fault},
-    "/api/release": {"POST": lambda venue, request: {"released": venue.desk.release(request.now_ns)}},
+    "/api/answer-now": {"POST": lambda venue, request: {"answered": venue.desk.answer_now(request.now_ns)}},
     "/api/classes/*/limit-state": {"PUT": _set_limit_state},
     "/api/clearing": {"GET": _clearing},
     "/api/orders": {"GET": _orders},

@@ -7,8 +7,10 @@ from typing import Literal
 import msgspec
 
 from engine.prices import BUY, CENT, SELL, format_price, parse_price, reaches
-from simulator.fix import SIDE_CODES, timestamp
-from simulator.market import MILLISECOND_NS, calendar_date
+from fixwire import timestamp
+from fixwire.limits import MILLISECOND_NS
+from simulator.fix import SIDE_CODES
+from simulator.market import calendar_date
 from simulator.state import Counters, State
 from simulator.venue.board import QuoteBoard
 from simulator.venue.clearing import Clearing, Execution
@@ -187,7 +189,7 @@ class Desk:
             count += len(due)
         return count
 
-    def release(self, now_ns: int) -> int:
+    def answer_now(self, now_ns: int) -> int:
         """Give every delayed or silenced answer now, and say how many there were."""
         count = self.run_postponed(now_ns, everything=True)
         for order in list(self.orders.values()):

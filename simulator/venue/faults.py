@@ -9,8 +9,8 @@ import msgspec
 
 from engine.prices import MAX_PRICE, parse_price
 from engine.series import parse_series
+from fixwire.limits import MILLISECOND_NS
 from simulator.faults import FAULTS, PARAMETERS
-from simulator.market import MILLISECOND_NS
 from simulator.state import Counters, State
 
 MAX_FAULTS = 100

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from engine.prices import format_price
 from engine.series import parse_series
-from fixwire import Link, Session
-from simulator.fix import Fields, Message, body, timestamp
+from fixwire import Link, Session, timestamp
+from simulator.fix import Fields, Message, body
 from simulator.market import Market
 from simulator.quote import NO_QUOTE
 from simulator.state import State

@@ -5,11 +5,9 @@ from typing import Annotated, Literal, Self
 from fastapi import APIRouter, Query
 from pydantic import Field, PrivateAttr, model_validator
 
-from engine.floor import MS
 from router import commands, views
 from router.commands import Scope
 from router.desk import Desk
-from router.rows import Route
 from strikeline.api import shapes
 from strikeline.api.backend import Via
 from strikeline.api.shapes import Cursor, Decision, Directive, LiveLimit, Page, PathId, Word
@@ -109,16 +107,10 @@ async def list_venues(backend: Via, broker: str | None = None, self_help: bool |
 @routes.get("/routes/outstanding", response_model=Page[OutstandingRoute], summary="Holds and their time left")
 async def list_outstanding_routes(backend: Via, cursor: Cursor = 0, limit: LiveLimit = 100) -> object:
     def look(desk: Desk) -> object:
-        now_ns = backend.service.pump.clock.now_ns()  # the desk's is that of the last turn
-
-        def show(route: Route) -> object:
-            order = desk.market.floor.orders.get(route.hold.order_id)
-            return views.route(desk, route) | {
-                "member": None if order is None else order.member.name,
-                "remaining_ms": max(0, route.deadline_ns - now_ns) // MS,
-            }
-
-        return shapes.page_by_id(desk.open_routes.items(), show, cursor, limit)
+        now_ns = backend.service.pump.clock.now_ns()
+        return shapes.page_by_id(
+            desk.open_routes.items(), lambda route: views.route(desk, route, now_ns), cursor, limit
+        )
 
     return await backend.read_desk(look)
 

@@ -89,7 +89,7 @@ async def _wind_down(rig: Rig, node: Node) -> None:
 
     async def is_calm() -> bool:
         for venue in rig.venues:
-            await venue.ask("POST", "/api/release")
+            await venue.ask("POST", "/api/answer-now")
         if not members.are_logged_on or any(proxy.is_frozen for proxy in rig.proxies):
             return False
         return all(

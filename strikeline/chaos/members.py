@@ -9,9 +9,9 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Final
 
-from fixwire import FIX42, Hub, Limits, MemoryArchive, Session, builtin_dictionary
+from fixwire import FIX42, Hub, Limits, MemoryArchive, Session, builtin_dictionary, timestamp
 from fixwire.transport import Connection, Initiator
-from simulator.fix import Fields, Message, body, timestamp
+from simulator.fix import Fields, Message, body
 from simulator.market import Market, Quoter
 from simulator.pump import Pump
 from simulator.sessions import Turn, arrivals, take_writes

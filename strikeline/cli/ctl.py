@@ -1,17 +1,14 @@
 """`strikeline ctl`: an operator's actions and status lists, over HTTP, in every unit that they concern."""
 
-import getpass
 import json
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from inspect import Parameter, Signature, signature
 from typing import Annotated, Any, Final, Literal
-from urllib.parse import quote
 
 import typer
 
 from strikeline.cli.common import (
-    CommandError,
     ConfigOption,
     DataOption,
     Target,
@@ -20,68 +17,17 @@ from strikeline.cli.common import (
     UrlOption,
     fail,
 )
-from strikeline.cli.formats import FormatOption, cell, show
+from strikeline.cli.formats import FormatOption, show
+from strikeline.cli.operator import Operator, WhoOption
 
 app = typer.Typer(no_args_is_help=True, help="Operator actions, and the market's status.")
 
-WhoOption = Annotated[str | None, typer.Option("--who", help="For the record. By default your login name.")]
 ReasonOption = Annotated[str, typer.Option("--reason", help="For the record; members may see it.")]
 FaultOption = Annotated[bool, typer.Option("--exchange-fault", help="The fault is the exchange's.")]
 Class = Annotated[str, typer.Argument(metavar="CLASS")]
 Command = Callable[..., None]
 
 _SERIES_HELP: Final = "XYZ-45C, XYZ-2030-01-45P or an OSI symbol."
-
-
-def who_asks(given: str | None) -> str:
-    try:
-        return given or getpass.getuser()
-    except (KeyError, OSError):  # a container's user may have no name
-        return "operator"
-
-
-class Operator:
-    def __init__(self, target: Target, who: str | None = None, reason: str | None = None) -> None:
-        self.target = target
-        self._signature = {} if reason is None else {"who": who_asks(who), "reason": reason}
-
-    def ask(self, method: str, route: str, name: object = "", /, **body: object) -> Iterator[Any]:
-        """Each unit's answer. One that does not know the name is passed over, unless none knows it.
-
-        A unit that fails does not keep the others from being asked.
-        """
-        from strikeline.cli.client import Refused
-
-        path = "/api/" + route.format(quote(str(name), safe="", errors="replace"))
-        content = None if method == "GET" else json.dumps(self._signature | body)
-        clients = self.target.clients()
-        unknown: list[str] = []
-        failures: list[str] = []
-        for client in clients:
-            try:
-                answer = client.request(method, path, content=content)
-            except CommandError as error:
-                is_unknown = isinstance(error, Refused) and error.status == 404
-                unit = f"unit {client.unit}: " if len(clients) > 1 and not is_unknown else ""
-                (unknown if is_unknown else failures).append(f"{unit}{error}")
-            else:
-                yield answer | ({"unit": client.unit} if len(clients) > 1 else {})
-        if failures or len(unknown) == len(clients):
-            fail("; ".join(failures or unknown[:1]))
-
-    def symbol(self, series: str) -> str:
-        """A short name is looked up over FIX, as `order` does it. An OSI symbol has no dash."""
-        if "-" not in series:
-            return series
-        from strikeline.cli.ticket import osi_symbol
-
-        return osi_symbol(self.target, series)
-
-    def do(self, words: str, method: str, route: str, name: object = "", /, **body: object) -> None:
-        """`words` are filled in from each answer."""
-        for answer in self.ask(method, route, name, **body):
-            unit = f"Unit {answer['unit']}: " if isinstance(answer.get("unit"), str) else ""
-            print(unit + words.format_map({key: cell(value) for key, value in answer.items()}))
 
 
 def _command(

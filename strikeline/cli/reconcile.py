@@ -7,8 +7,8 @@ from typing import Annotated, Any, Final
 import typer
 
 from strikeline.cli.common import ConfigOption, DataOption, Target, TokenOption, UnitOption, UrlOption, fail
-from strikeline.cli.ctl import WhoOption, who_asks
 from strikeline.cli.formats import FormatOption, cell, show
+from strikeline.cli.operator import WhoOption, who_asks
 
 _BRIEF: Final = (
     "kind",

@@ -9,7 +9,6 @@ from typing import Final
 from fastapi import APIRouter
 from fastapi.responses import JSONResponse
 
-from engine.floor import MS
 from fixwire import FIX44, builtin_dictionary
 from router import views
 from router.desk import Desk
@@ -45,7 +44,7 @@ async def get_pulse(backend: Via) -> JSONResponse:
             "response_timeout_ms": exchange.config.routing.response_timeout_ms,
             "ticket": (member := ticket_member(options)) and member.comp_id,
             "simulators": [venue.name for venue in options.venues if venue.control_url],
-            "holds": [_hold(desk, route, now_ns) for route in _latest_holds(desk)],
+            "holds": [views.route(desk, route, now_ns) for route in _latest_holds(desk)],
             "open_holds": len(desk.open_routes),
             "positions": [views.error_position(position) for position in positions],
             "open_positions": len(desk.open_positions),
@@ -81,11 +80,3 @@ def _latest_holds(desk: Desk) -> list[Route]:
     recent = islice(reversed(desk.routes.rows.values()), MAX_ROUTES_SEARCHED)
     given_up = islice((route for route in recent if route.state in _GIVEN_UP), MAX_ROWS - len(held))
     return sorted([*held, *given_up], key=lambda route: -route.id)
-
-
-def _hold(desk: Desk, route: Route, now_ns: int) -> views.View:
-    order = desk.market.floor.orders.get(route.hold.order_id)
-    return views.route(desk, route) | {
-        "member": None if order is None else order.member.name,
-        "remaining_ms": max(0, route.deadline_ns - now_ns) // MS,  # the desk's clock is the last turn's
-    }

@@ -14,12 +14,11 @@ from strikeline.api.backend import Via
 from strikeline.api.shapes import Body
 from strikeline.service.options import ServiceOptions
 from strikeline.service.service import UnavailableError
+from strikeline.settings.values import Address
 from strikeline.testing.client import FixClient, FixError
 
 MEMBER: Final = "TICKET"
 ANSWER_WAIT_S: Final = 5.0
-
-_LOOPBACK: Final = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
 
 routes = APIRouter()
 _thread = ThreadPoolExecutor(1, "ticket")  # a member has one connection at a time
@@ -75,14 +74,13 @@ def _send(options: ServiceOptions, member: MemberConfig, ticket: Ticket) -> obje
 
 
 def _client(options: ServiceOptions, member: MemberConfig) -> FixClient:
-    host, port = options.fix
     tls = None
     if options.tls:
         # This process holds the port, and its certificate names the address that members dial, not this one.
         tls = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         tls.check_hostname, tls.verify_mode = False, ssl.CERT_NONE
     return FixClient(
-        (_LOOPBACK.get(host, host), port),
+        Address(*options.fix).reachable,
         member.comp_id,
         options.config.gateway.comp_id,
         fix_version=member.fix_version,

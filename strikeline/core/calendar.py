@@ -5,9 +5,9 @@ from typing import Final
 from zoneinfo import ZoneInfo
 
 from engine.terms import Phase
+from fixwire.limits import SECOND_NS
 from strikeline.core.config import ExchangeConfig, Schedule
 
-_SECOND_NS: Final = 1_000_000_000
 _DAY: Final = timedelta(days=1)
 _SATURDAY: Final = 5
 
@@ -22,7 +22,7 @@ class Boundary:
 
 
 def local_date(schedule: Schedule, now_ns: int) -> date:
-    return datetime.fromtimestamp(now_ns // _SECOND_NS, ZoneInfo(schedule.zone)).date()
+    return datetime.fromtimestamp(now_ns // SECOND_NS, ZoneInfo(schedule.zone)).date()
 
 
 def is_trading_day(schedule: Schedule, day: date) -> bool:
@@ -40,7 +40,7 @@ def boundaries(schedule: Schedule, day: date) -> list[Boundary]:
         (schedule.early_closes.get(day, schedule.close), Phase.CLOSED),
     ]
     return [
-        Boundary(int(datetime.combine(day, at, zone).timestamp()) * _SECOND_NS, day, phase)
+        Boundary(int(datetime.combine(day, at, zone).timestamp()) * SECOND_NS, day, phase)
         for at, phase in plan
     ]
 

@@ -85,8 +85,7 @@ def members_authority(settings: Settings) -> Path | None:
 def liquidator_options(settings: Settings, data: Path) -> LiquidatorOptions:
     urls = {unit.name: tuple(f"http://{node.http}" for node in unit.hosts) for unit in settings.every_unit}
     return LiquidatorOptions(
-        exchange_urls=urls.pop("", ()),
-        more_units=urls,
+        units=urls,
         token=token("liquidator", settings.exchange.liquidator_token, data, generate=True),
         venues=tuple(
             LiquidatorVenue(

@@ -97,7 +97,7 @@ class Venue(Part):
 
     def answer_now(self) -> None:
         """Give every answer that a fault has delayed or silenced."""
-        self.api("POST", "/api/release")
+        self.api("POST", "/api/answer-now")
 
     def api(self, method: str, path: str, body: object = None) -> Any:
         """Call any control route."""

@@ -167,7 +167,7 @@ class Market(Web):
         unit = self.units[symbol[:3]]
         order_id = self.route(symbol)
         unit.call("POST", "orders/cancel", {"order": order_id, "reason": "test"})
-        self.away.call("POST", "release")
+        self.away.call("POST", "answer-now")
         return wait_until(lambda: unit.get("error-positions", order=order_id)["items"])[0]
 
     def run(self, *words, **options):

@@ -143,7 +143,7 @@ def test_metrics_count_orders_holds_timeouts_and_positions(market):
     order_id = market.route(market.series())
     assert read()["strikeline_open_routes AWAY1"] == 1
     market.call("POST", "clock/advance", {"ms": 3000})
-    market.away.call("POST", "release")
+    market.away.call("POST", "answer-now")
     wait_until(lambda: market.get("error-positions", order=order_id)["items"])
     growth = {name.removeprefix("strikeline_"): value - before.get(name, 0) for name, value in read().items()}
     for name in ("orders_total", "member_messages_total", "timeouts_total AWAY1", "open_error_positions RB1"):

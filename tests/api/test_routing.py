@@ -18,7 +18,7 @@ def test_from_a_silent_venue_to_a_flat_error_account(market):
     assert market.items("routes/outstanding", fields) == [f"{order_id} FIRMA AWAY1 10 2000"]
     market.call("POST", "clock/advance", {"ms": 2000})
     assert market.items("routes", "state timed_out", order=order_id) == ["released True"]
-    market.away.call("POST", "release")
+    market.away.call("POST", "answer-now")
     [position] = wait_until(lambda: market.get("error-positions", order=order_id)["items"])
     terms = "account cause side quantity price venue status"
     assert [position[name] for name in terms.split()] == [

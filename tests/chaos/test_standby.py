@@ -82,7 +82,7 @@ async def kill_with_routes_outstanding(rig, leader, standby):
     await rig.until(are_released, "the standby to release the dead leader's routes")
     for venue in rig.venues:
         await venue.ask("DELETE", "/api/faults")
-        await venue.ask("POST", "/api/release")
+        await venue.ask("POST", "/api/answer-now")
 
 
 async def freeze_and_wake(rig, leader, standby):

@@ -56,7 +56,7 @@ class Story(Rig):
         return [_words(message) for message in self.member(member).take()]
 
     def route_views(self):
-        return [views.route(self.desk, each) for each in self.desk.routes.rows.values()]
+        return [views.route(self.desk, each, self.now_ns) for each in self.desk.routes.rows.values()]
 
     def position_views(self):
         return [views.error_position(each) for each in self.desk.positions.rows.values()]

@@ -6,8 +6,9 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 
 from fixwire import frame, split_frames, timestamp
+from fixwire.limits import MILLISECOND_NS, SECOND_NS
 from simulator.fix import Message
-from simulator.market import MILLISECOND_NS, SECOND_NS, Market
+from simulator.market import Market
 from simulator.options import ClassOptions, MarketOptions, VenueOptions
 from simulator.state import fold
 from simulator.venue.control import respond

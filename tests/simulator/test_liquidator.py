@@ -11,10 +11,10 @@ from pathlib import Path
 import msgspec
 import pytest
 
+from fixwire.limits import MILLISECOND_NS
 from simulator.liquidator import book
 from simulator.liquidator.core import Liquidator
 from simulator.liquidator.process import run_liquidator
-from simulator.market import MILLISECOND_NS
 from simulator.options import LiquidatorOptions, LiquidatorVenue, SimulatorError
 from simulator.state import fold
 from simulator.venue.process import run_venue
@@ -23,7 +23,7 @@ from tests.simulator.processes import control_of, killed_at_exit, running, venue
 from tests.support import free_addresses, until
 
 NAMES = ("AWAY1", "AWAY2")
-OPTIONS = LiquidatorOptions((), "sesame", tuple(LiquidatorVenue(n, NOWHERE, NOWHERE) for n in NAMES), Path())
+OPTIONS = LiquidatorOptions({}, "sesame", tuple(LiquidatorVenue(n, NOWHERE, NOWHERE) for n in NAMES), Path())
 
 
 class Books:
@@ -275,8 +275,7 @@ async def test_the_process_survives_a_kill_and_serves_two_units(tmp_path):
     with Exchange(long, answer=503) as first, Exchange(short) as second:
         options = replace(
             OPTIONS,
-            exchange_urls=("http://{}:{}".format(*free_addresses(1)[0]), first.url),
-            more_units={"second": (second.url,)},
+            units={"": ("http://{}:{}".format(*free_addresses(1)[0]), first.url), "second": (second.url,)},
             venues=(LiquidatorVenue("AWAY1", venue.orders, venue.quotes),),
             data_dir=tmp_path,
             poll_ms=20,
@@ -301,13 +300,13 @@ async def test_the_process_survives_a_kill_and_serves_two_units(tmp_path):
 async def test_a_users_mistake_is_named(tmp_path):
     venues = (LiquidatorVenue("AWAY1", *free_addresses(2)),)
     with Exchange(Books(1)) as exchange:
-        options = replace(OPTIONS, exchange_urls=(exchange.url,), venues=venues, data_dir=tmp_path)
+        options = replace(OPTIONS, units={"": (exchange.url,)}, venues=venues, data_dir=tmp_path)
         for changes, cause in [
             ({"token": "wrong"}, "refused the liquidator's token"),
-            ({"token": "wrong", "exchange_urls": (), "more_units": {"A": (exchange.url,)}}, "refused"),
-            ({"exchange_urls": ()}, "no exchange"),
+            ({"token": "wrong", "units": {"A": (exchange.url,)}}, "refused"),
+            ({"units": {"": ()}}, "no exchange"),
             ({"token": ""}, "needs its own token"),
-            ({"exchange_urls": ("localhost:8080",)}, "http://HOST:PORT"),
+            ({"units": {"": ("localhost:8080",)}}, "http://HOST:PORT"),
             ({"venues": ()}, "no venue"),
         ]:
             with pytest.raises(SimulatorError, match=cause):

@@ -2,7 +2,8 @@ from collections import Counter
 from datetime import date
 from pathlib import Path
 
-from simulator.market import MAX_ACTIVE_SERIES, SECOND_NS, Market, Quoter
+from fixwire.limits import SECOND_NS
+from simulator.market import MAX_ACTIVE_SERIES, Market, Quoter
 from simulator.options import ClassOptions, MarketOptions
 from simulator.quote import NO_QUOTE
 from tests.simulator.kit import MARKET, START_NS

@@ -6,9 +6,10 @@ import pytest
 
 from engine.prices import format_price, parse_price
 from fixwire import FIX44, Hub, MemoryArchive, Session, builtin_dictionary, timestamp
+from fixwire.limits import SECOND_NS
 from fixwire.transport import Driver, listen
 from simulator.fix import Message, body
-from simulator.market import SECOND_NS, Market, Quoter
+from simulator.market import Market, Quoter
 from simulator.options import SimulatorError, TraderOptions, TradersOptions
 from simulator.traders import customer
 from simulator.traders.customer import Customer

@@ -66,7 +66,7 @@ def test_a_delay_is_exact_and_keeps_the_price_of_arrival(bench, broker):
 def test_release_gives_a_withheld_answer_once(bench, broker, name, answer):
     bench.fault(name)
     broker.order()
-    assert [bench.call("POST", "/api/release") for _ in range(2)] == [{"released": 1}, {"released": 0}]
+    assert [bench.call("POST", "/api/answer-now") for _ in range(2)] == [{"answered": 1}, {"answered": 0}]
     bench.advance(10_000)
     assert broker.heard() == [answer]
 
@@ -79,7 +79,7 @@ def test_a_silent_venue_owns_up_when_asked_after_the_fault(bench, broker):
     bench.advance(1000)
     broker.send("H", "11=A|")
     assert broker.heard() == ["status 4"]
-    assert bench.call("POST", "/api/release") == {"released": 0}
+    assert bench.call("POST", "/api/answer-now") == {"answered": 0}
 
 
 def test_a_duplicate_and_a_bust_name_the_fill(bench, broker):

@@ -60,7 +60,7 @@ async def test_a_kill_loses_neither_a_fill_nor_an_owed_answer(tmp_path):
         assert logon[34] == "4"
         resent = await wire.ask("2", "7=2|16=2|")
         assert (resent[17], resent[43]) == (first[17], "Y")
-        assert (await http.post("/api/release")).json() == {"released": 1}
+        assert (await http.post("/api/answer-now")).json() == {"answered": 1}
         second = await wire.read()
         assert (second[11], brief(second)) == ("B", "fill 10 at 1.00") and second[17] != first[17]
         assert (await http.get(f"/api/quotes/{CALL}")).json()["offer_size"] == 5

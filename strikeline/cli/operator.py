@@ -1,0 +1,65 @@
+"""An operator at the command line: who it is for the record, and asking every matching unit in its name."""
+
+import getpass
+import json
+from collections.abc import Iterator
+from typing import Annotated, Any
+from urllib.parse import quote
+
+import typer
+
+from strikeline.cli.common import CommandError, Target, fail
+from strikeline.cli.formats import cell
+
+WhoOption = Annotated[str | None, typer.Option("--who", help="For the record. By default your login name.")]
+
+
+def who_asks(given: str | None) -> str:
+    try:
+        return given or getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "operator"
+
+
+class Operator:
+    def __init__(self, target: Target, who: str | None = None, reason: str | None = None) -> None:
+        self.target = target
+        self._signature = {} if reason is None else {"who": who_asks(who), "reason": reason}
+
+    def ask(self, method: str, route: str, name: object = "", /, **body: object) -> Iterator[Any]:
+        """Each unit's answer. One that does not know the name is passed over, unless none knows it.
+
+        A unit that fails does not keep the others from being asked.
+        """
+        from strikeline.cli.client import Refused
+
+        path = "/api/" + route.format(quote(str(name), safe="", errors="replace"))
+        content = None if method == "GET" else json.dumps(self._signature | body)
+        clients = self.target.clients()
+        unknown: list[str] = []
+        failures: list[str] = []
+        for client in clients:
+            try:
+                answer = client.request(method, path, content=content)
+            except CommandError as error:
+                is_unknown = isinstance(error, Refused) and error.status == 404
+                unit = f"unit {client.unit}: " if len(clients) > 1 and not is_unknown else ""
+                (unknown if is_unknown else failures).append(f"{unit}{error}")
+            else:
+                yield answer | ({"unit": client.unit} if len(clients) > 1 else {})
+        if failures or len(unknown) == len(clients):
+            fail("; ".join(failures or unknown[:1]))
+
+    def symbol(self, series: str) -> str:
+        """A short name is looked up over FIX, as `order` does it. An OSI symbol has no dash."""
+        if "-" not in series:
+            return series
+        from strikeline.cli.ticket import osi_symbol
+
+        return osi_symbol(self.target, series)
+
+    def do(self, words: str, method: str, route: str, name: object = "", /, **body: object) -> None:
+        """`words` are filled in from each answer."""
+        for answer in self.ask(method, route, name, **body):
+            unit = f"Unit {answer['unit']}: " if isinstance(answer.get("unit"), str) else ""
+            print(unit + words.format_map({key: cell(value) for key, value in answer.items()}))

@@ -24,7 +24,8 @@ class Store:
             self._db.execute("PRAGMA journal_mode = WAL")
             self._db.execute(f"PRAGMA synchronous = {'FULL' if fsync else 'OFF'}")
             if self._db.execute("PRAGMA user_version").fetchone()[0] > FORMAT_VERSION:
-                raise sqlite3.DatabaseError("a newer release wrote it")
+                self._db.close()
+                raise SimulatorError(f"cannot open {path}: a newer release wrote it; upgrade Strikeline")
             self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
             self._db.execute("CREATE TABLE IF NOT EXISTS rows (name, key, row, UNIQUE (name, key))")
         except sqlite3.Error as error:

@@ -2,13 +2,14 @@
 
 from datetime import date
 
-from msgspec import Raw, Struct, msgpack
+from msgspec import Raw, Struct, ValidationError, msgpack
 
 from engine.events import MarketEvent
 from engine.terms import Phase
 from router.events import RouterEvent
 from strikeline.core.commands import Command
 from strikeline.core.config import ExchangeConfig
+from strikeline.journal.record import JournalError
 
 
 class Input(Struct, array_like=True, tag=True, gc=False):
@@ -21,6 +22,7 @@ class Started(Input):
     config: ExchangeConfig
     day: date
     phase: Phase
+    revision: int = 1  # of the release that started: see `rows.REVISION`
 
 
 class Messages(Input):
@@ -104,11 +106,22 @@ _EVENTS = msgpack.Decoder(list[AnyEvent])
 
 
 def read_inputs(stored: Raw) -> list[AnyInput]:
-    return _INPUTS.decode(stored)
+    try:
+        return _INPUTS.decode(stored)
+    except ValidationError as error:
+        raise _unknown("an input", error) from None
 
 
 def read_events(stored: Raw | bytes) -> list[AnyEvent]:
-    return _EVENTS.decode(stored)
+    try:
+        return _EVENTS.decode(stored)
+    except ValidationError as error:
+        raise _unknown("an event", error) from None
+
+
+def _unknown(what: str, error: ValidationError) -> JournalError:
+    """The record has passed its checksum, so it was written this way."""
+    return JournalError(f"The journal has {what} unknown to this release ({error}): upgrade Strikeline")
 
 
 def received_frames(inputs: list[AnyInput]) -> dict[str, bytes]:

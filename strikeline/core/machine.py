@@ -15,7 +15,7 @@ from router.router import Router
 from strikeline.core import commands, inputs, listing, rollover
 from strikeline.core.config import IDS_A_UNIT
 from strikeline.core.lines import Lines
-from strikeline.core.rows import CONFIGURED, NEXT_DAY, read_rows
+from strikeline.core.rows import CONFIGURED, NEXT_DAY, REVISED, read_rows
 
 
 class Machine:
@@ -139,6 +139,7 @@ class Machine:
         for each in config.classes:
             listing.configure_class(self.market, each, self._configured.get(each.symbol), started.phase)
         self._changes[CONFIGURED] = {each.symbol: each.rules for each in config.classes}
+        self._changes[REVISED] = {0: started.revision}
         self.router.restarted()
         self._spread_news()
         self.gateway.restarted()

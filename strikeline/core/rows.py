@@ -5,14 +5,29 @@ from typing import Final, TypeVar
 from msgspec import msgpack
 
 from engine.model.rows import Key, Tables
+from strikeline.journal.record import JournalError
+
+# Goes up with each release that stores something new: a table, an event, a last field or an enum's value.
+REVISION: Final = 1
 
 SESSIONS: Final = "sessions"  # by name: fixwire's image of the numbers
 CONFIGURED: Final = "configured"  # by class: its rules as the settings had them at the last start
 TIMETABLE: Final = "timetable"  # one row: the time up to which the schedule has been obeyed
 NEXT_DAY: Final = "next_day"  # one row, until the day has changed: the command
+REVISED: Final = "revised"  # one row: the revision of the release that started last
 
 Row = TypeVar("Row")
 
 
 def read_rows(tables: Tables, name: str, row_type: type[Row]) -> dict[Key, Row]:
     return {key: msgpack.decode(raw, type=row_type) for key, raw in tables.get(name, {}).items()}
+
+
+def refuse_later_revision(tables: Tables) -> None:
+    """Decoding skips a field that it does not know, and the row's next image would then lose it for good."""
+    found = read_rows(tables, REVISED, int).get(0, REVISION)
+    if found > REVISION:
+        raise JournalError(
+            f"The journal has rows of revision {found}, but this release reads up to {REVISION}: "
+            "upgrade Strikeline"
+        )

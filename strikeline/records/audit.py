@@ -13,6 +13,7 @@ from router.events import Determination
 from router.rows import Counters
 from strikeline.core.inputs import AnyEvent, read_events
 from strikeline.core.replay import replay
+from strikeline.core.rows import refuse_later_revision
 from strikeline.journal import JournalError, JournalReader, State, StoredRecord, verify
 from strikeline.records.database import (
     Progress,
@@ -36,6 +37,7 @@ def audit(data: Path, with_replay: bool = False) -> Iterator[Check]:
     notices: list[str] = []
     try:
         state = verify(data, report=notices.append)
+        refuse_later_revision(state.tables)
     except JournalError as error:
         yield Check("journal", "nothing else can be checked without it", [str(error)])
         return

@@ -20,7 +20,7 @@ LAST_TRADE_DATE: Final = date(2099, 12, 31)  # OSI symbols end there
 routes = APIRouter(prefix="/api", tags=["day"])
 
 
-class Status(Model):
+class ExchangeStatus(Model):
     comp_id: str
     version: str
     unit: int
@@ -39,12 +39,14 @@ class Advance(Body):
     ms: int = Field(ge=0, le=MAX_ADVANCE_MS, strict=True)
 
 
-@routes.get("/status", response_model=Status, summary="Trade date, market time, version and unit")
+@routes.get("/status", response_model=ExchangeStatus, summary="Trade date, market time, version and unit")
 async def get_status(backend: Via) -> object:
     return await _status(backend)
 
 
-@routes.post("/day/next", response_model=Status, summary="Close the day, and start the next in pre-open")
+@routes.post(
+    "/day/next", response_model=ExchangeStatus, summary="Close the day, and start the next in pre-open"
+)
 async def start_next_day(backend: Via, body: NewDay | None = None) -> object:
     def following(exchange: Exchange) -> date:
         now_ns = backend.service.pump.clock.now_ns()
@@ -56,7 +58,7 @@ async def start_next_day(backend: Via, body: NewDay | None = None) -> object:
 
 
 @routes.post(
-    "/clock/advance", response_model=Status, summary="Move a manual clock, ringing timers on the way"
+    "/clock/advance", response_model=ExchangeStatus, summary="Move a manual clock, ringing timers on the way"
 )
 async def advance_clock(backend: Via, body: Advance) -> object:
     await backend.answer(

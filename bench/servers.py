@@ -64,7 +64,9 @@ class Server:
         self._options = options
         self._listing = listing
         self._cleanup = contextlib.ExitStack()
-        self._folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory(dir=options.scratch)))
+        # A child that is still dying may add a file. What it leaves goes with the scratch folder.
+        folder = tempfile.TemporaryDirectory(dir=options.scratch, ignore_cleanup_errors=True)
+        self._folder = Path(self._cleanup.enter_context(folder))
         self._port, self._http_port = free_ports(2)
 
     def __enter__(self) -> Self:

@@ -30,6 +30,7 @@ TURN_BYTES: Final = 96 * 1024  # of members' messages, and as much again of quot
 LEAST_SHARE_BYTES: Final = 8 * 1024  # a smaller one would spend the turn on system calls
 TIMERS_A_TURN: Final = 500
 ROUTES_A_SHARE: Final = 100  # a turn's routes fall due together, and a release costs more than a route
+_LONG_TURN_NS: Final = 30_000_000
 _PAUSES_A_DRAIN: Final = 64  # a link pauses after each run of session messages
 
 
@@ -160,8 +161,12 @@ class Exchange:
         if self._requests:
             self._answer_requests()
         if members and not (more_are_due or is_behind or machine.is_busy):
-            # A timer that waits to be heard rings two turns on, so those are kept short.
-            is_hurried = 0 < machine.next_deadline_ns() <= now_ns
+            # A timer that waits to be heard rings two turns on, so those are kept short. So is one
+            # that would keep the watchdog waiting.
+            is_hurried = (
+                0 < machine.next_deadline_ns() <= now_ns
+                or 0 < machine.router.next_deadline_ns() <= now_ns + _LONG_TURN_NS
+            )
             self._serve_members(members, LEAST_SHARE_BYTES if is_hurried else TURN_BYTES, wall_ns)
         if machine.has_work:
             self._apply(inputs.Worked())

@@ -10,6 +10,9 @@ from typing import Final, Protocol
 
 Buffer = bytes | bytearray | memoryview
 
+# The journal's next sync waits behind a snapshot's, so none may have much to write.
+_SYNC_EVERY_BYTES: Final = 2 << 20
+
 
 class File(Protocol):
     def write(self, offset: int, data: Buffer) -> None:
@@ -138,7 +141,10 @@ def write_whole(disk: Disk, path: Path, *parts: Buffer, sync: bool = True) -> No
             file.truncate(0)
             offset = 0
             for part in parts:
-                file.write(offset, part)
+                for start in range(0, len(part), _SYNC_EVERY_BYTES):
+                    if start and sync:
+                        file.sync()
+                    file.write(offset + start, memoryview(part)[start : start + _SYNC_EVERY_BYTES])
                 offset += len(part)
             if sync:
                 file.sync()

@@ -1,6 +1,7 @@
 """Keeps the archivist running: the process that takes snapshots and writes records.db, off the hot path."""
 
 import asyncio
+import os
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -29,7 +30,9 @@ async def keep_archivist(data: Path, wanted: asyncio.Event) -> None:
             "strikeline.records.archivist",
             data,
             stdin=asyncio.subprocess.PIPE,
-            start_new_session=True,  # Ctrl-C is for us alone: it could catch the archivist as it starts
+            # Ctrl-C is for us alone, as it could catch the archivist starting. A new session would do that
+            # too, but Linux shares the processor between sessions equally, whatever their niceness.
+            preexec_fn=os.setpgrp,
         )
         hurrying = asyncio.create_task(_hurry(process, wanted))
         try:

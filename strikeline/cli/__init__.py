@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Annotated, Final
+from typing import Annotated, Any, Final
 
 import typer
 
@@ -36,7 +36,9 @@ def main() -> None:
     named = sys.argv[1] if len(sys.argv) > 1 else ""
     names = [named] if named in COMMANDS else [] if named == "--version" else list(COMMANDS)
     with mistakes_in_one_line():
-        sys.exit(build(names)(prog_name="strikeline", standalone_mode=False))
+        command = typer.main.get_command(build(names))
+        _unlabel_flags(command)
+        sys.exit(command(prog_name="strikeline", standalone_mode=False))
 
 
 def build(names: list[str]) -> typer.Typer:
@@ -49,6 +51,15 @@ def build(names: list[str]) -> typer.Typer:
         else:
             app.command(name)(getattr(module, name.replace("-", "_")))
     return app
+
+
+def _unlabel_flags(command: Any) -> None:
+    """Typer's help writes <bool> beside a flag, as if it took a value."""
+    for option in command.get_params(typer.Context(command)):
+        if getattr(option, "is_flag", False):
+            option.metavar = ""
+    for each in getattr(command, "commands", {}).values():
+        _unlabel_flags(each)
 
 
 def _show_version(wanted: bool) -> None:

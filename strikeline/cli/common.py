@@ -113,7 +113,7 @@ class Target:
         token: str | None = None,
         unit: str | None = None,
     ) -> None:
-        running = _running(data or DEFAULT_DATA)
+        running = running_market(data or DEFAULT_DATA)
         self.data = running.get("data") or data or DEFAULT_DATA
         self._config = config or running.get("config")
         self._chain = None if config else running.get("chain")
@@ -167,7 +167,8 @@ class Target:
         return trading[0] if trading else self.settings.unit(self._unit)
 
 
-def _running(data: Path) -> dict[str, Path]:
+def running_market(data: Path) -> dict[str, Path]:
+    """What the `up` that runs in this data folder was given. Empty if none does."""
     try:
         noted: dict[str, Any] = json.loads((data / RUNNING).read_bytes())
         with suppress(PermissionError):

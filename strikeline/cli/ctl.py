@@ -152,7 +152,7 @@ def _add_scoped(name: str, words: str, route: str, outcome: str) -> None:
         operator: Operator,
         order: Annotated[int | None, typer.Option(help="By its OrderID (37).")] = None,
         member: Annotated[str | None, typer.Option(help="Those of this CompID.")] = None,
-        series: Annotated[str | None, typer.Option(help="Those in this series, by OSI symbol.")] = None,
+        series: Annotated[str | None, typer.Option(help=f"Those in this series: {_SERIES_HELP}")] = None,
         class_symbol: Annotated[str | None, typer.Option("--class", help="Those in this class.")] = None,
         venue: Annotated[str | None, typer.Option(help="Those with a route outstanding there.")] = None,
         broker: Annotated[str | None, typer.Option(help="Those with a route outstanding through it.")] = None,
@@ -164,6 +164,8 @@ def _add_scoped(name: str, words: str, route: str, outcome: str) -> None:
         named = {key: value for key, value in scopes.items() if value is not None}
         if len(named) != 1:
             fail(f"Name one of {', '.join(f'--{key}' for key in scopes)}")
+        if series is not None:
+            named["series"] = operator.symbol(series)
         operator.do(outcome, "POST", route, **named, exchange_fault=exchange_fault)
 
     act.__doc__ = words
@@ -291,7 +293,8 @@ def set_parameters(
 @_command("list-series", "Classes and days", "optional")
 def list_series(operator: Operator, symbol: Class, series: list[str]) -> None:
     """List new series, by OSI symbol."""
-    operator.do("Newly listed: {listed}", "POST", "classes/{}/series", symbol, series=series)
+    for answer in operator.ask("POST", "classes/{}/series", symbol, series=series):
+        print(f"Newly listed: {', '.join(answer['listed']) or 'none'}")
 
 
 @_command("next-day", "Classes and days", "optional")

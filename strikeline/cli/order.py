@@ -20,6 +20,7 @@ MAX_PRICED_SERIES: Final = 200
 _FINAL_STATUSES: Final = ("2", "4", "8", "C")
 _REFUSALS: Final = ("3", "9", "j")
 _LEG: Final = re.compile(r"(buy|sell):(?:([0-9]{1,6}):)?(.+)", re.IGNORECASE)
+_PRICE: Final = re.compile(r"-?[0-9.]+|market")
 _SERIES_HELP: Final = "XYZ-45C for the nearest expiration, XYZ-2030-01-45P, or an OSI symbol."
 
 Quantity = Annotated[int, typer.Argument(help="Contracts.")]
@@ -51,6 +52,7 @@ def simple(
     quantity: Quantity,
     series: Annotated[str, typer.Argument(help=_SERIES_HELP)],
     price: Annotated[str | None, typer.Argument(help="The limit. Without one, a market order.")] = None,
+    named_price: Annotated[str | None, typer.Option("--price", help="The same, as an option.")] = None,
     time_in_force: TimeInForce = "day",
     tag: Tags = None,
     member: MemberOption = None,
@@ -60,7 +62,7 @@ def simple(
     data: DataOption = None,
     unit: UnitOption = None,
 ) -> None:
-    target, tags, limit = Target(config, data, unit=unit), _tags(tag), _limit(price)
+    target, tags, limit = Target(config, data, unit=unit), _tags(tag), _limit(price, named_price)
     with session(target, target.unit_of(root_of(series)), member) as client:
         symbol = choose(series, listed_series(client)).symbol
         order = client.order(str(context.info_name), quantity, symbol, limit, time_in_force, tags)
@@ -71,7 +73,8 @@ def simple(
 def spread(
     quantity: Quantity,
     legs: Annotated[
-        list[str], typer.Argument(help="SIDE:SERIES or SIDE:RATIO:SERIES, as in sell:2:XYZ-50C.")
+        list[str],
+        typer.Argument(help="SIDE:SERIES or SIDE:RATIO:SERIES, as in sell:2:XYZ-50C. A price may follow."),
     ],
     price: Annotated[
         str | None, typer.Option(help="The net limit, negative for a credit. Without one, a market order.")
@@ -86,7 +89,8 @@ def spread(
     unit: UnitOption = None,
 ) -> None:
     """Trade several series as one package: spread 10 buy:XYZ-45C sell:XYZ-50C --price 2.10"""
-    target, tags, limit = Target(config, data, unit=unit), _tags(tag), _limit(price)
+    last = legs.pop() if len(legs) > 1 and _PRICE.fullmatch(legs[-1]) else None
+    target, tags, limit = Target(config, data, unit=unit), _tags(tag), _limit(last, price)
     parsed = [
         _LEG.fullmatch(leg) or fail(f"{leg!r} is not a leg: write buy:XYZ-45C or sell:2:XYZ-50C")
         for leg in legs
@@ -163,7 +167,10 @@ def _priced(client: FixClient, listed: list[Series]) -> list[tuple[str, ...]]:
     return rows
 
 
-def _limit(price: str | None) -> str | None:
+def _limit(argument: str | None, option: str | None) -> str | None:
+    if argument is not None and option is not None:
+        fail("Give the price once: as the last argument, or with --price")
+    price = option if argument is None else argument
     if price is None or price == "market":
         return None
     try:

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 from urllib.parse import quote
 
 import structlog
@@ -19,15 +19,20 @@ from strikeline.cli.common import (
     RUNNING,
     TICKET,
     ChainOption,
+    CommandError,
     ConfigOption,
     DataOption,
     config_file,
     fail,
+    running_market,
 )
 from strikeline.cli.supervisor import Entry, Interrupted, Part, Supervisor
 from strikeline.settings import EXAMPLE, Settings, load
 from strikeline.settings.secrets import token
 from strikeline.settings.tables import Member
+
+if TYPE_CHECKING:
+    from simulator.chains import Chain
 
 Commands = dict[str, Sequence[object]]
 
@@ -52,8 +57,7 @@ def up(
         from simulator.chains import read_chain
 
         read = read_chain(settings.simulation.chain)
-        middle = min(read.series, key=lambda series: abs(series.strike - read.underlying_price))
-        example = middle.symbol.replace(" ", "")
+        example = _example_of_chain(read)
         # A chain trades on its own date, which a folder that has seen today cannot go back to.
         folder = home / "chains" / f"{read.symbol}-{read.trade_date}"
     secret = token("operator", settings.exchange.operator_token, folder, generate=True)
@@ -62,8 +66,14 @@ def up(
     relay = _Relay(settings, set(units), verbose)
     supervisor = Supervisor(relay)
     with suppress(Interrupted), ExitStack() as cleanup, supervisor.running():
-        parts = supervisor.start(venues)
-        exchanges = supervisor.start(units)
+        try:
+            parts = supervisor.start(venues)
+            exchanges = supervisor.start(units)
+        except CommandError:
+            # Asked only now, since a killed market's process id may have gone to another program.
+            if running_market(home):
+                fail(f"A market is running in {home} already: stop it, or use another --data and other ports")
+            raise
         parts += exchanges + supervisor.start(crowd, wait=False)
         note = {"config": path, "data": folder.absolute(), "chain": chain and chain.absolute()}
         (home / RUNNING).write_text(json.dumps(note | {"pid": os.getpid()}, default=str))
@@ -135,6 +145,21 @@ def _example_series(settings: Settings) -> str:
             strike = format_price(sorted(each.strikes)[(len(each.strikes) - 1) // 2]).removesuffix(".00")
             return f"{each.every_root[0]}-{strike}C"
     return "SERIES"
+
+
+def _example_of_chain(chain: "Chain") -> str:
+    """Nearest the money, of those quoted so narrowly that no width check would stop a market order."""
+    from engine.rules import MIN_WIDTHS
+
+    narrow = {
+        symbol
+        for symbol, quote in chain.quotes.items()
+        if quote.bid and 0 < quote.offer - quote.bid <= MIN_WIDTHS[0] // 2
+    }
+    choices = [series for series in chain.series if series.symbol in narrow] or chain.series
+    return min(choices, key=lambda series: abs(series.strike - chain.underlying_price)).symbol.replace(
+        " ", ""
+    )
 
 
 def _directions(

@@ -38,7 +38,8 @@ def test_a_chain_is_paged_by_strike_and_shows_new_series(market):
     rest = market.get("classes/XYZ/chain", expiration="2030-02-15", cursor=first["next"])
     assert (len(rest["items"]), rest["next"]) == (2 * len(STRIKES) - 3, None)
     assert market.get("classes/XYZ/chain")["expiration"] == "2030-01-18"
-    assert "XYZ   300315C00045000" in market.run("ctl", "list-series", "XYZ", "XYZ300315C00045000")
+    for listed in ("XYZ   300315C00045000", "none"):
+        assert market.run("ctl", "list-series", "XYZ", "XYZ300315C00045000") == f"Newly listed: {listed}\n"
     market.rest("buy", 4, "XYZ300315C00045000", "0.50")
     assert market.items("classes/XYZ/chain", "bid bid_size offer", expiration="2030-03-15") == ["0.50 4 None"]
 

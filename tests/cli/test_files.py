@@ -16,6 +16,10 @@ def test_version_and_help(shell):
     assert "[]" not in shell.run("serve --help")  # what is left of brackets that were taken for markup
 
 
+def test_a_flag_is_not_shown_as_taking_a_value(shell):
+    assert "<bool>" not in shell.run("ctl cancel --help")
+
+
 def test_a_wrong_command_line_gets_one_line(shell):
     assert "'serve'" in shell.mistake("serv", 2)
     assert "--config" in shell.mistake("serve --confg a.toml", 2)

@@ -77,6 +77,13 @@ def test_a_spread_at_a_credit(market):
     ]
 
 
+def test_a_price_is_an_argument_or_an_option_and_cancel_takes_a_short_name(market):
+    assert "55000 at 0.05" in market.run("order buy 1 XYZ-55C --price 0.05 --wait 0")
+    assert market.run("ctl cancel --series XYZ-55C --reason test") == "Cancelled: orders 1, routes 0\n"
+    assert "1 spreads at 2.60" in market.run("order spread 1 buy:XYZ-45C sell:XYZ-50C 2.60")
+    assert "Give the price once" in market.mistake("order buy 1 XYZ-45C 4.00 --price 4.10")
+
+
 def test_an_order_that_rests_says_how_to_cancel_it(market):
     said = market.run("order buy 1 XYZ-2030-02-55P 0.05 --wait 0 --member FIRMB")
     command = re.search(r"`strikeline (.*)`", said)[1]

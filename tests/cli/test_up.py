@@ -48,6 +48,7 @@ def test_a_chain_is_traded_and_no_child_outlives_a_kill(shell):
     assert Target(data=shell.folder / "data").folders()[""].parent == shell.folder / "data/chains"
     series = re.search(r"order buy 10 (\S+)", up.output)[1]
     assert re.search(r"fill +1 at \S+ on AWAY1", shell.run(f"order buy 1 {series}"))
+    assert "A market is running in data already" in shell.run(f"up --chain {CHAIN}", 1)
     up.stop(signal.SIGKILL)
     wait_until(lambda: not any(map(is_alive, parts.values())), "the children to end")
     assert Target(data=shell.folder / "data").data == shell.folder / "data"  # its note is no longer believed

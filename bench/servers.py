@@ -113,7 +113,7 @@ class Server:
 
 
 def _kill(process: subprocess.Popen[bytes]) -> None:
-    """Its children too, which share its process group. Once it has been waited for, the id is not ours."""
+    """Its whole process group. Once it has been waited for, the id is not ours."""
     if process.returncode is None:
         os.killpg(process.pid, signal.SIGKILL)
         process.wait()

@@ -61,6 +61,7 @@ class Indexer:
         closing = _until_the_close(events) if day != self.trade_date else 0
         self._add_events(events[:closing])
         if day != self.trade_date:
+            self._expire_quotes()
             self.trade_date = day
             self._db.execute("INSERT OR IGNORE INTO days VALUES (?, ?)", (day, position))
         self._add_events(events[closing:])
@@ -124,6 +125,15 @@ class Indexer:
                 [(str(each.status), each.filled, each.notional, each.order_id) for each in reports],
             )
             self._mentions += [(each.order_id, self._position) for each in reports]
+
+    def _expire_quotes(self) -> None:
+        """A quote that ends as its day does leaves neither a last row nor a report."""
+        self.flush()
+        self._db.execute(
+            "UPDATE orders SET status = 'expired' "
+            "WHERE trade_date = ? AND type = 'quote' AND status = 'open'",
+            (self.trade_date,),
+        )
 
     def _add_events(self, events: list[inputs.AnyEvent]) -> None:
         for event in events:

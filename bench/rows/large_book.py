@@ -13,7 +13,6 @@ from bench.workload import AWAY_BID, BUY, USUAL_REQUESTS, Flow, Order, check_rep
 
 ORDERS_PER_SERIES = 5
 PROBE_EVERY_S = 0.02
-# Long enough for the full garbage collection that follows a change of day.
 AFTERMATH_S = 3
 
 
@@ -61,7 +60,7 @@ def change_day(exchange: Exchange, symbol: str) -> list[Figure]:
     return [
         Figure("expiring them all and starting the next day", end - start, "s", 1),
         Figure("longest HTTP request meanwhile, which takes several turns", max(during_ms), "ms"),
-        Figure("longest just after, from the day's full garbage collection", max(after_ms), "ms"),
+        Figure("longest in the seconds after", max(after_ms), "ms"),
         Figure("resident memory on the new day", exchange.memory_mb()[0], "MB"),
     ]
 

@@ -23,7 +23,7 @@ routes = APIRouter(prefix="/api", tags=["day"])
 class ExchangeStatus(Model):
     comp_id: str
     version: str
-    unit: int
+    unit_number: int
     trade_date: date
     market_time: Time
     clock: Literal["real", "manual"]
@@ -73,7 +73,7 @@ async def _status(backend: Backend) -> object:
         lambda exchange: {
             "comp_id": exchange.config.gateway.comp_id,
             "version": strikeline.__version__,
-            "unit": exchange.config.unit,
+            "unit_number": exchange.config.unit,
             "trade_date": exchange.machine.market.floor.day,
             "market_time": service.pump.clock.now_ns(),
             "clock": "manual" if service.options.manual_clock else "real",

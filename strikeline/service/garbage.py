@@ -1,4 +1,8 @@
-"""Keeps Python's cycle collector from pausing the market: a full collection visits every order."""
+"""Keeps Python's cycle collector from pausing the market: a full collection visits every order.
+
+Orders, quotes and series are freed by their reference counts. What waits for a full collection is a few
+kilobytes for each closed connection.
+"""
 
 import gc
 from typing import Final
@@ -6,11 +10,11 @@ from typing import Final
 _YOUNG_OBJECTS: Final = 5000
 _SWEEP_AFTER_NS: Final = 20_000_000  # of handling
 _NEVER: Final = 2**31 - 1
-SMALL_MARKET: Final = 10_000  # orders and series, for which a full collection takes a few milliseconds
+SMALL_MARKET: Final = 10_000  # orders and away quotes, for which a full collection takes a few milliseconds
 
 
 def collect_young_only() -> None:
-    """Call it after recovery. What exists now is never visited again until `collect_everything`."""
+    """Call it after recovery. What exists now is never visited again."""
     gc.freeze()
     gc.set_threshold(_YOUNG_OBJECTS, 1, _NEVER)
     gc.enable()
@@ -30,13 +34,6 @@ class YoungSweeper:
             gc.collect(1)
 
 
-def collect_if_cheap(orders_and_series: int) -> None:
-    if orders_and_series <= SMALL_MARKET:
+def collect_if_cheap(orders_and_quotes: int) -> None:
+    if orders_and_quotes <= SMALL_MARKET:
         gc.collect()
-
-
-def collect_everything() -> None:
-    """For the start of a day, when nothing trades."""
-    gc.unfreeze()
-    gc.collect()
-    gc.freeze()

@@ -153,15 +153,11 @@ class Service:
 
     async def _tidy(self, pump: Pump) -> None:
         floor = pump.exchange.machine.market.floor
-        day, collected_s = floor.day, time.monotonic()
         while True:
-            if floor.day != day:
-                day = floor.day
-                garbage.collect_everything()
-            elif time.monotonic() - collected_s > _COLLECT_EVERY_S:
-                collected_s = time.monotonic()
-                garbage.collect_if_cheap(len(floor.orders) + len(floor.series))
-            await asyncio.sleep(_TIDY_EVERY_S)
+            await asyncio.sleep(_COLLECT_EVERY_S)
+            garbage.collect_if_cheap(
+                len(floor.orders) + sum(len(each.quotes) for each in floor.venues.values())
+            )
 
     async def _log_journal(self) -> None:
         """What /health says of the journal, each time it changes."""

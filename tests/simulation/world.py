@@ -72,6 +72,11 @@ class World:
 
     def run(self):
         """Raises AssertionError with the findings, and otherwise returns the rare paths that it reached."""
+        self.trade()
+        self._audit()
+        return self.reached
+
+    def trade(self):
         self._connect()
         self.wait(100)
         for _ in range(4):
@@ -82,8 +87,6 @@ class World:
             action()
             self.wait(self.rng.choice((0, 0, 1, 5, 20, 60, 150, 600)))
         self._calm_down()
-        self._audit()
-        return self.reached
 
     def _repertoire(self):
         """Each seed leaves some kinds of action out and doubles others: an even mix stays shallow."""

@@ -1,0 +1,32 @@
+"""A large market never runs a full collection, so what it forgets must go by reference counts alone."""
+
+import gc
+from datetime import date
+
+import pytest
+
+from strikeline.core.commands import NextDay
+from tests.simulation.house import House
+from tests.simulation.world import World
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_forgotten_orders_routes_and_series_leave_no_cycles(seed, monkeypatch):
+    monkeypatch.setattr(House, "doom", lambda self: None)
+    world = World(seed)
+    gc.collect()
+    gc.disable()
+    try:
+        world.trade()
+        for day in (date(2030, 2, 1), date(2030, 2, 4)):
+            world.order(NextDay("ann", "every series has expired", day))
+            world.wait(5000)
+        gc.set_debug(gc.DEBUG_SAVEALL)
+        gc.collect()
+        kinds = {f"{type(each).__module__}.{type(each).__name__}" for each in gc.garbage}
+    finally:
+        gc.set_debug(0)
+        gc.garbage.clear()
+        gc.enable()
+    assert not world.house.exchange.machine.market.floor.series
+    assert [kind for kind in kinds if kind.startswith(("engine.", "router.", "gateway."))] == []

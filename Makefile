@@ -1,6 +1,7 @@
-# Needs Python 3.11 or later. ARGS goes to the command: make test ARGS="-n 2 tests/engine"
+# Needs Python 3.11 or later. ARGS goes to the command: make test ARGS="tests/engine"
 PYTHON ?= python3
 ARGS ?=
+JOBS ?= 2
 
 SOURCES := pyproject.toml setup.py config engine fixwire gateway router simulator strikeline
 PIP := -m pip --disable-pip-version-check --quiet
@@ -14,7 +15,7 @@ run: .venv/installed
 	exec .venv/bin/strikeline up $(ARGS)
 
 test: .venv-dev/installed
-	.venv-dev/bin/pytest $(ARGS)
+	.venv-dev/bin/pytest --numprocesses $(JOBS) --dist loadfile $(ARGS)
 
 lint: .venv-dev/installed
 	.venv-dev/bin/ruff check

@@ -29,7 +29,7 @@ from strikeline.journal.state import State
 TURN_BYTES: Final = 96 * 1024  # of members' messages, and as much again of quotes
 LEAST_SHARE_BYTES: Final = 8 * 1024  # a smaller one would spend the turn on system calls
 TIMERS_A_TURN: Final = 500
-ROUTES_A_SHARE: Final = 100  # a turn's routes fall due together, and a release costs more than a route
+ROUTES_A_SHARE: Final = 50  # a turn's routes fall due together, and a release costs more than a route
 _LONG_TURN_NS: Final = 30_000_000
 _PAUSES_A_DRAIN: Final = 64  # a link pauses after each run of session messages
 
@@ -89,6 +89,7 @@ class Exchange:
         self.doorkeeper = Doorkeeper(config.gateway.comp_id, self.lines.members, passwords or {})
         self.machine = Machine(started, state.tables, self.lines)
         self.member_messages = 0  # since the start
+        self.must_record = False  # the next turn's time, even if nothing happens in it
         self._timetable: Timetable | None = None
         if config.schedule is not None:
             self._timetable = Timetable(config.schedule, read_rows(state.tables, TIMETABLE, int).get(0, 0))
@@ -161,13 +162,7 @@ class Exchange:
         if self._requests:
             self._answer_requests()
         if members and not (more_are_due or is_behind or machine.is_busy):
-            # A timer that waits to be heard rings two turns on, so those are kept short. So is one
-            # that would keep the watchdog waiting.
-            is_hurried = (
-                0 < machine.next_deadline_ns() <= now_ns
-                or 0 < machine.router.next_deadline_ns() <= now_ns + _LONG_TURN_NS
-            )
-            self._serve_members(members, LEAST_SHARE_BYTES if is_hurried else TURN_BYTES, wall_ns)
+            self._serve_members(members, self._members_bytes(now_ns), wall_ns)
         if machine.has_work:
             self._apply(inputs.Worked())
         if self._unfinished is not None and not machine.is_busy:
@@ -238,6 +233,15 @@ class Exchange:
             if not link.has_input:
                 return
 
+    def _members_bytes(self, now_ns: int) -> int:
+        """A timer that is due rings two turns on, so those are kept short, and empty for the watchdog."""
+        watchdog_ns = self.machine.router.next_deadline_ns() or NEVER_NS
+        if watchdog_ns <= now_ns:
+            return 0
+        if watchdog_ns <= now_ns + _LONG_TURN_NS or 0 < self.machine.next_deadline_ns() <= now_ns:
+            return LEAST_SHARE_BYTES
+        return TURN_BYTES
+
     def _serve_members(self, links: list[Link], budget_bytes: int, wall_ns: int) -> None:
         """Those who do not fit into this turn go first in the next."""
         count = len(links)
@@ -301,7 +305,8 @@ class Exchange:
         if images:
             changes[SESSIONS] = images
         given = self._batch.take()
-        if not given and not changes:
+        if not (given or changes or self.must_record):
             return None
+        self.must_record = False
         self._number += 1
         return Record(self._number, now_ns, wall_ns, given, events, changes, sent, keep_epochs or None)

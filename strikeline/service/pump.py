@@ -104,6 +104,7 @@ class Pump:
         target_ns = clock.now_ns() + by_ns
         known_routes = set(self.exchange.machine.router.desk.open_routes)
         while True:
+            self.exchange.must_record = clock.now_ns() >= target_ns  # or a restart would take the clock back
             await self.next_commit()  # a route is stamped as written before the clock leaves it behind
             exchange = self.exchange
             if exchange.deadline_ns <= clock.now_ns() or exchange.machine.router.has_unwritten:

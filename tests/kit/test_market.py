@@ -146,3 +146,11 @@ def test_a_reserved_port_is_only_for_a_server_that_names_it():
         for _ in range(2):
             with socket.create_server(address), socket.create_connection(address) as connection:
                 assert connection.getpeername() == address
+
+
+def test_an_advance_in_which_nothing_happens_outlives_a_kill(market):
+    market.advance(seconds=3600)
+    before = market.api("GET", "/api/status")["market_time"]
+    market.exchange.kill()
+    market.exchange.start()
+    assert market.api("GET", "/api/status")["market_time"] == before

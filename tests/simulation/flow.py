@@ -20,6 +20,7 @@ from tests.core import rig
 CENT = 100
 # Fair values in cents. The last is so cheap that it often has no bid.
 SERIES = {"XYZ   300118C00045000": 150, "XYZ   300118C00050000": 100, "XYZ   300118P00045000": 4}
+COPY = "COPY"
 MAKERS = ("MM1", "MM2")
 WHO = ("operator", "a drill")
 
@@ -54,6 +55,7 @@ def draw_config(rng):
             "FIRMB", "FIX.4.2", origin=Origin.BROKER_DEALER, cancel_on_disconnect=rng.random() < 0.5
         ),
         MemberConfig("FIRMC", reset_on_logon=True),
+        MemberConfig(COPY, role=Role.DROP_COPY, copies=("FIRMB",)),
         *(
             MemberConfig(name, role=Role.MARKET_MAKER, origin=Origin.MARKET_MAKER, auctions=True)
             for name in MAKERS
@@ -72,7 +74,7 @@ class Flow:
     def __init__(self, world):
         self.world = world
         self.rng = world.rng
-        self.members = list(world.members.values())
+        self.members = [each for each in world.members.values() if each.name != COPY]
         self.aways = list(world.aways.values())
 
     def price(self, symbol, sign, low, high):
@@ -175,6 +177,20 @@ class Flow:
     def mass_cancel(self):
         self.rng.choice([each for each in self.members if each.name != "FIRMB"]).request("q", {530: 7})
 
+    def inquire(self):
+        """Market data, which must never disturb trading."""
+        member = self.world.members[self.rng.choice(("FIRMA", "MM2"))]
+        entries = [
+            (267, 3),
+            (269, 0),
+            (269, 1),
+            (269, 2),
+            (146, 1),
+            (55, self.rng.choice(("XYZ", self.series()))),
+        ]
+        member.send("V", {262: member.new_id(), 263: 1, 264: 0, 265: self.rng.randint(0, 1)}, entries)
+        member.send("e", {324: member.new_id(), 55: "XYZ", 263: 1})
+
     # Venues
 
     def away_quote(self):
@@ -216,7 +232,7 @@ class Flow:
             + [("broker", "RB2"), ("all", "")]
         )
         kind = self.rng.choice((routing.CancelOrders, routing.ReleaseRoutes))
-        self.world.intervene(kind(*WHO, routing.Scope(scope), name))
+        self.world.order(kind(*WHO, routing.Scope(scope), name))
 
     def operate(self):
         rng, world = self.rng, self.world
@@ -225,6 +241,7 @@ class Flow:
             [
                 [routing.SetSelfHelp(*WHO, venue, each) for each in (True, False)],
                 [routing.SetAccountUsable(*WHO, "RB1", each) for each in (False, True)],
+                [routing.InstructBroker(*WHO, "RB2", each) for each in (True, False)],
                 [commands.BlockMember(*WHO, member, each) for each in (True, False)],
                 [commands.SetPhase(*WHO, "XYZ", each) for each in (Phase.HALTED, Phase.ROTATION)],
                 [commands.SetLimitState(*WHO, "XYZ", each) for each in (LimitState.LIMIT, LimitState.NONE)],
@@ -233,6 +250,25 @@ class Flow:
         )
         world.order(now)
         world.later(rng.choice((300, 1500)), world.order, then)
+
+    def liquidate(self):
+        """A liquidator's report of a trade, sent twice."""
+        world = self.world
+        positions = [
+            each for each in world.house.exchange.machine.router.desk.positions.rows.values() if each.left
+        ]
+        if positions:
+            position, name = self.rng.choice(positions), f"L{world.timeline.now_ns}"
+            terms = (
+                position.symbol,
+                -position.open_side,
+                self.rng.randint(1, abs(position.left)),
+                position.price,
+            )
+            for _ in range(2):
+                world.order(
+                    routing.RecordLiquidation(*WHO, position.id, "AWAY1", name, world.day, name, *terms)
+                )
 
     def next_day(self):
         world = self.world

@@ -54,6 +54,7 @@ class House:
             wrong = {key: rows for key, rows in wrong.items() if rows[0] != rows[1]}
             assert not wrong, f"recovery differs from record {journal.number}: {wrong}"
             self.images = None
+        world.is_busy = self.exchange.machine.is_busy
         self.pump = Pump(self.exchange, self, process, process, self.on_notice, self.on_failure)
         self.pump.wake()
 
@@ -75,6 +76,10 @@ class House:
     def append(self, record, done):
         if self.images is not None:
             self.images[record.number] = self.image()
+        is_busy = self.exchange.machine.is_busy
+        self.world.note_turn(record, is_busy)
+        if is_busy and self.world.rng.random() < 0.1:
+            self.world.later(0, self.doom)
         self.journal.append(record, lambda: None)
         self.durable = record.number
         done()

@@ -12,7 +12,7 @@ RARE_PATHS = {
     "alert": ["REPEATED_TIMEOUTS", "UNREADABLE"],
     "auction": ["complex", "exposure", "improvement", "solicitation"],
     "complex": ["fill"],
-    "crash": ["in a rotation", "in an auction", "with quantity held"],
+    "crash": ["in a long command", "in a rotation", "in an auction", "with quantity held"],
     "cut": ["inside a message"],
     "error": [
         *("BUSTED", "FILL_AFTER_CANCEL", "LATE_FILL", "NOT_CLEARED"),
@@ -20,6 +20,7 @@ RARE_PATHS = {
     ],
     "exemption": ["complex", "crossed_market", "iso", "opening", "self_help", "swept"],
     "failed": ["write"],
+    "liquidating": ["trade"],
     "reason": [
         *("AWAY_CANCELLED", "BLOCKED", "BUY_BUY", "DISCONNECTED", "EXPIRED", "LIMIT_PRICE", "LIMIT_STATE"),
         *(

@@ -4,18 +4,20 @@ import random
 from collections import Counter
 from datetime import date
 from decimal import Decimal
+from unittest.mock import patch
 
+from engine.chores import EFFORT_A_TURN
 from engine.events import AuctionStarted, Rejected, Report, Step, Trade
 from router import commands as routing
 from router.audit import check_closing_equation, verify_chain
 from router.clearing.reader import read_clearing_file
-from router.events import AlertRaised, Determination, PositionBooked, RouteStep
+from router.events import AlertRaised, Determination, Liquidation, PositionBooked, RouteStep
 from strikeline import auditor
 from strikeline.core.commands import NextDay, ResetMember
-from strikeline.core.inputs import read_events
+from strikeline.core.inputs import LoggedOut, Ordered, read_events
 from strikeline.core.replay import replay
 from tests.core.rig import START
-from tests.simulation.flow import WHO, Flow, draw_config
+from tests.simulation.flow import COPY, WHO, Flow, draw_config
 from tests.simulation.house import House
 from tests.simulation.loop import MS, SECOND, Timeline
 from tests.simulation.network import Wire
@@ -36,6 +38,7 @@ class World:
         self.interventions = []
         self.outages = []
         self.resets = []
+        self.is_busy = self.is_instructed = False
         self.house = House(self)
         self.members = {each.comp_id: Member(self, each) for each in self.config.gateway.members}
         self.aways = {each.name: Away(self, each) for each in self.config.routing.venues}
@@ -54,26 +57,33 @@ class World:
     def order(self, command):
         """An operator tries again until the exchange is there to listen."""
         if self.house.is_up:
-            if isinstance(command, NextDay | ResetMember):
-                self.resets.append(self._coming_turn())
             self.house.order(command)
         else:
             self.later(500, self.order, command)
 
-    def intervene(self, command):
-        if self.house.is_up:
-            self.interventions.append(self._coming_turn())
-            self.house.order(command)
-
-    def _coming_turn(self):
-        """The next action may freeze the exchange before it has obeyed, so `_freeze_exchange` waits."""
-        now_ns = self.timeline.now_ns
-        return now_ns - MS, max([now_ns, *(end for _, end in self.outages)]) + 2 * MS
+    def note_turn(self, record, is_busy):
+        """Tell the auditor when our own commands took effect. A long one goes on over many turns."""
+        span = record.wall_ns - MS, record.wall_ns + MS
+        commands = [each.command for each in record.inputs if isinstance(each, Ordered)]
+        dropped = [each.session for each in record.inputs if isinstance(each, LoggedOut)]
+        self.is_instructed |= any(isinstance(each, routing.InstructBroker) for each in commands)
+        was_busy, self.is_busy = self.is_busy, is_busy
+        if was_busy or any(isinstance(each, NextDay | ResetMember) for each in commands):
+            self.resets.append(span)
+        if (
+            was_busy
+            or any(isinstance(each, routing.CancelOrders | routing.ReleaseRoutes) for each in commands)
+            or (self.is_instructed and "AWAY2 orders" in dropped)
+        ):
+            self.interventions.append(span)
 
     def run(self):
         """Raises AssertionError with the findings, and otherwise returns the rare paths that it reached."""
-        self.trade()
-        self._audit()
+        # With little effort a turn, even this small market's long jobs are cut into slices.
+        effort = self.rng.choice((30, EFFORT_A_TURN))
+        with patch("engine.market.EFFORT_A_TURN", effort), patch("engine.chores.EFFORT_A_TURN", effort):
+            self.trade()
+            self._audit()
         return self.reached
 
     def trade(self):
@@ -96,6 +106,7 @@ class World:
         others += [(flow.venue_fault, 7), (flow.limit_state, 0.7), (flow.intervene, 1), (flow.operate, 2)]
         others += [(flow.next_day, 0.5), (flow.edit_settings, 0.5), (house.snapshot, 0.7), (house.doom, 1.5)]
         others += [(self._break_wire, 4), (self._kill_venue, 0.5), (self._freeze_exchange, 0.5)]
+        others += [(flow.liquidate, 1.5), (flow.inquire, 1)]
         return usual + [(action, weight * self.rng.choice((0, 1, 1, 2))) for action, weight in others]
 
     # Connections and trouble
@@ -129,7 +140,6 @@ class World:
         self.rng.choice(list(self.aways.values())).kill(self.rng.choice((100, 4000)) * MS)
 
     def _freeze_exchange(self):
-        self.wait(1)
         for_ns = self.rng.choice((200, 3500)) * MS
         self.outages.append((self.timeline.now_ns, self.timeline.now_ns + for_ns))
         self.house.process.freeze(for_ns)
@@ -138,6 +148,7 @@ class World:
         floor = exchange.machine.market.floor
         self.reached["crash"] += 1
         self.reached["crash with quantity held"] += any(order.held for order in floor.orders.values())
+        self.reached["crash in a long command"] += exchange.machine.is_busy
         self.reached["crash in an auction"] += bool(floor.auctions)
         self.reached["crash in a rotation"] += any(each.rotation_ends_ns for each in floor.classes.values())
 
@@ -155,7 +166,7 @@ class World:
             away.turns.wake()
         self.wait(5000)
         for _ in range(2):  # the second round finds the orders that a late reconnection brought
-            for member in self.members.values():
+            for member in self.flow.members:
                 member.request("q", {530: 7})
             self.wait(4500)
 
@@ -200,6 +211,7 @@ class World:
             self.interventions,
             self.outages,
             self.resets,
+            [COPY],
         )
 
 
@@ -218,6 +230,8 @@ def _paths(event):
         yield f"reason {event.reason}"
     elif isinstance(event, Trade) and event.exemption:
         yield f"exemption {event.exemption}"
+    elif isinstance(event, Liquidation):
+        yield "liquidating trade"
     elif isinstance(event, PositionBooked):
         yield f"error {event.position.cause}"
         yield f"account {event.position.account}"

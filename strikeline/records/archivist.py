@@ -25,6 +25,7 @@ _POLL_S: Final = 0.2
 _LOCK_POLL_S: Final = 0.02
 _RETRY_S: Final = 5.0
 _SNAPSHOT_POLL_S: Final = 1.0
+_REST_FACTOR: Final = 4  # so that snapshots take a fifth of a core at most, however large the market
 
 
 class _Snapshots:
@@ -39,8 +40,8 @@ class _Snapshots:
         now_s = time.monotonic()
         if self._process is not None:
             if self._process.poll() is not None:
-                # Resting as long as it took keeps a large book from costing a whole core.
-                self._next_s = now_s + (_RETRY_S if self._process.returncode else now_s - self._began_s)
+                rest_s = _REST_FACTOR * (now_s - self._began_s)
+                self._next_s = now_s + (_RETRY_S if self._process.returncode else rest_s)
                 self.close()
         elif now_s >= self._next_s:
             self._began_s, self._next_s = now_s, now_s + _SNAPSHOT_POLL_S

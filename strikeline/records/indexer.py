@@ -8,10 +8,10 @@ from msgspec import Raw, Struct, json, msgpack, structs
 
 from engine import events as market
 from engine.model.rows import MARKET, ORDERS, Key, MarketRow, OrderRow
-from engine.prices import ANY_PRICE
+from engine.prices import ANY_PRICE, format_price, side_name
 from engine.terms import OrderType, Phase
 from router import events as routing
-from router.commands import Reconcile
+from router.commands import Reconcile, RecordLiquidation
 from strikeline.core import inputs
 from strikeline.core.commands import Command
 from strikeline.core.config import ExchangeConfig
@@ -220,6 +220,8 @@ class Indexer:
         del terms["who"], terms["reason"]
         if isinstance(command, Reconcile):
             terms["rows"] = len(command.rows)
+        elif isinstance(command, RecordLiquidation):
+            terms |= {"side": side_name(command.side), "price": format_price(command.price)}
         name = type(command).__name__
         self._put("actions", _Action(command.who, command.reason, name, json.encode(terms).decode()))
 

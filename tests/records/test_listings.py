@@ -30,6 +30,8 @@ def test_the_late_fill_story_in_every_list(folder):
         "liquidation lq 3",
     ]
     assert listed(folder, listings.ACTIONS, "who command") == ["lq RecordLiquidation"]
+    [terms] = listed(folder, listings.ACTIONS, "terms")
+    assert "sell" in terms and "0.95" in terms
 
 
 def test_a_timeline_has_each_step_with_its_rule_and_messages(folder):

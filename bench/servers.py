@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self
@@ -57,7 +58,7 @@ def free_ports(count: int) -> list[int]:
         return [probe.getsockname()[1] for probe in probes]
 
 
-class Server:
+class Server(ABC):
     """A process with a folder of its own. `with` starts it, and afterwards leaves nothing of either."""
 
     def __init__(self, options: Options, listing: Listing = SMALL) -> None:
@@ -90,8 +91,8 @@ class Server:
         """Of its main thread, the kernel's share included."""
         return int(Path(f"/proc/{self._process.pid}/schedstat").read_text().split()[0]) / 1e9
 
-    def _start(self) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def _start(self) -> None: ...
 
     def _is_ready(self) -> bool:
         with socket.socket() as probe:

@@ -90,7 +90,8 @@ def _add_list(name: str, words: str, route: str, brief: str, **filters: str) -> 
 def status(operator: Operator, form: FormatOption = "table") -> None:
     """The trade date, the market's time and the version."""
     rows = list(operator.ask("GET", "status"))
-    show(rows, form, list(rows[0]), ("unit", "comp_id", "trade_date", "market_time", "clock", "version"))
+    unit = ["unit"] if "unit" in rows[0] else []
+    show(rows, form, list(rows[0]), [*unit, "comp_id", "trade_date", "market_time", "clock", "version"])
 
 
 _add_list("classes", "Classes and their phases.", "classes", "symbol phase limit_state series")

@@ -61,5 +61,5 @@ class Operator:
     def do(self, words: str, method: str, route: str, name: object = "", /, **body: object) -> None:
         """`words` are filled in from each answer."""
         for answer in self.ask(method, route, name, **body):
-            unit = f"Unit {answer['unit']}: " if isinstance(answer.get("unit"), str) else ""
+            unit = f"Unit {answer['unit']}: " if "unit" in answer else ""
             print(unit + words.format_map({key: cell(value) for key, value in answer.items()}))

@@ -66,6 +66,11 @@ def accept(link: Link, gatekeeper: Gatekeeper, unchecked: Message, now_ns: int) 
         return
     if resets:
         session.restart_numbers()
+    elif ledger.epoch and ledger.next_in == 1 and ledger.next_out > 1 and logon.seq > 1:
+        # The peer may have slept through our reset. It can tell only if our Logon is number 1; under a
+        # higher number it might stay, and answer our ResendRequest with yesterday's orders.
+        ledger.confirmed = 0
+        session.restart_numbers()
     extra = RESET if asks_reset else ""
     if logon.get(tags.NEXT_EXPECTED_MSG_SEQ_NUM):
         extra += f"789={ledger.next_in + 1 if logon.seq == ledger.next_in else ledger.next_in}\x01"

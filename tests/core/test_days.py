@@ -221,3 +221,44 @@ def test_a_blocked_member_loses_its_orders_and_is_refused_until_unblocked():
         ("8", "BLOCKED"),
         ("0", ""),
     ]
+
+
+def test_yesterdays_numbers_do_not_get_in_however_many_reports_have_waited_since():
+    rig = Rig(config(ClassRules(opening_needs_quote=False)))
+    firm = rig.member()
+    firm.cancel(firm.buy(1, "0.50"))
+    lasting = firm.buy(20, "1.00", tags={59: 1})
+    firm.links[1].logout("", rig.now_ns)
+    rig.settle()
+    rig.execute(NextDay(*WHO, TOMORROW, Phase.ROTATION))
+    rig.advance(500)
+    seller = rig.member("FIRMB")
+    for _ in range(10):
+        seller.sell(1, "1.00")
+    firm.take()
+
+    assert not firm.connect().logged_on
+    assert [order.client_id for order in rig.market.member("FIRMA").open_orders.values()] == [lasting]
+    firm.forget_numbers()
+    firm.session.reset(rig.now_ns)
+    assert news(firm.connect()) == [(lasting, "F")] * 10
+
+
+def test_nor_after_a_crash_in_the_middle_of_such_a_logon():
+    rig = Rig()
+    firm = rig.member()
+    orders = [firm.buy(1, "0.50") for _ in range(3)]
+    firm.disconnect()
+    rig.execute(NextDay(*WHO, TOMORROW))
+    firm.take()
+    link = rig.exchange.hub.accept(rig.exchange.doorkeeper, rig.now_ns)
+    link.context = firm  # but the answer never reaches it
+    link.feed(firm.session.encode("A", firm.session.ledger.next_out, "98=0\x01108=0\x01", rig.now_ns))
+    rig.settle()
+    rig.restart()
+
+    assert not firm.connect().logged_on
+    assert len(rig.market.floor.orders) == 0
+    firm.forget_numbers()
+    firm.session.reset(rig.now_ns)
+    assert [each for each in news(firm.connect()) if each[1] == "C"] == [(order, "C") for order in orders]

@@ -78,7 +78,7 @@ def _read_logout(link: Link, session: Session, logout: Message, now_ns: int) -> 
     # A peer that leaves over sequence numbers has not taken what we sent; one that is behind may never.
     if "seq" in text.lower() or link.outbox.unsent_bytes:
         link.receipts.distrust(session)
-    link.receipts.confirm_taken(session)
+    link.receipts.heard_logout(session)
     if session.logged_on:
         link.say_logout(session, "", now_ns)
     link.close(f"the peer logged out: {text}" if text else "logged out", now_ns, "logout")
@@ -96,9 +96,10 @@ def _move_to_new_seq(link: Link, session: Session, message: Message, now_ns: int
 
 
 def _serve_resend(link: Link, session: Session, request: Message, now_ns: int) -> None:
+    first_seq = max(1, whole_number(request.get(tags.BEGIN_SEQ_NO)))
+    link.receipts.peer_lacks(session, first_seq)
     if session.ledger.reset_pending:
         return  # it speaks of numbers that we have just left behind
-    first_seq = max(1, whole_number(request.get(tags.BEGIN_SEQ_NO)))
     last_seq = whole_number(request.get(tags.END_SEQ_NO))
     if last_seq == 0:
         last_seq = max(first_seq, session.ledger.next_out - 1)

@@ -23,7 +23,13 @@ class Ledger:
         self.confirmed = 0  # the peer has everything up to this number
         self.last_report = 0
         self.reset_pending = False  # we have reset, and the peer has not yet logged on under the new numbers
+        self.former_next_in = 0  # how far the peer had come in its earlier numbering, if we know of one
         self.owed: list[Owed] = []
+
+    @property
+    def peer_has_joined(self) -> bool:
+        """Whether a message of the peer's has counted in this numbering. Until then it may drop ours."""
+        return self.next_in > 1 and not self.reset_pending
 
     @property
     def has_unconfirmed(self) -> bool:
@@ -31,7 +37,7 @@ class Ledger:
 
     def image(self) -> tuple[int, ...]:
         numbers = [self.epoch, self.next_in, self.next_out, self.confirmed, self.last_report]
-        numbers.append(1 if self.reset_pending else 0)
+        numbers += (1 if self.reset_pending else 0, self.former_next_in)
         for owed in self.owed:
             numbers += (owed.epoch, owed.first_seq, owed.last_seq)
         return tuple(numbers)
@@ -39,7 +45,8 @@ class Ledger:
     def restore(self, image: Sequence[int]) -> None:
         self.epoch, self.next_in, self.next_out, self.confirmed, self.last_report = image[:5]
         self.reset_pending = image[5] == 1
-        self.owed = [Owed(image[at], image[at + 1], image[at + 2]) for at in range(6, len(image), 3)]
+        self.former_next_in = image[6]
+        self.owed = [Owed(image[at], image[at + 1], image[at + 2]) for at in range(7, len(image), 3)]
         if self.reset_pending:
             self.next_in = 1
 
@@ -47,6 +54,8 @@ class Ledger:
         if self.has_unconfirmed:
             # If older ranges remain, these reports were carried over from their start, and so come first.
             self.owed.insert(0, Owed(self.epoch, self.confirmed + 1, self.next_out - 1))
+        if self.next_in > 1:
+            self.former_next_in = self.next_in
         self.epoch += 1
         self.next_out = 1
         self.confirmed = 0

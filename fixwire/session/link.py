@@ -83,7 +83,9 @@ class Link:
         if not self.is_lost:
             self.is_lost = True
             if clean and self._is_established and self.session is not None:
-                self.receipts.confirm_taken(self.session)
+                self.receipts.closed_cleanly(self.session)
+                if self.closing:
+                    self.receipts.confirm_close(self.session)
             self.receipts.is_cut_off = True
             self._wake()
 
@@ -131,8 +133,9 @@ class Link:
 
     def fail(self, reason: str, now_ns: int, event: str = "protocol_error") -> None:
         """Say why in a Logout, and close at once."""
-        if self.session is not None and not self.closing:
-            self.say_logout(self.session, reason, now_ns)
+        session = self.session
+        if session is not None and not self.closing and (session.logged_on or not self._is_established):
+            self.say_logout(session, reason, now_ns)
         self.close(reason, now_ns, event)
 
     def close(self, reason: str, now_ns: int, event: str = "disconnected") -> None:
@@ -141,7 +144,7 @@ class Link:
             return
         self.closing = True
         self.close_reason = reason
-        self.framer.take_rest()
+        unread = self.framer.take_rest().strip()
         self._hub.links.pop(self, None)
         self.outbox.list_for_writing()
         if event:
@@ -149,6 +152,9 @@ class Link:
         session = self.session
         if session is not None:
             self._abandon_streams(session)
+            if unread or not session.ledger.peer_has_joined:
+                self.receipts.distrust(session)
+            self.receipts.confirm_close(session)
             session.link = None
             session.outbox = None
             if session.ledger.reset_pending:
@@ -159,8 +165,8 @@ class Link:
 
     def request_resend(self, first_seq: int, last_seq: int, now_ns: int) -> None:
         """Ask for a range; 0 is the end. Gaps are asked for by themselves, so this is for testing a peer."""
-        if self.session is not None and not self.closing:
-            self.session.send_through(self.outbox, "2", f"7={first_seq}\x0116={last_seq}\x01", now_ns, True)
+        if self.session is not None and not self.closing and self.session.logged_on:
+            self.session.send("2", f"7={first_seq}\x0116={last_seq}\x01", now_ns)
 
     def resend(self, first_seq: int, last_seq: int) -> None:
         """A fault to test a peer with: send duplicates that it did not ask for."""
@@ -197,7 +203,7 @@ class Link:
         session = self.session
         if session is None or not session.logged_on or session.ledger.reset_pending:
             return False
-        self.receipts.reset_sent()
+        self.receipts.reset_sent(session)
         session.ledger.restart_outgoing()
         session.ledger.reset_pending = True
         self.outbox.restart_numbers()
@@ -217,6 +223,7 @@ class Link:
         self.notice("info", "reset", "both sides' sequence numbers start again")
 
     def say_logout(self, session: Session, text: str, now_ns: int) -> None:
+        """No new message may follow it: the peer's receipt of that would vouch for reports in between."""
         self._abandon_streams(session)
         session.send_through(self.outbox, "5", f"58={safe_text(text)}\x01" if text else "", now_ns, True)
         session.outbox = None

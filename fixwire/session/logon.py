@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Final
 from fixwire import tags
 from fixwire.codec.message import Message, whole_number
 from fixwire.session.hooks import Gatekeeper, Refusal
+from fixwire.session.ledger import Ledger
 from fixwire.session.session import Session, unnumbered_logout
 
 if TYPE_CHECKING:
@@ -61,16 +62,13 @@ def accept(link: Link, gatekeeper: Gatekeeper, unchecked: Message, now_ns: int) 
     link.heartbeat_s = whole_number(logon.get(tags.HEART_BT_INT))
     ledger = session.ledger
     asks_reset = logon.get(tags.RESET_SEQ_NUM_FLAG) == "Y"
-    resets = asks_reset or session.reset_on_logon
+    resets = asks_reset or session.reset_on_logon or _may_have_missed_reset(ledger, logon)
     if not _numbers_fit(link, session, logon, resets, now_ns):
         return
     if resets:
         session.restart_numbers()
-    elif ledger.epoch and ledger.next_in == 1 and ledger.next_out > 1 and logon.seq > 1:
-        # The peer may have slept through our reset. It can tell only if our Logon is number 1; under a
-        # higher number it might stay, and answer our ResendRequest with yesterday's orders.
-        ledger.confirmed = 0
-        session.restart_numbers()
+    if ledger.next_in == 1 and logon.seq > 1 and not ledger.former_next_in:
+        ledger.former_next_in = logon.seq  # its numbers may be older than our storage
     extra = RESET if asks_reset else ""
     if logon.get(tags.NEXT_EXPECTED_MSG_SEQ_NUM):
         extra += f"789={ledger.next_in + 1 if logon.seq == ledger.next_in else ledger.next_in}\x01"
@@ -116,6 +114,9 @@ def read_reset(link: Link, session: Session, logon: Message, now_ns: int) -> Non
 def _complete(link: Link, session: Session, logon: Message, now_ns: int) -> None:
     ledger = session.ledger
     ledger.reset_pending = False
+    is_in_turn = logon.seq == ledger.next_in
+    if is_in_turn:
+        ledger.next_in += 1
     link.receipts.begin(session)
     link.activate(session, now_ns)
     resend_from = link.logon_seq + 1  # anything numbered while we waited for the answer has not gone out
@@ -126,9 +127,7 @@ def _complete(link: Link, session: Session, logon: Message, now_ns: int) -> None
             resend_from = expected
     link.outbox.start_resend(session, resend_from, ledger.next_out - 1)
     link.outbox.stream(session, now_ns)
-    if logon.seq == ledger.next_in:
-        ledger.next_in += 1
-    else:
+    if not is_in_turn:
         link.hold_back(session, logon, now_ns)
     link.notice("info", "logon", f"next in {ledger.next_in}, next out {ledger.next_out}")
     if session.handler is not None and not link.closing:
@@ -148,6 +147,15 @@ def _find_fault(link: Link, session: Session, logon: Message, now_ns: int) -> Re
     elif not 0 <= whole_number(logon.get(tags.HEART_BT_INT)) <= MAX_HEARTBEAT_S:
         text = f"HeartBtInt (108) must be from 0 to {MAX_HEARTBEAT_S}"
     return Refusal(text, text) if text else None
+
+
+def _may_have_missed_reset(ledger: Ledger, logon: Message) -> bool:
+    """Such a peer must get number 1 at every attempt, which its engine finds too low.
+
+    Were our numbers to creep up to its own, it would stay, miss reports, and answer our ResendRequest with
+    yesterday's orders. A peer below its former number has reset too, and only its first messages were lost.
+    """
+    return ledger.next_in == 1 and ledger.next_out > 1 and 0 < ledger.former_next_in <= logon.seq
 
 
 def _numbers_fit(link: Link, session: Session, logon: Message, resets: bool, now_ns: int) -> bool:

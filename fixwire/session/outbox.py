@@ -102,7 +102,7 @@ class Outbox:
         if self.unsent_bytes > self._hub.limits.resend_chunk_bytes:
             return False
         ledger = session.ledger
-        return bool(self.resends) or (bool(ledger.owed) and session.logged_on and not ledger.reset_pending)
+        return bool(self.resends) or (bool(ledger.owed) and session.logged_on and ledger.peer_has_joined)
 
     def stream(self, session: Session, now_ns: int) -> None:
         while self._streamed_bytes < self._hub.limits.resend_chunk_bytes and self.wants_to_stream(session):

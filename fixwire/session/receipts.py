@@ -1,4 +1,7 @@
-"""Evidence that the peer has our reports. In doubt nothing is confirmed: a duplicate beats a loss."""
+"""Evidence that the peer has our reports. In doubt nothing is confirmed: a duplicate beats a loss.
+
+That a peer has read a report is not enough. An engine holds back what follows a gap, and a reset discards it.
+"""
 
 from fixwire.session.outbox import Outbox
 from fixwire.session.session import Session
@@ -12,7 +15,9 @@ class Receipts:
         self._doubt_through_seq = 0  # reports up to here went out earlier or never, so the peer may lack them
         self._probe_id = ""
         self._probe_seq = 0
+        # An epoch and a number to confirm later, unless the peer's messages on their way show a gap.
         self._before_reset: tuple[int, int] | None = None
+        self._before_close: tuple[int, int] | None = None
 
     def begin(self, session: Session) -> None:
         ledger = session.ledger
@@ -20,14 +25,17 @@ class Receipts:
         self._doubt_through_seq = ledger.last_report if ledger.has_unconfirmed else 0
         self._probe_id = ""
 
-    @property
-    def is_gapless(self) -> bool:
-        return not (self._doubt_through_seq or self._outbox.resends or self.is_cut_off)
-
     def peer_expects(self, session: Session, seq: int) -> None:
         """The peer has all before `seq`, and is being sent the rest."""
+        self.peer_lacks(session, seq)
         self._confirm(session, self._epoch, seq - 1)
         self._doubt_through_seq = 0
+
+    def peer_lacks(self, session: Session, seq: int) -> None:
+        """Its own word outweighs earlier evidence: it may have crashed between reading and storing."""
+        session.ledger.confirmed = min(session.ledger.confirmed, seq - 1)
+        self._before_reset = None
+        self._before_close = None
 
     def resending_through(self, last_seq: int) -> None:
         if last_seq >= self._doubt_through_seq:
@@ -36,11 +44,21 @@ class Receipts:
     def distrust(self, session: Session) -> None:
         """The peer may have a gap anywhere."""
         self._doubt_through_seq = session.ledger.next_out
+        self._before_close = None
 
-    def confirm_taken(self, session: Session) -> None:
-        """The peer has read all that was written."""
-        if self.is_gapless:
+    def heard_logout(self, session: Session) -> None:
+        """The peer reads on until our Logout, and so gets all that was written."""
+        if self._is_gapless(session):
             self._confirm(session, self._epoch, self._outbox.taken_seq)
+
+    def closed_cleanly(self, session: Session) -> None:
+        self._before_close = (self._epoch, self._outbox.taken_seq) if self._is_gapless(session) else None
+
+    def confirm_close(self, session: Session) -> None:
+        """Call it once the peer's last messages have been read."""
+        if self._before_close is not None:
+            self._confirm(session, self._before_close[0], self._before_close[1])
+            self._before_close = None
 
     def probe(self, session: Session, now_ns: int) -> None:
         if session.ledger.has_unconfirmed and not self._outbox.resends:
@@ -50,15 +68,21 @@ class Receipts:
     def heard_heartbeat(self, session: Session, test_id: str) -> None:
         # An engine answers a TestRequest in sequence, so only once it has everything before it.
         if test_id and test_id == self._probe_id and not self._outbox.resends:
-            self.peer_expects(session, self._probe_seq + 1)
+            self._confirm(session, self._epoch, self._probe_seq)
+            self._doubt_through_seq = 0
 
-    def reset_sent(self) -> None:
-        self._before_reset = (self._epoch, self._outbox.queued_seq) if self.is_gapless else None
+    def reset_sent(self, session: Session) -> None:
+        self._before_reset = (self._epoch, self._outbox.queued_seq) if self._is_gapless(session) else None
 
     def reset_echoed(self, session: Session) -> None:
         if self._before_reset is not None:
             self._confirm(session, self._before_reset[0], self._before_reset[1])
             self._before_reset = None
+
+    def _is_gapless(self, session: Session) -> bool:
+        if self._doubt_through_seq or self._outbox.resends or self.is_cut_off:
+            return False
+        return session.ledger.peer_has_joined
 
     def _confirm(self, session: Session, epoch: int, seq: int) -> None:
         session.ledger.confirm(epoch, seq)

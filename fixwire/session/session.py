@@ -139,7 +139,7 @@ class Session:
     # What the caller makes durable, for each of `Hub.take_changed()`.
 
     def image(self) -> tuple[int, ...]:
-        """Epoch, next in, next out, confirmed, last report, reset pending; then three for each owed range."""
+        """The ledger's seven numbers, from epoch, next in and next out; then three for each owed range."""
         return self.ledger.image()
 
     def restore(self, image: Sequence[int]) -> None:

@@ -18,7 +18,7 @@ from strikeline.core import calendar, inputs
 from strikeline.core.batch import Batch
 from strikeline.core.commands import Command
 from strikeline.core.config import ExchangeConfig
-from strikeline.core.lines import Lines, forget_unheard_logon
+from strikeline.core.lines import Lines
 from strikeline.core.machine import Machine
 from strikeline.core.rows import REVISION, SESSIONS, TIMETABLE, read_rows, refuse_later_revision
 from strikeline.core.timetable import Timetable
@@ -55,8 +55,6 @@ class LineNews:
         self.waiting.append(inputs.LoggedOn(session.name))
 
     def on_logout(self, session: Session, reason: str, now_ns: int, /) -> None:
-        if session.name == session.their_comp_id:  # a member's
-            forget_unheard_logon(session)
         if session not in self.ignored:
             self.waiting.append(inputs.LoggedOut(session.name, reason))
 

@@ -16,19 +16,6 @@ def quote_feed_name(venue: str) -> str:
     return f"{venue} quotes"
 
 
-def forget_unheard_logon(session: Session) -> None:
-    """Start again if a member has left before any message of its new numbering counted.
-
-    That is how an engine behaves that slept through the day's reset: it finds our Logon too low, drops what
-    follows, and tries again. Were our numbers to creep up to its own, it would get in, and answer our
-    ResendRequest with yesterday's orders.
-    """
-    ledger = session.ledger
-    if ledger.next_in == 1 and not ledger.reset_pending:
-        ledger.confirmed = 0  # it read our reports, but did not take them
-        session.restart_numbers()
-
-
 class Lines:
     def __init__(self, hub: Hub, config: ExchangeConfig, handler: Handler | None) -> None:
         comp_id = config.gateway.comp_id
@@ -57,7 +44,7 @@ class Lines:
             for group in (self.members, self.order_lines, self.quote_feeds)
             for session in group.values()
         }
-        self._kept_epochs: dict[str, tuple[int, int]] = {}
+        self._kept_epochs: dict[str, list[int]] = {}
 
     def is_member(self, session: Session) -> bool:
         return session.name in self.members
@@ -76,9 +63,11 @@ class Lines:
 
     def epochs_to_keep(self, session: Session) -> list[int] | None:
         """The runs of sequence numbers that may still be resent, or None if that has not changed."""
-        newest = session.ledger.epoch
-        span = (session.oldest_epoch_needed() if session.ledger.owed else newest, newest)
-        if self._kept_epochs.get(session.name) == span:
+        ledger = session.ledger
+        epochs = [ledger.epoch]
+        if ledger.owed:
+            epochs += [owed.epoch for owed in ledger.owed]
+        if self._kept_epochs.get(session.name) == epochs:
             return None
-        self._kept_epochs[session.name] = span
-        return list(range(span[0], newest + 1))
+        self._kept_epochs[session.name] = epochs
+        return epochs

@@ -111,7 +111,7 @@ def test_a_million_messages_are_streamed_while_others_are_served(role):
     rig = Rig(role)
     rig.archive = MillionReports()
     rig.restart()
-    rig.session.restore((0, 1, 1_000_001, 0, 0, 0))
+    rig.session.skip_numbers(1_000_000)
     rig.log_on()
     other = rig.new_session("OTHER")
     other_link = rig.hub.initiate(other, rig.now_ns)

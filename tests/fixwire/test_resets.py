@@ -141,11 +141,37 @@ def ask_for_a_resend_and_vanish(rig):
     rig.drop()
 
 
+def close_after(rig, msg_type, body):
+    """The last message and the end of the connection arrive together."""
+    rig.link.feed(rig.encode(msg_type, 2, body))
+    rig.drop(clean=True)
+
+
+def close_and_come_back_at_once(rig):
+    rig.link.feed(rig.encode("2", 2, "7=2|16=0|"))
+    rig.link.lost(True)
+    rig.link.close("replaced before its input was read", rig.now_ns)
+
+
+def log_out_and_ask_again(rig):
+    rig.hear("5", 2)
+    rig.log_on(seq=3)
+    rig.hear("2", 4, "7=2|16=0|")
+    rig.drop()
+
+
+def log_out_and_expect_it_again(rig):
+    rig.hear("5", 2)
+    rig.log_on(seq=3, extra="789=2|")
+    rig.drop()
+
+
 @pytest.mark.parametrize(
     ("leave", "is_proof"),
     [
         (lambda rig: rig.hear("5", 2), True),
         (lambda rig: rig.drop(clean=True), True),
+        (lambda rig: close_after(rig, "5", ""), True),
         (answer_the_probe, True),
         (say_what_is_expected, True),
         (lambda rig: rig.drop(), False),
@@ -155,12 +181,34 @@ def ask_for_a_resend_and_vanish(rig):
         (log_out_while_behind, False),
         (log_out_with_a_gap, False),
         (ask_for_a_resend_and_vanish, False),
+        (lambda rig: close_after(rig, "2", "7=2|16=0|"), False),
+        (lambda rig: close_after(rig, "5", "58=MsgSeqNum too low|"), False),
+        (close_and_come_back_at_once, False),
+        (log_out_and_ask_again, False),
+        (log_out_and_expect_it_again, False),
     ],
 )
 def test_a_report_is_sent_again_unless_there_is_proof_that_it_arrived(rig, leave, is_proof):
     rig.report("A")
     leave(rig)
     assert log_on_afresh(rig) == ([] if is_proof else ["8 2|97=Y|17=A"])
+
+
+def test_the_echo_of_a_reset_is_no_proof_if_a_resend_request_crossed_the_reset(rig):
+    rig.drop()
+    rig.session.send("B", "148=News\x01", rig.now_ns)
+    assert rig.log_on(seq=2) + rig.report("A") == ["A 3|98=0|108=30", "8 4|17=A"]
+    rig.session.reset(rig.now_ns)
+    assert rig.run() + rig.hear("2", 3, "7=2|16=0|") == [RESET_LOGON]
+    assert rig.hear("A", 1, RESET) == ["8 2|97=Y|17=A"]
+
+
+@pytest.mark.parametrize("seq", [1, 5])  # too low, and too high
+def test_nothing_follows_our_logout_that_could_vouch_for_a_later_report(rig, seq):
+    rig.link.logout("", rig.now_ns)
+    assert rig.run() + rig.report("A") + rig.hear("0", seq) == ["5 2"]
+    rig.drop(clean=True)
+    assert log_on_afresh(rig) == ["8 2|97=Y|17=A"]
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -31,7 +31,6 @@ from gateway.orders.sweeps import EFFORT_A_TURN, Sweeps
 from gateway.values import reason_text
 
 TRADING_TYPES: Final = ("D", "F", "G", "H", "q", "AB", "AC", "s", "S", "i", "Z")
-INFORMATION_TYPES: Final = ("V", "x", "e", "g")
 
 
 class Gateway:

@@ -45,6 +45,10 @@ def read_name(text: str, label: str) -> str:
     return text
 
 
+def unsupported(label: str, value: str, cure: str) -> RefusedError:
+    return RefusedError(Reason.UNSUPPORTED, f"{label} cannot be {value or 'left out'}: use {cure}")
+
+
 def price_text(price: int) -> str:
     text = _price_texts.get(price)
     if text is None:

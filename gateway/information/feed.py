@@ -17,8 +17,7 @@ from gateway.desk import Client, Desk
 from gateway.information import views
 from gateway.information.streams import Streams
 from gateway.instruments import legs_of, names_class, symbol_of
-from gateway.orders.terms import unsupported
-from gateway.values import explain, optional, price_text, read_name
+from gateway.values import explain, optional, price_text, read_name, unsupported
 
 ENTRIES_A_TURN: Final = 4000  # looked at, over all subscribers
 MAX_OF_ONE_TOPIC: Final = 10  # a member's subscriptions, since each move of a book is worked out for each

@@ -9,8 +9,7 @@ from fixwire import Message, tags
 from gateway.desk import Client, Desk
 from gateway.information.streams import Streams
 from gateway.instruments import in_fix42, series_terms
-from gateway.orders.terms import unsupported
-from gateway.values import read_name
+from gateway.values import read_name, unsupported
 
 SERIES_A_MESSAGE: Final = 100
 

@@ -4,7 +4,6 @@ from typing import Final
 
 from engine.model.orders import Order
 from engine.paired.entry import Pair
-from engine.prices import BUY, SELL
 from engine.reasons import Reason, RefusedError
 from engine.terms import OrderType, PairKind
 from fixwire import Fields, Message, tags
@@ -12,7 +11,7 @@ from fixwire.codec.message import whole_number
 from gateway.desk import Client, Desk
 from gateway.instruments import NO_SYMBOL, Instrument
 from gateway.orders import reports, terms
-from gateway.values import explain, optional, read_name, read_price
+from gateway.values import explain, optional, read_name, read_price, unsupported
 
 _CROSS_TYPES: Final = {
     "1": PairKind.SOLICITATION,
@@ -21,7 +20,6 @@ _CROSS_TYPES: Final = {
     "4": PairKind.IMPROVEMENT,
 }
 _MAY_GO_ON_UNPAIRED: Final = "3"
-_AGENCY_SIDES: Final = {"1": BUY, "2": SELL}
 
 # OrdRejReason (103), from the values that both versions have. Any other reason is the exchange's option, 0.
 _REJECT_REASONS: Final = {
@@ -53,11 +51,11 @@ def cross(desk: Desk, client: Client, message: Message) -> None:
     cross_type = message.get(tags.CROSS_TYPE)
     kind = _CROSS_TYPES.get(cross_type)
     if kind is None:
-        raise terms.unsupported("CrossType (549)", cross_type, "1 to 4")
+        raise unsupported("CrossType (549)", cross_type, "1 to 4")
     sides = message.group(tags.NO_SIDES)
     if len(sides) != 2:
         raise RefusedError(Reason.BAD_TERMS, "a cross has two sides")
-    if terms.read_side(sides[1], terms.SIDES) == _AGENCY_SIDES.get(message.get(tags.CROSS_PRIORITIZATION)):
+    if terms.read_side(sides[1], terms.SIDES) == terms.SIDES.get(message.get(tags.CROSS_PRIORITIZATION)):
         sides.reverse()
     instrument = desk.instruments.either(message)
     agency, contra = [_cross_side(client, instrument, side, message) for side in sides]
@@ -137,7 +135,7 @@ def _read_auto_match(pair: Pair, message: Message) -> None:
     if not discretion and not offset:
         return
     if discretion != "0":
-        raise terms.unsupported("DiscretionInst (388)", discretion, "0")
+        raise unsupported("DiscretionInst (388)", discretion, "0")
     pair.auto_match = True
     if offset:
         distance = abs(read_price(offset, "DiscretionOffset (389)"))

@@ -9,10 +9,9 @@ from engine.simple.quotes import Quote
 from fixwire import Fields, Message, tags
 from gateway.desk import Client, Desk
 from gateway.instruments import NO_SYMBOL, Instrument
-from gateway.orders import terms
 from gateway.orders.rows import Sweep
 from gateway.orders.sweeps import Sweeps
-from gateway.values import explain, optional, read_name, read_price, read_quantity
+from gateway.values import explain, optional, read_name, read_price, read_quantity, unsupported
 
 MAX_ENTRIES: Final = 1000  # over all the sets of one MassQuote
 
@@ -78,7 +77,7 @@ class Quotes:
         scope = message.get(tags.QUOTE_CANCEL_TYPE)
         entries = message.group(tags.NO_QUOTE_ENTRIES)
         if scope not in ("1", "3", "4"):
-            raise terms.unsupported("QuoteCancelType (298)", scope, "1, 3 or 4")
+            raise unsupported("QuoteCancelType (298)", scope, "1, 3 or 4")
         if scope != "4" and not entries:
             raise RefusedError(Reason.BAD_REQUEST, "NoQuoteEntries (295) must list what to cancel")
         answer = f"{optional(117, quote_id)}297={scope}\x01"

@@ -14,7 +14,7 @@ from fixwire import Message, tags
 from gateway.desk import Client, Desk
 from gateway.orders import terms
 from gateway.orders.rows import SWEEPS, Sweep
-from gateway.values import explain, optional, read_name
+from gateway.values import explain, optional, read_name, unsupported
 
 MAX_WAITING: Final = 1000  # sweeps of one member
 EFFORT_A_TURN: Final = 10_000  # looking at an order costs 1
@@ -54,7 +54,7 @@ class Sweeps:
             root = message.get(tags.UNDERLYING_SYMBOL) or message.get(tags.SYMBOL)
             sweep.classes = (instruments.option_class(root).symbol,)
         elif scope != "7":
-            raise terms.unsupported("MassCancelRequestType (530)", scope, "1, 2 or 7")
+            raise unsupported("MassCancelRequestType (530)", scope, "1, 2 or 7")
         if message.get(tags.SIDE):
             sweep.side = terms.read_side(message, terms.SIDES)
         sweep.answer = f"11={client_id}\x01530={scope}\x01531={scope}\x01"

@@ -10,7 +10,7 @@ from engine.terms import OrderType, Origin, TimeInForce
 from fixwire import Fields, tags
 from gateway.desk import Client
 from gateway.instruments import Instrument
-from gateway.values import read_name, read_price, read_quantity
+from gateway.values import read_name, read_price, read_quantity, unsupported
 
 SIDES: Final = {"1": BUY, "2": SELL}
 PACKAGE_SIDES: Final = {"1": BUY, "2": SELL, "B": BUY, "C": SELL}  # also "as defined" and "opposite"
@@ -73,10 +73,6 @@ def check_no_price(text: str, label: str) -> None:
     """Some engines fill in a zero for a price that does not apply."""
     if text and read_price(text, label):
         raise RefusedError(Reason.BAD_TERMS, f"this type of order takes no {label}")
-
-
-def unsupported(label: str, value: str, cure: str) -> RefusedError:
-    return RefusedError(Reason.UNSUPPORTED, f"{label} cannot be {value or 'left out'}: use {cure}")
 
 
 def _read_owner(client: Client, order: Order, fields: Fields) -> None:

@@ -6,11 +6,12 @@ import pytest
 
 from engine.terms import Phase
 from fixwire import builtin_dictionary
-from gateway.gateway import INFORMATION_TYPES, TRADING_TYPES
+from gateway.gateway import TRADING_TYPES
 from strikeline.core.commands import ChangeRules
 from tests.core.rig import CALL
 from tests.gateway.scene import AUCTIONS, HIGHER, RULES, V42, VERTICAL, cross, set_phase, spread, subscribe
 
+INFORMATION_TYPES = ("V", "x", "e", "g")
 TERMS = [(55, "XYZ"), (461, "OC"), (200, "203001"), (541, "20300118"), (205, 18), (201, 1), (202, 45)]
 ORDER = [
     (54, 1),

@@ -35,7 +35,7 @@ def start_day(desk: Desk) -> None:
 
 def _forget_before(desk: Desk, horizon: date) -> None:
     for table in (desk.executions, desk.liquidations):
-        table.delete([key for key, row in table.rows.items() if max(row.day, row.trade_date) < horizon])
+        table.delete([key for key, row in table.rows.items() if row.last_date < horizon])
     desk.index_executions()
     desk.routes.delete(
         [key for key, route in desk.routes.rows.items() if route.day < horizon and not route.held]

@@ -73,7 +73,7 @@ class Execution(Row):
     position_ids: tuple[int, ...] = ()
     stands: bool = True  # neither busted nor missing from clearing
     busted: bool = False
-    cleared: bool = False
+    cleared: bool = False  # no clearing file can change any more whether it stands
     disputed: bool = False  # the clearing file's other terms have raised their alert
     corrected_by: str = ""  # an execution's key
     date_assumed: bool = False  # the venue stated no trade date, so it has ours
@@ -82,6 +82,11 @@ class Execution(Row):
     @property
     def key(self) -> str:
         return execution_key(self.venue, self.broker, self.trade_date, self.exec_id)
+
+    @property
+    def last_date(self) -> date:
+        """The latest day under which anybody knows it."""
+        return max(self.day, self.trade_date, self.cleared_on or self.day)
 
 
 def execution_key(venue: str, broker: str, trade_date: date, exec_id: str) -> str:
@@ -101,6 +106,10 @@ class LiquidatingTrade(Row):
     @property
     def key(self) -> str:
         return liquidation_key(self.venue, self.trade_date, self.exec_id)
+
+    @property
+    def last_date(self) -> date:
+        return max(self.day, self.trade_date)
 
 
 def liquidation_key(venue: str, trade_date: date, exec_id: str) -> str:

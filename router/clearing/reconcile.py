@@ -16,7 +16,8 @@ from router.config import EXCHANGE_ACCOUNT
 from router.desk import Desk
 from router.errors import executions
 from router.events import AlertKind, Cause, DeterminationKind, RouteState, Source
-from router.rows import MAX_QUANTITY, Execution, Terms, execution_key, liquidation_key
+from router.routing import routes
+from router.rows import MAX_QUANTITY, Execution, LiquidatingTrade, Terms, execution_key, liquidation_key
 
 
 @dataclass
@@ -71,7 +72,7 @@ class Reconciliation:
         desk, command = self._desk, self._command
         events_before, positions_before = len(desk.events), desk.counters.position
         for row, terms in self._rows:
-            if terms.symbol[:6].rstrip() not in desk.config.other_units_roots:
+            if not self._is_another_units(row, terms):
                 self._compare(row, terms)
         self._find_missing()
         booked = desk.counters.position - positions_before
@@ -145,6 +146,18 @@ class Reconciliation:
 
     # What the file has
 
+    def _is_another_units(self, row: ClearingRow, terms: Terms) -> bool:
+        """Each unit has its own brokers, and an error can put one of ours in another unit's class."""
+        return (
+            terms.symbol[:6].rstrip() in self._desk.config.other_units_roots
+            and not self._is_routing_broker(row.broker)
+            and self._liquidating_trade(row, terms) is None
+        )
+
+    def _liquidating_trade(self, row: ClearingRow, terms: Terms) -> LiquidatingTrade | None:
+        trade = self._desk.liquidations.rows.get(liquidation_key(row.venue, row.trade_date, row.exec_id))
+        return trade or self._liquidations.get((row.venue, row.exec_id, row.client_order_id, terms))
+
     def _compare(self, row: ClearingRow, terms: Terms) -> None:
         desk = self._desk
         key = execution_key(row.venue, row.broker, row.trade_date, row.exec_id)
@@ -166,8 +179,7 @@ class Reconciliation:
             cleared_on=row.trade_date,
         )
         execution = desk.executions.rows.get(key) or executions.under_another_date(desk, listed)
-        trade = desk.liquidations.rows.get(liquidation_key(row.venue, row.trade_date, row.exec_id))
-        trade = trade or self._liquidations.get((row.venue, row.exec_id, row.client_order_id, terms))
+        trade = self._liquidating_trade(row, terms)
         routed = self._is_routing_broker(row.broker)
         if execution is not None:
             self._compare_execution(row, terms, executions.latest(desk, execution))
@@ -192,7 +204,10 @@ class Reconciliation:
             text = f"execution {row.exec_id!r} was reported as {execution.terms}, but cleared as {terms}"
             self._note(row, terms, "MISMATCH", text)
             if book and not execution.disputed:
-                execution.disputed = execution.cleared = True
+                execution.disputed = True
+                # One that was written off must still be able to come back, on the right terms.
+                execution.cleared = execution.cleared or execution.stands
+                execution.cleared_on = execution.cleared_on or row.trade_date
                 desk.executions.put(execution.key, execution)
                 desk.alert(AlertKind.CONFLICTING_EXECUTION, row.venue, text, _evidence(row, terms))
             return
@@ -214,8 +229,13 @@ class Reconciliation:
         if route is not None and route.state is RouteState.OPEN:
             self._note(row, terms, "PENDING", "its route is still open, so its report may be on the way")
             return
-        cause = executions.share_out(route, terms, Source.CLEARING)[1][0][0]
-        note = self._note(row, terms, cause, "it was never reported over FIX")
+        horizon = desk.counters.horizon
+        if route is None and horizon is not None and routes.is_from_before(row.client_order_id, horizon):
+            text = f"its route is from before {horizon}, so only the records can say if it was reported"
+            self._note(row, terms, "TOO_OLD", text)
+            return
+        _, shares = executions.share_out(route, terms, Source.CLEARING)
+        note = self._note(row, terms, shares[0][0], "it was never reported over FIX")
         if self._command.book:
             note.position_id = desk.counters.position + 1
             executions.place(desk, execution, route, self._command.who, _evidence(row, terms))

@@ -37,20 +37,27 @@ def under_another_date(desk: Desk, new: Execution) -> Execution | None:
 
     No two routes share a ClOrdID and none outlives its day, so for a route the date tells nothing apart.
     For any other order it does, unless it is only our assumption or clearing has confirmed both dates.
+    With other terms it is the same only for a route, and only if one of the dates is our assumption.
     """
     for known in sorted(
         namesakes(desk, new.venue, new.broker, new.exec_id), key=lambda each: each.trade_date
     ):
-        if new.terms not in (known.terms, latest(desk, known).terms):
-            continue
-        if known.route_id and known.client_id == new.client_id:
-            return known
-        same_order = known.client_id == new.client_id or "" in (known.client_id, new.client_id)
+        same_terms = _has_had(desk, known, new.terms)
+        same_route = known.route_id != 0 and known.client_id == new.client_id
         cleared_apart = not new.date_assumed and known.cleared_on not in (None, new.trade_date)
+        if same_route:
+            if same_terms or ((known.date_assumed or new.date_assumed) and not cleared_apart):
+                return known
+            continue
+        same_order = known.client_id == new.client_id or "" in (known.client_id, new.client_id)
         doubtful = known.date_assumed or (new.date_assumed and not known.route_id)
-        if same_order and doubtful and not cleared_apart:
+        if same_terms and same_order and doubtful and not cleared_apart:
             return known
     return None
+
+
+def _has_had(desk: Desk, execution: Execution, terms: Terms) -> bool:
+    return terms == execution.terms or terms == latest(desk, execution).terms
 
 
 def latest(desk: Desk, execution: Execution) -> Execution:
@@ -96,10 +103,15 @@ def report(desk: Desk, execution: Execution, route: Route | None, raw: str) -> b
 
 def _is_known(desk: Desk, execution: Execution, raw: str) -> bool:
     known = desk.executions.rows.get(execution.key)
-    if known is None:
-        return under_another_date(desk, execution) is not None
-    other_order = known.source is Source.FIX and known.client_id != execution.client_id
-    if known.terms != execution.terms or other_order:
+    if known is not None:
+        other_order = known.source is Source.FIX and known.client_id != execution.client_id
+        conflicts = other_order or known.terms != execution.terms
+    else:
+        known = under_another_date(desk, execution)
+        if known is None:
+            return False
+        conflicts = not _has_had(desk, known, execution.terms)
+    if conflicts:
         text = (
             f"execution {execution.exec_id!r} was {known.terms} for {known.client_id!r}, "
             f"and is now {execution.terms} for {execution.client_id!r}"
@@ -134,6 +146,8 @@ def bust(desk: Desk, execution: Execution, raw: str) -> None:
     execution = latest(desk, execution)
     if not execution.busted:
         execution.busted = True
+        # Its own day's file may have been written before a later day's bust, and must not bring it back.
+        execution.cleared = execution.cleared or execution.day < desk.day
         void(desk, execution, Cause.BUSTED, positions.AUTOMATIC, raw)
 
 
@@ -142,9 +156,9 @@ def correct(desk: Desk, original: Execution, corrected: Execution, raw: str) -> 
     if _is_known(desk, corrected, raw):
         return
     original = latest(desk, original)
-    bust(desk, original, raw)
+    original.busted = True
     original.corrected_by = corrected.key
-    desk.executions.put(original.key, original)
+    void(desk, original, Cause.BUSTED, positions.AUTOMATIC, raw)
     corrected.route_id = original.route_id
     corrected.order_id = original.order_id
     corrected.position_ids = original.position_ids

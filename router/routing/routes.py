@@ -4,6 +4,8 @@ Every route ends exactly once, and while it is open its unfilled quantity is hel
 The watchdog never releases one before the response interval has run from its reaching the socket.
 """
 
+import re
+from datetime import date
 from heapq import heappop, heappush
 from typing import Final
 
@@ -18,6 +20,8 @@ from router.rows import Route
 
 # After a crash nobody knows when, or whether, the last routes were written. They get this much longer.
 UNWRITTEN_MARGIN_MS: Final = 500
+
+_CLIENT_ID: Final = re.compile(r"R([0-9]{8})-[0-9]+")
 
 # Sending
 
@@ -58,6 +62,12 @@ def send(desk: Desk, hold: Held) -> None:
             desk.day,
         )
     )
+
+
+def is_from_before(client_id: str, day: date) -> bool:
+    """Is this the ClOrdID of an earlier day's route, which may have left memory?"""
+    match = _CLIENT_ID.fullmatch(client_id)
+    return match is not None and match[1] < day.isoformat().replace("-", "")
 
 
 def stamp(desk: Desk, now_ns: int) -> None:

@@ -7,6 +7,7 @@ from tests.core.rig import TODAY, config
 from tests.router.story import PUT, Story, row
 
 TOMORROW = TODAY + timedelta(days=1)
+ABC = "ABC   300118C00045000"
 
 
 def test_a_file_that_agrees_has_no_breaks_even_with_a_row_twice(story):
@@ -56,6 +57,65 @@ def test_a_trade_that_clears_in_a_later_file_closes_its_position_for_good(story)
     assert [each.split()[-1] for each in story.positions()] == ["reversed", "reversed"]
 
 
+def test_a_row_with_other_terms_does_not_keep_a_written_off_trade_from_clearing(story):
+    exec_id = story.away.fill(story.routed())
+    assert story.reconcile() == ["NOT_CLEARED"]
+    assert story.reconcile(row(exec_id, price="1.01")) == ["MISMATCH"]
+    assert story.reconcile(row(exec_id)) == ["UNREPORTED"]
+    assert story.to_liquidate() == []
+
+
+@pytest.mark.parametrize("reconciled_first", [True, False])
+def test_the_next_days_bust_stands_whenever_the_trades_own_file_is_booked(story, reconciled_first):
+    route = story.routed()
+    exec_id = story.away.fill(route)
+    story.next_day()
+    if reconciled_first:
+        assert story.reconcile(row(exec_id, route)) == []
+    story.away.report(route, "H", "0", {19: exec_id})
+    assert story.reconcile(row(exec_id, route)) == []
+    assert story.positions() == ["RB1 BUSTED sell 10 at 1.00 open"]
+
+
+def test_correcting_a_busted_trade_that_cleared_after_all_leaves_only_the_difference(story):
+    route = story.routed()
+    exec_id = story.away.fill(route)
+    story.away.report(route, "H", "0", {19: exec_id})
+    assert story.reconcile(row(exec_id, route)) == ["UNREPORTED"]
+    story.away.report(route, "G", "2", {19: exec_id, 32: 8, 31: "1.00"})
+    assert [(each["side"], each["quantity"]) for each in story.to_liquidate()] == [("sell", 2)]
+
+
+def test_an_undated_fill_that_clears_under_another_date_and_price_is_not_a_second_trade(story):
+    route = story.routed()
+    cleared = row(story.away.fill(route), route, price="1.01", trade_date=TOMORROW)
+    for _ in range(2):
+        assert story.reconcile(cleared, day=TOMORROW) == ["MISMATCH"]
+    assert (story.positions(), story.alerts()) == ([], ["CONFLICTING_EXECUTION"])
+
+
+def test_an_undated_report_at_another_price_after_the_clearing_file_is_not_a_second_trade(story):
+    route = story.released()
+    assert story.reconcile(row("E1", route, trade_date=TOMORROW), day=TOMORROW) == ["UNREPORTED"]
+    story.away.fill(route, price="0.99")
+    assert story.positions() == ["RB1 UNREPORTED buy 10 at 1.00 open"]
+    assert story.alerts() == ["CONFLICTING_EXECUTION"]
+
+
+@pytest.mark.parametrize(("booked_before", "breaks"), [(True, []), (False, ["TOO_OLD"])])
+def test_a_fill_that_clears_a_day_late_is_not_booked_again_once_its_route_is_forgotten(booked_before, breaks):
+    story = Story(config(routing={"reconcile_days": 1}))
+    route = story.routed()
+    cleared = row(story.away.fill(route), route, trade_date=TOMORROW)
+    story.next_day()
+    if booked_before:
+        assert story.reconcile(cleared, day=TOMORROW) == []
+    story.next_day()
+    assert story.reconcile(cleared, day=TOMORROW) == breaks
+    assert story.positions() == []
+    story.audit()
+
+
 def test_a_report_that_follows_the_clearing_file_counts_once(story):
     route = story.released()
     story.reconcile(row("E1", route))
@@ -98,7 +158,21 @@ def test_a_file_must_be_the_one_that_was_named_and_an_empty_one_must_be_named(st
 
 def test_rows_of_another_units_classes_are_left_to_it():
     story = Story(config(routing={"other_units_roots": ("ABC",)}))
-    assert story.reconcile(row("A", symbol="ABC   300118C00045000")) == []
+    assert story.reconcile(row("A", symbol=ABC, broker="RB1-B"), row("B", symbol=ABC, broker="LIQ1")) == []
+
+
+def test_our_brokers_trade_in_another_units_class_is_ours():
+    story = Story(config(routing={"other_units_roots": ("ABC",)}))
+    route = story.routed()
+    wrong = row(story.away.fill(route, tags={55: ABC}), route, symbol=ABC)
+    story.liquidate(1, 10, "0.95", symbol=ABC)
+    sale = row("X1", None, 10, "0.95", "sell", symbol=ABC, broker="LIQ1")
+    assert story.reconcile(wrong, sale, row("NEW", symbol=ABC)) == ["UNKNOWN_ORDER"]
+    assert story.positions() == [
+        "RB1 WRONG_TERMS buy 10 at 1.00 liquidated",
+        "RB1 UNKNOWN_ORDER buy 10 at 1.00 open",
+    ]
+    story.audit()
 
 
 def test_old_days_leave_memory_but_open_positions_and_profits_stay():

@@ -135,7 +135,7 @@ class _Reader:
         return chosen
 
     def _stated_underlying(self) -> int:
-        cells = self.table.cells("underlying_price")[:1]
+        cells = self.table.cells("underlying_price")
         for row in self.table.preamble:
             for cell, following in zip(row, [*row[1:], ""], strict=True):
                 if match := _LAST.fullmatch(cell):

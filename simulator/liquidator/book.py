@@ -24,6 +24,7 @@ MAX_UNBOOKED = 10_000  # then it stops trading
 MAX_FINISHED = 10_000  # orders, and booked trades, remembered for late and repeated reports
 
 _REST_NS = SECOND_NS  # before going back to a venue that gave nothing
+_PATIENT_CHASES = 10  # after so many, an unanswered order no longer keeps others from its venue
 
 
 class Position(msgspec.Struct):
@@ -122,8 +123,9 @@ class Book:
         for order_id, order in pending.items():
             if order.venue in venues and now_ns >= order.chased_ns + self._timeout_ns:
                 yield order.venue, *self._chase(order_id, order, now_ns)
-        silent = {order.venue for order in pending.values() if order.chases}
-        busy = {(order.venue, order.symbol) for order in pending.values()}  # their quotes may be spent
+        recent = [order for order in pending.values() if order.chases <= _PATIENT_CHASES]
+        silent = {order.venue for order in recent if order.chases}
+        busy = {(order.venue, order.symbol) for order in recent}  # their quotes may be spent
         spoken_for = self._spoken_for()
         for key, position in self.positions.items():
             left = position.quantity - spoken_for[key]
@@ -168,10 +170,8 @@ class Book:
 
     def _amend(self, order_id: str, order: Order, message: Mapping[int, str]) -> None:
         """A bust, or a correction, which is a bust and a new trade."""
-        for trade in (*self.unbooked.values(), *self._booked.values()):
-            if (trade.client_order_id, trade.exec_id) == (order_id, message[19]):
-                break
-        else:
+        trade = self._find_trade(order_id, message[19])
+        if trade is None:
             raise ValueError(f"{message[19]!r} is not an execution of ours")
         if trade.busted:
             return
@@ -197,9 +197,15 @@ class Book:
             price=format_price(parse_price(message[31])),
             unit=order.unit,
         )
-        if trade.quantity and trade.key not in self.unbooked and trade.key not in self._booked:
+        is_known = trade.key in self.unbooked or trade.key in self._booked
+        # An undated fill that is repeated after midnight has another key.
+        if trade.quantity and not is_known and self._find_trade(order_id, trade.exec_id) is None:
             self.unbooked[trade.key] = trade
             order.filled += trade.quantity
+
+    def _find_trade(self, order_id: str, exec_id: str) -> Trade | None:
+        trades = (*self.unbooked.values(), *self._booked.values())
+        return next((it for it in trades if (it.client_order_id, it.exec_id) == (order_id, exec_id)), None)
 
     def _spoken_for(self) -> Counter[tuple[str, int]]:
         totals: Counter[tuple[str, int]] = Counter()

@@ -22,8 +22,6 @@ COLUMNS = (
     "price",
 )
 
-HEADER = ",".join(COLUMNS) + "\r\n"
-
 # Beyond this the oldest trade date is forgotten. Its file stays.
 MAX_EXECUTIONS = 500_000
 
@@ -69,16 +67,16 @@ class Clearing:
         self._stale.add(execution.trade_date)
 
     def file(self, trade_date: str) -> str:
-        return HEADER + self._lines(self.executions.values(), trade_date)
+        return ",".join(COLUMNS) + "\r\n" + self._lines(self.executions.values(), trade_date)
 
-    def take_writes(self) -> list[tuple[str, str, bool]]:
-        """What brings the files up to date: trade date, text, and whether it is the whole file."""
+    def take_changes(self) -> dict[str, str | None]:
+        """By trade date: the lines to add to its file, or None if the file must be written anew."""
         grown = {execution.trade_date for execution in self._added} - self._stale
-        writes = [(day, self.file(day), True) for day in sorted(self._stale)]
-        writes += [(day, self._lines(self._added, day), False) for day in sorted(grown)]
+        changes: dict[str, str | None] = {day: self._lines(self._added, day) for day in sorted(grown)}
+        changes |= dict.fromkeys(sorted(self._stale))
         self._stale.clear()
         self._added.clear()
-        return writes
+        return changes
 
     def _lines(self, executions: Iterable[Execution], trade_date: str) -> str:
         text = io.StringIO()

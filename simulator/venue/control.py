@@ -144,7 +144,7 @@ def _set_quoting(venue: Venue, request: _Request) -> object:
 
 
 def _set_trade_date(venue: Venue, request: _Request) -> object:
-    return {"trade_date": venue.desk.set_trade_date(request.read(_TradeDateBody).trade_date.isoformat())}
+    return {"trade_date": venue.desk.set_trade_date(request.read(_TradeDateBody).trade_date)}
 
 
 def _clear_fault(venue: Venue, request: _Request) -> object:

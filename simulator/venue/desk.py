@@ -73,21 +73,21 @@ class Desk:
     def trade_date(self, now_ns: int) -> str:
         return self._latest.get("trade_date") or calendar_date(now_ns).isoformat()
 
-    def set_trade_date(self, text: str) -> str:
-        """The date of executions whose order states none. Raises ValueError."""
-        self._latest["trade_date"] = read_trade_date(text)
+    def set_trade_date(self, day: date) -> str:
+        """The date of executions whose order states none."""
+        self._latest["trade_date"] = day.isoformat()
         return self._latest["trade_date"]
 
     def start_on(self, day: date) -> None:
         if "trade_date" not in self._latest:
-            self.set_trade_date(day.isoformat())
+            self.set_trade_date(day)
 
     def new_order(self, comp_id: str, message: Mapping[int, str], now_ns: int) -> None:
         side = SELL if message.get(54) == SIDE_CODES[SELL] else BUY
         order = self._blank_order(comp_id, message[11], message.get(55, "[N/A]"), side, now_ns)
         try:
-            if 75 in message:
-                order.trade_date = self.set_trade_date(message[75])
+            if day := read_trade_date(message):
+                order.trade_date = self.set_trade_date(day)
             earlier = self.orders.get(order.key)
             if earlier and earlier.trade_date == order.trade_date:
                 if "Y" not in (message.get(43), message.get(97)):

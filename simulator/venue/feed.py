@@ -66,8 +66,6 @@ class Feed:
         subscriber.due_states |= dict.fromkeys(self.limit_states)
 
     def set_limit_state(self, class_symbol: str, state: str) -> None:
-        if state not in LIMIT_STATES:
-            raise ValueError(f"state must be one of {', '.join(LIMIT_STATES)}")
         if class_symbol not in self.limit_states and len(self.limit_states) >= MAX_LIMIT_STATES:
             raise ValueError(f"{MAX_LIMIT_STATES} classes have a limit state already")
         self.limit_states[class_symbol] = state

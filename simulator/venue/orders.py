@@ -1,6 +1,8 @@
 """An order at a venue: how it is read, and the reports that describe it."""
 
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
@@ -23,6 +25,8 @@ STATUS_NAMES = {
 
 # ExecType (150), where it is not the same as OrdStatus
 TRADE, BUST, STATUS = "F", "H", "I"
+
+_ROUTE_ID = re.compile(r"R([0-9]{8})-[0-9]+")
 
 
 class Answer(NamedTuple):
@@ -79,11 +83,17 @@ def read_terms(message: Mapping[int, str]) -> tuple[str, int, int, int]:
     return parse_series(message.get(55, "")).symbol, side, quantity, limit
 
 
-def read_trade_date(text: str) -> str:
-    try:
-        return date.fromisoformat(text).isoformat()
-    except ValueError:
-        raise ValueError(f"TradeDate (75) is {text!r}, which is not YYYYMMDD") from None
+def read_trade_date(message: Mapping[int, str]) -> date | None:
+    """A FIX 4.2 order has no TradeDate, but the ClOrdID of one that the exchange routed holds its day."""
+    if 75 in message:
+        try:
+            return date.fromisoformat(message[75])
+        except ValueError:
+            raise ValueError(f"TradeDate (75) is {message[75]!r}, which is not YYYYMMDD") from None
+    if match := _ROUTE_ID.fullmatch(message[11]):
+        with suppress(ValueError):
+            return date.fromisoformat(match[1])
+    return None
 
 
 def report_fields(order: Order, exec_type: str, exec_id: str, fix_version: str) -> dict[int, object]:

@@ -14,7 +14,7 @@ from simulator.options import Address, SimulatorError, VenueOptions, is_loopback
 from simulator.pump import Pump
 from simulator.sessions import Turn
 from simulator.store import Store
-from simulator.venue.clearing import HEADER
+from simulator.venue.clearing import Clearing
 from simulator.venue.control import Response, respond
 from simulator.venue.core import Venue
 from simulator.venue.web import ControlPort
@@ -31,8 +31,7 @@ async def run_venue(options: VenueOptions) -> None:
 
         def keep(turn: Turn) -> None:
             store.commit(turn.changes)
-            for trade_date, text, is_whole in venue.desk.clearing.take_writes():
-                _write_clearing(options.data_dir / f"clearing-{trade_date}.csv", text, is_whole)
+            _write_clearing(venue.desk.clearing, options.data_dir)
 
         def control(method: str, target: str, body: bytes) -> Response:
             response = respond(venue, method, target, body, time.time_ns())
@@ -70,13 +69,17 @@ def _tls(options: VenueOptions) -> ssl.SSLContext | None:
         raise SimulatorError(f"{options.name}: cannot load {options.tls_certificate}: {error}") from None
 
 
-def _write_clearing(path: Path, text: str, is_whole: bool) -> None:
-    target = path.with_suffix(".tmp") if is_whole else path
-    try:
-        with target.open("w" if is_whole else "a", encoding="utf-8", newline="") as file:
-            if not is_whole and not file.tell():  # somebody took the file away
-                file.write(HEADER)
-            file.write(text)
-        target.replace(path)
-    except OSError as error:
-        raise SimulatorError(f"cannot write {path}: {error.strerror}") from None
+def _write_clearing(clearing: Clearing, folder: Path) -> None:
+    for trade_date, added in clearing.take_changes().items():
+        path = folder / f"clearing-{trade_date}.csv"
+        try:
+            # A file that was taken away is written whole, since what it lacked would count as not cleared.
+            if added is None or not path.exists():
+                draft = path.with_suffix(".tmp")
+                draft.write_bytes(clearing.file(trade_date).encode())
+                draft.replace(path)
+            else:
+                with path.open("ab") as file:
+                    file.write(added.encode())
+        except OSError as error:
+            raise SimulatorError(f"cannot write {path}: {error.strerror}") from None

@@ -153,6 +153,28 @@ def test_a_correction_is_a_bust_and_a_new_trade_however_often_it_comes():
     ]
 
 
+def test_an_undated_fill_that_is_repeated_after_midnight_counts_once():
+    world = World(Books(10))
+    world.first.quote(bid="0.90", bid_size=50)
+    world.run(2)
+    [sale] = world.books.trades.values()
+    again = {11: sale["client_order_id"], 150: "F", 39: "2", 17: sale["exec_id"], 32: "10", 31: "0.90"}
+    world.core.book.on_answer("AWAY1", again, date(2029, 12, 4), world.first.now_ns)
+    assert dict(world.core.book.unbooked) == {}
+
+
+def test_an_order_that_is_never_answered_does_not_bar_its_venue_for_good():
+    world = World(Books(10))
+    world.first.quote(bid="0.90", bid_size=4)
+    world.first.fault("clear_without_reporting")
+    world.run(2)
+    world.first.quote(bid="0.90", bid_size=50)
+    world.run(20)
+    assert world.books.left == 10
+    world.run(20)
+    assert (world.cleared(), world.books.left) == ([["sell 4 0.90", "sell 6 0.90"], []], 4)
+
+
 def test_it_waits_as_told_and_for_a_quote():
     world = World(Books(10), wait_ms=3000)
     world.first.quote(bid="0.90", bid_size=4)

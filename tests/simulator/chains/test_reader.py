@@ -85,6 +85,11 @@ def test_a_labelled_preamble(read):
     assert chain.quotes == {CALL: Quote(10500, 7, 11000, 9)}
 
 
+def test_a_row_of_units_does_not_hide_the_underlying_price(read):
+    chain = read("Symbol,Bid,Ask,Spot\n,(USD),(USD),(USD)\nXYZ300118C00045000,1,2,47.25")
+    assert chain.underlying_price == 472500
+
+
 def test_the_day_of_export_is_not_the_trading_date(read):
     text = (HERE / "cboe-composite.csv").read_text().replace("Expiration", "Saved 2024-02-02\nExpiration")
     assert read(text).trade_date == date(2021, 6, 3)

@@ -100,6 +100,15 @@ def test_an_undated_order_takes_the_date_that_the_venue_was_told_or_its_chains(b
     assert status["trade_date"] == read_chain(path).trade_date.isoformat()
 
 
+def test_a_fix_42_route_moves_the_venue_to_the_day_in_its_client_order_id():
+    bench = Bench(fix_version="FIX.4.2")
+    bench.quote(offer="1.00", offer_size=50)
+    broker = Peer(bench)
+    for order_id in ("R20300107-1", "R20300108-2", "L1", "R20301399-3"):
+        broker.send("D", order_text(order_id))
+    assert [message[75] for message in broker.take()] == ["20300107", *["20300108"] * 3]
+
+
 def test_a_password_is_checked():
     bench = Bench(password="sésame")
     assert Peer(bench, logon="554=wrong|").greeting[0][58] == "wrong password"

@@ -69,6 +69,16 @@ async def test_a_kill_loses_neither_a_fill_nor_an_owed_answer(tmp_path):
     assert [line.split(",")[3] for line in file.decode().splitlines()] == ["exec_id", first[17], second[17]]
 
 
+async def test_a_clearing_file_that_was_taken_away_comes_back_whole(tmp_path):
+    options, wire, path = venue_options(tmp_path), Wire(), tmp_path / "clearing-2029-12-03.csv"
+    async with running(run_venue, options), control_of(options) as http, wire.logged_on(options.orders):
+        await http.put(f"/api/quotes/{CALL}", json={"offer": "1.00", "offer_size": 25})
+        await wire.ask("D", order_text("A", extra="75=20291203|"))
+        path.unlink()
+        await wire.ask("D", order_text("B"))
+    assert [line.split(",")[4] for line in path.read_text().splitlines()] == ["client_order_id", "A", "B"]
+
+
 async def test_the_feed_streams_and_a_cancelled_venue_logs_out(tmp_path):
     options, wire = venue_options(tmp_path, quoting="moving"), Wire()
     async with running(run_venue, options) as task, control_of(options), wire.logged_on(options.quotes):

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from functools import lru_cache
 from typing import Final
 
 CALL: Final = "C"
@@ -9,27 +10,24 @@ PUT: Final = "P"
 CONTRACT_SIZE: Final = 100
 
 _ROOT: Final = re.compile(r"[A-Z0-9]{1,6}")
-_OSI: Final = re.compile(r"([A-Z0-9]{1,6}) *([0-9]{2})([0-9]{2})([0-9]{2})([CP])([0-9]{8})")
+_OSI: Final = re.compile(r"([A-Z0-9]{1,6}) *([0-9]{6})([CP])([0-9]{8})")
+_REMEMBERED: Final = 4096  # a root's expirations, each of which has many series
 
 
 class Series:
     """Raises ValueError for terms that an OSI symbol cannot hold. `symbol` is the padded form."""
 
     def __init__(self, root: str, expiration: date, right: str, strike: int) -> None:
-        if not _ROOT.fullmatch(root):
-            raise ValueError(f"{root!r} is not an option root: use 1 to 6 capitals or digits")
+        stem = _stem(root, expiration)
         if right not in (CALL, PUT):
             raise ValueError(f"{right!r} is neither C for a call nor P for a put")
         if not 0 < strike < 1_000_000_000 or strike % 10:
             raise ValueError("a strike is above 0 and below 100,000, with at most three decimals")
-        if not 2000 <= expiration.year <= 2099:
-            raise ValueError(f"{expiration} is outside the years 2000 to 2099")
         self.root = root
         self.expiration = expiration
         self.right = right
         self.strike = strike
-        day = expiration.isoformat()[2:].replace("-", "")
-        self.symbol = f"{root.ljust(6)}{day}{right}{str(strike // 10).zfill(8)}"
+        self.symbol = f"{stem}{right}{str(strike // 10).zfill(8)}"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Series) and self.symbol == other.symbol
@@ -46,8 +44,23 @@ def parse_series(symbol: str) -> Series:
     match = _OSI.fullmatch(symbol)
     if match is None:
         raise ValueError(f"{symbol!r} is not an OSI symbol such as XYZ300118C00045000")
+    root, day, right, strike = match.groups()
     try:
-        expiration = date(2000 + int(match[2]), int(match[3]), int(match[4]))
+        expiration = _expiration(day)
     except ValueError:
         raise ValueError(f"{symbol!r} names a date that does not exist") from None
-    return Series(match[1], expiration, match[5], int(match[6]) * 10)
+    return Series(root, expiration, right, int(strike) * 10)
+
+
+@lru_cache(_REMEMBERED)
+def _stem(root: str, expiration: date) -> str:
+    if not _ROOT.fullmatch(root):
+        raise ValueError(f"{root!r} is not an option root: use 1 to 6 capitals or digits")
+    if not 2000 <= expiration.year <= 2099:
+        raise ValueError(f"{expiration} is outside the years 2000 to 2099")
+    return f"{root.ljust(6)}{expiration:%y%m%d}"
+
+
+@lru_cache(_REMEMBERED)
+def _expiration(day: str) -> date:
+    return date(2000 + int(day[:2]), int(day[2:4]), int(day[4:]))

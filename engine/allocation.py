@@ -105,13 +105,15 @@ def _favour(rules: ClassRules, pool: list[Order], order: Order, percent: int, qu
     return {order: max(ordinary, min(order.displayed, quantity * percent // 100))}
 
 
-def is_self_trade(incoming: Order, resting: Order) -> bool:
-    return incoming.member is resting.member and incoming.member.self_trade is not SelfTrade.ALLOW
+def is_self_trade(order: Order, other: Order) -> bool:
+    return order.member is other.member and order.member.self_trade is not SelfTrade.ALLOW
 
 
-def prevent_self_trade(floor: Floor, incoming: Order, resting: Order) -> None:
-    mode = incoming.member.self_trade
+def prevent_self_trade(floor: Floor, order: Order, other: Order) -> None:
+    """The order that makes the match may be the older: it was booked short, exposed or routed, say."""
+    older, newer = (order, other) if order.priority < other.priority else (other, order)
+    mode = order.member.self_trade
     if mode is not SelfTrade.CANCEL_NEWEST:
-        floor.withdraw(resting, Reason.SELF_TRADE, f"it would trade with your order {incoming.client_id}")
+        floor.withdraw(older, Reason.SELF_TRADE, f"it would trade with your order {newer.client_id}")
     if mode is not SelfTrade.CANCEL_OLDEST:
-        floor.withdraw(incoming, Reason.SELF_TRADE, f"it would trade with your order {resting.client_id}")
+        floor.withdraw(newer, Reason.SELF_TRADE, f"it would trade with your order {older.client_id}")

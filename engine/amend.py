@@ -42,8 +42,7 @@ def _check(order: Order, change: Amendment) -> None:
     pending = order.pending
     if pending is not None and (change.quantity or not pending.quantity):
         raise RefusedError(Reason.ALREADY_PENDING, "an earlier request is waiting for an away venue")
-    auction = order.auction
-    if auction is not None and auction.contra is not None and order.type is not OrderType.RESPONSE:
+    if order.is_paired:
         raise RefusedError(Reason.IN_AUCTION, "a paired order cannot change during its auction")
     if change.quantity == 0:
         return
@@ -53,10 +52,11 @@ def _check(order: Order, change: Amendment) -> None:
             Reason.BAD_QUANTITY, f"{order.filled} are already filled; cancel the order instead"
         )
     limit = order.as_written(change.limit)
+    auction = order.auction
     if auction is not None and order.type is OrderType.RESPONSE:
         validation.check_response(auction, order, change.quantity, limit)
-    elif order.iso and not validation.is_open(order.book):
-        raise RefusedError(Reason.NOT_OPEN, "an ISO cannot be replaced before the opening")
+    elif order.stop and not order.dormant and change.stop != order.stop:
+        raise RefusedError(Reason.TOO_LATE, "the stop has been elected, so its stop price cannot change")
     else:
         validation.check_terms(order, change.quantity, limit, change.stop, change.display)
 

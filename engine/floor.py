@@ -82,6 +82,22 @@ class Floor:
             book.unpublished = True
             self.unpublished.append(book)
 
+    # Listings
+
+    def add_series(self, book: SeriesBook) -> None:
+        option_class, root = book.option_class, book.series.root
+        self.series[book.symbol] = book
+        option_class.series[book.symbol] = book
+        option_class.roots[root] = option_class.roots.get(root, 0) + 1
+
+    def remove_series(self, book: SeriesBook) -> None:
+        option_class, root = book.option_class, book.series.root
+        del self.series[book.symbol]
+        del option_class.series[book.symbol]
+        option_class.roots[root] -= 1
+        if not option_class.roots[root]:
+            del option_class.roots[root]
+
     # Telling the owner
 
     def report(self, order: Order, happened: Happened) -> Report:
@@ -276,11 +292,10 @@ class Floor:
         self.last_trade_id += 1
         self.events.append(Trade(self.last_trade_id, book.symbol, quantity, price, buyer_id, seller_id, why))
         book.last = price
+        book.last_serial = self.last_serial
         book.volume += quantity
-        stops = book.stops
-        if stops is not None:
-            stops.high = max(stops.high, price)
-            stops.low = min(stops.low, price)
+        if book.stops is not None:
+            book.stops.note_trade(price)
         self.mark(SERIES, book.symbol)
         self.touch(book)
         return self.last_trade_id

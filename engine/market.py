@@ -3,6 +3,7 @@
 A command that raises `RefusedError` has changed nothing. Take the events after every command.
 """
 
+from collections.abc import Iterable
 from datetime import date, timedelta
 from heapq import heappop
 
@@ -16,14 +17,25 @@ from engine.floor import AUCTION_ENDS, ROTATION_ENDS, Floor
 from engine.model.away import Venue
 from engine.model.books import Auction, Book, ComplexBook, Leg, OptionClass, SeriesBook
 from engine.model.orders import Member, Order
-from engine.model.rows import CLASSES, MARKET, MEMBERS, SERIES, VENUES, Amendment, Changes, Purge, Tables
+from engine.model.rows import (
+    CLASSES,
+    MARKET,
+    MEMBERS,
+    SERIES,
+    VENUES,
+    Amendment,
+    Changes,
+    MarketRow,
+    Purge,
+    Tables,
+)
 from engine.paired import auction as paired
 from engine.paired import entry as paired_entry
 from engine.prices import INCREMENTS
 from engine.reasons import Reason, RefusedError
 from engine.rules import ClassRules
 from engine.series import Series, parse_series
-from engine.simple import entry, exposure, holds, protection, quotes, shorts
+from engine.simple import entry, exposure, holds, protection, quotes, shorts, stops
 from engine.terms import AuctionKind, LimitState, OrderType, Phase, Return
 
 
@@ -31,7 +43,7 @@ class Market:
     def __init__(self, day: date, first_id: int = 0) -> None:
         """Identifiers count up from `first_id`, which keeps those of different units apart."""
         self.floor = Floor(day, first_id)  # others may read it, but change it only through this class
-        self._saved: object = None
+        self._last_row: MarketRow | None = None
 
     # In and out
 
@@ -58,15 +70,15 @@ class Market:
         self.floor.chores.effort = EFFORT_A_TURN
         changes = storage.take_changes(self.floor)
         row = storage.market_row(self.floor)
-        if row != self._saved:
-            self._saved = row
+        if row != self._last_row:
+            self._last_row = row
             changes[MARKET] = {0: row}
         return changes
 
     def image(self) -> Changes:
         """Every row, as recovery should find it. Call it between batches."""
         storage.mark_everything(self.floor)
-        self._saved = None
+        self._last_row = None
         return self.take_changes()
 
     def restore(self, tables: Tables) -> None:
@@ -132,8 +144,8 @@ class Market:
 
     def submit(self, order: Order) -> None:
         floor = self.floor
-        validation.check_order(floor, order)
         order.dormant = order.type is OrderType.STOP or order.type is OrderType.STOP_LIMIT
+        validation.check_order(floor, order)
         floor.accept(order)
         if isinstance(order.book, SeriesBook):
             entry.enter(floor, order)
@@ -190,14 +202,7 @@ class Market:
             self.floor.chores.begin(f"review {venue.name}", protection.review_quoted(self.floor, venue))
 
     def set_self_help(self, venue: Venue, declared: bool) -> None:
-        venue.self_help = declared
-        self.floor.mark(VENUES, venue.name)
-        for quote in venue.quotes.values():
-            book = self.floor.series[quote.symbol]
-            protection.reprice(book)
-            protection.review(self.floor, book)
-            if quote.protected:
-                protection.reinstate(self.floor, book, quote)
+        protection.set_self_help(self.floor, venue, declared)
 
     def pair_fill(self, hold: Held, quantity: int, price: int) -> int:
         trade_id = holds.pair(self.floor, hold, quantity, price)
@@ -227,7 +232,7 @@ class Market:
         if order.leaves:
             self.floor.cancel(order, reason, text)
 
-    def purge(self, purge: Purge, orders: list[Order]) -> None:
+    def purge(self, purge: Purge, orders: Iterable[Order]) -> None:
         """`orders` are what `purges.select` gave. Take no order or command while `floor.purge` is set."""
         purges.begin(self.floor, purge, orders)
 
@@ -242,8 +247,10 @@ class Market:
             option_class = OptionClass(symbol, rules)
             option_class.phase = phase
             self.floor.classes[symbol] = option_class
-        option_class.rules = rules
-        option_class.increments = INCREMENTS[rules.increments]
+        else:
+            option_class.rules = rules
+            option_class.increments = INCREMENTS[rules.increments]
+            self._review(option_class)
         self.floor.mark(CLASSES, symbol)
         return option_class
 
@@ -253,19 +260,13 @@ class Market:
             return False
         book = SeriesBook(series, option_class)
         book.open = option_class.phase is Phase.OPEN
-        self.floor.series[book.symbol] = book
-        option_class.series[book.symbol] = book
+        self.floor.add_series(book)
         self.floor.mark(SERIES, book.symbol)
         return True
 
     def circulate(self, headline: str, text: str) -> None:
-        """Rule 6.18.02. New rules may also free orders that the old ones held."""
+        """Rule 6.18.02."""
         self.floor.events.append(Circular(headline, text))
-        for book in self.floor.strategies.values():
-            self.floor.touch(book)
-        for series in self.floor.series.values():
-            if series.waiting_for is not None or series.has_shorts or series.auctions:
-                protection.review(self.floor, series)
 
     def set_phase(self, option_class: OptionClass, phase: Phase) -> None:
         phases.set_phase(self.floor, option_class, phase)
@@ -316,6 +317,13 @@ class Market:
 
     # Consequences
 
+    def _review(self, option_class: OptionClass) -> None:
+        """New rules may free orders that the old ones held."""
+        complex_entry.wake_class(self.floor, option_class)
+        for book in option_class.series.values():
+            if book.waiting_for is not None or book.has_shorts or book.auctions:
+                protection.review(self.floor, book)
+
     def _settle(self) -> None:
         """Wake whatever waits on the books that moved, until none moves."""
         floor = self.floor
@@ -344,6 +352,6 @@ class Market:
                 if auction.kind is AuctionKind.EXPOSURE:
                     exposure.review(floor, book, auction)
         if book.stops is not None:
-            entry.elect_stops(floor, book, book.stops)
+            stops.elect(floor, book, book.stops)
         if book.strategies:
-            complex_entry.wake(floor, book)
+            complex_entry.wake(floor, list(book.strategies.values()))

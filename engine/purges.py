@@ -4,11 +4,13 @@ One runs at a time. Until it ends the sequencer takes no member's message and no
 it meets no order that came after it, and nobody can send one to trade with those it has yet to reach.
 """
 
-from typing import Final
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain
+from typing import Any, Final
 
 from engine.chores import CANCEL, LOOK, Job
 from engine.floor import Floor
-from engine.model.books import Book, ComplexBook
+from engine.model.books import Book, ComplexBook, OptionClass, SeriesBook
 from engine.model.orders import Order, by_arrival
 from engine.model.rows import PURGE, Purge
 from engine.reasons import InvariantError, Reason
@@ -17,15 +19,45 @@ from engine.terms import OrderType, Status
 JOB: Final = "purge"
 
 
-def select(floor: Floor, purge: Purge) -> list[Order]:
-    """The live orders and quotes that it names, oldest first."""
-    if not purge.member:
-        return narrow(floor, purge, floor.orders.values())
-    member = floor.members[purge.member]
-    orders = member.open_orders.values()
-    if member.bids or member.offers:
-        orders = sorted([*orders, *member.bids.values(), *member.offers.values()], key=by_arrival)
-    return orders
+class Selection:
+    """Orders in groups, which may be views of the members' registers. Its length is that at the start."""
+
+    def __init__(self, groups: list[Collection[Order]]) -> None:
+        self._groups = groups
+        self._count = sum([len(group) for group in groups])
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[Order]:
+        return chain.from_iterable(map(list, self._groups))  # each is copied when its turn comes
+
+    def __getitem__(self, index: Any) -> Any:
+        return list(self)[index]
+
+
+def select(floor: Floor, purge: Purge) -> Selection:
+    """The live orders and quotes that it names. Choosing them looks at no more than one class."""
+    if purge.series:
+        book = floor.series[purge.series]
+        return _in_class(floor, purge, book.option_class, [book])
+    if purge.class_symbol:
+        option_class = floor.classes[purge.class_symbol]
+        return _in_class(floor, purge, option_class, list(option_class.series.values()))
+    groups: list[Collection[Order]] = []
+    for member in [floor.members[purge.member]] if purge.member else list(floor.members.values()):
+        groups += [*member.open_orders.views(), member.bids.values(), member.offers.values()]
+    return Selection(groups)
+
+
+def _in_class(floor: Floor, purge: Purge, option_class: OptionClass, books: list[SeriesBook]) -> Selection:
+    """A live order is held for a venue, in a book, or in an auction."""
+    found = list(option_class.routed.values())
+    for book in books:
+        found += book.waiting_orders()
+    for auction in floor.auctions.values():
+        found += auction.orders()
+    return Selection([sorted(narrow(floor, purge, list(dict.fromkeys(found))), key=by_arrival)])
 
 
 def narrow(floor: Floor, purge: Purge, orders: list[Order]) -> list[Order]:
@@ -47,7 +79,7 @@ def _trades_in(book: Book, series: Book) -> bool:
     return book is series or (isinstance(book, ComplexBook) and any(leg.book is series for leg in book.legs))
 
 
-def begin(floor: Floor, purge: Purge, orders: list[Order]) -> None:
+def begin(floor: Floor, purge: Purge, orders: Iterable[Order]) -> None:
     if floor.purge is not None:
         raise InvariantError("a purge began before the last one had ended")
     floor.purge = purge
@@ -56,7 +88,7 @@ def begin(floor: Floor, purge: Purge, orders: list[Order]) -> None:
         floor.mark(PURGE, 0)
 
 
-def job(floor: Floor, purge: Purge, orders: list[Order]) -> Job:
+def job(floor: Floor, purge: Purge, orders: Iterable[Order]) -> Job:
     for order in orders:
         if not order.leaves:
             yield LOOK
@@ -72,10 +104,9 @@ def job(floor: Floor, purge: Purge, orders: list[Order]) -> Job:
 
 def withdraw(floor: Floor, order: Order, reason: Reason, text: str) -> None:
     """Like any cancel it waits for what is held. A quote goes without a report."""
-    auction = order.auction
-    if auction is not None and auction.contra is not None and order.type is not OrderType.RESPONSE:
-        return  # a pair's guarantee stands until its auction ends
-    if order.leaves and order.type is OrderType.QUOTE:
+    if not order.leaves or order.is_paired:
+        return
+    if order.type is OrderType.QUOTE:
         floor.finish(order, Status.CANCELLED)
-    elif order.leaves:
+    else:
         floor.withdraw(order, reason, text)

@@ -70,7 +70,13 @@ def _row(floor: Floor, table: str, key: Key) -> object:
 
 def _series_row(book: SeriesBook) -> rows.SeriesRow:
     return rows.SeriesRow(
-        book.symbol, book.option_class.symbol, book.open, book.waiting_for, book.last, book.volume
+        book.symbol,
+        book.option_class.symbol,
+        book.open,
+        book.waiting_for,
+        book.last,
+        book.volume,
+        book.last_serial,
     )
 
 
@@ -225,9 +231,9 @@ def _restore_listings(floor: Floor, tables: Tables) -> None:
         book.open = series.open
         book.waiting_for = series.waiting_for
         book.last = series.last
+        book.last_serial = series.last_serial
         book.volume = series.volume
-        floor.series[book.symbol] = book
-        book.option_class.series[book.symbol] = book
+        floor.add_series(book)
 
 
 def _quote_order(row: rows.AwayQuoteRow) -> int:

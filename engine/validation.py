@@ -51,23 +51,28 @@ def check_terms(order: Order, quantity: int, limit: int, stop: int, display: int
     if order.type is OrderType.MARKET or order.type is OrderType.STOP:
         if limit != market_limit(order.side):
             raise RefusedError(Reason.BAD_TERMS, "a market or stop order has no limit")
-        if order.type is OrderType.MARKET and book.option_class.in_limit_state and not order.no_bid_day:
-            raise RefusedError(
-                Reason.LIMIT_STATE, "no market orders while the underlying is in a limit state"
-            )
+        if order.type is OrderType.MARKET and not order.no_bid_day:
+            check_limit_state(book)
     else:
         check_price(book, limit)
     if order.type is OrderType.STOP or order.type is OrderType.STOP_LIMIT:
         if not isinstance(book, SeriesBook):
             raise RefusedError(Reason.BAD_TERMS, "a complex order is a limit or a market order")
         check_price(book, stop)
-    elif isinstance(book, SeriesBook):
-        if order.id == 0 or limit != order.limit:  # a change of size alone is not checked again
+    if isinstance(book, SeriesBook):
+        # A change of size alone is not checked again.
+        if not order.dormant and (order.id == 0 or limit != order.limit):
             simple_checks.check_limit_price(book, order.side, limit)
     elif isinstance(book, ComplexBook):
         if display or order.iso:
             raise RefusedError(Reason.BAD_TERMS, "a complex order cannot be a reserve order or an ISO")
         complex_checks.check_limit(book, order.side, limit)
+
+
+def check_limit_state(book: Book) -> None:
+    """For a market order."""
+    if book.option_class.in_limit_state:
+        raise RefusedError(Reason.LIMIT_STATE, "no market orders while the underlying is in a limit state")
 
 
 def check_quantity(member: Member, book: Book, quantity: int) -> None:

@@ -4,7 +4,7 @@ from engine import auctions
 from engine.complex import checks, legs, matching, strategy
 from engine.events import StepKind
 from engine.floor import Floor
-from engine.model.books import Auction, ComplexBook, SeriesBook, strategy_of
+from engine.model.books import Auction, ComplexBook, OptionClass, strategy_of
 from engine.model.orders import Order
 from engine.paired import auction as paired
 from engine.prices import BUY, SELL, best_of, better, reaches
@@ -51,15 +51,19 @@ def book_balance(floor: Floor, book: ComplexBook, order: Order, too_wide: str = 
             floor.record(order, StepKind.HELD_FOR_WIDTH, too_wide)
 
 
-def wake(floor: Floor, series: SeriesBook) -> None:
-    """A leg has moved. The strategy with the oldest marketable order gets to it first."""
-    for _, symbol in sorted([(_waiting_since(book), book.symbol) for book in series.strategies.values()]):
-        floor.touch(series.strategies[symbol])
+def wake(floor: Floor, books: list[ComplexBook]) -> None:
+    """Their legs have moved. The strategy with the oldest marketable order gets to them first."""
+    for book in sorted(books, key=_waiting_since):
+        floor.touch(book)
 
 
-def _waiting_since(book: ComplexBook) -> int:
+def wake_class(floor: Floor, option_class: OptionClass) -> None:
+    wake(floor, [book for book in floor.strategies.values() if book.option_class is option_class])
+
+
+def _waiting_since(book: ComplexBook) -> tuple[int, str]:
     heads = [_head(book, BUY), _head(book, SELL)]
-    return min([each.priority for each in heads if each is not None], default=0)
+    return min([each.priority for each in heads if each is not None], default=0), book.symbol
 
 
 def review(floor: Floor, book: ComplexBook) -> None:

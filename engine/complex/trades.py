@@ -15,12 +15,7 @@ def stop_self_trade(floor: Floor, order: Order, others: list[Order]) -> bool:
     """Apply the member's choice to the first of its own among `others`. False if there is none."""
     for other in others:
         if is_self_trade(order, other):
-            # An order that rested, or was auctioned, may be the older of the two.
-            waited = order.level is not None or order.since > 0
-            if waited and other.priority > order.priority:
-                prevent_self_trade(floor, other, order)
-            else:
-                prevent_self_trade(floor, order, other)
+            prevent_self_trade(floor, order, other)
             return True
     return False
 

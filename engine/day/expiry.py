@@ -46,18 +46,14 @@ def job(floor: Floor, option_class: OptionClass, last_day: date) -> Job:
 
 
 def open_orders(option_class: OptionClass) -> Iterator[list[Order]]:
-    """The live orders and quotes of a class in which no auction is running: in groups, each oldest first."""
+    """The live orders and quotes of a class in which no auction is running: in groups, each oldest first.
+
+    A spread, or an order that is partly held, may be in more than one group.
+    """
     found = list(option_class.routed.values())
-    seen: set[str] = set()
     books = 0
     for book in list(option_class.series.values()):
-        found += book.orders()
-        if book.stops is not None:
-            found += book.stops.buys.orders() + book.stops.sells.orders()
-        for strategy in book.strategies.values():
-            if strategy.symbol not in seen:
-                seen.add(strategy.symbol)
-                found += strategy.orders()
+        found += book.waiting_orders()
         books += 1
         if books + len(found) >= _GROUP:
             yield sorted(dict.fromkeys(found), key=by_arrival)

@@ -13,7 +13,7 @@ from engine.model.orders import Order, by_priority
 from engine.model.rows import SERIES
 from engine.prices import format_price, is_price, no_price, reaches
 from engine.reasons import Reason
-from engine.simple import entry, matching, shorts
+from engine.simple import entry, matching, shorts, stops
 from engine.terms import Exemption, TimeInForce
 
 
@@ -91,6 +91,7 @@ def try_to_open(floor: Floor, book: SeriesBook) -> None:
         _pair(floor, book, price, size)
         book.open = True
         floor.touch(book)
+        stops.recall_last_trade(floor, book)
         _work_balance(floor, book)
 
 
@@ -128,7 +129,7 @@ def _pair(floor: Floor, book: SeriesBook, price: int, size: int) -> None:
 
 def _allocate(book: SeriesBook, ladder: Ladder, price: int, size: int) -> list[tuple[Order, int]]:
     """One side's shares, with the first to trade last."""
-    queues = [level.orders() for level in ladder.depth() if size and reaches(ladder.side, level.price, price)]
+    queues = [level.orders() for level in ladder.reaching(price) if size]
     if len(queues) > 1 and queues[0][0].at_market and any(order.no_bid_day for order in queues[1]):
         # Rule 6.11.03: a no-bid order keeps its priority over the market orders that came after it.
         queues[:2] = [sorted(queues[0] + queues[1], key=by_priority)]
@@ -143,6 +144,9 @@ def _work_balance(floor: Floor, book: SeriesBook) -> None:
     """Market orders, and limit orders that would lock an away quote, go on as if they had just come."""
     balance: list[Order] = []
     for order in book.orders():
+        if order.iso:  # its member swept a market that has gone
+            order.iso = False
+            floor.mark_order(order)
         if order.time_in_force is TimeInForce.OPENING:
             floor.cancel(order, Reason.UNFILLED, "the opening is over")
         elif order.at_market or reaches(order.side, order.limit, book.away_price(-order.side)):
@@ -150,7 +154,6 @@ def _work_balance(floor: Floor, book: SeriesBook) -> None:
     balance.sort(key=_market_first)
     for order in balance:
         floor.lift(order)
-        order.iso = False
     for order in balance:
         if order.at_market and book.option_class.in_limit_state:
             # Rule 6.11.03: the state began during the rotation. The order has taken all there was

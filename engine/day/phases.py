@@ -9,7 +9,7 @@ from engine.floor import MS, ROTATION_ENDS, Floor
 from engine.model.books import ComplexBook, OptionClass
 from engine.model.rows import CLASSES, SERIES
 from engine.reasons import Reason, RefusedError
-from engine.simple import entry
+from engine.simple import entry, stops
 from engine.terms import LimitState, Phase
 
 
@@ -75,6 +75,7 @@ def end_rotation(floor: Floor, option_class: OptionClass) -> None:
     announce(floor, option_class)
     for book in option_class.series.values():
         opening.try_to_open(floor, book)
+    complex_entry.wake_class(floor, option_class)
 
 
 def set_limit_state(floor: Floor, option_class: OptionClass, state: LimitState) -> None:
@@ -87,10 +88,6 @@ def set_limit_state(floor: Floor, option_class: OptionClass, state: LimitState) 
             order = auction.order
             if order.book.option_class is option_class and order.at_market and auction.contra is None:
                 floor.withdraw(order, Reason.LIMIT_STATE, "the underlying has entered a limit state")
-        return
-    # The stops that waited are held against the last trade.
-    for book in option_class.series.values():
-        if book.stops is not None and book.last:
-            book.stops.high = book.last
-            book.stops.low = book.last
-            floor.touch(book)
+    else:
+        for book in option_class.series.values():
+            stops.recall_last_trade(floor, book)

@@ -66,7 +66,6 @@ def _delist(floor: Floor, book: SeriesBook) -> int:
     quotes = list(book.away)
     for quote in quotes:
         protection.set_quote(floor, quote.venue, book, quote.side, 0, 0)
-    del floor.series[book.symbol]
-    del book.option_class.series[book.symbol]
+    floor.remove_series(book)
     floor.mark(SERIES, book.symbol)
     return CHANGE * (1 + len(quotes))

@@ -20,6 +20,7 @@ class OptionClass:
         self.rotation_ends_ns = 0
         self.expiring: date | None = None  # set until the orders that end by this day have expired
         self.series: dict[str, SeriesBook] = {}
+        self.roots: dict[str, int] = {}  # how many of its series have each
         self.routed: dict[int, Order] = {}  # orders with quantity held, which may be in no book
         self.rules = rules
         self.increments = INCREMENTS[rules.increments]
@@ -67,6 +68,7 @@ class SeriesBook(Book):
         self.open = False
         self.waiting_for: Reason | None = None
         self.last = 0
+        self.last_serial = 0  # orders with a later priority came after that trade
         self.volume = 0
 
         self.away: list[AwayQuote] = []
@@ -80,6 +82,15 @@ class SeriesBook(Book):
     @property
     def has_shorts(self) -> bool:
         return len(self.bids.shorts) > 0 or len(self.offers.shorts) > 0
+
+    def waiting_orders(self) -> list[Order]:
+        """Its resting orders and dormant stops, and the resting spreads with a leg in it."""
+        found = self.orders()
+        if self.stops is not None:
+            found += self.stops.buys.orders() + self.stops.sells.orders()
+        for strategy in self.strategies.values():
+            found += strategy.orders()
+        return found
 
     def away_price(self, side: int) -> int:
         return self.away_bid if side == BUY else self.away_offer
@@ -99,6 +110,10 @@ class Stops:
 
     def ladder(self, side: int) -> Ladder:
         return self.buys if side == BUY else self.sells
+
+    def note_trade(self, price: int) -> None:
+        self.high = max(self.high, price)
+        self.low = min(self.low, price)
 
 
 class Leg:
@@ -138,6 +153,9 @@ class Auction:
         self.contra: Order | None = None
         self.auto_match = False
         self.match_limit: int | None = None
+
+    def orders(self) -> list[Order]:
+        return ([self.order] if self.contra is None else [self.order, self.contra]) + self.responses
 
     def live_responses(self) -> list[Order]:
         return [response for response in self.responses if response.free > 0]

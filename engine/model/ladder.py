@@ -79,6 +79,11 @@ class Ladder:
         index = bisect_left(self._ranks, self._rank(level.price))
         return self.levels[self._rank(self._ranks[index - 1])] if index else None
 
+    def reaching(self, price: int) -> list[Level]:
+        """The levels at `price` or better, best first."""
+        start = bisect_left(self._ranks, self._rank(price))
+        return [self.levels[self._rank(rank)] for rank in reversed(self._ranks[start:])]
+
     def orders(self) -> list[Order]:
         return [order for level in self.depth() for order in level.orders()]
 

@@ -135,6 +135,12 @@ class Order:
     def is_customer(self) -> bool:
         return self.origin is Origin.CUSTOMER
 
+    @property
+    def is_paired(self) -> bool:
+        """Is it either side of a pair whose auction is running? The guarantee stands until that ends."""
+        auction = self.auction
+        return auction is not None and auction.contra is not None and self.type is not OrderType.RESPONSE
+
     def add_alias(self, client_id: str) -> None:
         self.member.by_client_id.add(client_id, self)
         if self.aliases is None:

@@ -6,7 +6,7 @@ milliseconds. These are made of many small ones.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING, Final
 
 if TYPE_CHECKING:
@@ -61,6 +61,10 @@ class ById:
 
     def values(self) -> list[Order]:
         return [order for page in self._pages.values() for order in page.values()]
+
+    def views(self) -> list[Collection[Order]]:
+        """The orders in groups, without the cost of touching each. Copy a group before discarding from it."""
+        return [page.values() for page in self._pages.values()]
 
     def pages(self) -> Iterator[list[Order]]:
         """The orders, a few at a time. Some may be discarded meanwhile."""

@@ -88,6 +88,7 @@ class SeriesRow(Row):
     waiting_for: Reason | None
     last: int
     volume: int
+    last_serial: int = 0
 
 
 class MemberRow(Row):

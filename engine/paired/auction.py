@@ -27,6 +27,7 @@ def yield_to(floor: Floor, incoming: Order) -> None:
     for auction in sorted(running, key=_by_start):
         if auction.contra is not None and _outbids(incoming, auction):
             conclude(floor, auction, "an order on the same side took priority")
+            incoming.priority = floor.serial()  # it comes after whatever that moved in the book
 
 
 def _by_start(auction: Auction) -> int:

@@ -79,8 +79,8 @@ def _check_orders(pair: Pair) -> PairedRules:
         raise RefusedError(Reason.NOT_OPEN, "a paired order cannot wait for the opening")
     if agency.type is OrderType.LIMIT:
         validation.check_cents(book, agency.limit)
-    elif book.option_class.in_limit_state:
-        raise RefusedError(Reason.LIMIT_STATE, "no market orders while the underlying is in a limit state")
+    else:
+        validation.check_limit_state(book)
     validation.check_cents(book, contra.limit)
     if isinstance(book, ComplexBook):
         complex_checks.check_one_way(book, agency.side, agency.limit)

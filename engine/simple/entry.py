@@ -1,11 +1,9 @@
 """The path of a simple order once it is accepted: queue, expose, match, route, book."""
 
-from engine.events import StepKind
 from engine.floor import Floor
-from engine.model.books import SeriesBook, Stops, series_of
-from engine.model.orders import Order, by_priority
+from engine.model.books import SeriesBook, series_of
+from engine.model.orders import Order
 from engine.paired import auction as paired
-from engine.prices import NO_BID, NO_OFFER, format_price, reaches
 from engine.reasons import Reason
 from engine.simple import exposure, matching, triggers
 from engine.terms import TimeInForce
@@ -63,22 +61,3 @@ def _must_stop(floor: Floor, book: SeriesBook, order: Order) -> bool:
 def _can_fill(book: SeriesBook, order: Order) -> bool:
     exposed, first_price = exposure.size_meeting(book, order)
     return exposed >= 0 and matching.can_fill(book, order, order.free - exposed, first_price)
-
-
-def elect_stops(floor: Floor, book: SeriesBook, stops: Stops) -> None:
-    """A trade here at or through its price elects a stop. Stops wait out a limit state."""
-    high, low = stops.high, stops.low
-    stops.high, stops.low = NO_BID, NO_OFFER
-    if not book.open or book.option_class.in_limit_state:
-        return
-    elected: list[Order] = []
-    for ladder, traded in ((stops.buys, high), (stops.sells, low)):
-        level = ladder.top()
-        while level is not None and reaches(ladder.side, level.price, traded):
-            elected += level.orders()
-            level = ladder.after(level)
-    for order in sorted(elected, key=by_priority):
-        floor.lift(order)
-        order.dormant = False
-        floor.record(order, StepKind.ELECTED, f"the series traded at or through {format_price(order.stop)}")
-        enter(floor, order)

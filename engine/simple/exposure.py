@@ -85,6 +85,7 @@ def yield_to(floor: Floor, book: SeriesBook, incoming: Order) -> None:
         same_side = auction.kind is AuctionKind.EXPOSURE and auction.order.side == incoming.side
         if same_side and reaches(incoming.side, incoming.limit, auction.price):
             conclude(floor, auction, "an order on the same side matched its price")
+            incoming.priority = floor.serial()  # it comes after whatever that moved in the book
 
 
 def review(floor: Floor, book: SeriesBook, auction: Auction) -> None:

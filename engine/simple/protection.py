@@ -10,8 +10,8 @@ from engine.floor import MS, QUOTE_RETURNS, Floor
 from engine.model.away import AwayQuote, Venue, quote_key
 from engine.model.books import SeriesBook
 from engine.model.orders import Order
-from engine.model.rows import AWAY_QUOTES
-from engine.prices import BUY, NO_BID, NO_OFFER, better, reaches
+from engine.model.rows import AWAY_QUOTES, VENUES
+from engine.prices import BUY, NO_BID, NO_OFFER, better
 from engine.reasons import InvariantError
 from engine.terms import Exemption, OrderType
 
@@ -53,6 +53,18 @@ def review_quoted(floor: Floor, venue: Venue) -> Job:
             yield CHANGE * (len(book.bids.shorts) + len(book.offers.shorts))
         else:
             yield LOOK
+
+
+def set_self_help(floor: Floor, venue: Venue, declared: bool) -> None:
+    """This cannot be done in slices: a book that was left for later could trade through the venue's quote."""
+    venue.self_help = declared
+    floor.mark(VENUES, venue.name)
+    for quote in venue.quotes.values():
+        book = floor.series[quote.symbol]
+        reprice(book)
+        review(floor, book)
+        if quote.protected:
+            reinstate(floor, book, quote)
 
 
 def enrol(book: SeriesBook, quote: AwayQuote) -> None:
@@ -106,12 +118,9 @@ def reinstate(floor: Floor, book: SeriesBook, quote: AwayQuote) -> None:
     quote.crossing = False
     floor.mark(AWAY_QUOTES, quote.key)
     ladder = book.ladder(-quote.side)
-    level = ladder.top()
-    while book.open and level is not None and reaches(ladder.side, level.price, quote.price):
-        for order in level.orders():
-            if not order.iso:
-                ladder.shorts[order.id] = order
-        level = ladder.after(level)
+    if book.open:
+        for level in ladder.reaching(quote.price):
+            ladder.shorts.update({order.id: order for order in level.orders() if not order.iso})
     review(floor, book)
 
 

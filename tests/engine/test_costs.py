@@ -5,6 +5,9 @@ from datetime import date
 
 import pytest
 
+from engine import purges
+from engine.model.rows import Purge
+from engine.reasons import Reason
 from engine.rules import ClassRules, ExposureRules
 from engine.series import Series
 from engine.terms import Phase
@@ -59,6 +62,15 @@ def close_another_class(pit):
     pit.market.set_phase(pit.market.option_class("ABC"), Phase.CLOSED)
 
 
+def change_another_class(pit):
+    pit.market.set_class("ABC", ClassRules(pro_rata=True), Phase.OPEN)
+    pit.market.circulate("ABC", "pro-rata")
+
+
+def choose(**scope):
+    return lambda pit: purges.select(pit.market.floor, Purge(Reason.SYSTEM_ISSUE, "", True, **scope))
+
+
 COMMANDS = {
     "book": lambda pit: pit.sell("x", 5, "1.00"),
     "cancel": lambda pit: pit.cancel("s5"),
@@ -67,6 +79,8 @@ COMMANDS = {
     "match with a short": lambda pit: pit.sell("x", 2, "0.99"),
     "quote": lambda pit: pit.quote("mm", "0.91x10", "1.01x10"),
     "close another class": close_another_class,
+    "change another class": change_another_class,
+    "choose another class's orders": choose(class_symbol="ABC"),
 }
 
 
@@ -78,3 +92,8 @@ def test_a_command_costs_the_same_in_a_market_ten_times_the_size(name, rules):
         return lines_run(lambda: COMMANDS[name](pit))
 
     assert cost(100) == cost(10)
+
+
+def test_choosing_every_order_does_not_look_at_each():
+    pit = crowded(100, {})
+    assert lines_run(lambda: choose()(pit)) < len(pit.market.floor.orders) / 3

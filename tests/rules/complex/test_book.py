@@ -192,3 +192,11 @@ def test_fill_or_kill_does_not_count_on_its_members_own_orders(desk):
     assert pit.buy("c", 4, "1.20", member="me", time_in_force="fok") == [
         *("own cancelled SELF_TRADE", "c filled 2 at 1.10", "other filled 2 at 1.10", "c filled 2 at 1.20")
     ]
+
+
+def test_at_the_opening_the_oldest_order_gets_a_leg_that_two_strategies_share():
+    pit = Desk(Phase.PREOPEN).quoted()
+    pit.quote("mm", "0.40x10", "0.50x10", "55C")
+    pit.sell("old", 10, "0.40", legs="+1 50C -1 55C")
+    pit.buy("new", 10, "1.20")
+    assert [line for line in pit.open() if "NO_QUOTE" not in line] == ["old filled 10 at 0.40"]

@@ -126,3 +126,13 @@ def test_a_market_that_widens_during_the_auction_stops_the_order_at_its_end(desk
         *("market auction ended", "market cancelled MARKET_WIDTH"),
         *("limit auction ended", "limit held_for_width"),
     ]
+
+
+def test_when_the_range_is_widened_the_oldest_held_order_goes_first():
+    pit = wide(Desk)
+    pit.quote("mm", "0.40x10", "0.50x10", "55C")
+    pit.buy("idle", 1, "0.10", legs="+1 45C -1 55C")
+    pit.buy("old", 10, "1.80")
+    pit.buy("new", 10, "2.30", legs="+1 45C -1 55C")
+    widths = (MIN_WIDTHS[0], 7000, *MIN_WIDTHS[2:])
+    assert pit.change_rules(widths=widths) == ["circular XYZ: widths", "old filled 10 at 1.71"]

@@ -70,6 +70,14 @@ def test_an_expired_series_goes_with_its_orders_and_its_away_quotes():
     assert pit.depth(BUY, "feb45C") == ["feb 1.00x1"]
 
 
+def test_a_class_keeps_a_root_only_while_a_series_has_it():
+    pit = Pit(restarts=False, listed=[Series("XYZW", JANUARY, "C", 450_000), *SERIES.values()])
+    assert pit.xyz.roots == {"XYZW": 1, "XYZ": 20}
+    pit.next_day(JANUARY)
+    pit.next_day()
+    assert pit.xyz.roots == {"XYZ": 10}
+
+
 def test_a_series_listed_during_the_day_is_open_at_once():
     pit = BuySide()
     assert pit.market.list_series(pit.xyz, SERIES["50C"])

@@ -46,6 +46,25 @@ def test_stops_wait_for_the_state_to_end(new_pit):
     assert pit.limit_state("none")[1:] == ["stop elected", "trade stop/mm 2 at 1.10"]
 
 
+def test_the_states_end_elects_no_stop_by_a_trade_that_came_before_it(new_pit):
+    pit = quoted(new_pit)
+    pit.buy("b", 1, "1.10")
+    pit.buy("before", 2, stop="1.05")
+    pit.limit_state("straddle")
+    pit.buy("during", 2, stop="1.05")
+    assert pit.limit_state("none")[1:] == []
+
+
+def test_a_stop_that_waited_is_elected_at_the_reopening_if_the_state_ends_in_a_halt(new_pit):
+    pit = quoted(new_pit)
+    pit.limit_state("limit")
+    pit.buy("stop", 2, stop="1.10")
+    pit.buy("b", 1, "1.10")
+    pit.phase("halted")
+    assert pit.limit_state("none")[1:] == []
+    assert pit.open() == ["stop elected", "trade stop/mm 2 at 1.10"]
+
+
 @pytest.mark.parametrize(
     ("limit", "outcome"), [(None, ["b cancelled LIMIT_STATE", "b auction ended"]), ("1.10", [])]
 )

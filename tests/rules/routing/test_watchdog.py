@@ -66,7 +66,7 @@ def test_a_route_that_was_never_stamped_still_ends_and_is_not_sent_late(story):
     route_unstamped(story)
     story.away.orders.links[1].lost()
     story.away.orders.forget_numbers()
-    story.away.orders.session.restore((0, 2, 2, 0, 0, 0))  # it had the Logon, and nothing since
+    story.away.orders.session.restore((0, 2, 2, 0, 0, 0, 0))  # it had the Logon, and nothing since
     story.restart(down_ms=1000)
     story.advance(2499)
     assert story.told() == ["new"] and story.away.take() == []

@@ -3,6 +3,7 @@
 import pytest
 
 from engine.prices import BUY, SELL
+from engine.reasons import RefusedError
 from engine.terms import Return, SelfTrade
 from tests.engine.sides import both_sides
 
@@ -90,6 +91,36 @@ def test_an_iso_trades_and_rests_whatever_is_quoted_away(new_pit):
     pit.away("A", None, "1.02x10")
     assert pit.buy("b", 25, "1.05", iso=True) == [*BOTH[:2], "trade b/s2 10 at 1.05 (iso)"]
     assert pit.depth(BUY) == ["b 1.05x5"]
+
+
+def test_a_resting_iso_may_be_replaced_in_a_halt(new_pit):
+    pit = new_pit()
+    pit.buy("b", 10, "1.05", iso=True)
+    pit.phase("halted")
+    assert pit.replace("b", "b2", 5, "1.04") == ["b2 replaced"]
+
+
+def test_an_isos_sweep_does_not_outlast_an_opening(new_pit):
+    pit = new_pit(opening_needs_quote=False)
+    pit.buy("b", 10, "1.05", iso=True, time_in_force="gtc")
+    pit.next_day()
+    pit.open()
+    pit.self_help("A")
+    pit.away("A", None, "1.00x10")
+    assert pit.self_help("A", False) == ["b routed 10 to A at 1.00"]
+
+
+def test_an_elected_stop_is_replaced_as_the_live_order_that_it_is(new_pit):
+    pit = two_offers(new_pit, limit_price_ticks=5)
+    pit.buy("stop", 5, "0.95", stop="1.00")
+    assert pit.replace("stop", "far", 5, "1.50", stop="1.00") == ["far replaced"]
+    pit.replace("far", "near", 5, "0.95", stop="1.00")
+    assert pit.buy("b", 1, "1.00")[2:] == ["near elected"]
+    with pytest.raises(RefusedError, match="TOO_LATE"):
+        pit.replace("near", "x", 5, "1.05", stop="1.05")
+    with pytest.raises(RefusedError, match="LIMIT_PRICE"):
+        pit.replace("near", "x", 5, "1.50", stop="1.00")
+    assert pit.replace("near", "x", 5, "1.00", stop="1.00") == ["x replaced", "trade x/s1 5 at 1.00"]
 
 
 def test_a_do_not_route_order_is_booked_short_and_follows_the_away_quote(new_pit):

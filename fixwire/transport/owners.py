@@ -18,6 +18,17 @@ def deliver(link: Link, data: bytes, close: bool) -> None:
         connection.close()
 
 
+def resume(link: Link) -> None:
+    """Read from a link's connection again if its backlog has shrunk. Call this after the link's turn."""
+    cast(Connection, link.context).set_reading(link.wants_input)
+
+
+def _has_all_output(connection: Connection) -> bool:
+    """Output that was taken, but waits for its commit or is held back, has reached nobody."""
+    link: Link = connection.context
+    return connection.written_bytes == link.outbox.taken_bytes
+
+
 class _LinkOwner:
     """`wake` asks for a turn of the hub soon. After a link's turn, call `resume` on it."""
 
@@ -29,7 +40,8 @@ class _LinkOwner:
 
     def received(self, connection: Connection, data: bytes, /) -> None:
         link: Link = connection.context
-        if link.outbox.unsent_bytes:  # a small backlog drains without a call of `drained`
+        # A small backlog drains without a call of `drained`.
+        if link.outbox.unsent_bytes and _has_all_output(connection):
             link.set_unsent(connection.unsent_bytes)
         link.feed(data)
         if not link.wants_input:
@@ -42,8 +54,7 @@ class _LinkOwner:
 
     def lost(self, connection: Connection, clean: bool, /) -> None:
         link: Link = connection.context
-        # Output that was taken but still waits for its commit has reached nobody.
-        link.lost(clean and connection.written_bytes == link.outbox.taken_bytes)
+        link.lost(clean and _has_all_output(connection))
         self._wake()
 
     def failed(self, address: str, reason: str, /) -> None:
@@ -54,11 +65,6 @@ class _LinkOwner:
         connection.context = link
         link.context = connection
         self._wake()
-
-
-def resume(link: Link) -> None:
-    """Read from a link's connection again if its backlog has shrunk. Call this after the link's turn."""
-    cast(Connection, link.context).set_reading(link.wants_input)
 
 
 class Acceptor(_LinkOwner):

@@ -275,3 +275,23 @@ async def test_a_report_that_waits_for_its_commit_has_not_been_received(new_loop
     await until(lambda: link.is_lost)
     server.close()
     assert rig.session.ledger.has_unconfirmed
+
+
+@on_each_loop
+async def test_a_logout_is_no_receipt_for_output_that_the_application_holds_back(new_loop):
+    rig = Rig()
+    rig.now_ns = time.time_ns()
+    server = await listen(HOST, 0, Acceptor(rig.hub, rig, lambda: None))
+    with socket.create_connection(server.sockets[0].getsockname()) as peer:
+        peer.send(now_message("A", 1, LOGON))
+        await until(lambda: rig.hub.has_work)
+        (link,) = rig.hub.links
+        deliver(link, rig.turn(), False)
+        rig.report("A")
+        link.set_unsent(len(rig.written))  # as a freeze does
+        peer.send(now_message("5", 2, ""))
+        await until(lambda: rig.hub.has_work)
+        assert rig.run() == ["5 3"]
+    await until(lambda: link.is_lost)
+    server.close()
+    assert rig.session.ledger.has_unconfirmed

@@ -1,5 +1,6 @@
 """Rule 6.47(a) and (b), and an operator's other decisions. Each is checked whole, done, and recorded."""
 
+from itertools import islice
 from typing import Final
 
 from engine import purges
@@ -29,6 +30,7 @@ MAX_LISTED_ORDERS: Final = 1_000  # in a determination; each order's own report 
 def cancel(desk: Desk, command: CancelOrders) -> dict[str, int]:
     floor = desk.market.floor
     purge = _purge(desk, command)
+    orders: purges.Selection | list[Order]
     if purge is not None:
         orders = purges.select(floor, purge)
         related = _routes_in_scope(desk, command)
@@ -40,14 +42,15 @@ def cancel(desk: Desk, command: CancelOrders) -> dict[str, int]:
         orders = [floor.orders[order_id] for order_id in sorted(chosen)]
         related = [route for route in desk.open_routes.values() if route.hold.order_id in chosen]
     scope = f"{command.scope} {command.name}".strip()
-    evidence = " ".join(str(order.id) for order in orders[:MAX_LISTED_ORDERS])
+    listed = list(islice(orders, MAX_LISTED_ORDERS))
+    evidence = " ".join(str(order.id) for order in listed)
     desk.determine(
         DeterminationKind.CANCEL,
         command.who,
         command.reason,
         f"cancelled {len(orders)} orders and {len(related)} routes, for {scope}",
         f"orders {evidence or 'none'}{' and more' if len(orders) > MAX_LISTED_ORDERS else ''}",
-        order_id=orders[0].id if len(orders) == 1 else 0,
+        order_id=listed[0].id if len(orders) == 1 else 0,
         venue=command.name if command.scope is Scope.VENUE else "",
     )
     if purge is not None:

@@ -6,13 +6,13 @@ from typing import Final
 
 from engine.prices import BUY, SELL
 from engine.series import parse_series
+from engine.spreadsheets import find_date
 from router.numbers import read_price, read_quantity
 
 _SIDES: Final = {
     **dict.fromkeys(("buy", "b", "bought", "bot", "1"), BUY),
     **dict.fromkeys(("sell", "s", "sold", "sld", "2"), SELL),
 }
-_MONTHS: Final = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME_OF_DAY: Final = re.compile(r"[ T]\d{1,2}:\d\d.*")
 _GROUPED: Final = re.compile(r"[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?")
 _EITHER_WAY: Final = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -21,12 +21,9 @@ _SCIENTIFIC: Final = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
 
 def trade_date(text: str, expected: date | None) -> date:
     """`expected` settles a date that could be read with either the day or the month first."""
-    readings = set()
-    for year, month, day in _date_parts(_TIME_OF_DAY.sub("", text).lower()):
-        try:
-            readings.add(date(year + 2000 if year < 100 else year, month, day))
-        except (ValueError, OverflowError):
-            continue
+    day = _TIME_OF_DAY.sub("", text)
+    found = [find_date(day, False), find_date(day, True)] if len(re.findall(r"[0-9]+", day)) <= 3 else []
+    readings = {each for each in found if each is not None}
     if expected is not None and expected in readings:
         return expected
     if not readings:
@@ -35,23 +32,6 @@ def trade_date(text: str, expected: date | None) -> date:
         choices = " or ".join(str(each) for each in sorted(readings))
         raise ValueError(f"{text!r} could be {choices}: write it that way, or name the trade date")
     return readings.pop()
-
-
-def _date_parts(text: str) -> list[tuple[int, int, int]]:
-    """Each year, month and day that the text could mean."""
-    if match := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text) or re.fullmatch(
-        r"(\d{4})\D(\d\d?)\D(\d\d?)", text
-    ):
-        return [(int(match[1]), int(match[2]), int(match[3]))]
-    if match := re.fullmatch(r"(\d\d?)([-/.])(\d\d?)\2(\d\d|\d{4})", text):
-        first, second, year = int(match[1]), int(match[3]), int(match[4])
-        return [(year, second, first)] if match[2] == "." else [(year, second, first), (year, first, second)]
-    months = [_MONTHS.index(word[:3]) + 1 for word in re.findall(r"[a-z]+", text) if word[:3] in _MONTHS]
-    numbers = [int(number) for number in re.findall(r"\d{1,8}", text)]
-    if len(months) == 1 and len(numbers) == 2:
-        day, year = sorted(numbers) if numbers[0] > 31 else numbers
-        return [(year, months[0], day)]
-    return []
 
 
 def name(text: str) -> str:

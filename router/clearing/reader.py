@@ -3,7 +3,6 @@
 It gives every row or none, since a row that was skipped would be booked as a trade that did not clear.
 """
 
-import codecs
 import csv
 import io
 import re
@@ -12,6 +11,7 @@ from datetime import date
 from itertools import islice
 from typing import Final, TypeVar
 
+from engine.spreadsheets import DELIMITERS, decode, plain_cell
 from router.clearing import cells
 from router.commands import ClearingRow
 
@@ -63,29 +63,16 @@ def read_clearing_file(data: bytes, trade_date: date | None = None) -> tuple[Cle
 def _decode(data: bytes) -> str:
     if len(data) > MAX_FILE_BYTES:
         raise ClearingFileError(f"the file is over {MAX_FILE_BYTES >> 20} MB: split it by venue and day")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise ClearingFileError("this is a workbook or an archive: save it as CSV")
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif 0 in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    else:
-        encoding = "utf-8"
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            raise ClearingFileError(f"the file is damaged at byte {error.start}") from None
-        text = data.decode("latin-1")  # as FIX is read, so identifiers keep their bytes
-    return text.replace("\ufeff", "").replace("\xa0", " ").replace("\u202f", " ").rstrip("\x1a\x00")
+        return decode(data)
+    except ValueError as error:
+        raise ClearingFileError(str(error)) from None
 
 
 def _find_header(text: str) -> tuple[str, list[str], Rows]:
     nearest: tuple[int, int, list[str]] = (0, 0, [])
     damage: ClearingFileError | None = None
-    for delimiter in ",;\t|":
+    for delimiter in DELIMITERS:
         rows = _rows(text, delimiter)
         try:
             for line, row in islice(rows, MAX_PREAMBLE_ROWS):
@@ -116,7 +103,7 @@ def _rows(text: str, delimiter: str) -> Rows:
         for row in reader:
             if any("\n" in cell and cell.count(delimiter) >= len(COLUMNS) for cell in row):
                 raise ClearingFileError(f"line {line}: a quote is not closed")
-            row = [re.sub(r'^="(.*)"$', r"\1", cell.strip()) for cell in row]
+            row = [plain_cell(cell) for cell in row]
             if any(row) and not (row[0].startswith("#") and sum(map(bool, row)) < len(COLUMNS) - 1):
                 yield line, row
             line = reader.line_num + 1

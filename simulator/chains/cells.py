@@ -2,35 +2,19 @@
 
 import re
 from collections.abc import Iterable
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 
 from engine.prices import DOLLAR, MAX_PRICE, parse_price
 from engine.series import CALL, PUT, Series, parse_series
+from engine.spreadsheets import find_date
 
 _BLANKS = frozenset(("", "-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "null", "none"))
 _DECORATION = re.compile(r"[\s$'\u2019]|USD|^\+")
 _NUMBER = re.compile(r"([0-9]{1,3}(,[0-9]{3})+|[0-9]*)(\.[0-9]*)?([eE][-+]?[0-9]{1,2})?")
 _DECIMAL_COMMA = re.compile(r",([0-9]{1,2}|[0-9]{4,})$|\.[0-9]{3},")
 _SWAP_MARKS = str.maketrans(",.", ".,")
-
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
-_DAY = r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th)?"
-_YEAR = r"'?(?P<year>[0-9]{4}|[0-9]{2})(?![0-9:])"
-_DATES = [
-    re.compile(pattern)
-    for pattern in (
-        r"\b(?P<year>[0-9]{4})[-/.](?P<month>[0-9]{1,2})[-/.](?P<day>[0-9]{1,2})",
-        r"^(?P<year>20[0-9]{2})(?P<month>[0-9]{2})(?P<day>[0-9]{2})(?![0-9])",
-        rf"\b{_DAY}\.?[- ]?{_MONTH}[-, ]*{_YEAR}",
-        rf"\b{_MONTH}[- ]+{_DAY}[-, ]+{_YEAR}",
-        rf"\b(?P<first>[0-9]{{1,2}})(?P<mark>[-/.])(?P<second>[0-9]{{1,2}})(?P=mark){_YEAR}",
-    )
-]
-_SPREADSHEET_DAY = re.compile(r"([3-7][0-9]{4})([.,][0-9]+)?")
-_SPREADSHEET_EPOCH = date(1899, 12, 30)
 
 _OSI = re.compile(r"(?:^|[\s(.:])([A-Z0-9]{1,6}\s*[0-9]{6}[CP][0-9]{8})(?:-(\w+))?\)?$")
 # Cboe's older code: year, day, a letter for month and right (A to L calls, M to X puts), strike, exchange.
@@ -58,35 +42,9 @@ def read_price(cell: str, decimal_comma: bool) -> int:
     return price
 
 
-def read_date(cell: str, day_first: bool) -> date:
-    """The first date in a cell. `day_first` settles the likes of 04/09/2020."""
-    if serial := _SPREADSHEET_DAY.fullmatch(cell):
-        return _SPREADSHEET_EPOCH + timedelta(int(serial[1]))
-    text = " ".join(cell.lower().split())
-    for pattern in _DATES:
-        if match := pattern.search(text):
-            parts = match.groupdict()
-            if "mark" in parts:
-                order = ("second", "first") if day_first or parts["mark"] == "." else ("first", "second")
-                parts["month"], parts["day"] = (parts[name] for name in order)
-            month = _MONTHS.index(parts["month"]) + 1 if parts["month"] in _MONTHS else int(parts["month"])
-            year = int(parts["year"])
-            try:
-                return date(year + 2000 if year < 100 else year, month, int(parts["day"]))
-            except ValueError:
-                break
-    raise ValueError(f"{cell!r} is not a date")
-
-
 def read_dates(cells: Iterable[str], day_first: bool) -> dict[str, date]:
     """The cells that hold a date."""
-    dates = {}
-    for cell in cells:
-        try:
-            dates[cell] = read_date(cell, day_first)
-        except ValueError:
-            continue
-    return dates
+    return {cell: day for cell in cells if (day := find_date(cell, day_first))}
 
 
 def read_symbol(cell: str) -> tuple[Series, str] | None:

@@ -1,6 +1,5 @@
 """Finds the table in a chain file, and what each of its columns means."""
 
-import codecs
 import csv
 import io
 import itertools
@@ -9,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from engine.series import CALL, PUT
+from engine.spreadsheets import DELIMITERS, decode, plain_cell
 from simulator.chains.chain import ChainError
 
 MAX_PREAMBLE_LINES = 50
@@ -50,8 +50,11 @@ class Table:
 
 
 def find_table(data: bytes) -> Table:
-    text = _decode(data)
-    for delimiter in ",;\t|":
+    try:
+        text = decode(data)
+    except ValueError as error:
+        raise ChainError(str(error)) from None
+    for delimiter in DELIMITERS:
         rows = _rows(text, delimiter)
         preamble: list[list[str]] = []
         for _, header in itertools.islice(rows, MAX_PREAMBLE_LINES):
@@ -64,24 +67,6 @@ def find_table(data: bytes) -> Table:
     )
 
 
-def _decode(data: bytes) -> str:
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise ChainError("this is a workbook or an archive: save the chain as CSV")
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif 0 in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    else:
-        encoding = "utf-8-sig"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
-    return text.rstrip("\x1a\x00")
-
-
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     # No cell of a chain spans lines, so a stray quotation mark is kept from swallowing the rows below it.
     for number, line in enumerate(io.StringIO(text, newline=None), 1):
@@ -89,7 +74,7 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
         except csv.Error as error:
             raise ChainError(f"line {number} is not CSV: {error}") from None
-        row = [cell.strip() for cell in cells]
+        row = [plain_cell(cell) for cell in cells]
         if any(row):
             yield number, row
 
@@ -104,15 +89,26 @@ def _meaning(heading: str) -> tuple[str, str]:
     return "", ""
 
 
+def _rights(headings: list[tuple[int, str, str]]) -> list[str]:
+    """Of the options in a row, from left to right. Calls come first unless the headings show otherwise."""
+    starts = {right: place for place, right, _ in reversed(headings) if right}
+    named = sorted(starts, key=lambda right: starts[right])
+    bids = [place for place, _, meaning in headings if meaning == "bid"]
+    if len(bids) < 2:
+        return named[:1] or [""]
+    if named == [PUT]:
+        puts_first = starts[PUT] <= bids[0]
+    elif named == [CALL]:
+        puts_first = starts[CALL] >= bids[-1]
+    else:
+        puts_first = named == [PUT, CALL]
+    return [PUT, CALL] if puts_first else [CALL, PUT]
+
+
 def _options(header: list[str]) -> dict[str, Columns]:
     found = [(place, *_meaning(heading)) for place, heading in enumerate(header)]
     found = [(place, right, meaning) for place, right, meaning in found if meaning]
-    named = list(dict.fromkeys(right for _, right, _ in found if right))
-    if sum(meaning == "bid" for _, _, meaning in found) > 1:
-        rights = [PUT, CALL] if named[:1] == [PUT] else [CALL, PUT]
-    else:
-        rights = named[:1] or [""]
-    options: dict[str, Columns] = {right: {} for right in rights}
+    options: dict[str, Columns] = {right: {} for right in _rights(found)}
     for place, right, meaning in found:
         repeats = sum(other == meaning for _, _, other in found) > 1
         free = [columns for columns in options.values() if meaning not in columns]

@@ -45,6 +45,7 @@ def test_files_as_back_offices_save_them(text):
     [
         ("2030-01-17", "01/07/2030", "line 3, trade_date: .* could be 2030-01-07 or 2030-07-01"),
         ("2030-01-17", "2030-02-30", "line 3, trade_date"),
+        ("2030-01-17", "2030-01-17 to 2030-01-18", "line 3, trade_date"),
         ("007", "1.23E+15", "line 3, exec_id: a spreadsheet has rounded"),
         ("007", "", "line 3, exec_id: it is empty"),
         ("buy", "hold", "line 3, side"),

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from simulator.chains import ChainError, Skipped, read_chain
-from simulator.chains.cells import read_date, read_price
+from simulator.chains.cells import read_price
 from simulator.quote import Quote
 
 HERE = Path(__file__).parent
@@ -70,6 +70,8 @@ def test_encodings_and_line_ends(read, encoding, newline):
         "XYZ\t1/18/30\t45\t.5\t.55\t$1.05\t$1.1",
         "XYZ (Some Co),47\nExpires,Bid,Ask,Strike,Bid.1,Ask.1\n18-Jan-2030,1.05,1.10,45,0.50,0.55",
         "Ask,Bid,Puts,Ask,Bid,Calls\n0.55,0.50,XYZ300118P00045000,1.10,1.05,XYZ300118C00045000",
+        "Root,Expiry,Bid,Ask,Strike,Puts,Bid,Ask\nXYZ,2030-01-18,1.05,1.10,45,XYZ300118P00045000,0.50,0.55",
+        "Root,Expiry,Bid,Ask,Strike,Call Bid,Call Ask\nXYZ,2030-01-18,0.50,0.55,45,1.05,1.10",
     ],
 )
 def test_columns_are_found_by_meaning(read, text):
@@ -130,7 +132,7 @@ def test_bad_rows_are_named_by_line_and_the_rest_is_read(read):
         ("Date,Open,Close\n2030-01-02,1,2", "columns for the bid and the ask"),
         ("Symbol,Bid,Ask\n", "no row follows the header"),
         ("Strike,Expiry,Type,Bid,Ask\n45,2030-01-18,C,1,2", "line 2: nothing names the underlying"),
-        ("PK\x03\x04", "save the chain as CSV"),
+        ("PK\x03\x04", "save it as CSV"),
     ],
 )
 def test_a_file_that_is_no_chain_says_why(read, text, cause):
@@ -144,23 +146,6 @@ def test_a_missing_or_oversized_file(tmp_path, monkeypatch):
     monkeypatch.setattr("simulator.chains.reader.MAX_FILE_BYTES", 100)
     with pytest.raises(ChainError, match="at most 100 bytes"):
         read_chain(HERE / "yahoo.csv")
-
-
-@pytest.mark.parametrize(
-    "cell",
-    [
-        "2020-09-04",
-        "09/04/2020",
-        "9/4/20",
-        "4.9.2020",
-        "20200904",
-        "Fri Sep 04 2020",
-        "4 September 2020",
-        "44078",
-    ],
-)
-def test_date_spellings(cell):
-    assert read_date(cell, day_first=False) == date(2020, 9, 4)
 
 
 def test_price_spellings():

@@ -22,7 +22,7 @@ class Client:
         self.origin = config.origin
         self.may_trade = config.role is not Role.DROP_COPY
         self.makes_markets = config.role is Role.MARKET_MAKER
-        self.max_rate = config.max_messages_per_second
+        self.max_rate = config.max_messages_per_s
         self.second = 0
         self.messages = 0  # in that second
         self.subscriptions = 0

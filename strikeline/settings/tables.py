@@ -122,7 +122,7 @@ class Member(Table):
     strict_tags: Flag = _MEMBER.strict_tags
     extensions: Flag = _MEMBER.extensions
     copies: Annotated[tuple[Name, ...], Field(min_length=1)] = ()
-    max_messages_per_second: Count = _MEMBER.max_messages_per_second
+    max_messages_per_s: Count = _MEMBER.max_messages_per_s
     max_order_size: Count = _MEMBER.max_order_size
     max_open_orders: Count = _MEMBER.max_open_orders
     max_subscriptions: Count = _MEMBER.max_subscriptions

@@ -240,7 +240,7 @@ def test_a_routed_order_shows_pending_cancel_then_the_away_fill(start, version):
 
 
 def test_the_rate_limit_costs_others_nothing_and_ends_with_the_second(start, version):
-    rig = start(version, max_messages_per_second=2)
+    rig = start(version, max_messages_per_s=2)
     firm, other = rig.member("FIRMA"), rig.member("FIRMB")
     orders = [firm.buy(1, "1.00") for _ in range(3)]
     firm.cancel(orders[0])

@@ -30,6 +30,7 @@ class SetLimitState(MarketCommand, frozen=True):
 class ChangeRules(MarketCommand, frozen=True):
     symbol: str
     rules: ClassRules
+    changes: str = ""  # as the operator gave them, in JSON, for the record
 
 
 class ListSeries(MarketCommand, frozen=True):

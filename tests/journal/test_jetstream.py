@@ -157,6 +157,19 @@ async def test_a_publish_that_times_out_yet_was_stored_counts_once(node, interce
     assert_story(second.journal, await second.leads, 2)
 
 
+async def test_a_leader_does_not_resume_in_a_stream_that_another_has_begun_again(node, server, stream):
+    first = node("a")
+    await first.append()
+    async with await nats.connect(server.url) as client:
+        await client.jetstream().delete_stream(stream)
+    await until(lambda: not first.journal.may_speak())
+    second = node("b")
+    await second.leads  # its renewals will pass through the very sequence that the first expects
+    await until(lambda: first.failures or second.failures or first.journal.may_speak())
+    assert (first.journal.may_speak(), second.failures) == (False, [])
+    assert "Another exchange now leads" in first.journal.stalled
+
+
 async def test_only_one_of_several_that_start_together_leads(node):
     nodes = [node(folder) for folder in "abc"]
     await until(lambda: any(each.leads.done() for each in nodes))

@@ -233,7 +233,7 @@ class NatsJournal:
         position = self._position + commits
         message = Message(kind, self._writer, self._files.history, position, self._floor, part, body)
         sent_at = _now()
-        if not await self._stream.publish(message, self._seq):
+        if not await self._stream.publish(message, self._seq, self._lease_ends):
             raise _Deposed(f"Another exchange now leads the NATS stream {self._stream.name}; this one stops")
         self._seq += 1
         self._position = position

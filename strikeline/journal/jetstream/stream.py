@@ -20,7 +20,7 @@ from nats.js import JetStreamContext
 from nats.js.api import Header, RetentionPolicy, StorageType, StreamConfig, StreamInfo
 from nats.js.errors import APIError, NoStreamResponseError, NotFoundError, ServiceUnavailableError
 
-from strikeline.journal.jetstream.message import Message, decode_message
+from strikeline.journal.jetstream.message import Kind, Message, decode_message
 from strikeline.journal.jetstream.options import NatsOptions, address_of
 from strikeline.journal.record import JournalError
 
@@ -91,11 +91,15 @@ class Stream:
         if info.state.messages != info.state.last_seq:
             raise JournalError(f"Messages were removed from the NATS stream {self.name}: it cannot be used")
 
-    async def publish(self, message: Message, after: int) -> bool:
-        """Stores the message as number `after + 1`. False if another writer's has that place."""
+    async def publish(self, message: Message, after: int, lease_ends: float) -> bool:
+        """Stores the message as number `after + 1`. False if another writer has taken the stream."""
         data = message.encode()
 
         async def attempt(js: JetStreamContext) -> bool:
+            # A stream that was deleted, or lost its end, can reach the same number under another leader.
+            is_resuming = message.kind != Kind.CLAIM and self._clock() >= lease_ends
+            if is_resuming and (await self._stored(js, after)).writer != message.writer:
+                return False
             try:
                 await js.publish(
                     self._subject, data, headers={Header.EXPECTED_LAST_SEQUENCE.value: str(after)}
@@ -107,10 +111,7 @@ class Stream:
                 return True
             # The place may be taken by an earlier attempt of ours that timed out, or by a proposal that is
             # not committed and may never be. Only the stored message tells.
-            try:
-                return (await js.get_msg(self.name, after + 1, direct=True)).data == data
-            except NotFoundError:
-                raise _NotYet(f"no quorum has yet stored message {after + 1}") from None
+            return await self._stored(js, after + 1) == message
 
         return await self._insist(attempt)
 
@@ -129,8 +130,7 @@ class Stream:
         return await self._insist(attempt)
 
     async def get(self, seq: int) -> Message:
-        stored = await self._insist(lambda js: js.get_msg(self.name, seq, direct=True))
-        return decode_message(stored.data or b"", self.name, seq)
+        return await self._insist(lambda js: self._stored(js, seq))
 
     async def fetch(self, after: int) -> list[Message]:
         """The next messages, if any. Any replica may answer, so they are committed but can be late."""
@@ -161,6 +161,13 @@ class Stream:
                     f"NATS at {self._address} is not a cluster, so it cannot keep {replicas} replicas"
                 ) from error
             raise
+
+    async def _stored(self, js: JetStreamContext, seq: int) -> Message:
+        try:
+            stored = await js.get_msg(self.name, seq, direct=True)
+        except NotFoundError:
+            raise _NotYet(f"message {seq} is not there (no quorum, or the stream has lost it)") from None
+        return decode_message(stored.data or b"", self.name, seq)
 
     async def _direct_batch(self, after: int) -> list[Msg]:
         """Needs no consumer, so the server keeps nothing that a failover would have to rebuild."""

@@ -105,6 +105,11 @@ def test_the_keyboard_alone_picks_a_series_sends_an_order_and_opens_it(page, sha
         press(key)
     expect(panel(page, "Ticket")).to_contain_text("was accepted")
     order_id = panel(page, "Ticket").get_by_role("link").inner_text().removeprefix("Order ")
+    for key in ("Escape", "t", "Home", "b"):  # nobody offers the first series
+        press(key)
+    expect(page.get_by_label("Price")).to_be_focused()
+    expect(page.get_by_label("Price")).to_have_value("")
+
     for key in ("Escape", "/", *order_id, "Enter"):
         press(key)
     expect(page.locator(".summary")).to_contain_text("TICKET sells 3 XYZ 18Jan30 45 P at 0.80 · filled")

@@ -15,7 +15,7 @@ export function openDialog(title, ...contents) {
 
 /** `run({ who, reason })` gives the command, and returns what to tell the operator. */
 export function confirmAction({ title, effect, fields = [], verb, run }) {
-  const reason = h("input", { required: true, maxLength: 1000, autofocus: !fields.length });
+  const reason = h("input", { required: true, maxLength: 1000 });
   const who = h("input", {
     required: true,
     maxLength: 200,
@@ -32,6 +32,8 @@ export function confirmAction({ title, effect, fields = [], verb, run }) {
   const form = h("form", { onsubmit }, ...fields, field("Reason", reason), field("Your name", who));
   form.append(failure, buttons);
   const dialog = openDialog(title, h("p", {}, effect), form);
+  // Not the first field: a reason typed into a list of scopes would choose another, perhaps "all".
+  form.querySelector("input:invalid").focus();
 
   async function onsubmit(event) {
     event.preventDefault();

@@ -31,14 +31,17 @@ export function recordList(title, route, columns, options = {}) {
   let cursors = [];
   let next = null;
   let isAnotherList = false;
+  let hasActed = false; // a dialog leaves the focus in its row, which must not hide what the command did
+
+  addEventListener("acted", () => (hasActed = true));
 
   async function refresh(signal) {
     const filters = query();
     const paged = { ...filters, newest_first: true, limit, cursor: cursors.at(-1), wait_ms: BEHIND_MS };
     const page = filters ? await get(route, paged, signal) : { items: [], next: null };
-    list.update(page.items, isAnotherList);
+    list.update(page.items, isAnotherList || hasActed);
     if (isAnotherList) list.node.scrollTop = 0;
-    isAnotherList = false;
+    isAnotherList = hasActed = false;
     next = page.next;
     newer.hidden = older.hidden = !next && !cursors.length;
     newer.disabled = !cursors.length;

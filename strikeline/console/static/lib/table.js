@@ -39,15 +39,16 @@ export function table(columns, { key = (item) => item.id, empty, tone, open, vis
     layOut();
   }
 
-  function update(items, isAnotherList = false) {
+  /** `afresh` drops the rows that have gone, even from under the pointer or the keyboard. */
+  function update(items, afresh = false) {
     const wanted = new Map(items.map((item) => [key(item), item]));
     for (const [id, row] of rows) row.classList.toggle("gone", !wanted.has(id));
-    if (steady && rows.size && !isAnotherList && node.matches(":hover, :has(:focus-visible)")) {
+    if (steady && rows.size && !afresh && node.matches(":hover, :has(:focus-visible)")) {
       redraw(items);
       return;
     }
     for (const [id, row] of rows) {
-      if (!wanted.has(id) && (isAnotherList || !isInUse(row))) {
+      if (!wanted.has(id) && (afresh || !isInUse(row))) {
         row.remove();
         rows.delete(id);
       }

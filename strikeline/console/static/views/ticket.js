@@ -65,10 +65,11 @@ export function ticket() {
     setText(about, `${format.series(symbol)}, over FIX`);
   }
 
+  /** With no NBBO to go by, the price is the operator's to give. The last one may be another series'. */
   function prepare(way, limit) {
     side.value = way;
-    price.value = limit ?? price.value;
-    typeInto(quantity);
+    price.value = limit ?? "";
+    typeInto(limit ? quantity : price);
   }
 
   return { node, aim, prepare };

@@ -20,9 +20,8 @@ class Routes:
         self.cancels: dict[Key, Seen] = {}
         self.executions: dict[Key, Seen] = {}
         self.busted: set[Key] = set()
-        self.in_time: Counter[Key] = Counter()  # filled before the venue saw a cancel or sent one
+        self.in_time: Counter[Key] = Counter()  # filled before the venue saw a cancel
         self.faults: list[str] = []
-        ended: set[Key] = set()
         for message in (each for each in tape.seen if each.line == "orders"):
             route = (message.party, message["41"] or message["11"])
             if message.from_exchange and message.type == "D":
@@ -32,16 +31,16 @@ class Routes:
                     self.faults.append(f"a route was sent twice: {message}")
             elif message.from_exchange and message.type == "F":
                 self.cancels.setdefault(route, message)
-                ended.add(route)
             elif message.type == "8" and (message["150"] == "H" or message["20"] == "1"):
                 self.busted.add((message.party, message["19"]))
             elif message.is_fill and (message.party, message["17"]) not in self.executions:
                 self.executions[message.party, message["17"]] = message
-                self.in_time[route] += 0 if route in ended else int(message.number("32"))
+                self.in_time[route] += 0 if route in self.cancels else int(message.number("32"))
 
 
-def check_routes(routes: Routes, reports: Reports, books: Books) -> Iterator[str]:
+def check_routes(tape: Tape, routes: Routes, reports: Reports, books: Books) -> Iterator[str]:
     yield from routes.faults
+    yield from _check_resends(tape, routes)
     yield from _check_releases(routes, reports, books)
     away_fills = [each for each in reports.fills if each["30"]]
 
@@ -63,6 +62,22 @@ def check_routes(routes: Routes, reports: Reports, books: Books) -> Iterator[str
     )
 
 
+def _check_resends(tape: Tape, routes: Routes) -> Iterator[str]:
+    """By the order on a connection, or by the exchange's own stamps. Arrival times prove nothing."""
+    late = {
+        key for key, cancel in routes.cancels.items() if routes.last_sent_ns.get(key, 0) > cancel.stamp_ns
+    }
+    for tap in (each for each in tape.taps if each.line == "orders"):
+        cancelled: set[str] = set()
+        for message in tap.seen:
+            if message.type == "F":
+                cancelled.add(message["41"])
+            elif message.type == "D" and message["11"] in cancelled:
+                late.add((message.party, message["11"]))
+    for route in sorted(late):
+        yield f"a route was resent after it had been given up: {routes.cancels[route]}"
+
+
 def _check_releases(routes: Routes, reports: Reports, books: Books) -> Iterator[str]:
     def is_early(began: Seen, ended: Seen) -> bool:
         waited_ms = (ended.stamp_ns - began.stamp_ns) // MS
@@ -73,8 +88,6 @@ def _check_releases(routes: Routes, reports: Reports, books: Books) -> Iterator[
     for route, cancel in routes.cancels.items():
         if route in routes.orders and is_early(routes.orders[route], cancel):
             yield f"a route was given up early: {routes.orders[route]} and {cancel}"
-        if routes.last_sent_ns.get(route, 0) > cancel.stamp_ns:
-            yield f"a route was resent after it had been given up: {cancel}"
     # A route that never reached its venue shows only in its member's reports.
     for history in reports.by_order.values():
         first = min(history, key=lambda report: report.stamp_ns)

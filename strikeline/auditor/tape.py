@@ -92,6 +92,8 @@ class Tap:
             end = start.end() + int(start[1])
             if len(data) < end + _TRAILER_BYTES:
                 break
+            if from_exchange and start.start() > at:
+                self.tape.garbled.append(data[at : start.start()])
             at = end + _TRAILER_BYTES
             if data[end:at] == b"10=%03d\x01" % (sum(data[start.start() : end]) % 256):
                 message = Seen(data[start.start() : at], self.line, from_exchange, now_ns)

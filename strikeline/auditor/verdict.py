@@ -21,7 +21,7 @@ def audit(tape: Tape, books: Books) -> Verdict:
     findings = [
         *check_sessions(tape, books),
         *check_orders(tape, reports),
-        *check_routes(routes, reports, books),
+        *check_routes(tape, routes, reports, books),
         *check_protection(tape, reports, books),
     ]
     counts = {

@@ -19,15 +19,8 @@ from strikeline.core.inputs import read_events
 from strikeline.journal import JournalReader
 
 _MUST_HAPPEN: Final = ("orders", "fills", "routes", "away executions")
-_BUSINESS: Final = (
-    "D",
-    "F",
-    "8",
-    "9",
-    "A",
-    "2",
-    "4",
-)  # orders and their answers, logons and the closing of gaps
+# Orders and their answers, logons, and the closing of gaps.
+_BUSINESS: Final = ("D", "F", "8", "9", "A", "2", "4")
 
 
 class _Booked(Protocol):

@@ -80,11 +80,10 @@ class Storm:
             await venue.ready()
         elif draw < 0.08:
             await self._freeze(venue, "venue freezes", rng)
-        else:
-            # Faults wait for orders, and a venue takes only so many.
-            if len((await venue.get("/api/faults"))["items"]) < len(FAULTS):
-                await venue.ask("POST", "/api/faults", json=_draw_fault(rng))
-                self.counts["venue faults"] += 1
+        # Faults wait for orders, and a venue takes only so many.
+        elif len((await venue.get("/api/faults"))["items"]) < len(FAULTS):
+            await venue.ask("POST", "/api/faults", json=_draw_fault(rng))
+            self.counts["venue faults"] += 1
         await asyncio.sleep(rng.uniform(0.2, 1.5))
 
     async def _hit_wire(self, rng: random.Random) -> None:

@@ -33,7 +33,7 @@ def story():
     }
 
 
-def findings(steps, **books):
+def findings(steps, delay_s=0, **books):
     tape, taps = Tape(), {}
     for number, (second, sender, target, kind, fields) in enumerate(steps.values(), 2):
         line = "orders" if "RB1" in (sender, target) else "quotes" if sender == "AWAY1" else "member"
@@ -41,7 +41,7 @@ def findings(steps, **books):
         header = {49: sender, 56: target, 34: number, 52: f"20300107-00:00:{second:06.3f}"}
         hear = tap.from_exchange if sender in ("STRIKE", "RB1") else tap.to_exchange
         for byte in encode("FIX.4.4", kind, header | fields):
-            hear(bytes([byte]), MIDNIGHT_NS + int(second * 10**9))
+            hear(bytes([byte]), MIDNIGHT_NS + int((second + delay_s * (kind in "DF")) * 10**9))
     return audit(tape, Books(**{"positions": [LATE_FILL]} | books)).findings
 
 
@@ -88,6 +88,7 @@ def test_an_honest_run_has_no_findings(steps, books):
         (changed("released", second=4.999), {}, "released early"),
         (changed("cancel", second=4.999), {}, "given up early"),
         (changed("route", {34: 6, 43: "Y"}, 7, again=True), {}, "resent after it had been given up"),
+        (changed("route", {34: 6, 43: "Y"}, 5, again=True), {}, "resent after it had been given up"),
         (changed("route", again=True), {}, "a route was sent twice"),
         (changed("bought", {30: "AWAY1", 31: "1.00"}), {"positions": []}, "did not fill in time"),
         (story(), {"positions": []}, "+10 XYZ300118C00045000 at 1.00 from AWAY1 is with no member"),
@@ -97,3 +98,20 @@ def test_an_honest_run_has_no_findings(steps, books):
 )
 def test_each_fault_is_found(steps, books, expected):
     assert any(expected in finding for finding in findings(steps, **books))
+
+
+def test_a_route_that_a_stalled_journal_wrote_after_its_time_is_not_a_finding():
+    resend = [4.9, "RB1", "AWAY1", "D", ROUTE | {34: 6, 43: "Y", 122: "20300107-00:00:02.000"}]
+    steps = without("cancel", "late", "fades", "bought", "sold") | {"resend": resend} | story()
+    assert findings(steps, delay_s=2) == []
+
+
+def test_a_wrong_checksum_and_bytes_between_messages_are_found():
+    header = {49: "STRIKE", 56: "FIRMA", 34: 2, 52: "20300107-00:00:00.000"}
+    sound = encode("FIX.4.4", "0", header)
+    wrong = sound.replace(b"FIRMA", b"FIRMB")
+    tape = Tape()
+    tape.tap("member").from_exchange(wrong + b"9=5\x01" + sound, MIDNIGHT_NS)
+    assert audit(tape, Books()).findings == [
+        f"the exchange sent a garbled message: {each!r}" for each in (wrong, b"9=5\x01")
+    ]

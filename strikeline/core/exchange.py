@@ -278,7 +278,7 @@ class Exchange:
                 if len(routes) >= most_routes:
                     break
             else:
-                machine.on_message(session, message)
+                machine.on_venue_message(session, message)
         if session is not None:
             self._batch.add_messages(session, frames)
         self._apply_news()

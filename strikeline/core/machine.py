@@ -63,10 +63,8 @@ class Machine:
         self.gateway.on_message(session, message)
         self._spread_news()
 
-    def on_message(self, session: Session, message: Message) -> None:
-        if self.lines.is_member(session):
-            self.gateway.on_message(session, message)
-        elif self.lines.is_order_line(session):
+    def on_venue_message(self, session: Session, message: Message) -> None:
+        if self.lines.is_order_line(session):
             self.router.on_order_message(session.their_comp_id, message)
         else:
             self.router.on_quote_message(session.their_comp_id, message)
@@ -196,14 +194,24 @@ class Machine:
         elif isinstance(command, commands.BlockMember):
             return self._block(command)
         elif isinstance(command, commands.ResetMember):
-            _find(self.lines.members, command.member, "member").reset(self._wall_ns)
+            self._member_session(command.member).reset(self._wall_ns)
         elif isinstance(command, commands.ResetOrderLine):
-            _find(self.lines.order_lines, command.venue, "venue").reset(self._wall_ns)
+            self._order_line(command.venue).reset(self._wall_ns)
         return None
+
+    def _member_session(self, name: str) -> Session:
+        if name not in self.lines.members:
+            raise RefusedError(Reason.UNKNOWN_MEMBER, f"{name!r} is not a member")
+        return self.lines.members[name]
+
+    def _order_line(self, venue: str) -> Session:
+        if venue not in self.lines.order_lines:
+            raise RefusedError(Reason.UNKNOWN_VENUE, f"{venue!r} is not a venue in the settings")
+        return self.lines.order_lines[venue]
 
     def _block(self, command: commands.BlockMember) -> int:
         """Returns how many orders and quote sides were pulled."""
-        member = self.market.member(_find(self.lines.members, command.member, "member").name)
+        member = self.market.member(self._member_session(command.member).name)
         self.market.set_blocked(member, command.blocked)
         if not command.blocked:
             return 0
@@ -230,9 +238,3 @@ class Machine:
             self._next_day = None
             self._rollover = None
             self._changes[NEXT_DAY] = {0: None}
-
-
-def _find(sessions: dict[str, Session], name: str, what: str) -> Session:
-    if name not in sessions:
-        raise RefusedError(Reason.BAD_TERMS, f"there is no {what} named {name!r}")
-    return sessions[name]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from msgspec import msgpack
+from msgspec import Struct, msgpack, structs
 
 from engine.reasons import InvariantError, RefusedError
 from fixwire import Hub, MemoryArchive, split_frames
@@ -66,8 +66,9 @@ def _replay_record(
 def _apply(machine: Machine, given: inputs.Input) -> None:
     if isinstance(given, inputs.Messages):
         session = machine.lines.by_name[given.session]
+        handle = machine.on_member_message if machine.lines.is_member(session) else machine.on_venue_message
         for raw in split_frames(given.frames):
-            machine.on_message(session, session.parser.parse(raw, raw.index("\x0135=") + 1))
+            handle(session, session.parser.parse(raw, raw.index("\x0135=") + 1))
     elif isinstance(given, inputs.Numbered):
         ledger = machine.lines.by_name[given.session].ledger
         ledger.epoch, ledger.next_out = given.epoch, given.next_out
@@ -84,8 +85,20 @@ def _compare_rows(machine: Machine, record: StoredRecord, before: State) -> tupl
             recorded = bytes(theirs[key]) if key in theirs else old
             replayed = msgpack.encode(ours[key]) if key in ours else old
             if recorded != replayed:
-                then, now = msgpack.decode(recorded), msgpack.decode(replayed)
-                # An earlier release's row ends before the fields that were added since.
-                if not (isinstance(then, list) and isinstance(now, list) and then == now[: len(then)]):
-                    return f"{table} {key} as {then}", str(now)
+                then = msgpack.decode(recorded)
+                if not (key in ours and _agrees(then, ours[key])):
+                    return f"{table} {key} as {then}", str(msgpack.decode(replayed))
     return None
+
+
+def _agrees(stored: object, ours: object) -> bool:
+    """An earlier release's struct, at any depth, lacks the fields that were added since."""
+    if isinstance(ours, Struct):
+        fields, tag = structs.asdict(ours), ours.__struct_config__.tag
+        if isinstance(stored, dict):
+            return all(_agrees(stored[name], value) for name, value in fields.items() if name in stored)
+        values = [*fields.values()] if tag is None else [tag, *fields.values()]
+        return isinstance(stored, list) and all(map(_agrees, stored, values))
+    if isinstance(ours, list | tuple) and isinstance(stored, list):
+        return len(stored) == len(ours) and all(map(_agrees, stored, ours))
+    return bool(stored == msgpack.decode(msgpack.encode(ours)))

@@ -12,12 +12,10 @@ WHO = "schedule"
 class Timetable:
     def __init__(self, schedule: Schedule, obeyed_ns: int) -> None:
         """`obeyed_ns` is journalled, so that a restart does not undo what an operator has ordered since."""
-        self.obeyed_ns = obeyed_ns
         self.deadline_ns = calendar.next_boundary(schedule, obeyed_ns).at_ns
         self._schedule = schedule
 
     def obeyed(self, now_ns: int) -> None:
-        self.obeyed_ns = now_ns
         self.deadline_ns = calendar.next_boundary(self._schedule, now_ns).at_ns
 
     def due(self, floor: Floor) -> list[NextDay | SetPhase]:

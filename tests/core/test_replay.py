@@ -1,3 +1,4 @@
+import pytest
 from msgspec import Raw, msgpack
 
 from engine.events import Trade
@@ -40,3 +41,25 @@ def test_a_row_may_lack_the_fields_that_a_later_release_added():
     orders = records[-1][0].changes["orders"]
     orders[1] = Raw(msgpack.encode(msgpack.decode(orders[1])[:-1]))
     assert replay(records) is None
+
+
+def with_first_rules(edit):
+    """The class's rules lie within one row, and are the whole of another."""
+    records = traded()
+    changes = records[0][0].changes
+    row = msgpack.decode(changes["classes"]["XYZ"])
+    edit(row[1])
+    changes["classes"]["XYZ"] = Raw(msgpack.encode(row))
+    changes["configured"]["XYZ"] = Raw(msgpack.encode(row[1]))
+    return records
+
+
+def test_a_class_may_lack_the_parameters_that_a_later_release_added():
+    assert replay(with_first_rules(lambda rules: rules.pop("limit_price_ticks"))) is None
+
+
+@pytest.mark.parametrize(
+    "edit", [lambda rules: rules.update(max_returns=4), lambda rules: rules["widths"].pop()]
+)
+def test_but_those_that_it_has_must_be_equal_in_full(edit):
+    assert replay(with_first_rules(edit)).recorded.startswith("classes XYZ as ")

@@ -45,7 +45,7 @@ def list_series(market: Market, option_class: OptionClass, symbols: tuple[str, .
     except ValueError as error:
         raise RefusedError(Reason.UNKNOWN_SERIES, str(error)) from None
     others = [each for each in market.floor.classes.values() if each is not option_class]
-    taken = {book.series.root: each.symbol for each in others for book in each.series.values()}
+    taken = {root: each.symbol for each in others for root in each.roots}
     for series in wanted:
         if series.expiration < market.floor.day:
             raise RefusedError(Reason.EXPIRED, f"{series.symbol} has expired")

@@ -11,9 +11,17 @@ from engine.rules import ClassRules, ComplexRules, ExposureRules
 from engine.terms import Phase
 from router.events import Cause, PositionBooked
 from strikeline.core import calendar
-from strikeline.core.commands import BlockMember, ChangeRules, ListSeries, NextDay, SetPhase
+from strikeline.core.commands import (
+    BlockMember,
+    ChangeRules,
+    ListSeries,
+    NextDay,
+    ResetMember,
+    ResetOrderLine,
+    SetPhase,
+)
 from strikeline.core.config import ClassConfig, Schedule
-from tests.core.rig import CALL, TODAY, Rig, config
+from tests.core.rig import CALL, MEMBERS, TODAY, VENUES, Rig, config
 
 WHO = ("ann", "a test")
 CHICAGO = Schedule("America/Chicago", preopen=time(7, 30), open=time(8, 30), close=time(15))
@@ -206,6 +214,13 @@ def test_series_are_listed_all_or_none_and_the_venues_are_asked_for_their_quotes
     assert news(firm) == [(order, "0")]
 
 
+def test_a_root_belongs_to_one_class():
+    rig = Rig(config(classes=(ClassConfig("XYZ", series=(CALL,)), ClassConfig("ABC"))))
+    rig.restart()
+    with pytest.raises(RefusedError, match="the root XYZ belongs to XYZ"):
+        rig.execute(ListSeries(*WHO, "ABC", (JUNE,)))
+
+
 def test_a_blocked_member_loses_its_orders_and_is_refused_until_unblocked():
     rig = Rig()
     firm = rig.member()
@@ -221,6 +236,21 @@ def test_a_blocked_member_loses_its_orders_and_is_refused_until_unblocked():
         ("8", "BLOCKED"),
         ("0", ""),
     ]
+
+
+@pytest.mark.parametrize(
+    ("command", "said"),
+    [
+        (BlockMember(*WHO, "FIRMB", True), "UNKNOWN_MEMBER: 'FIRMB'"),
+        (ResetMember(*WHO, "FIRMB"), "UNKNOWN_MEMBER: 'FIRMB'"),
+        (ResetOrderLine(*WHO, "AWAY2"), "UNKNOWN_VENUE: 'AWAY2'"),
+    ],
+)
+def test_a_member_or_venue_that_has_left_the_settings_is_unknown(command, said):
+    rig = Rig()
+    rig.restart(exchange_config=config(members=MEMBERS[:1], venues=VENUES[:1]))
+    with pytest.raises(RefusedError, match=said):
+        rig.execute(command)
 
 
 def test_yesterdays_numbers_do_not_get_in_however_many_reports_have_waited_since():

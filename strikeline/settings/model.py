@@ -60,7 +60,9 @@ class Settings(Table):
 
     @property
     def today(self) -> date:
-        """What relative expirations count from."""
+        """What relative expirations count from: the calendar's date, unless the settings fix another."""
+        if self.exchange.trade_date:
+            return self.exchange.trade_date
         zone = ZoneInfo((self.schedule or Schedule.model_construct()).zone)
         return (self.exchange.clock_start or datetime.now(zone)).astimezone(zone).date()
 

@@ -88,6 +88,11 @@ def test_relative_expirations(relative, today, expected):
     assert expiration_on(relative, date.fromisoformat(today)) == date.fromisoformat(expected)
 
 
+def test_relative_expirations_count_from_a_fixed_trade_date(tmp_path):
+    text = after("[exchange]", "trade_date = 2013-03-04").replace("2030-01-18", '"+1m"')
+    assert options(tmp_path, text).config.classes[0].expirations == (date(2013, 3, 15),)
+
+
 def test_a_manual_clock_sets_today_for_exchange_and_venue_alike(tmp_path):
     text = after(
         "[exchange]", 'clock = "manual"', "clock_start = 2031-01-03T02:00:00Z"

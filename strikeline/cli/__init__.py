@@ -8,31 +8,31 @@ from typing import Annotated, Any, Final
 import typer
 
 from strikeline import __version__
+from strikeline.cli.mistakes import mistakes_in_one_line
+from strikeline.cli.options import with_groups
 
 # Each is a function of that name, or else a Typer named `app`, in the module beside it.
 COMMANDS: Final = {
-    "up": "up",
-    "demo": "demo",
-    "order": "order",
-    "fault": "fault",
-    "ctl": "ctl",
-    "report": "report",
-    "reconcile": "reconcile",
-    "audit": "audit",
-    "chaos": "chaos",
+    "up": "market.up",
+    "demo": "market.demo",
+    "order": "member.order",
+    "fault": "operations.fault",
+    "ctl": "operations.ctl",
+    "report": "operations.report",
+    "reconcile": "operations.reconcile",
+    "audit": "operations.audit",
+    "chaos": "market.chaos",
     "init": "files",
     "check-config": "files",
     "chain": "files",
-    "serve": "parts",
-    "away": "parts",
-    "traders": "parts",
-    "liquidator": "parts",
+    "serve": "market.parts",
+    "away": "market.parts",
+    "traders": "market.parts",
+    "liquidator": "market.parts",
 }
 
 
 def main() -> None:
-    from strikeline.cli.common import mistakes_in_one_line
-
     named = sys.argv[1] if len(sys.argv) > 1 else ""
     names = [named] if named in COMMANDS else [] if named == "--version" else list(COMMANDS)
     with mistakes_in_one_line():
@@ -49,7 +49,7 @@ def build(names: list[str]) -> typer.Typer:
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
         else:
-            app.command(name)(getattr(module, name.replace("-", "_")))
+            app.command(name)(with_groups(getattr(module, name.replace("-", "_"))))
     return app
 
 

@@ -6,7 +6,7 @@ from typing import Any, Final
 
 import httpx
 
-from strikeline.cli.common import CommandError
+from strikeline.cli.mistakes import CommandError
 
 HEALTH_TIMEOUT_S: Final = 2
 TIMEOUT_S: Final = 60

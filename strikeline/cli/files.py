@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from strikeline.cli.common import config_file, fail
+from strikeline.cli.mistakes import fail
+from strikeline.cli.target import config_file
 from strikeline.settings import EXAMPLE, Settings, load
 from strikeline.settings.mistakes import cause
 from strikeline.settings.tables import Member
@@ -65,7 +66,8 @@ def _session(settings: Settings, member: Member, folder: Path) -> dict[str, obje
 
 def check_config(
     file: Annotated[
-        Path | None, typer.Argument(help="By default ./strikeline.toml, or else the example.")
+        Path | None,
+        typer.Argument(envvar="STRIKELINE_CONFIG", help="By default ./strikeline.toml, or else the example."),
     ] = None,
 ) -> None:
     """Check settings, with the secrets and files that they name, and say what they describe."""

@@ -12,7 +12,7 @@ from typing import Annotated, Any, Final, Literal
 
 import typer
 
-from strikeline.cli.common import printable
+from strikeline.cli.mistakes import printable
 
 Format = Literal["table", "csv", "json"]
 FormatOption = Annotated[Format, typer.Option("--format", help="CSV and JSON have every field.")]

@@ -5,7 +5,7 @@ from io import StringIO
 
 import pytest
 
-from strikeline.cli.common import CommandError
+from strikeline.cli.mistakes import CommandError
 from tests.api.market import Market
 from tests.support import wait_until
 

@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 
-from strikeline.cli.demo import on_free_ports
+from strikeline.cli.market.demo import on_free_ports
 from strikeline.settings import load
 from tests.support import PATIENCE_S, Tethered, wait_until
 

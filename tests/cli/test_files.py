@@ -29,8 +29,9 @@ def test_a_wrong_command_line_gets_one_line(shell):
 
 def test_init_writes_valid_settings_and_overwrites_nothing(shell):
     shell.run("init mine")
-    said = shell.run("check-config mine/strikeline.toml")
-    assert "is valid" in said and re.search(r"ABC +12 series, strikes 95.00 to 105.00", said)
+    said = shell.run("check-config", STRIKELINE_CONFIG="mine/strikeline.toml")
+    assert said.startswith("mine/strikeline.toml is valid")
+    assert re.search(r"ABC +12 series, strikes 95.00 to 105.00", said)
     settings = shell.folder / "mine/strikeline.toml"
     settings.write_text(EXAMPLE.read_text().replace("period_ms", "periodms"))
     assert "exists already, so nothing was written" in shell.mistake("init mine")

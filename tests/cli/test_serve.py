@@ -10,7 +10,9 @@ from contextlib import closing
 
 import pytest
 
-from strikeline.cli.common import CommandError, Target
+from strikeline.cli.client import Client
+from strikeline.cli.mistakes import CommandError
+from strikeline.cli.target import Target
 from strikeline.settings import EXAMPLE
 from strikeline.testing.client import FixClient
 from tests.cli.running import Shell
@@ -26,7 +28,9 @@ CALL_45, CALL_50 = "XYZ300118C00045000", "XYZ300118C00050000"
 def market(tmp_path_factory):
     """The shipped example with only AWAY1 up, and a market maker in two series."""
     with closing(Shell(tmp_path_factory.mktemp("market"))) as shell:
-        shell.settings = shell.configure(QUIET.replace('"+1m", "+2m", 2030-01-18', "2030-01-18, 2030-02-15"))
+        shell.settings = shell.configure(
+            QUIET.replace("[exchange]\n", "[exchange]\ntrade_date = 2030-01-02\n")
+        )
         shell.away, shell.exchange = shell.start("away --name AWAY1"), shell.start("serve")
         shell.away.wait_for("listening")
         shell.exchange.wait_for("open_for_members")
@@ -55,8 +59,11 @@ def test_a_short_name_means_the_nearest_expiration(market):
     ]
 
 
-def test_a_book_is_found_by_its_short_name(market):
+def test_a_book_is_found_by_its_short_name_and_no_member_is_logged_on_for_it(market):
+    logons = market.exchange.output.count('"TICKET"')
     assert market.run("ctl book XYZ-50C") == market.run(f"ctl book {CALL_50}") != "None.\n"
+    assert "did you mean XYZ?" in market.mistake("ctl book XYY-50C")
+    assert market.exchange.output.count('"TICKET"') == logons
 
 
 def test_a_chain_is_kept_out_of_another_markets_folder(shell):
@@ -98,7 +105,8 @@ def test_mistakes_in_an_order(market):
 
 
 def test_a_fault_at_a_venue(market):
-    said = market.run("fault delay --venue AWAY1 --delay-ms 5000 --symbol XYZ-50C")
+    url = str(market.settings.exchange.http)
+    said = market.run("fault delay --venue AWAY1 --delay-ms 5000 --symbol XYZ-50C", STRIKELINE_URL=url)
     assert said == "AWAY1: delay orders=1 symbol=XYZ   300118C00050000 delay_ms=5000\n"
     assert market.run("fault clear", 1).startswith("AWAY1: 1 cleared\nstrikeline: Cannot reach AWAY2 at")
     assert "did you mean silence?" in market.mistake("fault silent")
@@ -112,8 +120,6 @@ def test_a_fault_at_a_member(market):
 
 
 def test_the_client_finds_the_leader_and_reports_a_wrong_token(market):
-    from strikeline.cli.client import Client
-
     leader = str(market.settings.exchange.http)
     with socket.socket() as dead:
         dead.bind(("127.0.0.1", 0))

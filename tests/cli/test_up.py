@@ -7,7 +7,7 @@ from pathlib import Path
 
 import httpx
 
-from strikeline.cli.common import Target
+from strikeline.cli.target import Target
 from strikeline.settings import EXAMPLE
 from tests.cli.running import is_alive
 from tests.support import wait_until

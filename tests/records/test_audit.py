@@ -6,7 +6,7 @@ import pytest
 from msgspec import msgpack
 
 from router.events import Determination, PositionBooked
-from strikeline.cli.common import CommandError
+from strikeline.cli.mistakes import CommandError
 from strikeline.core.inputs import read_events
 from strikeline.journal import FileJournal, Record
 from strikeline.records.audit import audit

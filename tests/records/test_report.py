@@ -5,8 +5,8 @@ from io import StringIO
 import pytest
 
 from router.commands import CancelOrders, Scope
-from strikeline.cli.common import CommandError
-from strikeline.cli.report import LISTS
+from strikeline.cli.mistakes import CommandError
+from strikeline.cli.operations.report import LISTS
 from strikeline.core.commands import NextDay
 from strikeline.records.listings import LISTINGS
 from tests.core.rig import CALL, Rig

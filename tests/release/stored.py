@@ -114,9 +114,9 @@ def _default(field):
 def _session_row():
     """It is a bare list, so each number is told by where it lands."""
     session = Session(Hub(MemoryArchive()), "any", builtin_dictionary(FIX44), "US", "THEM")
-    session.restore(range(9))
+    session.restore(range(10))
     ledger, [owed] = session.ledger, session.ledger.owed
-    own = ("epoch", "next_in", "next_out", "confirmed", "last_report")
+    own = ("epoch", "next_in", "next_out", "confirmed", "last_report", "former_next_in")
     return [f"{getattr(ledger, name)}.{name}" for name in own] + [
         f"{getattr(owed, name)}.owed.{name}" for name in ("epoch", "first_seq", "last_seq")
     ]

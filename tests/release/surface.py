@@ -20,7 +20,7 @@ from simulator.venue import control
 from strikeline import cli
 from strikeline.api import app
 from strikeline.api import metrics as exported
-from strikeline.cli.fault import MEMBER_FAULTS
+from strikeline.cli.operations.fault import MEMBER_FAULTS
 from strikeline.settings import Settings
 from strikeline.settings.values import Address
 from strikeline.testing import client, market, plugin

@@ -7,7 +7,7 @@ from zlib import crc32
 import pytest
 from msgspec import msgpack
 
-from strikeline.cli.demo import on_free_ports
+from strikeline.cli.market.demo import on_free_ports
 from strikeline.journal import FileJournal, JournalReader, load_state, take_snapshot
 from strikeline.settings import EXAMPLE
 from tests.cli.running import Shell

@@ -17,8 +17,9 @@ from typing import Any, Final, TypeVar
 import typer
 
 from strikeline.cli.client import Client
-from strikeline.cli.common import Target, fail
-from strikeline.cli.supervisor import Interrupted, Supervisor
+from strikeline.cli.market.supervisor import Interrupted, Supervisor
+from strikeline.cli.mistakes import fail
+from strikeline.cli.target import Target
 from strikeline.settings import EXAMPLE
 from strikeline.testing.client import FixClient, FixError, Message
 

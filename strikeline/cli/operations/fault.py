@@ -7,16 +7,9 @@ import typer
 
 from simulator.faults import FAULTS, PARAMETERS, SCOPES
 from strikeline.cli.client import Client
-from strikeline.cli.common import (
-    CommandError,
-    ConfigOption,
-    DataOption,
-    Target,
-    TokenOption,
-    UnitOption,
-    UrlOption,
-    fail,
-)
+from strikeline.cli.mistakes import CommandError, fail
+from strikeline.cli.series import osi_symbol
+from strikeline.cli.target import HttpTarget, Target
 from strikeline.settings.mistakes import suggest
 from strikeline.settings.secrets import reveal
 
@@ -39,6 +32,7 @@ def _option(name: str) -> Any:
 
 
 def fault(
+    target: HttpTarget,
     kind: Annotated[str | None, typer.Argument(help="Leave it out to see the kinds.")] = None,
     venue: Annotated[
         str | None, typer.Option(help="By default every simulated venue.", rich_help_panel="At a venue")
@@ -60,11 +54,6 @@ def fault(
     count: Annotated[
         int | None, typer.Option(help="How many messages.", rich_help_panel="At a member")
     ] = None,
-    config: ConfigOption = None,
-    data: DataOption = None,
-    url: UrlOption = None,
-    token: TokenOption = None,
-    unit: UnitOption = None,
 ) -> None:
     """Make an away venue misbehave, or, with --member, test how a FIX client bears trouble."""
     if kind is None:
@@ -72,7 +61,7 @@ def fault(
         return
     if probability is not None and not 0 <= probability <= 1:
         fail("--probability is from 0 to 1")
-    kind, target = kind.replace("-", "_"), Target(config, data, url, token, unit)
+    kind = kind.replace("-", "_")
     aim = {"orders": orders, "probability": probability, "comp_id": comp_id, "symbol": symbol}
     terms = {"outage_ms": outage_ms, "quantity": quantity, "amount": amount, "side": side, "price": price}
     for_venue, for_member = _given({**aim, **terms}), _given({"count": count})
@@ -81,7 +70,7 @@ def fault(
         _refuse(for_venue | _given({"venue": venue}), "is for a venue, not for --member")
         _at_member(target, member, kind, for_member | times)
     else:
-        _refuse(for_member | _given({"url": url}), "goes with --member")
+        _refuse(for_member, "goes with --member")
         _at_venues(target, venue, kind, for_venue | times)
 
 
@@ -118,8 +107,6 @@ def _at_venues(target: Target, name: str | None, kind: str, terms: dict[str, obj
     if kind in ACTIONS:
         _refuse(terms, f"does not go with {kind}")
     if "symbol" in terms:
-        from strikeline.cli.ticket import osi_symbol
-
         terms["symbol"] = osi_symbol(target, str(terms["symbol"]))
     venues = [target.settings.venue(name)] if name else target.settings.venues
     clients = {

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, Final
 
-from strikeline.cli.common import fail
+from strikeline.cli.mistakes import fail
 
 STOP_WAIT_S: Final = 15
 MAX_WAITING_LINES: Final = 10_000

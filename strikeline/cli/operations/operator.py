@@ -8,10 +8,12 @@ from urllib.parse import quote
 
 import typer
 
-from strikeline.cli.common import CommandError, Target, fail
 from strikeline.cli.formats import cell
+from strikeline.cli.mistakes import CommandError, fail
+from strikeline.cli.options import MadeBy, WhoOption
+from strikeline.cli.target import HttpTarget, Target
 
-WhoOption = Annotated[str | None, typer.Option("--who", help="For the record. By default your login name.")]
+ReasonOption = Annotated[str, typer.Option("--reason", help="For the record; members may see it.")]
 
 
 def who_asks(given: str | None) -> str:
@@ -22,9 +24,9 @@ def who_asks(given: str | None) -> str:
 
 
 class Operator:
-    def __init__(self, target: Target, who: str | None = None, reason: str | None = None) -> None:
+    def __init__(self, target: Target, **signature: str) -> None:
         self.target = target
-        self._signature = {} if reason is None else {"who": who_asks(who), "reason": reason}
+        self._signature = signature
 
     def ask(self, method: str, route: str, name: object = "", /, **body: object) -> Iterator[Any]:
         """Each unit's answer. One that does not know the name is passed over, unless none knows it.
@@ -50,16 +52,26 @@ class Operator:
         if failures or len(unknown) == len(clients):
             fail("; ".join(failures or unknown[:1]))
 
-    def symbol(self, series: str) -> str:
-        """A short name is looked up over FIX, as `order` does it. An OSI symbol has no dash."""
-        if "-" not in series:
-            return series
-        from strikeline.cli.ticket import osi_symbol
-
-        return osi_symbol(self.target, series)
-
     def do(self, words: str, method: str, route: str, name: object = "", /, **body: object) -> None:
         """`words` are filled in from each answer."""
         for answer in self.ask(method, route, name, **body):
             unit = f"Unit {answer['unit']}: " if "unit" in answer else ""
             print(unit + words.format_map({key: cell(value) for key, value in answer.items()}))
+
+
+def _unsigned(target: HttpTarget) -> Operator:
+    return Operator(target)
+
+
+def _signed(target: HttpTarget, reason: ReasonOption = "", who: WhoOption = None) -> Operator:
+    return Operator(target, who=who_asks(who), reason=reason)
+
+
+def _deciding(target: HttpTarget, reason: ReasonOption, who: WhoOption = None) -> Operator:
+    return _signed(target, reason, who)
+
+
+# A command's choice of these gives it no --reason, an optional one, or one that it must have.
+Unsigned = Annotated[Operator, MadeBy(_unsigned)]
+Signed = Annotated[Operator, MadeBy(_signed)]
+Deciding = Annotated[Operator, MadeBy(_deciding)]

@@ -14,16 +14,9 @@ import structlog
 import typer
 
 from strikeline import logs
-from strikeline.cli.common import (
-    DEFAULT_DATA,
-    ChainOption,
-    ConfigOption,
-    DataOption,
-    UnitOption,
-    config_file,
-    fail,
-    is_mistake,
-)
+from strikeline.cli.mistakes import fail, is_mistake
+from strikeline.cli.options import ChainOption, ConfigOption, DataOption, UnitOption
+from strikeline.cli.target import DEFAULT_DATA, config_file
 from strikeline.settings import Settings, load
 from strikeline.settings.values import Address, parse_address
 

@@ -3,15 +3,22 @@
 import re
 import shlex
 import time
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from typing import Annotated, Final, Literal
 
 import typer
 
 from engine.prices import parse_price
 from engine.series import Series
-from strikeline.cli.common import ConfigOption, DataOption, Target, UnitOption, fail, printable
-from strikeline.cli.ticket import choose, in_words, listed_series, root_of, session, short_name
+from strikeline.cli.member.ticket import in_words, listed_series, session
+from strikeline.cli.mistakes import fail, printable
+from strikeline.cli.options import ConfigOption, DataOption, MadeBy, UnitOption, with_groups
+from strikeline.cli.series import choose, root_of, short_name
+from strikeline.cli.target import Target
+from strikeline.core.config import IDS_A_UNIT
 from strikeline.settings.mistakes import suggest
+from strikeline.settings.tables import Unit
 from strikeline.testing.client import FixClient, Message
 
 WAIT_S: Final = 5.0  # long enough to see a route released
@@ -45,32 +52,62 @@ Tags = Annotated[
 app = typer.Typer(help="Send an order over FIX, and print the reports.", no_args_is_help=True)
 
 
+class Sender:
+    """Whom an order comes from, and which market it goes to."""
+
+    def __init__(
+        self,
+        member: MemberOption = None,
+        config: ConfigOption = None,
+        data: DataOption = None,
+        unit: UnitOption = None,
+    ) -> None:
+        self.target = Target(config, data, unit=unit)
+        self._member = member
+        named = {"member": member, "config": config, "data": data}
+        # What a later command must repeat, to reach the same order.
+        self.options = "".join(f" --{key} {shlex.quote(str(value))}" for key, value in named.items() if value)
+
+    def session(self, unit: Unit) -> AbstractContextManager[FixClient]:
+        return session(self.target.settings, unit, self._member)
+
+
+@dataclass
+class Watching:
+    wait: Wait = WAIT_S
+    raw: Raw = False
+
+
+SenderOptions = Annotated[Sender, MadeBy(Sender)]
+WatchingOptions = Annotated[Watching, MadeBy(Watching)]
+
+
 @app.command("sell", help="Sell one series.")
 @app.command("buy", help="Buy one series.")
+@with_groups
 def simple(
     context: typer.Context,
+    sender: SenderOptions,
+    watching: WatchingOptions,
     quantity: Quantity,
     series: Annotated[str, typer.Argument(help=_SERIES_HELP)],
     price: Annotated[str | None, typer.Argument(help="The limit. Without one, a market order.")] = None,
     named_price: Annotated[str | None, typer.Option("--price", help="The same, as an option.")] = None,
     time_in_force: TimeInForce = "day",
     tag: Tags = None,
-    member: MemberOption = None,
-    wait: Wait = WAIT_S,
-    raw: Raw = False,
-    config: ConfigOption = None,
-    data: DataOption = None,
-    unit: UnitOption = None,
 ) -> None:
-    target, tags, limit = Target(config, data, unit=unit), _tags(tag), _limit(price, named_price)
-    with session(target, target.unit_of(root_of(series)), member) as client:
+    tags, limit = _tags(tag), _limit(price, named_price)
+    with sender.session(sender.target.unit_of(root_of(series))) as client:
         symbol = choose(series, listed_series(client)).symbol
-        order = client.order(str(context.info_name), quantity, symbol, limit, time_in_force, tags)
-        _follow(client, order, wait, raw, _repeated(member=member, config=config, data=data))
+        sent = client.order(str(context.info_name), quantity, symbol, limit, time_in_force, tags)
+        _follow(client, sent, sender, watching)
 
 
-@app.command()
+@app.command("spread")
+@with_groups
 def spread(
+    sender: SenderOptions,
+    watching: WatchingOptions,
     quantity: Quantity,
     legs: Annotated[
         list[str],
@@ -81,62 +118,46 @@ def spread(
     ] = None,
     time_in_force: TimeInForce = "day",
     tag: Tags = None,
-    member: MemberOption = None,
-    wait: Wait = WAIT_S,
-    raw: Raw = False,
-    config: ConfigOption = None,
-    data: DataOption = None,
-    unit: UnitOption = None,
 ) -> None:
     """Trade several series as one package: spread 10 buy:XYZ-45C sell:XYZ-50C --price 2.10"""
     last = legs.pop() if len(legs) > 1 and _PRICE.fullmatch(legs[-1]) else None
-    target, tags, limit = Target(config, data, unit=unit), _tags(tag), _limit(last, price)
+    tags, limit = _tags(tag), _limit(last, price)
     parsed = [
         _LEG.fullmatch(leg) or fail(f"{leg!r} is not a leg: write buy:XYZ-45C or sell:2:XYZ-50C")
         for leg in legs
     ]
-    with session(target, target.unit_of(root_of(parsed[0][3])), member) as client:
+    with sender.session(sender.target.unit_of(root_of(parsed[0][3]))) as client:
         listed = listed_series(client)
         named = [(leg[1].lower(), int(leg[2] or 1), choose(leg[3], listed).symbol) for leg in parsed]
-        order = client.spread(named, quantity, limit, "buy", time_in_force, tags)
-        _follow(client, order, wait, raw, _repeated(member=member, config=config, data=data))
+        _follow(client, client.spread(named, quantity, limit, "buy", time_in_force, tags), sender, watching)
 
 
-@app.command()
+@app.command("cancel")
+@with_groups
 def cancel(
-    order: Annotated[int, typer.Argument(help="The exchange's number for it, as the first report gave it.")],
-    member: MemberOption = None,
-    wait: Wait = WAIT_S,
-    raw: Raw = False,
-    config: ConfigOption = None,
-    data: DataOption = None,
-    unit: UnitOption = None,
+    sender: SenderOptions,
+    watching: WatchingOptions,
+    order_id: Annotated[int, typer.Argument(metavar="ID", help="The OrderID (37), from the first report.")],
 ) -> None:
     """Cancel an open order."""
-    from strikeline.core.config import IDS_A_UNIT
-
-    target = Target(config, data, unit=unit)
-    home = next((each for each in target.units if each.id_block == order // IDS_A_UNIT), target.units[0])
-    with session(target, home, member) as client:
-        request = client.send("F", {11: client.new_id(), 37: order})[11]
-        _follow(client, request, wait, raw, _repeated(member=member, config=config, data=data))
+    units = sender.target.units
+    home = next((each for each in units if each.id_block == order_id // IDS_A_UNIT), units[0])
+    with sender.session(home) as client:
+        _follow(client, client.send("F", {11: client.new_id(), 37: order_id})[11], sender, watching)
 
 
 @app.command("series")
+@with_groups
 def show_series(
+    sender: SenderOptions,
     prefix: Annotated[str, typer.Argument(help="Only those whose name starts so: XYZ, XYZ-2030-01.")] = "",
-    member: MemberOption = None,
-    config: ConfigOption = None,
-    data: DataOption = None,
-    unit: UnitOption = None,
 ) -> None:
     """List the series, with the national best bid and offer."""
-    target = Target(config, data, unit=unit)
     rows: list[tuple[str, ...]] = []
     roots: set[str] = set()
     unshown = 0
-    for each in target.units:
-        with session(target, each, member) as client:
+    for each in sender.target.units:
+        with sender.session(each) as client:
             listed = sorted(
                 listed_series(client), key=lambda it: (it.root, it.expiration, it.right, it.strike)
             )
@@ -188,27 +209,23 @@ def _tags(given: list[str] | None) -> dict[int, object]:
     return {int(field[1]): field[2] for field in fields}
 
 
-def _repeated(**options: object) -> str:
-    """What a later command must repeat, to reach the same order."""
-    return "".join(f" --{name} {shlex.quote(str(value))}" for name, value in options.items() if value)
-
-
-def _follow(client: FixClient, order: str, wait_s: float, raw: bool, options: str) -> None:
+def _follow(client: FixClient, client_order_id: str, sender: Sender, watching: Watching) -> None:
     """Exits with 1 if the request is refused."""
     started_s = time.monotonic()
 
     def concerns_it(message: Message) -> bool:
-        return message.get(11) == order or message.type in ("3", "j")
+        return message.get(11) == client_order_id or message.type in ("3", "j")
 
     def show(message: Message) -> None:
         print(f"{time.monotonic() - started_s:6.3f} s  {in_words(message)}", flush=True)
-        if raw:
+        if watching.raw:
             print(f"          {printable(repr(message))}", flush=True)
 
-    if raw:
-        print(f"          {next(each for each in reversed(client.sent) if each.get(11) == order)!r}")
+    if watching.raw:
+        request = next(each for each in reversed(client.sent) if each.get(11) == client_order_id)
+        print(f"          {request!r}")
     report = client.wait_for(where=concerns_it)
-    number = report.get(37)
+    order_id = report.get(37)
     while True:
         show(report)
         if report.type in _REFUSALS or report.get(150) == "8":
@@ -217,10 +234,11 @@ def _follow(client: FixClient, order: str, wait_s: float, raw: bool, options: st
             break
         try:
             report = client.wait_for(
-                where=concerns_it, timeout_s=max(started_s + wait_s - time.monotonic(), 0)
+                where=concerns_it, timeout_s=max(started_s + watching.wait - time.monotonic(), 0)
             )
         except TimeoutError:
-            print(f"Order {number} is still open; `strikeline order cancel {number}{options}` withdraws it.")
+            command = f"strikeline order cancel {order_id}{sender.options}"
+            print(f"Order {order_id} is still open; `{command}` withdraws it.")
             return
     for leg in filter(concerns_it, client.drain()):
         show(leg)

@@ -1,74 +1,20 @@
-"""A member's FIX session for one command: logging on, naming a series briefly, and reports in words."""
+"""A member's FIX session for one command: logging on, asking what is listed, and reports in words."""
 
-import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Final
 
-from engine.prices import format_price, parse_price
 from engine.series import Series, parse_series
-from strikeline.cli.common import TICKET, CommandError, Target, fail, printable
+from strikeline.cli.mistakes import CommandError, fail, printable
+from strikeline.cli.target import TICKET
 from strikeline.settings import Settings
-from strikeline.settings.mistakes import cause, suggest
+from strikeline.settings.mistakes import cause
 from strikeline.settings.secrets import reveal
 from strikeline.settings.simulators import members_authority
 from strikeline.settings.tables import Member, Unit
 from strikeline.testing.client import EXEC_TYPES, FixClient, FixError, Message
 
-MAX_CHOICES_SHOWN: Final = 6
-
-_SHORT: Final = re.compile(r"([A-Z0-9]{1,6})[- ](?:(\d{4}-\d\d(?:-\d\d)?)[- ])?(\d+(?:\.\d{1,3})?) ?([CP])")
 _KINDS: Final = {code: name.replace("_", " ") for name, codes in EXEC_TYPES.items() for code in codes}
-
-
-def root_of(name: str) -> str:
-    if short := _SHORT.fullmatch(name.upper()):
-        return short[1]
-    try:
-        return parse_series(name.upper()).root
-    except ValueError:
-        fail(f"{name!r} names no series: write XYZ-45C, XYZ-2030-01-45P or XYZ300118C00045000")
-
-
-def choose(name: str, listed: Sequence[Series]) -> Series:
-    """A short name means the nearest expiration that fits it."""
-    root, short = root_of(name), _SHORT.fullmatch(name.upper())
-    choices = [series for series in listed if series.root == root]
-    if not choices:
-        fail(f"No series has the root {root}; {suggest(root, sorted({series.root for series in listed}))}")
-    if short:
-        when, right = short[2] or "", short[4]
-        strike = parse_price(short[3]) if len(short[3]) < 10 and float(short[3]) < 100_000 else 0
-    else:
-        exact = parse_series(name.upper())
-        when, strike, right = exact.expiration.isoformat(), exact.strike, exact.right
-    dated = [series for series in choices if series.expiration.isoformat().startswith(when)]
-    if not dated:
-        days = sorted({str(series.expiration) for series in choices})
-        fail(f"{root} has no expiration in {when}; it has {_some(days)}")
-    found = [series for series in dated if (series.strike, series.right) == (strike, right)]
-    if not found:
-        nearest = sorted({series.strike for series in dated}, key=lambda other: (abs(other - strike), other))
-        strikes = map(format_price, sorted(nearest[:MAX_CHOICES_SHOWN]))
-        fail(f"{name} is not listed; the nearest strikes are {', '.join(strikes)}")
-    return min(found, key=lambda series: series.expiration)
-
-
-def _some(choices: list[str]) -> str:
-    return ", ".join(choices[:MAX_CHOICES_SHOWN]) + (" and more" if len(choices) > MAX_CHOICES_SHOWN else "")
-
-
-def short_name(series: Series) -> str:
-    strike = format_price(series.strike).rstrip("0").rstrip(".")
-    return f"{series.root}-{series.expiration}-{strike}{series.right}"
-
-
-def osi_symbol(target: Target, name: str) -> str:
-    """Only a short name needs the exchange's help."""
-    with suppress(ValueError):
-        return parse_series(name.upper()).symbol
-    with session(target, target.unit_of(root_of(name)), None) as client:
-        return choose(name, listed_series(client)).symbol
 
 
 def listed_series(client: FixClient) -> list[Series]:
@@ -85,9 +31,9 @@ def listed_series(client: FixClient) -> list[Series]:
 
 
 @contextmanager
-def session(target: Target, unit: Unit, comp_id: str | None) -> Iterator[FixClient]:
+def session(settings: Settings, unit: Unit, comp_id: str | None) -> Iterator[FixClient]:
     """The logon resets the member's sequence numbers, as we keep none between commands."""
-    client = _log_on(target.settings, unit, _member(target.settings, comp_id))
+    client = _log_on(settings, unit, _member(settings, comp_id))
     try:
         with client:
             yield client

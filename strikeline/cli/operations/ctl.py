@@ -3,26 +3,18 @@
 import json
 import sys
 from collections.abc import Callable
-from inspect import Parameter, Signature, signature
 from typing import Annotated, Any, Final, Literal
 
 import typer
 
-from strikeline.cli.common import (
-    ConfigOption,
-    DataOption,
-    Target,
-    TokenOption,
-    UnitOption,
-    UrlOption,
-    fail,
-)
 from strikeline.cli.formats import FormatOption, show
-from strikeline.cli.operator import Operator, WhoOption
+from strikeline.cli.mistakes import fail
+from strikeline.cli.operations.operator import Deciding, Signed, Unsigned
+from strikeline.cli.options import with_groups
+from strikeline.cli.series import osi_symbol
 
 app = typer.Typer(no_args_is_help=True, help="Operator actions, and the market's status.")
 
-ReasonOption = Annotated[str, typer.Option("--reason", help="For the record; members may see it.")]
 FaultOption = Annotated[bool, typer.Option("--exchange-fault", help="The fault is the exchange's.")]
 Class = Annotated[str, typer.Argument(metavar="CLASS")]
 Command = Callable[..., None]
@@ -30,33 +22,8 @@ Command = Callable[..., None]
 _SERIES_HELP: Final = "XYZ-45C, XYZ-2030-01-45P or an OSI symbol."
 
 
-def _command(
-    name: str, panel: str, reason: Literal["needed", "optional"] | None = None
-) -> Callable[[Command], None]:
-    """The function gets an Operator first. Its command also has the options that make one."""
-    shared: dict[str, Any] = {"reason": ReasonOption, "who": WhoOption} if reason else {}
-    aim = {
-        "config": ConfigOption,
-        "data": DataOption,
-        "url": UrlOption,
-        "token": TokenOption,
-        "unit": UnitOption,
-    }
-
-    def register(function: Command) -> None:
-        def run(**given: Any) -> None:
-            target = Target(**{key: given.pop(key) for key in aim})
-            function(Operator(target, **{key: given.pop(key) for key in shared}), **given)
-
-        defaults = {"reason": Parameter.empty if reason == "needed" else ""}
-        options = [
-            Parameter(key, Parameter.KEYWORD_ONLY, default=defaults.get(key), annotation=kind)
-            for key, kind in (shared | aim).items()
-        ]
-        run.__signature__ = Signature([*signature(function).parameters.values()][1:] + options)  # type: ignore[attr-defined]
-        app.command(name, help=function.__doc__, rich_help_panel=panel)(run)
-
-    return register
+def _command(name: str, panel: str, words: str | None = None) -> Callable[[Command], Command]:
+    return lambda function: app.command(name, help=words, rich_help_panel=panel)(with_groups(function))
 
 
 # Status
@@ -65,7 +32,8 @@ def _command(
 def _add_list(name: str, words: str, route: str, brief: str, **filters: str) -> None:
     """The lists with filters are those of the records; the others are live."""
 
-    def show_list(operator: Operator, form: FormatOption = "table") -> None:
+    @_command(name, "Status", words)
+    def show_list(operator: Unsigned, form: FormatOption = "table") -> None:
         clients = operator.target.clients()
         unit = ["unit"] if len(clients) > 1 else []
         if any("behind" in client.get(f"/api/{route}", limit=1) for client in clients if filters):
@@ -82,12 +50,9 @@ def _add_list(name: str, words: str, route: str, brief: str, **filters: str) -> 
             ]
         show(rows, form, list(rows[0]) if rows else brief.split(), unit + brief.split())
 
-    show_list.__doc__ = words
-    _command(name, "Status")(show_list)
-
 
 @_command("status", "Status")
-def status(operator: Operator, form: FormatOption = "table") -> None:
+def status(operator: Unsigned, form: FormatOption = "table") -> None:
     """The trade date, the market's time and the version."""
     rows = list(operator.ask("GET", "status"))
     unit = ["unit"] if "unit" in rows[0] else []
@@ -125,13 +90,13 @@ _add_list("alerts", "Open alerts.", "alerts", "id last_at kind venue count text"
 
 @_command("book", "Status")
 def book(
-    operator: Operator,
+    operator: Unsigned,
     series: Annotated[str, typer.Argument(help=_SERIES_HELP)],
     form: FormatOption = "table",
 ) -> None:
     """One series' depth, and the away quotes."""
     rows = []
-    for answer in operator.ask("GET", "books/{}", operator.symbol(series)):
+    for answer in operator.ask("GET", "books/{}", osi_symbol(operator.target, series)):
         for side, key in (("buy", "bids"), ("sell", "offers")):
             rows += [{"where": "here", "side": side} | level for level in answer[key]]
         rows += [{"where": each["venue"]} | each for each in answer["away"]]
@@ -139,7 +104,7 @@ def book(
 
 
 @_command("parameters", "Status")
-def parameters(operator: Operator, symbol: Class) -> None:
+def parameters(operator: Unsigned, symbol: Class) -> None:
     """A class's parameters, in JSON."""
     for answer in operator.ask("GET", "classes/{}", symbol):
         print(json.dumps(answer["parameters"], indent=2))
@@ -149,8 +114,9 @@ def parameters(operator: Operator, symbol: Class) -> None:
 
 
 def _add_scoped(name: str, words: str, route: str, outcome: str) -> None:
+    @_command(name, "Systems issues", words)
     def act(
-        operator: Operator,
+        operator: Deciding,
         order: Annotated[int | None, typer.Option(help="By its OrderID (37).")] = None,
         member: Annotated[str | None, typer.Option(help="Those of this CompID.")] = None,
         series: Annotated[str | None, typer.Option(help=f"Those in this series: {_SERIES_HELP}")] = None,
@@ -166,11 +132,8 @@ def _add_scoped(name: str, words: str, route: str, outcome: str) -> None:
         if len(named) != 1:
             fail(f"Name one of {', '.join(f'--{key}' for key in scopes)}")
         if series is not None:
-            named["series"] = operator.symbol(series)
+            named["series"] = osi_symbol(operator.target, series)
         operator.do(outcome, "POST", route, **named, exchange_fault=exchange_fault)
-
-    act.__doc__ = words
-    _command(name, "Systems issues", "needed")(act)
 
 
 _add_scoped(
@@ -184,30 +147,30 @@ _add_scoped(
 )
 
 
-@_command("self-help", "Systems issues", "needed")
+@_command("self-help", "Systems issues")
 def self_help(
-    operator: Operator, venue: str, end: Annotated[bool, typer.Option("--end", help="End it.")] = False
+    operator: Deciding, venue: str, end: Annotated[bool, typer.Option("--end", help="End it.")] = False
 ) -> None:
     """Declare self-help, so that a venue's quotes are neither protected nor routed to."""
     words = f"Self-help against {{name}} {'has ended' if end else 'is declared'}"
     operator.do(words, "DELETE" if end else "PUT", "venues/{}/self-help", venue)
 
 
-@_command("acknowledge", "Systems issues", "needed")
-def acknowledge(operator: Operator, alert_id: int) -> None:
+@_command("acknowledge", "Systems issues")
+def acknowledge(operator: Deciding, alert_id: int) -> None:
     """Close an alert."""
     operator.do("Alert {id} is acknowledged", "POST", "alerts/{}/acknowledge", alert_id)
 
 
-@_command("reset-venue", "Systems issues", "optional")
-def reset_venue(operator: Operator, venue: str) -> None:
+@_command("reset-venue", "Systems issues")
+def reset_venue(operator: Signed, venue: str) -> None:
     """Start an order line's sequence numbers again at 1."""
     operator.do("The order line to {name} starts again at 1", "POST", "venues/{}/reset", venue)
 
 
-@_command("instruct-broker", "Systems issues", "needed")
+@_command("instruct-broker", "Systems issues")
 def instruct_broker(
-    operator: Operator,
+    operator: Deciding,
     broker: str,
     cancel: Annotated[bool, typer.Option("--cancel-on-disconnect/--keep-on-disconnect")],
 ) -> None:
@@ -219,18 +182,18 @@ def instruct_broker(
 # Error accounts
 
 
-@_command("broker-account", "Error accounts", "needed")
+@_command("broker-account", "Error accounts")
 def broker_account(
-    operator: Operator, broker: str, usable: Annotated[bool, typer.Option("--usable/--unusable")]
+    operator: Deciding, broker: str, usable: Annotated[bool, typer.Option("--usable/--unusable")]
 ) -> None:
     """Say whether a broker can use its error account."""
     words = f"{{name}} {'can' if usable else 'cannot'} use its error account"
     operator.do(words, "PUT", "brokers/{}/account", broker, usable=usable)
 
 
-@_command("move-position", "Error accounts", "needed")
+@_command("move-position", "Error accounts")
 def move_position(
-    operator: Operator,
+    operator: Deciding,
     position_id: int,
     exchange_fault: FaultOption = False,
     from_routing: Annotated[
@@ -242,8 +205,8 @@ def move_position(
     operator.do("Position {id} is in {account}", "POST", "error-positions/{}/move", position_id, **findings)
 
 
-@_command("instruct-liquidator", "Error accounts", "needed")
-def instruct_liquidator(operator: Operator, account: str, text: str) -> None:
+@_command("instruct-liquidator", "Error accounts")
+def instruct_liquidator(operator: Deciding, account: str, text: str) -> None:
     """Set an account's standing instruction. Empty text withdraws it."""
     words = "The standing instruction for {name} is: {instructions}"
     operator.do(words, "PUT", "error-accounts/{}/instructions", account, text=text)
@@ -252,23 +215,23 @@ def instruct_liquidator(operator: Operator, account: str, text: str) -> None:
 # Classes and days
 
 
-@_command("phase", "Classes and days", "optional")
+@_command("phase", "Classes and days")
 def set_phase(
-    operator: Operator, symbol: Class, phase: Literal["preopen", "rotation", "halted", "closed"]
+    operator: Signed, symbol: Class, phase: Literal["preopen", "rotation", "halted", "closed"]
 ) -> None:
     """Open a class (with `rotation`), halt it or close it."""
     operator.do("{symbol}: {phase}", "PUT", "classes/{}/phase", symbol, phase=phase)
 
 
-@_command("limit-state", "Classes and days", "optional")
-def limit_state(operator: Operator, symbol: Class, state: Literal["none", "limit", "straddle"]) -> None:
+@_command("limit-state", "Classes and days")
+def limit_state(operator: Signed, symbol: Class, state: Literal["none", "limit", "straddle"]) -> None:
     """Set the limit up-limit down state of a class's underlying."""
     operator.do("{symbol}: limit state {limit_state}", "PUT", "classes/{}/limit-state", symbol, state=state)
 
 
-@_command("set", "Classes and days", "optional")
+@_command("set", "Classes and days")
 def set_parameters(
-    operator: Operator, symbol: Class, changes: Annotated[list[str], typer.Argument(metavar="KEY=VALUE...")]
+    operator: Signed, symbol: Class, changes: Annotated[list[str], typer.Argument(metavar="KEY=VALUE...")]
 ) -> None:
     """Change a class's parameters, as in `exposure.period_ms=200` or `paired=null`. It sends a circular."""
     patch: dict[str, Any] = {}
@@ -291,16 +254,16 @@ def set_parameters(
     )
 
 
-@_command("list-series", "Classes and days", "optional")
-def list_series(operator: Operator, symbol: Class, series: list[str]) -> None:
+@_command("list-series", "Classes and days")
+def list_series(operator: Signed, symbol: Class, series: list[str]) -> None:
     """List new series, by OSI symbol."""
     for answer in operator.ask("POST", "classes/{}/series", symbol, series=series):
         print(f"Newly listed: {', '.join(answer['listed']) or 'none'}")
 
 
-@_command("next-day", "Classes and days", "optional")
+@_command("next-day", "Classes and days")
 def next_day(
-    operator: Operator,
+    operator: Signed,
     trade_date: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="If not the next.")] = None,
 ) -> None:
     """Close the day, and start the next in pre-open."""
@@ -308,7 +271,7 @@ def next_day(
 
 
 @_command("advance-clock", "Classes and days")
-def advance_clock(operator: Operator, ms: int) -> None:
+def advance_clock(operator: Unsigned, ms: int) -> None:
     """Move a manual clock on by so many milliseconds."""
     operator.do("The market's time is {market_time}", "POST", "clock/advance", ms=ms)
 
@@ -316,21 +279,21 @@ def advance_clock(operator: Operator, ms: int) -> None:
 # Members
 
 
-@_command("block", "Members", "needed")
-def block(operator: Operator, member: str) -> None:
+@_command("block", "Members")
+def block(operator: Deciding, member: str) -> None:
     """Pull a member's orders and quotes, and refuse its new ones."""
     operator.do(
         "{name} is blocked; orders and quote sides pulled: {pulled}", "PUT", "members/{}/block", member
     )
 
 
-@_command("unblock", "Members", "optional")
-def unblock(operator: Operator, member: str) -> None:
+@_command("unblock", "Members")
+def unblock(operator: Signed, member: str) -> None:
     """Let a blocked member trade again."""
     operator.do("{name} may trade", "DELETE", "members/{}/block", member)
 
 
-@_command("reset-member", "Members", "optional")
-def reset_member(operator: Operator, member: str) -> None:
+@_command("reset-member", "Members")
+def reset_member(operator: Signed, member: str) -> None:
     """Start a member's sequence numbers again at 1."""
     operator.do("{name} starts again at 1", "POST", "members/{}/reset", member)

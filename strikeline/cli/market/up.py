@@ -14,19 +14,10 @@ import structlog
 import typer
 
 from strikeline import logs
-from strikeline.cli.common import (
-    DEFAULT_DATA,
-    RUNNING,
-    TICKET,
-    ChainOption,
-    CommandError,
-    ConfigOption,
-    DataOption,
-    config_file,
-    fail,
-    running_market,
-)
-from strikeline.cli.supervisor import Entry, Interrupted, Part, Supervisor
+from strikeline.cli.market.supervisor import Entry, Interrupted, Part, Supervisor
+from strikeline.cli.mistakes import CommandError, fail
+from strikeline.cli.options import ChainOption, ConfigOption, DataOption
+from strikeline.cli.target import DEFAULT_DATA, RUNNING, TICKET, config_file, running_market
 from strikeline.settings import EXAMPLE, Settings, load
 from strikeline.settings.secrets import token
 from strikeline.settings.tables import Member

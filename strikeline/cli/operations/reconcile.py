@@ -6,9 +6,11 @@ from typing import Annotated, Any, Final
 
 import typer
 
-from strikeline.cli.common import ConfigOption, DataOption, Target, TokenOption, UnitOption, UrlOption, fail
 from strikeline.cli.formats import FormatOption, cell, show
-from strikeline.cli.operator import WhoOption, who_asks
+from strikeline.cli.mistakes import fail
+from strikeline.cli.operations.operator import who_asks
+from strikeline.cli.options import WhoOption
+from strikeline.cli.target import HttpTarget
 
 _BRIEF: Final = (
     "kind",
@@ -25,6 +27,7 @@ _BRIEF: Final = (
 
 
 def reconcile(
+    target: HttpTarget,
     file: Annotated[Path, typer.Argument(help="A venue's clearing file, in CSV.")],
     book: Annotated[bool, typer.Option("--book", help="Book the breaks as error positions.")] = False,
     venue: Annotated[str | None, typer.Option(help="Whose file it is, if it has no rows to say so.")] = None,
@@ -34,11 +37,6 @@ def reconcile(
     reason: Annotated[str | None, typer.Option(help="For the record.")] = None,
     who: WhoOption = None,
     form: FormatOption = "table",
-    config: ConfigOption = None,
-    data: DataOption = None,
-    url: UrlOption = None,
-    token: TokenOption = None,
-    unit: UnitOption = None,
 ) -> None:
     """Show the breaks between a clearing file and our records; with --book, book them."""
     from router.clearing.reader import MAX_FILE_BYTES
@@ -50,7 +48,7 @@ def reconcile(
         fail(f"Cannot read {file}: {error.strerror}")
     if len(content) > MAX_FILE_BYTES:
         fail(f"{file} is over {MAX_FILE_BYTES >> 20} MB: split it by venue and day")
-    clients = Target(config, data, url, token, unit).clients()
+    clients = target.clients()
     terms = {"venue": venue, "trade_date": trade_date, "who": who_asks(who), "reason": reason}
 
     def ask_every_unit(to_book: bool) -> list[Any]:

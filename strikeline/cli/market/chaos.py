@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Final
 
 import typer
 
-from strikeline.cli.common import fail, printable
+from strikeline.cli.mistakes import fail, printable
 
 if TYPE_CHECKING:
     from strikeline.chaos import Rig, Storm

@@ -4,12 +4,12 @@ from typing import Annotated
 
 import typer
 
-from strikeline.cli.common import DataOption, Target, UnitOption, fail, printable
+from strikeline.cli.mistakes import fail, printable
+from strikeline.cli.target import FolderTarget
 
 
 def audit(
-    data: DataOption = None,
-    unit: UnitOption = None,
+    target: FolderTarget,
     replay: Annotated[
         bool, typer.Option("--replay", help="Also run the recorded inputs again, and compare the outcomes.")
     ] = False,
@@ -18,7 +18,7 @@ def audit(
     from strikeline.records import audit as checks
 
     faults = 0
-    for name, folder in Target(data=data, unit=unit).folders().items():
+    for name, folder in target.folders().items():
         if name:
             print(f"Unit {printable(name)}")
         for check in checks.audit(folder, replay):

@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Final, Literal
 
 import typer
 
-from strikeline.cli.common import DataOption, Target, UnitOption, fail, printable
 from strikeline.cli.formats import FormatOption, cell, show, until_the_reader_leaves
+from strikeline.cli.mistakes import fail, printable
+from strikeline.cli.options import with_groups
+from strikeline.cli.target import FolderTarget, Target
 
 if TYPE_CHECKING:
     from sqlite3 import Connection
@@ -83,8 +85,7 @@ def _add_list(name: str) -> None:
     words, filters, brief = LISTS[name]
 
     def report_list(
-        data: DataOption = None,
-        unit: UnitOption = None,
+        target: FolderTarget,
         form: FormatOption = "table",
         trade_date: DateOption = None,
         **given: str | None,
@@ -93,7 +94,7 @@ def _add_list(name: str) -> None:
 
         listing = next(each for each in LISTINGS if each.name == name)
         chosen = _chosen(listing, trade_date=trade_date, **given)
-        with _units(data, unit) as units:
+        with _units(target) as units:
             items = (item for db in units.values() for item in listing.everything(db, chosen))
             rows = (item.model_dump(mode="json") for item in items)
             show(rows, form, list(listing.item.model_fields), brief.split())
@@ -103,26 +104,27 @@ def _add_list(name: str) -> None:
         Parameter(each, Parameter.KEYWORD_ONLY, default=None, annotation=option) for each in filters.split()
     ]
     report_list.__signature__ = Signature([*signature(report_list).parameters.values()][:-1] + more)  # type: ignore[attr-defined]
-    app.command(name, help=words)(report_list)
+    app.command(name, help=words)(with_groups(report_list))
 
 
 for _name in LISTS:
     _add_list(_name)
 
 
-@app.command()
-def error_accounts(data: DataOption = None, unit: UnitOption = None, form: FormatOption = "table") -> None:
+@app.command("error-accounts")
+@with_groups
+def error_accounts(target: FolderTarget, form: FormatOption = "table") -> None:
     """Error accounts, with what is open and the realised profit or loss."""
     from strikeline.records import statements
 
-    with _units(data, unit) as units:
+    with _units(target) as units:
         show(statements.accounts(units.values()), form, statements.ACCOUNT_COLUMNS)
 
 
-@app.command()
+@app.command("clearing")
+@with_groups
 def clearing(
-    data: DataOption = None,
-    unit: UnitOption = None,
+    target: FolderTarget,
     form: FormatOption = "csv",
     trade_date: DateOption = None,
     member: Annotated[str | None, typer.Option(help="Only this member's side of its trades.")] = None,
@@ -132,16 +134,16 @@ def clearing(
     from strikeline.records.listings import TRADES
 
     chosen = _chosen(TRADES, trade_date=trade_date, member=member)
-    with _units(data, unit) as units:
+    with _units(target) as units:
         rows = (row for db in units.values() for row in statements.clearing(db, chosen))
         show(rows, form, statements.CLEARING_COLUMNS)
 
 
-@app.command()
+@app.command("order")
+@with_groups
 def order(
     order_id: Annotated[int, typer.Argument(metavar="ID", min=0, max=2**62, help="The OrderID (37).")],
-    data: DataOption = None,
-    unit: UnitOption = None,
+    target: FolderTarget,
     form: FormatOption = "table",
     fix: Annotated[bool, typer.Option(help="Show each step's FIX messages.")] = True,
 ) -> None:
@@ -149,7 +151,7 @@ def order(
     from strikeline.journal import JournalReader
     from strikeline.records.timeline import order_life
 
-    with _units(data, unit) as units:
+    with _units(target) as units:
         lives = (order_life(db, JournalReader(folder), order_id) for folder, db in units.items())
         life = next(filter(None, lives), None)
     if life is None:
@@ -176,14 +178,14 @@ def order(
 
 
 @app.command("fix")
+@with_groups
 def fix_log(
     name: Annotated[str, typer.Argument(help="A member's CompID, or a venue's name.")],
-    data: DataOption = None,
-    unit: UnitOption = None,
+    target: FolderTarget,
     form: FormatOption = "table",
     trade_date: DateOption = None,
     line: Annotated[Literal["orders", "quotes"], typer.Option(help="Which of a venue's two.")] = "orders",
-    heartbeats: Annotated[bool, typer.Option(help="Show heartbeats too.")] = False,
+    heartbeats: Annotated[bool, typer.Option("--heartbeats", help="Show heartbeats too.")] = False,
     names: Annotated[bool, typer.Option("--names", help="Write tags by name, as ClOrdID=.")] = False,
 ) -> None:
     """Every FIX message to and from a member or a venue, with passwords masked."""
@@ -192,7 +194,7 @@ def fix_log(
     from strikeline.records.messages import day_span, message_log, sessions_of, type_name, with_tag_names
 
     day = _chosen(ORDERS, trade_date=trade_date).get("trade_date")
-    with _units(data, unit) as units:
+    with _units(target) as units:
         spans = {folder: day_span(db, day if isinstance(day, date) else None) for folder, db in units.items()}
         known = {session for db in units.values() for session in sessions_of(db)}
     wanted = {name, f"{name} {line}"} & known
@@ -229,12 +231,12 @@ def _chosen(listing: "Listing[Any]", **given: str | None) -> dict[str, object]:
 
 
 @contextmanager
-def _units(data: Path | None, unit: str | None) -> Iterator[dict[Path, "Connection"]]:
+def _units(target: Target) -> Iterator[dict[Path, "Connection"]]:
     from strikeline.records.folder import current_records
 
     def warn(text: str) -> None:
         print(f"strikeline: {text}", file=sys.stderr)
 
     with ExitStack() as stack:
-        folders = Target(data=data, unit=unit).folders().values()
+        folders = target.folders().values()
         yield {folder: stack.enter_context(current_records(folder, warn)) for folder in folders}

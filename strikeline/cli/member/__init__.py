@@ -1,0 +1,1 @@
+"""The commands that trade as a member does, over FIX."""

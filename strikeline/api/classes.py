@@ -1,5 +1,6 @@
 """Classes: their phases, limit states, parameters and listings."""
 
+import json
 from typing import Any, Final
 
 from fastapi import APIRouter
@@ -8,11 +9,13 @@ from pydantic import ConfigDict, Field
 from engine.model import books
 from engine.reasons import Reason, RefusedError
 from engine.terms import LimitState, Phase
+from gateway.config import Role
 from strikeline.api.backend import Backend, Via
 from strikeline.api.shapes import Cursor, Directive, LiveLimit, Page, Word, page_by_place
 from strikeline.core import commands
 from strikeline.records.items import Model, Time
 from strikeline.settings import apply_parameters, parameters_of
+from strikeline.settings.mistakes import require_known
 
 MAX_NEW_SERIES: Final = 5000
 
@@ -76,13 +79,18 @@ async def set_limit_state(backend: Via, symbol: str, body: NewLimitState) -> obj
 
 @routes.patch("/{symbol}", response_model=OptionClass, summary="Change parameters, and send a circular")
 async def change_parameters(backend: Via, symbol: str, body: Parameters) -> object:
+    changes = body.model_extra or {}
     async with backend.changing_rules:
         rules = await backend.read(lambda exchange: exchange.machine.market.option_class(symbol).rules)
         try:
-            rules = apply_parameters(rules, body.model_extra or {})
+            rules = apply_parameters(rules, changes)
+            if changes.get("preferred_market_maker"):
+                require_known(
+                    "preferred_market_maker", rules.preferred_market_maker, _makers(backend), "market maker"
+                )
         except ValueError as error:
             raise RefusedError(Reason.BAD_TERMS, str(error)) from None
-        await backend.execute(commands.ChangeRules(body.who, body.reason, symbol, rules))
+        await backend.execute(commands.ChangeRules(body.who, body.reason, symbol, rules, json.dumps(changes)))
     return await _class(backend, symbol)
 
 
@@ -90,6 +98,11 @@ async def change_parameters(backend: Via, symbol: str, body: Parameters) -> obje
 async def list_series(backend: Via, symbol: str, body: NewSeries) -> object:
     command = commands.ListSeries(body.who, body.reason, symbol, tuple(body.series))
     return {"listed": await backend.execute(command)}
+
+
+def _makers(backend: Backend) -> list[str]:
+    members = backend.service.options.config.gateway.members
+    return [each.comp_id for each in members if each.role is Role.MARKET_MAKER]
 
 
 async def _class(backend: Backend, symbol: str) -> object:

@@ -30,7 +30,7 @@ routes = APIRouter(prefix="/api/members", tags=["members"])
 
 
 class Member(Model):
-    name: str
+    comp_id: str
     role: Role
     fix_version: str
     logged_on: bool
@@ -38,8 +38,8 @@ class Member(Model):
     blocked: bool
     open_orders: int
     quotes: int = Field(description="Live sides")
-    next_seq_in: int
-    next_seq_out: int
+    next_in: int = Field(description="The MsgSeqNum (34) that we expect from it")
+    next_out: int
 
 
 class Blocked(Member):
@@ -83,46 +83,42 @@ async def list_members(
     return await backend.read(look)
 
 
-# A CompID may hold a slash.
-@routes.put(
-    "/{name:path}/block", response_model=Blocked, summary="Pull a member's orders and refuse new ones"
-)
-async def block_member(backend: Via, name: str, body: Decision) -> object:
-    await _member(backend, name)
-    pulled = await backend.execute(BlockMember(body.who, body.reason, name, True))
-    return await _member(backend, name) | {"pulled": pulled}
+@routes.put("/{comp_id}/block", response_model=Blocked, summary="Pull a member's orders and refuse new ones")
+async def block_member(backend: Via, comp_id: str, body: Decision) -> object:
+    await _member(backend, comp_id)
+    pulled = await backend.execute(BlockMember(body.who, body.reason, comp_id, True))
+    return await _member(backend, comp_id) | {"pulled": pulled}
 
 
-@routes.delete("/{name:path}/block", response_model=Member, summary="Let a blocked member trade again")
-async def unblock_member(backend: Via, name: str, body: Directive | None = None) -> object:
-    await _member(backend, name)
+@routes.delete("/{comp_id}/block", response_model=Member, summary="Let a blocked member trade again")
+async def unblock_member(backend: Via, comp_id: str, body: Directive | None = None) -> object:
+    await _member(backend, comp_id)
     body = body or Directive()
-    await backend.execute(BlockMember(body.who, body.reason, name, False))
-    return await _member(backend, name)
+    await backend.execute(BlockMember(body.who, body.reason, comp_id, False))
+    return await _member(backend, comp_id)
 
 
-@routes.post("/{name:path}/reset", response_model=Member, summary="Start its sequence numbers again at 1")
-async def reset_member(backend: Via, name: str, body: Directive | None = None) -> object:
-    await _member(backend, name)
+@routes.post("/{comp_id}/reset", response_model=Member, summary="Start its sequence numbers again at 1")
+async def reset_member(backend: Via, comp_id: str, body: Directive | None = None) -> object:
+    await _member(backend, comp_id)
     body = body or Directive()
-    await backend.execute(ResetMember(body.who, body.reason, name))
-    return await _member(backend, name)
+    await backend.execute(ResetMember(body.who, body.reason, comp_id))
+    return await _member(backend, comp_id)
 
 
-@routes.post("/{name:path}/faults", response_model=Member, summary="Aim a fault at its connection, as a test")
-async def inject_member_fault(backend: Via, name: str, body: Fault) -> object:
-    await _member(backend, name)
+@routes.post("/{comp_id}/faults", response_model=Member, summary="Aim a fault at its connection, as a test")
+async def inject_member_fault(backend: Via, comp_id: str, body: Fault) -> object:
+    await _member(backend, comp_id)
     ms = body.delay_ms if body.name == "delay" else body.duration_ms
-    await backend.answer(lambda: backend.service.inject_fault(name, body.name, ms, body.count), "")
-    return await _member(backend, name)
+    await backend.answer(lambda: backend.service.inject_fault(comp_id, body.name, ms, body.count), "")
+    return await _member(backend, comp_id)
 
 
-async def _member(backend: Backend, name: str) -> dict[str, object]:
-    for config in backend.service.options.config.gateway.members:
-        if config.comp_id == name:
-            break
-    else:
-        raise RefusedError(Reason.UNKNOWN_MEMBER, f"{name!r} is not a member")
+async def _member(backend: Backend, comp_id: str) -> dict[str, object]:
+    members = backend.service.options.config.gateway.members
+    config = next((each for each in members if each.comp_id == comp_id), None)
+    if config is None:
+        raise RefusedError(Reason.UNKNOWN_MEMBER, f"{comp_id!r} is not a member")
     return await backend.read(lambda exchange: _show(exchange, config))
 
 
@@ -130,7 +126,7 @@ def _show(exchange: Exchange, config: MemberConfig) -> dict[str, object]:
     session = exchange.lines.members[config.comp_id]
     member = exchange.machine.market.floor.members.get(config.comp_id)
     return {
-        "name": config.comp_id,
+        "comp_id": config.comp_id,
         "role": config.role,
         "fix_version": config.fix_version,
         "logged_on": session.logged_on,
@@ -138,6 +134,6 @@ def _show(exchange: Exchange, config: MemberConfig) -> dict[str, object]:
         "blocked": member is not None and member.blocked,
         "open_orders": 0 if member is None else len(member.open_orders),
         "quotes": 0 if member is None else len(member.bids) + len(member.offers),
-        "next_seq_in": session.ledger.next_in,
-        "next_seq_out": session.ledger.next_out,
+        "next_in": session.ledger.next_in,
+        "next_out": session.ledger.next_out,
     }

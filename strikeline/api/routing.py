@@ -146,7 +146,7 @@ async def end_self_help(
 @routes.post(
     "/venues/{name}/reset", response_model=Venue, summary="Start its order line's numbers again at 1"
 )
-async def reset_order_line(backend: Via, name: str, body: Directive | None = None) -> object:
+async def reset_venue(backend: Via, name: str, body: Directive | None = None) -> object:
     await backend.read_desk(lambda desk: desk.venue(name))
     body = body or Directive()
     await backend.execute(ResetOrderLine(body.who, body.reason, name))

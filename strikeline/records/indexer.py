@@ -8,15 +8,15 @@ from msgspec import Raw, Struct, json, msgpack, structs
 
 from engine import events as market
 from engine.model.rows import MARKET, ORDERS, Key, MarketRow, OrderRow
-from engine.prices import ANY_PRICE, format_price, side_name
+from engine.prices import ANY_PRICE
 from engine.terms import OrderType, Phase
 from router import events as routing
-from router.commands import Reconcile, RecordLiquidation
 from strikeline.core import inputs
 from strikeline.core.commands import Command
 from strikeline.core.config import ExchangeConfig
 from strikeline.core.lines import order_line_name, quote_feed_name
 from strikeline.journal import DELETED, StoredRecord
+from strikeline.records.actions import name_and_terms
 
 _decode_order: Final = msgpack.Decoder(OrderRow).decode
 _decode_market: Final = msgpack.Decoder(MarketRow).decode
@@ -216,13 +216,7 @@ class Indexer:
         self._mention(position.order_id)
 
     def _add_action(self, command: Command) -> None:
-        terms = structs.asdict(command)
-        del terms["who"], terms["reason"]
-        if isinstance(command, Reconcile):
-            terms["rows"] = len(command.rows)
-        elif isinstance(command, RecordLiquidation):
-            terms |= {"side": side_name(command.side), "price": format_price(command.price)}
-        name = type(command).__name__
+        name, terms = name_and_terms(command)
         self._put("actions", _Action(command.who, command.reason, name, json.encode(terms).decode()))
 
     def _add_sessions(self, config: ExchangeConfig) -> None:

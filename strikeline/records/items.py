@@ -100,7 +100,7 @@ class Route(Item):
     quantity: int
     price: Price
     filled: int = Field(description="Passed on to the member")
-    state: RouteState
+    status: RouteState
     timed_out: bool
     response_ms: float | None
 
@@ -182,7 +182,7 @@ class Determination(Item):
     trade_date: date
     decided_at: Time
     who: str
-    why: str
+    reason: str
     what: str
     evidence: str
     order_id: int | None
@@ -194,13 +194,13 @@ class Determination(Item):
 
 
 class Action(Item):
-    """A command that an operator, a liquidator or the schedule gave, with its terms as journalled."""
+    """A command that an operator, a liquidator or the schedule gave, with its terms."""
 
     trade_date: date
     ordered_at: Time
     who: str
     reason: str
-    command: str
+    command: str = Field(description="As `strikeline ctl` names it, or `reconcile` or `liquidation`")
     terms: Json[Any]
 
 

@@ -135,9 +135,12 @@ ROUTES: Final = Listing(
     "Orders that were sent away",
     items.Route,
     "routes t",
-    {"routed_at": "t.time_ns", "response_ms": "round(t.response_ns / 1e6, 3)"},
-    _by(order=Id, venue=Name, broker=Name, symbol=Symbol, state=RouteState)
-    | {"member": Filter(Name, "(SELECT member FROM orders WHERE id = t.order_id) = ?")},
+    {"routed_at": "t.time_ns", "status": "t.state", "response_ms": "round(t.response_ns / 1e6, 3)"},
+    _by(order=Id, venue=Name, broker=Name, symbol=Symbol)
+    | {
+        "status": Filter(RouteState, "t.state = ?"),
+        "member": Filter(Name, "(SELECT member FROM orders WHERE id = t.order_id) = ?"),
+    },
 )
 EXECUTIONS: Final = Listing(
     "executions",
@@ -180,7 +183,7 @@ DETERMINATIONS: Final = Listing(
     "The hash-chained record of determinations",
     items.Determination,
     "determinations t",
-    _optional("order_id", "position_id") | {"decided_at": "t.wall_ns"},
+    _optional("order_id", "position_id") | {"decided_at": "t.wall_ns", "reason": "t.why"},
     _by(kind=DeterminationKind, who=Name, order=Id, position=Id, venue=Name),
 )
 ACTIONS: Final = Listing(

@@ -41,6 +41,11 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     return f"choose from {', '.join(known.values())}" if known else "none is defined"
 
 
+def require_known(place: str, name: str, names: list[str], kind: str) -> None:
+    if name not in names:
+        raise SettingsError(f"{place} names {name!r}, which is not a {kind}; {suggest(name, names)}")
+
+
 def explain(error: ValidationError, model: type[BaseModel], given: object) -> str:
     """A misspelt key comes first, since it is usually why another is missing."""
     finding = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")

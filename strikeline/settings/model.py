@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 
 from gateway.config import Role
 from router.config import EXCHANGE_ACCOUNT
-from strikeline.settings.mistakes import SettingsError, suggest
+from strikeline.settings.mistakes import SettingsError, require_known
 from strikeline.settings.tables import (
     Broker,
     Exchange,
@@ -71,15 +71,15 @@ class Settings(Table):
         if not name and len(names) > 1:
             raise SettingsError(f"The settings have several units: add --unit with one of {', '.join(names)}")
         if name:
-            _known("--unit", name, names, "unit")
+            require_known("--unit", name, names, "unit")
         return self.every_unit[names.index(name) if name else 0]
 
     def venue(self, name: str) -> Venue:
-        _known("The command", name, [venue.name for venue in self.venues], "venue")
+        require_known("The command", name, [venue.name for venue in self.venues], "venue")
         return next(venue for venue in self.venues if venue.name == name)
 
     def member(self, comp_id: str) -> Member:
-        _known("The command", comp_id, [member.comp_id for member in self.members], "member")
+        require_known("The command", comp_id, [member.comp_id for member in self.members], "member")
         return next(member for member in self.members if member.comp_id == comp_id)
 
     def require_passwords(self, fix: Address) -> None:
@@ -112,13 +112,15 @@ class Settings(Table):
         traders = [member.comp_id for member in self.members if member.role is not Role.DROP_COPY]
         makers = [member.comp_id for member in self.members if member.role is Role.MARKET_MAKER]
         for venue in self.venues:
-            _known(f"venues[{venue.name}].broker", venue.broker, [b.name for b in self.brokers], "broker")
+            require_known(
+                f"venues[{venue.name}].broker", venue.broker, [b.name for b in self.brokers], "broker"
+            )
         for member in self.members:
             for copied in member.copies:
-                _known(f"members[{member.comp_id}].copies", copied, traders, "trading member")
+                require_known(f"members[{member.comp_id}].copies", copied, traders, "trading member")
         for each in self.classes:
             if name := each.preferred_market_maker:
-                _known(f"classes[{each.symbol}].preferred_market_maker", name, makers, "market maker")
+                require_known(f"classes[{each.symbol}].preferred_market_maker", name, makers, "market maker")
         for unit in self.every_unit:
             self.require_passwords(unit.fix)
         return self
@@ -145,7 +147,9 @@ class Settings(Table):
         _distinct("The class", placed, "a class trades in one unit")
         for unit in self.units:
             for symbol in unit.classes:
-                _known(f"units[{unit.name}].classes", symbol, [c.symbol for c in self.classes], "class")
+                require_known(
+                    f"units[{unit.name}].classes", symbol, [c.symbol for c in self.classes], "class"
+                )
         for each in self.classes:
             if each.symbol not in placed:
                 raise ValueError(f"The class {each.symbol} is in no unit: add it to one unit's classes")
@@ -160,8 +164,3 @@ def _distinct(what: str, names: Iterable[str], cure: str) -> None:
     for name, count in Counter(names).items():
         if count > 1:
             raise SettingsError(f"{what} {name} appears more than once: {cure}")
-
-
-def _known(place: str, name: str, names: list[str], kind: str) -> None:
-    if name not in names:
-        raise SettingsError(f"{place} names {name!r}, which is not a {kind}; {suggest(name, names)}")

@@ -114,27 +114,27 @@ class FixClient(FixSession):
         legs = zip(ways, map(int, notice.all(623)), notice.all(600), strict=True)
         return self.spread(legs, quantity, price, side, tags=tags)
 
-    def cancel(self, order_id: str, tags: Fields = ()) -> str:
-        original = self._requests[order_id]
+    def cancel(self, client_order_id: str, tags: Fields = ()) -> str:
+        original = self._requests[client_order_id]
         terms: dict[int, object] = {
             tag: original.get(tag) for tag in (55, 200, 205, 541, 201, 461, 202, 54, 38)
         }
-        return self._request("F", {41: order_id} | terms, tags)
+        return self._request("F", {41: client_order_id} | terms, tags)
 
     def replace(
-        self, order_id: str, quantity: int | None = None, price: Price | None = None, tags: Fields = ()
+        self, client_order_id: str, quantity: int | None = None, price: Price | None = None, tags: Fields = ()
     ) -> str:
         """Change the total quantity or the price. The order goes on under the ClOrdID returned."""
-        original = self._requests[order_id]
+        original = self._requests[client_order_id]
         body = original.fields[[tag for tag, _ in original.fields].index(11) + 1 : -1]
         legs = pairs(field for field in body if field[0] in (555, 600, 623, 624))
         terms = dict(pairs(field for field in body if field not in legs))
-        terms |= dict(pairs({41: order_id, 38: quantity, 44: price}))
+        terms |= dict(pairs({41: client_order_id, 38: quantity, 44: price}))
         return self._request("AC" if legs else "G", terms, tags, legs)
 
-    def status(self, order_id: str) -> None:
-        original = self._requests[order_id]
-        self.send("H", {11: order_id, 55: original.get(55), 54: original.get(54)})
+    def status(self, client_order_id: str) -> None:
+        original = self._requests[client_order_id]
+        self.send("H", {11: client_order_id, 55: original.get(55), 54: original.get(54)})
 
     def quote(
         self,
@@ -150,25 +150,33 @@ class FixClient(FixSession):
         fields |= {134: None if bid is None else bid_size, 135: None if offer is None else offer_size}
         return self.send("S", fields | dict(tags))[117]
 
-    def report(self, order_id: str, kind: str | None = None, timeout_s: float | None = None) -> Message:
+    def report(
+        self, client_order_id: str, kind: str | None = None, timeout_s: float | None = None
+    ) -> Message:
         """Take the next execution report whose ClOrdID or OrigClOrdID is this, or the next of one kind."""
         if kind is not None and kind not in EXEC_TYPES:
             raise ValueError(f"{kind!r} is not one of {', '.join(EXEC_TYPES)}")
 
         def wanted(message: Message) -> bool:
-            return _concerns(message, order_id) and (kind is None or message.exec_type in EXEC_TYPES[kind])
+            return _concerns(message, client_order_id) and (
+                kind is None or message.exec_type in EXEC_TYPES[kind]
+            )
 
         try:
             return self.wait_for("8", where=wanted, timeout_s=timeout_s)
         except TimeoutError as error:
-            raise TimeoutError(f"no {kind or 'further'} report for {order_id}: {error}") from None
+            raise TimeoutError(f"no {kind or 'further'} report for {client_order_id}: {error}") from None
 
-    def fill(self, order_id: str, timeout_s: float | None = None) -> Message:
-        return self.report(order_id, "fill", timeout_s)
+    def fill(self, client_order_id: str, timeout_s: float | None = None) -> Message:
+        return self.report(client_order_id, "fill", timeout_s)
 
-    def reports(self, order_id: str) -> list[Message]:
+    def reports(self, client_order_id: str) -> list[Message]:
         """Every execution report for an order so far, read or unread."""
-        return [message for message in self.messages if message.type == "8" and _concerns(message, order_id)]
+        return [
+            message
+            for message in self.messages
+            if message.type == "8" and _concerns(message, client_order_id)
+        ]
 
     def _terms(self, side: str, quantity: int, price: Price | None, time_in_force: str) -> dict[int, object]:
         return {
@@ -187,5 +195,5 @@ class FixClient(FixSession):
         return message[11]
 
 
-def _concerns(message: Message, order_id: str) -> bool:
-    return order_id in (message.get(11), message.get(41))
+def _concerns(message: Message, client_order_id: str) -> bool:
+    return client_order_id in (message.get(11), message.get(41))

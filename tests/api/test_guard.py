@@ -72,6 +72,7 @@ def test_health_and_metrics_need_no_token_and_no_page_loads_from_elsewhere(marke
         ("PUT classes/XYZ/limit-state", {"state": "up"}, "422 BAD_REQUEST: state"),
         ("PATCH classes/XYZ", {"exposure": {"period_ms": 1001}}, "422 BAD_TERMS: exposure.period_ms must"),
         ("PATCH classes/XYZ", {"rotation_ms": 10**30}, "422 BAD_TERMS: rotation_ms"),
+        ("PATCH classes/XYZ", {"preferred_market_maker": "FIRMA"}, "422 BAD_TERMS: preferred_market_maker"),
         ("POST classes/XYZ/series", {"series": ["XYZ"]}, "404 UNKNOWN_SERIES"),
         ("POST day/next", {"trade_date": "2029-01-01"}, "422 BAD_TERMS: the trade date is"),
         ("POST clock/advance", {"ms": -1}, "422 BAD_REQUEST: ms"),

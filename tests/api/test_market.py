@@ -75,7 +75,7 @@ def test_a_halt_queues_orders_and_a_rotation_reopens(market):
         {"price": None, "quantity": 2},
         "0.50",
     )
-    assert market.items("actions", "command reason", who="pat") == ["SetPhase news"]
+    assert market.items("actions", "command reason", who="pat") == ["phase news"]
     assert market.call("PUT", "classes/XYZ/phase", {"phase": "rotation"})["rotation_ends_at"]
     market.call("POST", "clock/advance", {"ms": 500})
     assert market.items("classes", "symbol phase") == ["XYZ open", "ABC open"]
@@ -103,13 +103,22 @@ def test_a_change_of_parameters_keeps_the_rest_and_sends_a_circular(market):
         "allocation": "pro_rata",
     }
     assert market.items("circulars", "headline", newest_first=True, limit=1) == ["New parameters for ABC"]
+    [action] = market.get("actions", command="set", newest_first=True, limit=1)["items"]
+    assert action["terms"] == {
+        "symbol": "ABC",
+        "exposure": {"max_quantity": 500},
+        "no_bid_max_offer": "0.35",
+        "allocation": "pro_rata",
+    }
+    changed = market.call("PATCH", "classes/ABC", {"preferred_market_maker": "MAKER"})
+    assert changed["parameters"]["preferred_market_maker"] == "MAKER"
     assert market.call("PATCH", "classes/ABC", before)["parameters"] == before
 
 
 def test_a_member_is_blocked_let_back_reset_and_dropped(market):
     series, firm = market.series(), market.member("FIRMB")
     market.rest("buy", 1, series, "0.50", "FIRMB")
-    assert "FIRMB True 1" in market.items("members", "name logged_on open_orders", role="broker")
+    assert "FIRMB True 1" in market.items("members", "comp_id logged_on open_orders", role="broker")
     assert market.run("ctl", "block", "FIRMB", "--reason", "runaway").endswith("pulled: 1\n")
     assert firm.report(firm.buy(1, series, "0.50"), "rejected").reason == "BLOCKED"
     assert market.run("ctl", "unblock", "FIRMB") == "FIRMB may trade\n"
@@ -121,7 +130,7 @@ def test_a_member_is_blocked_let_back_reset_and_dropped(market):
         refusal = market.refusal("POST", "members/FIRMB/faults", {"name": fault, field: 5})
         assert refusal.startswith(f"422 BAD_REQUEST: body: {field} goes only with")
     market.run("ctl", "reset-member", "FIRMB")
-    assert "FIRMB 1 1" in market.items("members", "name next_seq_in next_seq_out", logged_on=False)
+    assert "FIRMB 1 1" in market.items("members", "comp_id next_in next_out", logged_on=False)
 
 
 def test_a_read_just_after_an_order_sees_it(market):

@@ -17,7 +17,7 @@ def test_from_a_silent_venue_to_a_flat_error_account(market):
     fields = "order_id member venue held remaining_ms"
     assert market.items("routes/outstanding", fields) == [f"{order_id} FIRMA AWAY1 10 2000"]
     market.call("POST", "clock/advance", {"ms": 2000})
-    assert market.items("routes", "state timed_out", order=order_id) == ["released True"]
+    assert market.items("routes", "status timed_out", order=order_id) == ["released True"]
     market.away.call("POST", "answer-now")
     [position] = wait_until(lambda: market.get("error-positions", order=order_id)["items"])
     terms = "account cause side quantity price venue status"
@@ -92,7 +92,7 @@ def test_cancel_and_release_in_every_scope(market, action, scope):
     words = [f"--{scope}", names[scope]] if scope in names else ["--all"]
     output = market.run("ctl", action, *words, "--reason", "line trouble", "--who", "pat")
     assert output.endswith(": orders 1, routes 1\n")
-    assert market.items("determinations", "kind who why", order=order_id) == [f"{action} pat line trouble"]
+    assert market.items("determinations", "kind who reason", order=order_id) == [f"{action} pat line trouble"]
     assert market.member().wait_for("8", where=lambda m: m[37] == str(order_id) and "line trouble" in m.text)
     market.away.call("DELETE", f"quotes/{series}")
 
@@ -109,7 +109,7 @@ def test_self_help_lifts_protection_until_it_ends(market):
     assert market.call("DELETE", "venues/AWAY1/self-help", reason="it is back")["self_help"] is False
     market.run("ctl", "self-help", "AWAY1", "--end", "--reason", "twice")
     assert market.get(f"books/{series}")["nbbo"]["offer"] == "1.00"
-    assert market.items("determinations", "why", kind="self_help") == ["silent", "it is back"]
+    assert market.items("determinations", "reason", kind="self_help") == ["silent", "it is back"]
 
 
 def test_a_position_moves_only_when_the_rule_allows(market):

@@ -76,7 +76,7 @@ async def kill_with_routes_outstanding(rig, leader, standby):
     await rig.trade()
 
     async def are_released():
-        released = (await standby.get("/api/routes?state=released&limit=1000"))["items"]
+        released = (await standby.get("/api/routes?status=released&limit=1000"))["items"]
         return {each["id"] for each in held} <= {each["id"] for each in released}
 
     await rig.until(are_released, "the standby to release the dead leader's routes")

@@ -64,7 +64,7 @@ def test_an_injected_fault_and_an_operators_self_help_reach_the_market(page, sha
     page.get_by_role("button", name="End self-help…").click()
     confirm(page, "recovered")
     made = shared.api("GET", "/api/determinations?kind=self_help")["items"]
-    assert [(each["who"], each["why"]) for each in made] == [
+    assert [(each["who"], each["reason"]) for each in made] == [
         ("operator", "slow all morning"),
         ("operator", "recovered"),
     ]

@@ -35,7 +35,7 @@ def await_route(venue, symbol=CALL):
 
 
 def member(market, name="FIRMA"):
-    return next(each for each in market.api("GET", "/api/members")["items"] if each["name"] == name)
+    return next(each for each in market.api("GET", "/api/members")["items"] if each["comp_id"] == name)
 
 
 def await_logged_off(market, name="FIRMA"):

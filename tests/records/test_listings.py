@@ -14,7 +14,7 @@ def test_the_late_fill_story_in_every_list(folder):
     assert listed(folder, TRADES, "quantity price buyer seller seller_origin clearing_only traded_at") == [
         "10 1.05 FIRMA MM1 market_maker False 2030-01-07T15:00:04.150000+00:00"
     ]
-    assert listed(folder, ROUTES, "order_id venue broker price filled state timed_out response_ms") == [
+    assert listed(folder, ROUTES, "order_id venue broker price filled status timed_out response_ms") == [
         "3 AWAY1 RB1 1.00 0 released True 4000.0"
     ]
     assert listed(
@@ -29,7 +29,7 @@ def test_the_late_fill_story_in_every_list(folder):
         "error_position router 3",
         "liquidation lq 3",
     ]
-    assert listed(folder, listings.ACTIONS, "who command") == ["lq RecordLiquidation"]
+    assert listed(folder, listings.ACTIONS, "who command") == ["lq liquidation"]
     [terms] = listed(folder, listings.ACTIONS, "terms")
     assert "sell" in terms and "0.95" in terms
 
@@ -102,7 +102,7 @@ def test_an_away_fill_is_a_clearing_only_trade_with_the_broker(tmp_path):
     rig.execute(Reconcile("op", "empty file", (), True, "AWAY3", TODAY))
     save(rig, tmp_path)
     assert listed(tmp_path, listings.EXECUTIONS, "paired voided") == ["4 NOT_CLEARED"]
-    assert listed(tmp_path, ROUTES, "filled state timed_out", member="FIRMA") == ["4 filled False"]
+    assert listed(tmp_path, ROUTES, "filled status timed_out", member="FIRMA") == ["4 filled False"]
 
 
 def test_a_spread_is_shown_as_its_owner_wrote_it(rig, folder):

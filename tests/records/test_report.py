@@ -44,9 +44,9 @@ def test_users_text_is_neither_a_formula_nor_a_terminal_command(rig, folder):
         rig.execute(CancelOrders("op", text, Scope.ALL))
     save(rig, folder)
     rows = csv.DictReader(StringIO(report(folder, "determinations", "--who", "op", "--format", "csv")))
-    assert [row["why"] for row in rows] == [f"'{text}" for text in texts[:6]] + texts[6:]
+    assert [row["reason"] for row in rows] == [f"'{text}" for text in texts[:6]] + texts[6:]
     items = json.loads(report(folder, "determinations", "--who", "op", "--format", "json"))
-    assert [item["why"] for item in items] == texts
+    assert [item["reason"] for item in items] == texts
     table = report(folder, "determinations", "--who", "op").splitlines()
     assert len(table) == 1 + len(texts) and all(line.isprintable() for line in table)
 

@@ -64,7 +64,7 @@ def test_the_records_are_built_from_it(data):
         "5 liquidation liquidator",
     ]
     assert reported(data, "alerts", "id kind venue status") == ["1 REPEATED_TIMEOUTS AWAY1 open"]
-    assert reported(data, "actions", "who command") == ["liquidator RecordLiquidation", "ops ChangeRules"]
+    assert reported(data, "actions", "who command") == ["liquidator liquidation", "ops set"]
     assert "limit_price_ticks is now 25" in run("report", "circulars", "--data", data)
     assert "11=cancel-held" in run("report", "fix", "FIRMA", "--data", data)
     audit = run("audit", "--data", data)  # no replay: a later release may rightly correct a rule

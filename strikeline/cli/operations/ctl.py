@@ -60,7 +60,7 @@ def status(operator: Unsigned, form: FormatOption = "table") -> None:
 
 
 _add_list("classes", "Classes and their phases.", "classes", "symbol phase limit_state series")
-_add_list("members", "Members.", "members", "name role fix_version logged_on blocked open_orders quotes")
+_add_list("members", "Members.", "members", "comp_id role fix_version logged_on blocked open_orders quotes")
 _add_list(
     "venues",
     "Away venues, with today's figures.",
@@ -283,17 +283,17 @@ def advance_clock(operator: Unsigned, ms: int) -> None:
 def block(operator: Deciding, member: str) -> None:
     """Pull a member's orders and quotes, and refuse its new ones."""
     operator.do(
-        "{name} is blocked; orders and quote sides pulled: {pulled}", "PUT", "members/{}/block", member
+        "{comp_id} is blocked; orders and quote sides pulled: {pulled}", "PUT", "members/{}/block", member
     )
 
 
 @_command("unblock", "Members")
 def unblock(operator: Signed, member: str) -> None:
     """Let a blocked member trade again."""
-    operator.do("{name} may trade", "DELETE", "members/{}/block", member)
+    operator.do("{comp_id} may trade", "DELETE", "members/{}/block", member)
 
 
 @_command("reset-member", "Members")
 def reset_member(operator: Signed, member: str) -> None:
     """Start a member's sequence numbers again at 1."""
-    operator.do("{name} starts again at 1", "POST", "members/{}/reset", member)
+    operator.do("{comp_id} starts again at 1", "POST", "members/{}/reset", member)

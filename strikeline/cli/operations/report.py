@@ -42,8 +42,8 @@ LISTS: Final = {
     ),
     "routes": (
         "Orders that were sent away.",
-        "venue broker member symbol state order",
-        "id routed_at order_id venue symbol side quantity price filled state response_ms",
+        "venue broker member symbol status order",
+        "id routed_at order_id venue symbol side quantity price filled status response_ms",
     ),
     "executions": (
         "What the venues executed in the routing brokers' names.",
@@ -68,7 +68,7 @@ LISTS: Final = {
     "determinations": (
         "The hash-chained record of determinations.",
         "kind who order position venue",
-        "id decided_at kind who what why",
+        "id decided_at kind who what reason",
     ),
     "actions": (
         "Commands of operators, liquidators and the schedule.",

@@ -76,7 +76,7 @@ export function toggleSelfHelp({ name, self_help }) {
   else command(`Declare self-help against ${name}`, "Its quotes may be traded through.", "PUT", route);
 }
 
-export function toggleBlock({ name, blocked }) {
+export function toggleBlock({ comp_id: name, blocked }) {
   const route = path`members/${name}/block`;
   if (blocked) command(`Unblock ${name}`, "It may trade again.", "DELETE", route);
   else command(`Block ${name}`, "Its orders and quotes are pulled, and new ones refused.", "PUT", route);

@@ -33,7 +33,7 @@ const DETERMINATIONS = [
   columns.coded("Kind", "kind", 13),
   columns.plain("Who", "who", 12),
   columns.prose("What", "what"),
-  columns.prose("Why", "why"),
+  columns.prose("Reason", "reason"),
   columns.orderLink(),
   { title: "Hash", width: 11, text: (determination) => determination.hash.slice(0, 8), tone: () => "muted" },
 ];

@@ -19,7 +19,7 @@ export function membersView() {
 }
 
 const MEMBERS = [
-  columns.plain("Member", "name", 20),
+  columns.plain("Member", "comp_id", 20),
   columns.coded("Role", "role", 14),
   columns.plain("Version", "fix_version", 9),
   {
@@ -31,14 +31,14 @@ const MEMBERS = [
   columns.plain("From", "peer"),
   columns.counted("Open orders", "open_orders", 12),
   columns.counted("Quote sides", "quotes", 12),
-  columns.counted("Next in", "next_seq_in", 11),
-  columns.counted("Next out", "next_seq_out", 11),
+  columns.counted("Next in", "next_in", 11),
+  columns.counted("Next out", "next_out", 11),
   { width: 13, num: true, text: (member) => (member.blocked ? "Unblock…" : "Block…"), press: toggleBlock },
   {
     width: 16,
     num: true,
     text: () => "Cancel orders…",
-    press: (member) => systemsIssue("cancel", "member", member.name),
+    press: (member) => systemsIssue("cancel", "member", member.comp_id),
   },
 ];
 

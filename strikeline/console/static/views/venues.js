@@ -80,6 +80,6 @@ const ROUTES = [
   columns.side,
   columns.quantity,
   columns.price,
-  { ...columns.plain("State", "state", 9.5), tone: (route) => route.state !== "filled" && "warn" },
+  { ...columns.plain("Status", "status", 9.5), tone: (route) => route.status !== "filled" && "warn" },
   { ...columns.figure("ms", "response_ms"), text: (route) => millis(route.response_ms) },
 ];

@@ -1,0 +1,52 @@
+"""A journalled command as its giver would know it: named as in `strikeline ctl`, with the terms of HTTP."""
+
+from typing import Any, Final
+
+from msgspec import json, structs
+
+from engine.prices import format_price, side_name
+from router import commands as routing
+from strikeline.core import commands as market
+from strikeline.core.parameters import parameters_of
+
+NAMES: Final[dict[type[market.Command], str]] = {
+    market.SetPhase: "phase",
+    market.SetLimitState: "limit-state",
+    market.ChangeRules: "set",
+    market.ListSeries: "list-series",
+    market.NextDay: "next-day",
+    market.BlockMember: "block",
+    market.ResetMember: "reset-member",
+    market.ResetOrderLine: "reset-venue",
+    routing.CancelOrders: "cancel",
+    routing.ReleaseRoutes: "release",
+    routing.SetSelfHelp: "self-help",
+    routing.SetAccountUsable: "broker-account",
+    routing.InstructBroker: "instruct-broker",
+    routing.InstructLiquidator: "instruct-liquidator",
+    routing.MovePosition: "move-position",
+    routing.AcknowledgeAlert: "acknowledge",
+    routing.Reconcile: "reconcile",
+    routing.RecordLiquidation: "liquidation",
+}
+
+
+def name_and_terms(command: market.Command) -> tuple[str, dict[str, Any]]:
+    name, terms = NAMES[type(command)], structs.asdict(command)
+    del terms["who"], terms["reason"]
+    match command:
+        case market.ChangeRules():
+            changes = json.decode(command.changes) if command.changes else parameters_of(command.rules)
+            terms = {"symbol": command.symbol} | changes
+        case market.NextDay():
+            terms = {"trade_date": command.day, "phase": command.phase}
+        case market.BlockMember():
+            name = name if terms.pop("blocked") else "unblock"
+        case routing.CancelOrders() | routing.ReleaseRoutes():
+            chosen = True if command.scope is routing.Scope.ALL else command.name
+            terms = {command.scope.value: chosen, "exchange_fault": command.exchange_fault}
+        case routing.Reconcile():
+            terms["rows"] = len(command.rows)
+        case routing.RecordLiquidation():
+            terms |= {"side": side_name(command.side), "price": format_price(command.price)}
+    return name, terms

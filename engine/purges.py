@@ -6,7 +6,7 @@ it meets no order that came after it, and nobody can send one to trade with thos
 
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain
-from typing import Any, Final
+from typing import Final
 
 from engine.chores import CANCEL, LOOK, Job
 from engine.floor import Floor
@@ -17,6 +17,7 @@ from engine.reasons import InvariantError, Reason
 from engine.terms import OrderType, Status
 
 JOB: Final = "purge"
+_SLOWER_BY_BOOK: Final = 10  # about so many times, for each order, than one pass over all orders
 
 
 class Selection:
@@ -32,17 +33,16 @@ class Selection:
     def __iter__(self) -> Iterator[Order]:
         return chain.from_iterable(map(list, self._groups))  # each is copied when its turn comes
 
-    def __getitem__(self, index: Any) -> Any:
-        return list(self)[index]
-
 
 def select(floor: Floor, purge: Purge) -> Selection:
-    """The live orders and quotes that it names. Choosing them looks at no more than one class."""
+    """The live orders and quotes that it names. Only a class's or a series' are looked at one by one."""
     if purge.series:
         book = floor.series[purge.series]
         return _in_class(floor, purge, book.option_class, [book])
     if purge.class_symbol:
         option_class = floor.classes[purge.class_symbol]
+        if len(option_class.series) * _SLOWER_BY_BOOK > len(floor.series):
+            return Selection([narrow(floor, purge, floor.orders.values())])
         return _in_class(floor, purge, option_class, list(option_class.series.values()))
     groups: list[Collection[Order]] = []
     for member in [floor.members[purge.member]] if purge.member else list(floor.members.values()):

@@ -6,15 +6,21 @@ from engine import purges
 from engine.model.rows import Purge
 from engine.prices import SELL
 from engine.reasons import Reason
-from engine.rules import ExposureRules
+from engine.rules import ClassRules, ExposureRules
+from engine.series import Series
+from engine.terms import Phase
+from tests.engine.pit import JANUARY
 from tests.rules.complex.desk import Desk
 
 IN_50C = ["mm", "mm", "spread", "exposed", "response"]
 EVERYTHING = [*IN_50C, "mm", "mm", "held", "stop", "agency", "contra"]
 
 
-def busy():
+def busy(other_series):
     pit = Desk(rules={"exposure": ExposureRules(min_quantity=5)}).quoted()
+    others = pit.market.set_class("ABC", ClassRules(), Phase.OPEN)
+    for number in range(other_series):
+        pit.market.list_series(others, Series("ABC", JANUARY, "C", (number + 1) * 10_000))
     pit.buy("spread", 1, "1.05", member="firm")
     pit.buy("gone", 1, "2.10", series="45C", member="firm")
     pit.buy("stop", 1, stop="3.00", series="45C", member="firm")
@@ -27,6 +33,7 @@ def busy():
     return pit
 
 
+@pytest.mark.parametrize("other_series", [0, 200])
 @pytest.mark.parametrize(
     ("scope", "names"),
     [
@@ -37,8 +44,8 @@ def busy():
         ({"member": "mm"}, ["mm"] * 4),
     ],
 )
-def test_it_counts_and_cancels_each_order_once(scope, names):
-    pit = busy()
+def test_it_counts_and_cancels_each_order_once(scope, names, other_series):
+    pit = busy(other_series)
     purge = Purge(Reason.SYSTEM_ISSUE, "a test", at_once=True, **scope)
     chosen = purges.select(pit.market.floor, purge)
     assert sorted(order.client_id for order in chosen) == sorted(names)

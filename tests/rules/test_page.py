@@ -12,6 +12,7 @@ from strikeline.settings.model import Settings
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/rules.md").read_text(encoding="utf-8")
+CLEARING_BREAKS = ("MISMATCH", "TOO_OLD")
 
 
 def tables_in(annotation):
@@ -47,7 +48,7 @@ def test_every_setting_exists():
 
 def test_every_code_exists_and_every_cause_is_explained():
     named = set(re.findall(r"`([A-Z_]+)`", PAGE))
-    assert named - {*Reason, *AlertKind, *Cause} == {"CAPITALS", "MISMATCH"}  # the latter is a clearing break
+    assert named - {*Reason, *AlertKind, *Cause} == {"CAPITALS", *CLEARING_BREAKS}
     assert set(Cause) <= named
 
 

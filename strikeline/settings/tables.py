@@ -41,6 +41,7 @@ from strikeline.settings.values import (
 )
 
 MAX_UNIT_NUMBER = 9000  # keeps every identifier exact in a JSON reader that has only floats
+MAX_ORDER_SIZE = 100_000_000  # at the highest price, its value still fits the journal's 64 bits
 MAX_SERIES_A_CLASS = 2_000_000
 
 _MEMBER, _ROUTING, _SCHEDULE, _LIMITS = MemberConfig(""), RoutingConfig(), config.Schedule(), limits.Limits()
@@ -123,7 +124,7 @@ class Member(Table):
     extensions: Flag = _MEMBER.extensions
     copies: Annotated[tuple[Name, ...], Field(min_length=1)] = ()
     max_messages_per_s: Count = _MEMBER.max_messages_per_s
-    max_order_size: Count = _MEMBER.max_order_size
+    max_order_size: Annotated[Count, Field(le=MAX_ORDER_SIZE)] = _MEMBER.max_order_size
     max_open_orders: Count = _MEMBER.max_open_orders
     max_subscriptions: Count = _MEMBER.max_subscriptions
     simulated: Flag = False

@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from engine.prices import MAX_PRICE
 from strikeline.settings import SettingsError, load
 from strikeline.settings.values import Address
 from tests.settings.samples import BASE, UNDIVIDED, UNIT_S, UNIT_X, after, options, read
@@ -140,3 +141,10 @@ def test_no_value_in_any_place_crashes(tmp_path, wrong):
 def test_a_limit_of_our_own_is_not_credited_to_a_rule(tmp_path):
     with pytest.raises(SettingsError, match=r"tick_distance must be at most 1000, or 0 for off$"):
         read(tmp_path, after(CLASS, "tick_distance = 1001"))
+
+
+def test_the_largest_order_that_can_be_allowed_is_worth_less_than_64_bits_hold(tmp_path):
+    [member] = read(tmp_path, after("[[members]]", "max_order_size = 100_000_000")).members
+    assert member.max_order_size * MAX_PRICE < 2**63
+    with pytest.raises(SettingsError, match=r"members\[FIRMA\].max_order_size must be at most 100000000$"):
+        read(tmp_path, after("[[members]]", "max_order_size = 100_000_001"))

@@ -49,7 +49,7 @@ class Quotes:
         count = sum([len(each) for each in entries])
         if count > MAX_ENTRIES:
             raise RefusedError(Reason.BAD_REQUEST, f"a MassQuote holds at most {MAX_ENTRIES} quotes")
-        refusals: list[RefusedError] = []
+        refusals: list[str] = []  # a kept exception would hold this frame in a cycle
         failed_sets: list[str] = []
         for index, quote_set in enumerate(quote_sets):
             failed: list[str] = []
@@ -57,7 +57,7 @@ class Quotes:
                 try:
                     self._enter(client, quote_id, account, entry)
                 except RefusedError as refusal:
-                    refusals.append(refusal)
+                    refusals.append(explain(refusal))
                     failed.append(
                         f"299={entry.get(tags.QUOTE_ENTRY_ID) or number}\x0155={entry.get(tags.SYMBOL)}\x01"
                         f"{optional(368, _REJECT_REASONS.get(refusal.reason, ''))}"
@@ -66,7 +66,7 @@ class Quotes:
                 set_id = quote_set.get(tags.QUOTE_SET_ID) or index + 1
                 failed_sets.append(f"302={set_id}\x01295={len(failed)}\x01{''.join(failed)}")
         if refusals:
-            head = f"117={quote_id}\x01297={5 if len(refusals) == count else 0}\x01{explain(refusals[0])}"
+            head = f"117={quote_id}\x01297={5 if len(refusals) == count else 0}\x01{refusals[0]}"
             self._desk.send(client, "b", f"{head}296={len(failed_sets)}\x01{''.join(failed_sets)}")
         elif _wants_answer(message):
             self._desk.send(client, "b", f"117={quote_id}\x01297=0\x01")

@@ -6,12 +6,13 @@ from datetime import date
 import pytest
 
 from strikeline.core.commands import NextDay
+from tests.core.rig import CALL
 from tests.simulation.house import House
 from tests.simulation.world import World
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_forgotten_orders_routes_and_series_leave_no_cycles(seed, monkeypatch):
+def test_forgotten_orders_routes_series_and_refusals_leave_no_cycles(seed, monkeypatch):
     monkeypatch.setattr(House, "doom", lambda self: None)
     world = World(seed)
     gc.collect()
@@ -21,6 +22,9 @@ def test_forgotten_orders_routes_and_series_leave_no_cycles(seed, monkeypatch):
         for day in (date(2030, 2, 1), date(2030, 2, 4)):
             world.order(NextDay("ann", "every series has expired", day))
             world.wait(5000)
+        expired = [(296, 1), (302, 1), (304, 1), (295, 1), (299, 1), (55, CALL), (133, "1.00"), (135, 5)]
+        world.members["MM1"].send("i", {117: "refused"}, expired)
+        world.wait(100)
         gc.set_debug(gc.DEBUG_SAVEALL)
         gc.collect()
         kinds = {f"{type(each).__module__}.{type(each).__name__}" for each in gc.garbage}

@@ -16,6 +16,7 @@ from simulator.venue.faults import Fault
 from strikeline.core import commands
 from strikeline.core.config import ClassConfig
 from tests.core import rig
+from tests.simulation.schedule import SCHEDULE
 
 CENT = 100
 # Fair values in cents. The last is so cheap that it often has no bid.
@@ -63,7 +64,8 @@ def draw_config(rng):
     ]
     venues = [VenueConfig("AWAY1", "RB1"), VenueConfig("AWAY2", "RB2", rng.choice(["FIX.4.2", "FIX.4.4"]))]
     classes = (ClassConfig("XYZ", draw_rules(rng), series=tuple(SERIES)),)
-    return rig.config(members=members, venues=venues, classes=classes)
+    schedule = SCHEDULE if rng.random() < 0.25 else None
+    return rig.config(members=members, venues=venues, classes=classes, schedule=schedule)
 
 
 def dollars(cents):

@@ -1,5 +1,6 @@
 """The exchange as a process: the real pump, core and journal on a fake loop and disk."""
 
+from functools import partial
 from pathlib import Path
 
 from msgspec import msgpack
@@ -55,6 +56,8 @@ class House:
             assert not wrong, f"recovery differs from record {journal.number}: {wrong}"
             self.images = None
         world.is_busy = self.exchange.machine.is_busy
+        for session in self.exchange.lines.order_lines.values():
+            session.veto = partial(self.count_resend, session.veto)
         self.pump = Pump(self.exchange, self, process, process, self.on_notice, self.on_failure)
         self.pump.wake()
 
@@ -70,6 +73,13 @@ class House:
         request = self.exchange.request(command)
         self.pump.wake()
         return request
+
+    def count_resend(self, veto, message):
+        """Notes the state of each route that a venue asks for again."""
+        route = self.exchange.machine.router.desk.by_client_id.get(message.get(11))
+        if message.type == "D" and route is not None:
+            self.world.reached[f"resend asked of {route.state} route"] += 1
+        return veto(message)
 
     # The journal, as the pump sees it.
 
@@ -93,6 +103,8 @@ class House:
         for name, session in self.exchange.lines.by_name.items():
             epoch, _, next_out, *_ = session.image()
             found["session", name] = epoch, next_out
+        if (timetable := self.exchange._timetable) is not None:
+            found["timetable", 0] = timetable.deadline_ns
         return {key: msgpack.decode(msgpack.encode(row)) for key, row in found.items()}
 
     # Trouble.

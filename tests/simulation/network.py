@@ -64,6 +64,8 @@ class Wire:
         self.is_cut = False
         self.bytes_left = None
         self.frozen_until_ns = 0
+        self.cut_ns = 0
+        self.outage_ns = 0  # for so long after its cut, no connection takes its place
         self.tap = world.tape.tap(line)
         self.near = End(self, world.house.process, exchange_owner, self.tap.to_exchange)
         self.far = End(self, process, owner, self.tap.from_exchange)
@@ -75,16 +77,24 @@ class Wire:
         """What is already on its way arrives first."""
         if not self.is_cut:
             self.is_cut = True
-            self.tap.close(self.near.process.now_ns())
+            self.cut_ns = self.near.process.now_ns()
+            self.tap.close(self.cut_ns)
             for end in (self.near, self.far):
                 end.expect(end.hang_up)
 
-    def cut_after(self, size):
+    def cut_after(self, size, outage_ns=0):
         self.bytes_left = size
+        self.outage_ns = outage_ns
+
+    def mend(self):
+        self.bytes_left = None
+        self.outage_ns = 0
 
     def freeze(self, for_ns):
         self.frozen_until_ns = self.near.process.now_ns() + for_ns
 
     @property
     def is_gone(self):
-        return self.is_cut and not any(end.is_open and end.process.alive for end in (self.near, self.far))
+        if not self.is_cut or self.near.process.now_ns() < self.cut_ns + self.outage_ns:
+            return False
+        return not any(end.is_open and end.process.alive for end in (self.near, self.far))

@@ -1,6 +1,7 @@
-"""Shows that the simulation can fail: python -m tests.simulation.planted
+"""Shows that the simulation can fail: python -m tests.simulation.planted [WORDS...]
 
 Each bug goes alone into a copy of the source, and the simulation runs there until a seed fails.
+Words choose the bugs that have any of them in their names.
 """
 
 import re
@@ -71,6 +72,12 @@ BUGS = [
         "return True or",
     ),
     (
+        "forgets in a restart that the schedule was obeyed",
+        "strikeline/core/exchange.py",
+        "changes[TIMETABLE] = {0: now_ns}",
+        "pass",
+    ),
+    (
         "ignores away offers",
         "router/routing/quotes.py",
         "desk.market.away_quote(venue, book, SELL, *best[SELL])",
@@ -116,22 +123,29 @@ def try_bug(path, sound, broken):
             shutil.copytree(ROOT / folder, Path(copy, folder), ignore=shutil.ignore_patterns("__pycache__"))
         file = Path(copy, path)
         file.write_text(file.read_text().replace(sound, broken, 1))
-        command = [sys.executable, "-m", "tests.simulation", "0", str(SEEDS)]
-        run = subprocess.run(command, cwd=copy, capture_output=True, text=True, check=False)
+        caught = first_failure(copy, 0, SEEDS)
+    assert not (caught and first_failure(ROOT, caught[0], 1)), f"this fails without the bug too: {caught}"
+    return caught
+
+
+def first_failure(folder, first, count):
+    command = [sys.executable, "-m", "tests.simulation", str(first), str(count)]
+    run = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     assert not run.stderr, run.stderr
     seed, why = re.search(r"Seed (\d+)", run.stdout), re.search(r"^\S*Error: (.*)", run.stdout, re.MULTILINE)
     return seed and (int(seed[1]), why[1])
 
 
-def main():
+def main(words):
+    bugs = [bug for bug in BUGS if not words or any(word in bug[0] for word in words)]
     missed = 0
-    for name, *change in BUGS:
+    for name, *change in bugs:
         caught = try_bug(*change)
         missed += not caught
         print(f"{name}: " + (f"seed {caught[0]}: {caught[1][:100]}" if caught else "MISSED"), flush=True)
-    print(f"{len(BUGS) - missed} of {len(BUGS)} caught within {SEEDS} seeds")
+    print(f"{len(bugs) - missed} of {len(bugs)} caught within {SEEDS} seeds")
     return bool(missed)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(sys.argv[1:]))

@@ -22,6 +22,7 @@ from tests.simulation.house import House
 from tests.simulation.loop import MS, SECOND, Timeline
 from tests.simulation.network import Wire
 from tests.simulation.peers import Away, Member
+from tests.simulation.schedule import MIDNIGHT_NS, check_schedule
 
 ACTIONS = 120
 
@@ -31,9 +32,12 @@ class World:
         self.seed = seed
         self.rng = random.Random(seed)
         self.reached = Counter()
-        self.timeline = Timeline(int(START.timestamp()) * SECOND)
-        self.tape = auditor.Tape()
         self.config = draw_config(self.rng)
+        if self.config.schedule is None:
+            self.timeline = Timeline(int(START.timestamp()) * SECOND)
+        else:
+            self.timeline = Timeline(MIDNIGHT_NS - self.rng.randint(2, 8) * SECOND)
+        self.tape = auditor.Tape()
         self.wires = {}
         self.interventions = []
         self.outages = []
@@ -106,7 +110,7 @@ class World:
         others += [(flow.venue_fault, 7), (flow.limit_state, 0.7), (flow.intervene, 1), (flow.operate, 2)]
         others += [(flow.next_day, 0.5), (flow.edit_settings, 0.5), (house.snapshot, 0.7), (house.doom, 1.5)]
         others += [(self._break_wire, 4), (self._kill_venue, 0.5), (self._freeze_exchange, 0.5)]
-        others += [(flow.liquidate, 1.5), (flow.inquire, 1)]
+        others += [(flow.liquidate, 1.5), (flow.inquire, 1), (self._lose_order_line, 1)]
         return usual + [(action, weight * self.rng.choice((0, 1, 1, 2))) for action, weight in others]
 
     # Connections and trouble
@@ -136,6 +140,12 @@ class World:
             else:
                 wire.freeze(rng.choice((500, 3500)) * MS)
 
+    def _lose_order_line(self):
+        """Usually with a route on it, and for about as long as the watchdog waits."""
+        rng = self.rng
+        if wire := self.wires.get(f"{rng.choice(list(self.aways))} orders"):
+            wire.cut_after(rng.randrange(150), rng.choice((1000, 2800, 3500, 5000)) * MS)
+
     def _kill_venue(self):
         self.rng.choice(list(self.aways.values())).kill(self.rng.choice((100, 4000)) * MS)
 
@@ -160,7 +170,7 @@ class World:
             self.house.die()
         self.wait(4100)
         for wire in self.wires.values():
-            wire.bytes_left = None
+            wire.mend()
         for away in self.aways.values():
             away.venue.faults.clear()
             away.turns.wake()
@@ -171,16 +181,21 @@ class World:
             self.wait(4500)
 
     def _audit(self):
-        verdict = auditor.audit(self.tape, self._books(None))
+        journal = self.house.journal
+        verdict = auditor.audit(self.tape, self._books(_events(journal.reader.records()), None))
         assert not verdict.findings, "\n".join(verdict.findings)
         self.reached["resent message"] += verdict.counts["resent messages"]
         cleared = self._reconcile()
-        findings = auditor.audit(self.tape, self._books(cleared)).findings
-        events = self._events()
+        records = list(journal.reader.records())
+        events = _events(records)
+        findings = auditor.audit(self.tape, self._books(events, cleared)).findings
         findings += check_closing_equation(events)
         findings += verify_chain(each for each in events if isinstance(each, Determination))
         assert not findings, "after reconciling: " + "\n".join(findings)
-        difference = replay(self.house.journal.reader.records())
+        if self.config.schedule is not None:
+            floor = self.house.exchange.machine.market.floor
+            self.reached.update(check_schedule([record for record, _ in records], floor))
+        difference = replay(records)
         assert difference is None, str(difference)
         self.reached.update(name for event in events for name in _paths(event))
 
@@ -197,12 +212,7 @@ class World:
                 cleared += [_position(each) for each in rows]
         return cleared
 
-    def _events(self):
-        records = self.house.journal.reader.records()
-        return [event for record, _ in records for event in read_events(record.events)]
-
-    def _books(self, cleared):
-        events = self._events()
+    def _books(self, events, cleared):
         trades = [each for each in events if isinstance(each, Trade) and each.exemption]
         return auditor.Books(
             [_position(each.position) for each in events if isinstance(each, PositionBooked)],
@@ -213,6 +223,10 @@ class World:
             self.resets,
             [COPY],
         )
+
+
+def _events(records):
+    return [event for record, _ in records for event in read_events(record.events)]
 
 
 def _position(row):

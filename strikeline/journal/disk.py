@@ -10,8 +10,10 @@ from typing import Final, Protocol
 
 Buffer = bytes | bytearray | memoryview
 
-# The journal's next sync waits behind a snapshot's, so none may have much to write.
+# The journal's next sync waits behind whatever else the disk is doing, so large files come and go in steps.
 _SYNC_EVERY_BYTES: Final = 2 << 20
+_FREE_EVERY_BYTES: Final = 8 << 20
+_DRAFT: Final = "draft.tmp"
 
 
 class File(Protocol):
@@ -135,7 +137,7 @@ LOCAL_DISK: Final[Disk] = LocalDisk()
 
 def write_whole(disk: Disk, path: Path, *parts: Buffer, sync: bool = True) -> None:
     """The file appears complete or not at all. The caller holds the lock of its folder."""
-    draft = path.with_name("draft.tmp")
+    draft = path.with_name(_DRAFT)
     try:
         with closing(disk.open(draft)) as file:
             file.truncate(0)
@@ -155,6 +157,18 @@ def write_whole(disk: Disk, path: Path, *parts: Buffer, sync: bool = True) -> No
         raise
     if sync:
         disk.sync(path.parent)
+
+
+def remove_in_steps(disk: Disk, path: Path) -> None:
+    """Freeing all of a large file's blocks at once holds up the disk. The caller holds its folder's lock."""
+    draft = path.with_name(_DRAFT)
+    disk.rename(path, draft)
+    disk.sync(path.parent)  # or a power cut could bring the name back, on half a file
+    with closing(disk.open(draft)) as file:
+        for size in reversed(range(0, disk.size(draft), _FREE_EVERY_BYTES)):
+            file.truncate(size)
+            file.sync()
+    disk.remove(draft)
 
 
 def describe(error: OSError) -> str:

@@ -11,7 +11,7 @@ from zlib import crc32
 
 import msgspec
 
-from strikeline.journal.disk import LOCAL_DISK, Disk, describe, write_whole
+from strikeline.journal.disk import LOCAL_DISK, Disk, describe, remove_in_steps, write_whole
 from strikeline.journal.record import JournalError, Key, too_new
 from strikeline.journal.segments import JournalReader
 from strikeline.journal.state import BlockIndex, State
@@ -108,7 +108,8 @@ def verify(data: Path, *, disk: Disk = LOCAL_DISK, report: Report = _ignore) -> 
         try:
             snapshot = _read(reader, position)
         except ValueError as error:
-            report(f"{_path(reader, position)} {error}")
+            if position in _positions(reader):  # a running exchange may have retired it meanwhile
+                report(f"{_path(reader, position)} {error}")
             return
         if snapshot != state or any(
             list(rows) != list(state.tables[t]) for t, rows in snapshot.tables.items()
@@ -142,7 +143,7 @@ def _take(reader: JournalReader, report: Report) -> Path | None:
     write_whole(reader.disk, path, _HEADER.pack(_MAGIC, SNAPSHOT_FORMAT, crc32(body)), body)
     for position in _positions(reader):
         if position not in (previous, state.position):
-            reader.disk.remove(_path(reader, position))
+            remove_in_steps(reader.disk, _path(reader, position))
     return path
 
 

@@ -19,6 +19,7 @@ from strikeline.journal import (
     take_snapshot,
     verify,
 )
+from strikeline.journal.disk import LocalDisk
 from strikeline.journal.segments import SEGMENT_HEADER_BYTES
 from tests.journal.fake_disk import FakeDisk
 from tests.journal.story import append, assert_story, record
@@ -214,6 +215,35 @@ def test_snapshots_wait_for_enough_bytes_and_two_are_kept(start, data):
         taken.append(take_snapshot(data, journal.state.position - before - 1))
     assert files(data, "snapshot") == taken[1:]
     assert load_state(JournalReader(data)) == verify(data)
+
+
+def test_a_large_snapshot_is_retired_in_steps(data):
+    disk = FakeDisk()
+    journal = FileJournal(data, disk=disk)
+    for row in (bytes(20 << 20), None, 1):
+        commit(journal, {"orders": {1: row}})
+        before = disk.calls["truncate"]
+        take_snapshot(data, 0, disk=disk)
+    assert disk.calls["truncate"] - before == 1 + 3  # the new one's draft, and 20 MiB at 8 a step
+    assert sorted(Path(name).suffix for name in disk.names(data / "snapshots")) == 2 * [".snapshot"]
+
+
+def test_verify_says_nothing_of_a_snapshot_that_is_retired_meanwhile(start, data):
+    journal = start()
+    for _ in range(2):
+        append(journal, 2)
+        take_snapshot(data, 0)
+    append(journal, 2)
+
+    class BusyDisk(LocalDisk):
+        def read(self, path, offset, size):
+            if path.suffix == ".snapshot":
+                take_snapshot(data, 0)
+            return super().read(path, offset, size)
+
+    reported = []
+    assert verify(data, disk=BusyDisk(), report=reported.append).number == 6
+    assert reported == []
 
 
 def test_only_verify_and_read_look_behind_the_snapshot(start, data):

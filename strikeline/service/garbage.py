@@ -10,6 +10,7 @@ from typing import Final
 _YOUNG_OBJECTS: Final = 5000
 _SWEEP_AFTER_NS: Final = 20_000_000  # of handling
 _NEVER: Final = 2**31 - 1
+_LARGEST_BUFFER_BYTES: Final = 8 << 20
 SMALL_MARKET: Final = 10_000  # orders and away quotes, for which a full collection takes a few milliseconds
 
 
@@ -18,6 +19,14 @@ def collect_young_only() -> None:
     gc.freeze()
     gc.set_threshold(_YOUNG_OBJECTS, 1, _NEVER)
     gc.enable()
+
+
+def keep_freed_buffers() -> None:
+    """Or glibc hands each turn's buffers back to the system, and the next turn faults them in again.
+
+    It keeps blocks as large as the largest that it has seen freed: see M_MMAP_THRESHOLD in mallopt(3).
+    """
+    bytes(_LARGEST_BUFFER_BYTES)
 
 
 class YoungSweeper:

@@ -97,6 +97,7 @@ class Service:
             stack.callback(pump.stop)
             await pump.next_commit()
             garbage.collect_young_only()
+            garbage.keep_freed_buffers()
             dialing = await self._connect(pump, stack)
             self._idle_because = None
             floor = pump.exchange.machine.market.floor

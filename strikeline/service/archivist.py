@@ -3,6 +3,7 @@
 import asyncio
 import os
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Final
@@ -23,26 +24,36 @@ async def keep_archivist(data: Path, wanted: asyncio.Event) -> None:
     """
     retry_s = _FIRST_RETRY_S
     while True:
-        process = await asyncio.create_subprocess_exec(
-            sys.executable,
-            "-P",
-            "-m",
-            "strikeline.records.archivist",
-            data,
-            stdin=asyncio.subprocess.PIPE,
-            # Ctrl-C is for us alone, as it could catch the archivist starting. A new session would do that
-            # too, but Linux shares the processor between sessions equally, whatever their niceness.
-            preexec_fn=os.setpgrp,
-        )
-        hurrying = asyncio.create_task(_hurry(process, wanted))
+        began_s = time.monotonic()
         try:
-            status = await process.wait()
-        finally:
-            hurrying.cancel()
-            await _dismiss(process)
-        log.warning("archivist_stopped", status=status, detail="trading goes on; records.db will catch up")
+            cause = f"it exited with {await _run(data, wanted)}"
+        except OSError as error:
+            cause = f"it could not start: {error.strerror}"
+        log.warning("archivist_stopped", detail=f"{cause}. Trading goes on; records.db will catch up")
+        if time.monotonic() - began_s > _MAX_RETRY_S:
+            retry_s = _FIRST_RETRY_S
         await asyncio.sleep(retry_s)
         retry_s = min(2 * retry_s, _MAX_RETRY_S)
+
+
+async def _run(data: Path, wanted: asyncio.Event) -> int:
+    process = await asyncio.create_subprocess_exec(
+        sys.executable,
+        "-P",
+        "-m",
+        "strikeline.records.archivist",
+        data,
+        stdin=asyncio.subprocess.PIPE,
+        # Ctrl-C is for us alone, as it could catch the archivist starting. A new session would do that
+        # too, but Linux shares the processor between sessions equally, whatever their niceness.
+        preexec_fn=os.setpgrp,
+    )
+    hurrying = asyncio.create_task(_hurry(process, wanted))
+    try:
+        return await process.wait()
+    finally:
+        hurrying.cancel()
+        await _dismiss(process)
 
 
 async def _hurry(process: asyncio.subprocess.Process, wanted: asyncio.Event) -> None:

@@ -89,6 +89,8 @@ class MemberFaults:
                     held.clear()
                     deliver(link, b"", True)
                 while held and not is_frozen and held[0][0] + hindrance.delay_s <= now_s:
+                    if not self._pump.may_speak:
+                        break
                     _, data, close = held.popleft()
                     hindrance.held_bytes -= len(data)
                     deliver(link, data, close)

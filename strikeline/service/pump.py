@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable
-from typing import Final, TypeVar
+from typing import Any, Final, TypeVar
 
 from fixwire import NEVER_NS, Link, Notice
 from fixwire.limits import SECOND_NS
@@ -49,10 +49,14 @@ class Pump:
         self._timer_s = 0.0
         self._waiting: list[asyncio.Future[None]] = []  # for the next turn
         self._served: list[asyncio.Future[None]] = []  # by the turn that is being committed
-        self._reads: list[Callable[[], None]] = []
+        self._reads: list[tuple[Callable[[Exchange], Any], asyncio.Future[Any]]] = []
         self._record: Record | None = None
         self._output: Output = []
         self._began_ns = self._handled_ns = 0
+
+    @property
+    def may_speak(self) -> bool:
+        return not self._is_stopped and self._journal.may_speak()
 
     def wake(self) -> None:
         if not self._is_scheduled and not self._is_committing:
@@ -64,6 +68,8 @@ class Pump:
         self._is_stopped = True
         for future in self._waiting + self._served:
             future.cancel()
+        while self._reads:
+            self._reads.pop()[1].cancel()
 
     async def next_commit(self) -> None:
         """Wait until a turn that begins after this call is durable and its output written."""
@@ -77,7 +83,7 @@ class Pump:
     async def execute(self, command: Command) -> object:
         """Answers once the outcome is durable. Raises RefusedError if the command changed nothing."""
         request = self.exchange.request(command)
-        while not request.is_done:
+        while not request.is_done:  # which is set in mid-turn, but we only wake between turns
             await self.next_commit()
         if request.refusal is not None:
             raise request.refusal
@@ -85,18 +91,12 @@ class Pump:
 
     async def read(self, look: Callable[[Exchange], Result]) -> Result:
         """Call `look` between two turns, when all that it can see is durable."""
-        if not self._is_committing and not self._is_stopped:
+        if self._is_stopped:
+            raise asyncio.CancelledError
+        if not self._is_committing:
             return look(self.exchange)
         future: asyncio.Future[Result] = self._loop.create_future()
-
-        def answer() -> None:
-            if not future.done():
-                try:
-                    future.set_result(look(self.exchange))
-                except Exception as error:
-                    future.set_exception(error)
-
-        self._reads.append(answer)
+        self._reads.append((look, future))
         return await future
 
     async def advance_clock(self, clock: ManualClock, by_ns: int) -> None:
@@ -176,7 +176,12 @@ class Pump:
             if not (future := self._served.pop()).done():
                 future.set_result(None)
         while self._reads:
-            self._reads.pop()()
+            look, reading = self._reads.pop()
+            if not reading.done():
+                try:
+                    reading.set_result(look(self.exchange))
+                except Exception as error:
+                    reading.set_exception(error)
         for notice in self.exchange.hub.take_notices():
             self._on_notice(notice)
 

@@ -6,9 +6,10 @@ import os
 import platform
 import sys
 import tempfile
+import time
 from pathlib import Path
 
-from bench.measure import BenchError, Options
+from bench.measure import BenchError, Figure, Options, stolen_seconds
 from bench.rows import ROWS
 from bench.servers import exchange_version
 
@@ -59,12 +60,15 @@ def main() -> int:
         options = Options(arguments.exchange, Path(scratch).resolve(), arguments.runs, arguments.scale)
         for name in arguments.rows or ROWS:
             print(f"\n{name}: {ROWS[name].__doc__}", flush=True)
+            began_s, stolen_s = time.monotonic(), stolen_seconds()
             try:
                 for figure in ROWS[name](options):
                     print(f"  {figure}", flush=True)
             except (BenchError, OSError) as error:
                 print(f"  FAILED: {error}", flush=True)
                 failed = True
+            stolen = (stolen_seconds() - stolen_s) / (time.monotonic() - began_s)
+            print(f"  {Figure('taken by the host meanwhile', 100 * stolen, '% of a core')}", flush=True)
             gc.collect()
     return int(failed)
 

@@ -9,7 +9,11 @@ const MEMBERS_MS = 2000;
 
 export function membersView() {
   const lists = [
-    liveList("Members", "members", MEMBERS, { everyMs: MEMBERS_MS, empty: "No member is configured." }),
+    liveList("Members", "members", MEMBERS, {
+      key: (member) => member.comp_id,
+      everyMs: MEMBERS_MS,
+      empty: "No member is configured.",
+    }),
     recordList("Refused orders", "rejects", REJECTS, { empty: "No order has been refused." }),
   ];
   return {

@@ -111,7 +111,9 @@ class House:
 
     def doom(self):
         """Die now, or in a coming write: at any byte or system call, or on a full or failing disk."""
-        if not self.is_up or self.images is not None or not self.journal.number:
+        if self.world.is_calm or not self.is_up or self.images is not None or not self.journal.number:
+            return
+        if self.exchange.hub.changed:  # by a connection since the last turn, so no record has this image
             return
         rng, disk = self.world.rng, self.disk
         self.images = {self.journal.number: self.image()}

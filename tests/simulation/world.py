@@ -42,7 +42,7 @@ class World:
         self.interventions = []
         self.outages = []
         self.resets = []
-        self.is_busy = self.is_instructed = False
+        self.is_busy = self.is_instructed = self.is_calm = False
         self.house = House(self)
         self.members = {each.comp_id: Member(self, each) for each in self.config.gateway.members}
         self.aways = {each.name: Away(self, each) for each in self.config.routing.venues}
@@ -166,6 +166,7 @@ class World:
 
     def _calm_down(self):
         """Nothing breaks from here on. Every line comes back, and members cancel all that they have."""
+        self.is_calm = True
         if self.house.is_up and self.house.images is not None:
             self.house.die()
         self.wait(4100)

@@ -244,7 +244,8 @@ def _restore_away(floor: Floor, tables: Tables) -> None:
     for venue in read_table(tables, rows.VENUES, rows.VenueRow):
         floor.venues[venue.name] = Venue(venue.name)
         floor.venues[venue.name].self_help = venue.self_help
-    for row in sorted(take_table(tables, rows.AWAY_QUOTES, rows.AwayQuoteRow), key=_quote_order):
+    quotes = sorted(take_table(tables, rows.AWAY_QUOTES, rows.AwayQuoteRow), key=_quote_order)
+    for row in rows.with_pauses(quotes):
         book = floor.series[row.symbol]
         quote = AwayQuote(floor.venues[row.venue], book.symbol, row.side, row.price, row.size, row.serial)
         quote.crossing = row.crossing

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
+from itertools import chain
 from typing import Final, TypeVar
 
 from msgspec import Raw, Struct, msgpack
@@ -26,6 +27,8 @@ CLIENT_IDS: Final = "client_ids"
 AUCTIONS: Final = "auctions"
 PURGE: Final = "purge"
 
+ROWS_A_PAUSE: Final = 1000
+
 
 def read_table(tables: Tables, name: str, row_type: type[AnyRow]) -> list[AnyRow]:
     decode = msgpack.Decoder(row_type).decode
@@ -35,7 +38,17 @@ def read_table(tables: Tables, name: str, row_type: type[AnyRow]) -> list[AnyRow
 def take_table(tables: Tables, name: str, row_type: type[AnyRow], by_key: bool = False) -> Iterator[AnyRow]:
     """Empty a large table a row at a time, so that what is built from it can have its memory."""
     table = tables.get(name, {})
-    return map(msgpack.Decoder(row_type).decode, map(table.pop, sorted(table) if by_key else list(table)))
+    keys = with_pauses(sorted(table) if by_key else list(table))
+    return map(msgpack.Decoder(row_type).decode, map(table.pop, keys))
+
+
+def with_pauses(items: list[AnyRow]) -> Iterator[AnyRow]:
+    """A compiled loop lets no other thread run, and a new leader renews its lease in one while it restores.
+
+    This module stays interpreted, so each step of the generator gives that thread its chance.
+    """
+    starts = range(0, len(items), ROWS_A_PAUSE)
+    return chain.from_iterable(items[start : start + ROWS_A_PAUSE] for start in starts)
 
 
 class Row(Struct, array_like=True, gc=False):

@@ -6,12 +6,13 @@ from datetime import date
 import pytest
 
 from engine import purges
-from engine.model.rows import Purge
+from engine.market import Market
+from engine.model.rows import ROWS_A_PAUSE, Purge
 from engine.reasons import Reason
 from engine.rules import ClassRules, ExposureRules
 from engine.series import Series
 from engine.terms import Phase
-from tests.engine.pit import SERIES, Pit
+from tests.engine.pit import DAY, SERIES, Pit, fold
 
 EVERY_RULE = {
     "customer_priority": True,
@@ -97,3 +98,22 @@ def test_a_command_costs_the_same_in_a_market_ten_times_the_size(name, rules):
 def test_choosing_every_order_does_not_look_at_each():
     pit = crowded(100, {})
     assert lines_run(lambda: choose()(pit)) < len(pit.market.floor.orders) / 3
+
+
+def test_a_restore_comes_back_to_the_interpreter_so_that_other_threads_can_run():
+    pit = crowded(ROWS_A_PAUSE, {})
+    tables = fold({}, pit.market.image())
+    market, restored_at_pauses = Market(DAY), []
+
+    def watch(frame, event, argument):
+        if event == "call" and frame.f_code.co_qualname.startswith("with_pauses"):
+            restored_at_pauses.append(len(market.floor.orders))
+
+    sys.setprofile(watch)
+    try:
+        market.restore(tables)
+    finally:
+        sys.setprofile(None)
+    orders = len(pit.market.floor.orders)
+    assert orders > 2 * ROWS_A_PAUSE
+    assert set(restored_at_pauses) == {*range(0, orders, ROWS_A_PAUSE), orders}

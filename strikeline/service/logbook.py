@@ -22,7 +22,7 @@ def log_record(record: Record, _handling_ns: int, _commit_ns: int) -> None:
         if isinstance(event, AlertRaised):
             log.warning("alert", kind=event.kind.value, venue=event.venue, detail=event.text)
         else:
-            log.info(event.kind.value, detail=event.what, why=event.why, who=event.who)
+            log.info(event.kind.value, detail=event.what, reason=event.why, who=event.who)
     if len(events) > MAX_LINES_A_RECORD:
         more = len(events) - MAX_LINES_A_RECORD
         log.warning(

@@ -42,7 +42,7 @@ async def serve(options: ServiceOptions, make_app: Callable[[Service], ASGIApp])
     http = _HttpServer(settings)
     answering = asyncio.create_task(http.serve([_bind("http", options.http)]))
     trading = asyncio.create_task(service.run())
-    archiving = asyncio.create_task(keep_archivist(options.data, service.records_wanted))
+    archiving = asyncio.create_task(_archive(service))
     stopping = asyncio.create_task(signalled.wait())
     ends: list[asyncio.Future[object] | asyncio.Future[None]] = [
         service.failure,
@@ -60,6 +60,13 @@ async def serve(options: ServiceOptions, make_app: Callable[[Service], ASGIApp])
     for end in ends:
         if end.done() and not end.cancelled():
             end.result()
+
+
+async def _archive(service: Service) -> None:
+    """Members wait for recovery, so it has the machine first. A standby needs its snapshots meanwhile."""
+    if service.options.nats is None:
+        await service.recovered.wait()
+    await keep_archivist(service.options.data, service.records_wanted)
 
 
 def _bind(setting: str, address: Address) -> socket.socket:

@@ -44,6 +44,7 @@ class Service:
         self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self.on_commit: list[Callable[[Record, int, int], None]] = [log_record]  # see Pump
         self.records_wanted = asyncio.Event()  # set it to hurry the archivist
+        self.recovered = asyncio.Event()
         self._pump: Pump | None = None
         self._faults: MemberFaults | None = None
         self._idle_because: str | None = "Recovering"
@@ -100,6 +101,7 @@ class Service:
             garbage.keep_freed_buffers()
             dialing = await self._connect(pump, stack)
             self._idle_because = None
+            self.recovered.set()
             floor = pump.exchange.machine.market.floor
             host, port = self.options.fix
             log.info("open_for_members", fix=f"{host}:{port}", day=str(floor.day), series=len(floor.series))

@@ -55,9 +55,8 @@ class Reconciliation:
     def __init__(self, desk: Desk, command: Reconcile) -> None:
         self._desk = desk
         self._command = command
-        self._rows = [(row, self._check(row)) for row in command.rows]
-        self._covered = self._coverage()
-        self._listed: dict[str, Terms] = {}  # by the row's own key
+        self._keys = {_key(row) for row in command.rows}
+        self._listed: dict[str, Execution] = {}  # by the row's own key
         self._found: set[str] = set()  # keys of the executions and liquidating trades that the file has
         self._breaks: list[Break] = []
         self._matched = 0
@@ -67,6 +66,8 @@ class Reconciliation:
             for _, each in sorted(desk.liquidations.rows.items())
             if each.client_id
         }
+        self._rows = [(row, self._check(row)) for row in command.rows]
+        self._covered = self._coverage()
 
     def run(self) -> dict[str, object]:
         desk, command = self._desk, self._command
@@ -115,7 +116,8 @@ class Reconciliation:
         elif venue and liquidation_key(row.venue, row.trade_date, row.exec_id) not in desk.liquidations.rows:
             # Taken for a stranger's, a row with a mistyped broker would leave a good trade not cleared.
             ours = execution_key(row.venue, venue.broker, row.trade_date, row.exec_id)
-            if ours in desk.executions.rows:
+            is_lacking = ours in desk.executions.rows and ours not in self._keys
+            if is_lacking and not self._is_another_units(row, terms):
                 _refuse(f"{where}: execution {row.exec_id!r} is {venue.broker}'s, not {row.broker}'s")
         return terms
 
@@ -160,13 +162,14 @@ class Reconciliation:
 
     def _compare(self, row: ClearingRow, terms: Terms) -> None:
         desk = self._desk
-        key = execution_key(row.venue, row.broker, row.trade_date, row.exec_id)
-        if key in self._listed:
-            if self._listed[key] != terms:
-                self._note(row, terms, "MISMATCH", f"an earlier line has it as {self._listed[key]}")
+        key = _key(row)
+        if earlier := self._listed.get(key):
+            if earlier.terms != terms:
+                self._note(row, terms, "MISMATCH", f"an earlier line has it as {earlier.terms}")
+            elif earlier.client_id and row.client_order_id not in ("", earlier.client_id):
+                self._note(row, terms, "MISMATCH", f"an earlier line has it for order {earlier.client_id!r}")
             return
-        self._listed[key] = terms
-        listed = Execution(
+        listed = self._listed[key] = Execution(
             row.venue,
             row.broker,
             row.trade_date,
@@ -275,6 +278,10 @@ class Reconciliation:
 
     def _lacks(self, key: str, venue: str, trade_date: date) -> bool:
         return (venue, trade_date) in self._covered and key not in self._found
+
+
+def _key(row: ClearingRow) -> str:
+    return execution_key(row.venue, row.broker, row.trade_date, row.exec_id)
 
 
 def _evidence(row: ClearingRow, terms: Terms) -> str:

@@ -149,10 +149,15 @@ def bust(desk: Desk, execution: Execution, raw: str) -> None:
         # Its own day's file may have been written before a later day's bust, and must not bring it back.
         execution.cleared = execution.cleared or execution.day < desk.day
         void(desk, execution, Cause.BUSTED, positions.AUTOMATIC, raw)
+    elif execution.stands:
+        text = f"execution {execution.exec_id!r} cleared after its bust, and is busted again: it still stands"
+        desk.alert(AlertKind.CONFLICTING_EXECUTION, execution.venue, text, raw)
 
 
 def correct(desk: Desk, original: Execution, corrected: Execution, raw: str) -> None:
     """The old terms are busted and the new ones booked, so the account is left with the difference."""
+    if _reuses_exec_id(desk, corrected):
+        corrected.trade_date = desk.day
     if _is_known(desk, corrected, raw):
         return
     original = latest(desk, original)
@@ -168,6 +173,14 @@ def correct(desk: Desk, original: Execution, corrected: Execution, raw: str) -> 
     _announce(desk, corrected, Source.FIX)
     terms = corrected.terms
     positions.book(desk, corrected, Cause.BUSTED, terms.side, terms.quantity, positions.AUTOMATIC, raw)
+
+
+def _reuses_exec_id(desk: Desk, corrected: Execution) -> bool:
+    """A correction bears its trade's date but today's ExecID, which on that date may have named another."""
+    known = desk.executions.rows.get(corrected.key)
+    if known is None or known.day == desk.day or known.source is not Source.FIX:
+        return False
+    return (known.client_id, known.terms) != (corrected.client_id, corrected.terms)
 
 
 def void(desk: Desk, execution: Execution, cause: Cause, who: str, evidence: str) -> None:
@@ -189,7 +202,7 @@ def void(desk: Desk, execution: Execution, cause: Cause, who: str, evidence: str
             cause,
         )
     )
-    positions.book(desk, execution, cause, -terms.side, terms.quantity, who, evidence)
+    positions.reverse(desk, execution, cause, who, evidence)
 
 
 def revive(desk: Desk, execution: Execution, who: str, evidence: str) -> None:

@@ -46,11 +46,17 @@ def _check_new(desk: Desk, command: RecordLiquidation, position: Position, terms
     horizon = desk.counters.horizon
     if command.busted and horizon is not None and command.trade_date < horizon:
         raise RefusedError(Reason.TOO_LATE, f"trades from before {horizon} can no longer be busted")
-    if terms.symbol != position.symbol or (terms.side == position.side and position.left >= 0):
+    adds = terms.side == position.side and position.left >= 0
+    if terms.symbol != position.symbol or (adds and not _has_busted_trade(desk, position)):
         raise RefusedError(
             Reason.BAD_TERMS,
             f"position {position.id} needs a {side_name(-position.open_side)} of {position.symbol}",
         )
+
+
+def _has_busted_trade(desk: Desk, position: Position) -> bool:
+    """The liquidator may have bought back that trade's excess before it heard of the bust."""
+    return any(trade.busted and trade.position_id == position.id for trade in desk.liquidations.rows.values())
 
 
 def _enter(desk: Desk, command: RecordLiquidation, position: Position, trade: LiquidatingTrade) -> Position:

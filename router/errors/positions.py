@@ -48,13 +48,22 @@ def find(desk: Desk, position_id: int) -> Position:
 
 
 def book(
-    desk: Desk, execution: Execution, cause: Cause, side: int, quantity: int, who: str, evidence: str
+    desk: Desk,
+    execution: Execution,
+    cause: Cause,
+    side: int,
+    quantity: int,
+    who: str,
+    evidence: str,
+    amended: Position | None = None,
 ) -> None:
     """Open a position, and close it against any that the same execution left on the other side."""
     route = desk.routes.rows.get(execution.route_id)
-    earlier = [desk.positions.rows[each] for each in execution.position_ids if each in desk.positions.rows]
+    earlier = _left_by(desk, execution)
+    if amended is None and earlier and cause is not Cause.OVERFILL:  # an overfill amends nothing
+        amended = earlier[-1]
     our_fault = route is not None and route.exchange_fault and cause in (Cause.LATE_FILL, Cause.UNREPORTED)
-    account, choice = _choose_account(desk, execution, earlier, our_fault)
+    account, choice = _choose_account(desk, execution, amended, our_fault)
     desk.count().position += 1
     position = Position(
         desk.counters.position,
@@ -91,11 +100,25 @@ def book(
         _offset(desk, other, desk.positions.rows[position.id])
 
 
+def reverse(desk: Desk, execution: Execution, cause: Cause, who: str, evidence: str) -> None:
+    """Book the opposite of an execution. A late overfill may lie in two accounts, and each has its part."""
+    terms, earlier = execution.terms, _left_by(desk, execution)
+    if len(earlier) == 2 and earlier[1].cause is Cause.OVERFILL and earlier[0].account != earlier[1].account:
+        for part in earlier:
+            book(desk, execution, cause, -terms.side, part.quantity, who, evidence, part)
+    else:
+        book(desk, execution, cause, -terms.side, terms.quantity, who, evidence)
+
+
+def _left_by(desk: Desk, execution: Execution) -> list[Position]:
+    return [desk.positions.rows[each] for each in execution.position_ids if each in desk.positions.rows]
+
+
 def _choose_account(
-    desk: Desk, execution: Execution, earlier: list[Position], our_fault: bool
+    desk: Desk, execution: Execution, amended: Position | None, our_fault: bool
 ) -> tuple[str, str]:
-    if earlier and (earlier[-1].left or earlier[-1].account == EXCHANGE_ACCOUNT):
-        return earlier[-1].account, f"it amends position {earlier[-1].id}, which is in that account"
+    if amended is not None and (amended.left or amended.account == EXCHANGE_ACCOUNT):
+        return amended.account, f"it amends position {amended.id}, which is in that account"
     if our_fault:
         return EXCHANGE_ACCOUNT, "the error is due to a systems issue at the exchange"
     if execution.route_id and not desk.accounts.rows[execution.broker].usable:

@@ -56,9 +56,13 @@ def _on_report(desk: Desk, venue: str, message: Message) -> None:
         return
     if is_fill:
         execution = _read_execution(desk, venue, route, message)
-        if execution is None or not executions.report(desk, execution, route, message.raw):
+        if execution is None:
             return
-    elif whole_number(message.get(tags.LAST_QTY)) > 0 and kind != "I" and change != "3":
+        if not executions.report(desk, execution, route, message.raw):
+            if route is not None:  # a higher total shows that it is another fill, under a used ExecID
+                _check_total(desk, route, message, _stated(message, tags.CUM_QTY))
+            return
+    elif _stated(message, tags.LAST_QTY) > 0 and kind != "I" and change != "3":
         text = f"a report of type {kind} states a last quantity, but is not a fill"
         desk.alert(AlertKind.UNREADABLE, venue, text, message.raw)
     if route is not None:
@@ -69,7 +73,7 @@ def _follow_status(desk: Desk, route: Route, message: Message, kind: str) -> Non
     venue = route.hold.venue
     status = kind if kind in _ENDED else message.get(tags.ORD_STATUS)
     if status in _ENDED:
-        _check_total(desk, route, message, whole_number(message.get(tags.CUM_QTY)))
+        _check_total(desk, route, message, _stated(message, tags.CUM_QTY))
         route.venue_cancelled = True
         desk.routes.put(route.id, route)
         rejected = status == _REJECTED
@@ -84,6 +88,11 @@ def _follow_status(desk: Desk, route: Route, message: Message, kind: str) -> Non
         desk.answer(route, RouteStepKind.ACKNOWLEDGED, 0, "", message.raw)
 
 
+def _stated(message: Message, tag: int) -> int:
+    """A quantity, which may be written 3.00. The session has checked that it is whole."""
+    return whole_number(message.get(tag).partition(".")[0])
+
+
 def _check_total(desk: Desk, route: Route, message: Message, stated: int) -> None:
     if stated > route.executed:
         text = f"the venue counts {stated} filled on {route.client_id}, but has reported {route.executed}"
@@ -91,8 +100,13 @@ def _check_total(desk: Desk, route: Route, message: Message, stated: int) -> Non
 
 
 def _on_amendment(desk: Desk, venue: str, route: Route | None, message: Message, is_bust: bool) -> None:
-    exec_id = message.get(tags.EXEC_REF_ID)
+    exec_id = message.get(tags.EXEC_REF_ID).strip()
     candidates = executions.namesakes(desk, venue, _broker(desk, venue, route), exec_id)
+    # ExecIDs may start again each day, so another route's fill is never the one that is meant.
+    if route is not None:
+        candidates = [each for each in candidates if each.route_id in (0, route.id)]
+    elif routes.is_from_before(client_id := message.get(tags.CL_ORD_ID), desk.day):
+        candidates = [each for each in candidates if each.client_id in ("", client_id)]
     original = executions.find(candidates, route, _stated_date(message) or _our_date(desk, route))
     if original is None:
         text = f"the venue busts or corrects {exec_id!r}, an execution that we do not know"
@@ -127,7 +141,7 @@ def _read_execution(
         venue,
         _broker(desk, venue, route),
         original.trade_date if original else stated or _our_date(desk, route),
-        message.get(tags.EXEC_ID),
+        message.get(tags.EXEC_ID).strip(),  # as the cells of a clearing file are
         route.client_id if route else message.get(tags.CL_ORD_ID),
         terms,
         Source.FIX,

@@ -21,6 +21,28 @@ def test_a_late_overfill_has_both_causes(story):
     assert story.positions() == ["RB1 LATE_FILL buy 10 at 1.00 open", "RB1 OVERFILL buy 3 at 1.00 open"]
 
 
+def test_an_overfill_is_the_brokers_even_if_the_lateness_is_ours_and_a_bust_reverses_both(story):
+    route = story.routed()
+    story.restart(down_ms=5000)
+    exec_id = story.away.fill(route, 13)
+    assert story.positions() == ["EXCHANGE LATE_FILL buy 10 at 1.00 open", "RB1 OVERFILL buy 3 at 1.00 open"]
+    story.away.report(route, "H", "0", {19: exec_id})
+    assert story.positions()[2:] == [
+        "EXCHANGE BUSTED sell 10 at 1.00 reversed",
+        "RB1 BUSTED sell 3 at 1.00 reversed",
+    ]
+    assert story.to_liquidate() == []
+
+
+def test_a_bust_reverses_each_part_of_a_late_overfill_in_the_account_that_has_it(story):
+    route = story.released()
+    exec_id = story.away.fill(route, 13)
+    story.execute(MovePosition("ann", "our fault", 1, exchange_fault=True))
+    story.liquidate(2, 3, "1.00")
+    story.away.report(route, "H", "0", {19: exec_id})
+    assert [(p["account"], p["side"], p["quantity"]) for p in story.to_liquidate()] == [("RB1", "sell", 3)]
+
+
 @pytest.mark.parametrize(
     ("tags", "position"),
     [

@@ -129,6 +129,13 @@ def test_a_busted_liquidation_opens_the_position_again_once(story, reported_firs
     assert story.profits() == {"RB1": "-100.00"}
 
 
+def test_buying_back_an_excess_is_recorded_even_after_the_sale_is_busted(story):
+    story.liquidate(story.late_position(), 13, "0.95")
+    bust(story, 13)
+    left = story.liquidate(1, 3, "1.00", "X2", side="buy")
+    assert (left["side"], left["quantity"]) == ("buy", 13)
+
+
 @pytest.mark.parametrize(
     ("days", "price", "reason"), [(0, "0.90", Reason.DUPLICATE_TRADE), (6, "0.95", Reason.TOO_LATE)]
 )

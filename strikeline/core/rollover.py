@@ -47,7 +47,6 @@ def _reset_sessions(lines: Lines, router: Router) -> None:
     for session in lines.members.values():
         session.reset(wall_ns)
     for venue, session in lines.order_lines.items():
-        # A reset would lose an answer that waits to be resent, so such a line keeps its numbers.
-        can_wait_to_be_resent = session.link is None or not session.logged_on or session.link.gap.waiting
-        if not (can_wait_to_be_resent and router.awaits(venue)):
+        # A reset would lose an answer that waits to be resent, or is in flight when the line is cut.
+        if not router.awaits(venue):
             session.reset(wall_ns)

@@ -161,6 +161,27 @@ def test_an_order_line_that_is_down_and_owes_an_answer_keeps_its_numbers_overnig
     assert (booked.position.cause, booked.position.quantity) == (Cause.LATE_FILL, 10)
 
 
+def test_a_fill_in_flight_at_the_days_change_outlives_a_cut_of_its_line():
+    rig = Rig()
+    away, firm = rig.venue(), rig.member()
+    away.quote(offer=("1.00", 10))
+    order = firm.buy(10, "1.00")
+    [route] = away.take()
+    links, away.orders.links = away.orders.links, None  # nothing gets through, and neither end knows
+    away.fill(route)
+    rig.execute(NextDay(*WHO, TOMORROW))
+    away.orders.links = links
+    away.orders.disconnect()
+    away.orders.connect()
+    firm.forget_numbers()
+    firm.session.reset(rig.now_ns)
+    assert news(firm.connect())[-1] == (order, "F")
+    assert rig.exchange.lines.order_lines["AWAY1"].ledger.epoch == 0
+    rig.execute(NextDay(*WHO, date(2030, 1, 9)))
+    assert rig.exchange.lines.order_lines["AWAY1"].ledger.epoch == 1
+    rig.check()
+
+
 def test_the_day_cannot_go_back():
     with pytest.raises(RefusedError, match="the trade date is 2030-01-07 already"):
         Rig().execute(NextDay(*WHO, TODAY))

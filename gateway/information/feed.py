@@ -50,6 +50,7 @@ class Subscription:
         self.book: Book | None = None
         self.wording = ""  # how the member named a single series
         self.live = False
+        self.answered = False
         self.ended = False
         self.views: dict[str, views.View] = {}
 
@@ -210,9 +211,6 @@ class Feed:
     def _snapshots(self, subscriptions: list[Subscription]) -> Iterator[int]:
         for subscription in subscriptions:
             books = self._books(subscription)
-            if not books:  # an answer all the same, so that the member is not left waiting
-                body = f"262={subscription.request_id}\x0155={subscription.class_symbol}\x01268=0\x01"
-                self._desk.show(subscription.client, "W", body)
             yield 1
             for book in books:
                 if subscription.ended:
@@ -222,6 +220,9 @@ class Feed:
                     if book.symbol in subscription.views
                     else self._update(subscription, self._current(book))
                 )
+            if not (subscription.answered or subscription.ended):  # or the member would be left waiting
+                body = f"262={subscription.request_id}\x0155={subscription.class_symbol}\x01268=0\x01"
+                self._desk.show(subscription.client, "W", body)
 
     def _update(self, subscription: Subscription, book: Book) -> int:
         """Bring a subscriber up to date with a book. Returns a measure of the work."""
@@ -233,6 +234,7 @@ class Feed:
         instrument = subscription.instrument(book)
         condition = views.CONSOLIDATED_BEST if subscription.national else ""
         if old is None or subscription.full_refresh:
+            subscription.answered = True
             msg_type, head = "W", instrument
             entries = views.snapshot_entries(view, condition)
             if views.TRADE in subscription.entry_types and isinstance(book, SeriesBook) and book.last:

@@ -141,6 +141,15 @@ def test_a_complex_book_is_shown_with_its_own_legs_each_time_it_fills_again(star
         assert entries(added)[0][1:] == ("1", "0.50", "2") and entries(removed) == [("2", "1", "0.50", None)]
 
 
+def test_a_request_for_strategies_is_answered_even_if_none_has_the_side_asked_for(start, version):
+    rig = start(version)
+    reader = rig.member("FIRMA")
+    spread(rig.member("FIRMB"), "S", 1, 2, "0.50")
+    subscribe(reader, "OFFERS", [(55, "XYZ"), (167, "MLEG")], types="1", action=0)
+    subscribe(reader, "BIDS", [(55, "XYZ"), (167, "MLEG")], types="0", action=0)
+    assert shown(reader.take(), 262, 268) == [("W", "OFFERS", "0"), ("W", "BIDS", "1")]
+
+
 def test_bad_requests_for_market_data_are_refused(start, version):
     firm = start(version, max_subscriptions=1).member("FIRMA")
     subscribe(firm, "A")

@@ -99,6 +99,7 @@ def _check_unchanged(desk: Desk, order: Order, message: Message) -> int:
     """Refuse a replace that alters what only a new order can. Returns the side as its owner writes it."""
     side = order.as_written(order.side)
     is_package = isinstance(order.book, ComplexBook)
+    instructions = terms.read_instructions(message)
     changed = ""
     if message.get(tags.SIDE) and terms.PACKAGE_SIDES.get(message.get(tags.SIDE)) != side:
         changed = "side"
@@ -110,8 +111,12 @@ def _check_unchanged(desk: Desk, order: Order, message: Message) -> int:
         changed = "time in force"
     elif order.expire_date and message.get(tags.EXPIRE_DATE) not in ("", f"{order.expire_date:%Y%m%d}"):
         changed = "expiry date"
-    elif not order.do_not_route and "h" in message.get(tags.EXEC_INST):
+    elif not order.do_not_route and "h" in instructions:
         changed = "routing"
+    elif _contradicts(order, message, tags.ACCOUNT):
+        changed = "account"
+    elif _contradicts(order, message, tags.POSITION_EFFECT):
+        changed = "position effect"
     elif message.group(tags.NO_LEGS) or not (is_package or names_class(message)):
         named = desk.instruments.either(message)
         if named.book.symbol != order.book.symbol or named.mirrored != order.mirrored:
@@ -119,3 +124,12 @@ def _check_unchanged(desk: Desk, order: Order, message: Message) -> int:
     if changed:
         raise RefusedError(Reason.BAD_TERMS, f"a replace cannot change the {changed}: cancel the order")
     return side
+
+
+def _contradicts(order: Order, message: Message, tag: int) -> bool:
+    """Whether the order and the request both have this tag, with different values."""
+    value = message.get(tag)
+    if not value:
+        return False
+    echo = f"\x01{order.echo}"
+    return f"\x01{tag}=" in echo and f"\x01{tag}={value}\x01" not in echo

@@ -11,7 +11,7 @@ from fixwire.codec.message import whole_number
 from gateway.desk import Client, Desk
 from gateway.instruments import NO_SYMBOL, Instrument
 from gateway.orders import reports, terms
-from gateway.values import explain, optional, read_name, read_price, unsupported
+from gateway.values import MAX_TEXT_CHARS, explain, optional, read_name, read_price, unsupported
 
 _CROSS_TYPES: Final = {
     "1": PairKind.SOLICITATION,
@@ -93,18 +93,23 @@ def rejection(desk: Desk, client: Client, own: Fields, message: Message, refusal
     try:
         instrument = desk.instruments.either(message).text
     except RefusedError:
-        instrument = f"55={message.get(tags.SYMBOL) or NO_SYMBOL}\x01"
+        instrument = f"55={_clipped(message, tags.SYMBOL) or NO_SYMBOL}\x01"
     side = own.get(tags.SIDE)
     order_type = message.get(tags.ORD_TYPE)
     return (
-        f"37=NONE\x01{optional(11, own.get(tags.CL_ORD_ID))}39=8\x01"
-        f"103={_REJECT_REASONS.get(refusal.reason, 0)}\x01{optional(1, own.get(tags.ACCOUNT))}"
-        f"{client.worded(optional(548, message.get(tags.CROSS_ID)) + instrument)}"
+        f"37=NONE\x01{optional(11, _clipped(own, tags.CL_ORD_ID))}39=8\x01"
+        f"103={_REJECT_REASONS.get(refusal.reason, 0)}\x01{optional(1, _clipped(own, tags.ACCOUNT))}"
+        f"{client.worded(optional(548, _clipped(message, tags.CROSS_ID)) + instrument)}"
         f"54={side if side.isdigit() else _UNDISCLOSED_SIDE}\x01{optional(38, own.get(tags.ORDER_QTY))}"
         f"{optional(40, order_type if order_type in terms.ORDER_TYPES else '')}"
         f"{optional(44, message.get(tags.PRICE))}{optional(442, '3' if is_package else '')}"
         f"151=0\x0114=0\x016=0\x0160={desk.time}\x01{explain(refusal)}"
     )
+
+
+def _clipped(fields: Fields, tag: int) -> str:
+    """A refused name can be of any length, and too long a report would cut off a drop copy."""
+    return fields.get(tag)[:MAX_TEXT_CHARS]
 
 
 def _submit(desk: Desk, client: Client, message: Message, instrument: Instrument, side: int) -> None:
@@ -143,7 +148,7 @@ def _read_auto_match(pair: Pair, message: Message) -> None:
 
 
 def _reject(desk: Desk, client: Client, own: Fields, message: Message, refusal: RefusedError) -> None:
-    exec_id = desk.market.reject(client.member, own.get(tags.CL_ORD_ID), refusal)
+    exec_id = desk.market.reject(client.member, _clipped(own, tags.CL_ORD_ID), refusal)
     for reader in [client] + desk.drop_copies.get(client.name, []):
         whose = "" if reader is client else reports.naming(reader, client.name)
         kind = "20=0\x01150=8\x01" if reader.fix42 else "150=8\x01"

@@ -31,7 +31,7 @@ TIMES_IN_FORCE: Final = {
 }
 _CUSTOMER_OR_FIRM: Final = {"0": Origin.CUSTOMER, "1": Origin.BROKER_DEALER, "8": Origin.PROFESSIONAL}
 _CUSTOMER_CAPACITIES: Final = ("A", "I")
-_HARMLESS_INSTRUCTIONS: Final = ("", "1", "5")  # "not held" and "held" speak to a broker
+_INSTRUCTIONS: Final = ("f", "h", "", "1", "5")  # the last two, "not held" and "held", speak to a broker
 
 
 def read_order(client: Client, instrument: Instrument, own: Fields, shared: Fields, side: int) -> Order:
@@ -75,6 +75,19 @@ def check_no_price(text: str, label: str) -> None:
         raise RefusedError(Reason.BAD_TERMS, f"this type of order takes no {label}")
 
 
+def read_instructions(fields: Fields) -> str:
+    """ExecInst (18), once it and MinQty (110) are known to ask for nothing that we lack."""
+    least = fields.get(tags.MIN_QTY)
+    if least and read_quantity(least) > 1:
+        raise unsupported("MinQty (110)", least, "fill or kill, 59=4")
+    instructions = fields.get(tags.EXEC_INST)
+    if instructions:
+        for instruction in instructions.split(" "):
+            if instruction not in _INSTRUCTIONS:
+                raise unsupported("ExecInst (18)", instruction, "f or h")
+    return instructions
+
+
 def _read_owner(client: Client, order: Order, fields: Fields) -> None:
     """Who the order is for. What reports repeat goes in front of the instrument in `order.echo`."""
     capacity = fields.get(tags.ORDER_CAPACITY)
@@ -114,18 +127,10 @@ def _read_handling(order: Order, fields: Fields) -> None:
     display = fields.get(tags.MAX_FLOOR)
     if display:
         order.display = read_quantity(display)
-    least = fields.get(tags.MIN_QTY)
-    if least and read_quantity(least) > 1:
-        raise unsupported("MinQty (110)", least, "fill or kill, 59=4")
-    instructions = fields.get(tags.EXEC_INST)
+    instructions = read_instructions(fields)
     if instructions:
-        for instruction in instructions.split(" "):
-            if instruction == "f":
-                order.iso = True
-            elif instruction == "h":
-                order.do_not_route = True
-            elif instruction not in _HARMLESS_INSTRUCTIONS:
-                raise unsupported("ExecInst (18)", instruction, "f or h")
+        order.iso = "f" in instructions
+        order.do_not_route = "h" in instructions
     if order.time_in_force is TimeInForce.GTD:
         day = fields.get(tags.EXPIRE_DATE)
         try:

@@ -213,6 +213,33 @@ def test_a_bad_replace_leaves_the_order_alone(start, tags, reason):
     assert rig.market.floor.orders[1].leaves == 10
 
 
+@pytest.mark.parametrize(
+    ("tags", "reason"),
+    [
+        ({18: "G"}, "UNSUPPORTED"),
+        ({110: 5}, "UNSUPPORTED"),
+        ({1: "B"}, "BAD_TERMS"),
+        ({77: "C"}, "BAD_TERMS"),
+    ],
+)
+def test_a_replace_is_not_confirmed_with_a_term_that_it_would_ignore(start, version, tags, reason):
+    firm = start(version).member("FIRMA")
+    order = firm.buy(10, "1.00", tags={1: "A", 77: "O", 18: "h"})
+    firm.replace(order, 5, "1.00", tags)
+    firm.replace(order, 6, "1.00", {1: None, 77: None})
+    _, refusal, replaced = firm.take()
+    assert refusal.has({35: 9, 434: 2}) and refusal.reason == reason
+    assert replaced.has({150: 5, 41: order, 38: 6, 1: "A", 77: "O"})
+
+
+@pytest.mark.parametrize("tag", [1, 11, 55])
+def test_the_rejection_of_a_huge_name_does_not_cut_off_a_drop_copy(start, tag):
+    rig = start()
+    firm, copy = rig.member("FIRMA"), rig.member("COPY44")
+    firm.buy(1, "1.00", tags={tag: "n" * (rig.exchange.hub.limits.message_bytes - 220)})
+    assert shown(copy.take(), 150, tag) == shown(firm.take(), 150, tag) == [("8", "8", "n" * 300)]
+
+
 def test_a_replace_keeps_the_price_and_reserve_that_it_leaves_out(start):
     firm = start().member("FIRMA")
     order = firm.buy(100, "1.00", tags={111: 10})

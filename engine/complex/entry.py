@@ -17,7 +17,7 @@ def enter(floor: Floor, order: Order) -> None:
     if not book.open:
         book_balance(floor, book, order)
         return
-    paired.yield_to(floor, order)
+    paired.yield_to(floor, order, order.limit)
     if _is_auctioned(book, order):
         price = best_of(order.side, order.limit, legs.best_quote(book, -order.side))
         auction = auctions.start(floor, AuctionKind.COMPLEX, order, price, checks.rules_of(book).auction_ms)
@@ -32,6 +32,8 @@ def conclude(floor: Floor, auction: Auction) -> None:
     auctions.stop(floor, auction, "its period is over")
     too_wide = matching.sweep(floor, book, order, auction)
     auctions.dismiss(floor, auction)
+    if order.free and not order.at_market:
+        paired.yield_to(floor, order, order.limit)
     book_balance(floor, book, order, too_wide)
 
 
@@ -74,10 +76,13 @@ def review(floor: Floor, book: ComplexBook) -> None:
 
 
 def _head(book: ComplexBook, side: int) -> Order | None:
-    """The first order on one side, if it is marketable."""
+    """The first order on one side, if it is marketable: the first customer's, where they have priority."""
     top = book.ladder(side).top()
-    order = None if top is None else top.first
-    return order if order is not None and _is_marketable(book, order) else None
+    if top is None or top.first is None or not _is_marketable(book, top.first):
+        return None
+    if top.customer_size and book.option_class.rules.customer_priority:
+        return top.front(0, 1, 0)[-1]
+    return top.first
 
 
 def _trade_head(floor: Floor, book: ComplexBook, side: int) -> bool:

@@ -12,49 +12,52 @@ from engine.floor import Floor
 from engine.model.books import Auction, ComplexBook, SeriesBook, strategy_of
 from engine.model.orders import Order
 from engine.paired import crossing
-from engine.prices import BUY, SELL, better, format_price, is_price, no_price, reaches
+from engine.prices import BUY, CENT, SELL, better, format_price, is_price, no_price, reaches
 from engine.reasons import Reason
 from engine.rules import PairedRules
 from engine.terms import AuctionKind
 
 
-def yield_to(floor: Floor, incoming: Order) -> None:
-    """An order that would outbid an agency order, in a leg too, ends its auction first."""
+def yield_to(floor: Floor, incoming: Order, price: int) -> None:
+    """An order that would outbid an agency order at `price`, in a leg too, ends its auction first."""
     book = incoming.book
     running = list(book.auctions)
     if isinstance(book, SeriesBook):
         running += [auction for each in book.strategies.values() for auction in each.auctions]
     for auction in sorted(running, key=_by_start):
-        if auction.contra is not None and _outbids(incoming, auction):
+        if auction.contra is not None and _outbids(incoming, price, auction):
             conclude(floor, auction, "an order on the same side took priority")
-            incoming.priority = floor.serial()  # it comes after whatever that moved in the book
+            if incoming.level is None:
+                incoming.priority = floor.serial()  # it comes after whatever that moved in the book
 
 
 def _by_start(auction: Auction) -> int:
     return auction.id
 
 
-def _outbids(incoming: Order, auction: Auction) -> bool:
+def _outbids(incoming: Order, price: int, auction: Auction) -> bool:
     side = auction.order.side
     if auction.order.book is incoming.book:
         if incoming.side != side:
             return False
-        price, customer = incoming.limit, incoming.is_customer
+        customer = incoming.is_customer
     else:
-        price, customer = _net_with(incoming, strategy_of(auction.order), side)
+        price, customer = _net_with(incoming, price, strategy_of(auction.order), side)
     return better(side, auction.price, price) or (customer and price == auction.price)
 
 
-def _net_with(incoming: Order, book: ComplexBook, side: int) -> tuple[int, bool]:
+def _net_with(incoming: Order, price: int, book: ComplexBook, side: int) -> tuple[int, bool]:
     """The legs' net bid or offer if this order rested in one, and whether a customer would be in it."""
     net, customer = 0, incoming.is_customer
     for leg in book.legs:
         top = leg.book.ladder(leg.side(side)).top()
-        if leg.book is incoming.book and leg.side(side) == incoming.side and is_price(incoming.limit):
-            net += leg.ratio * incoming.limit
+        if leg.book is incoming.book and leg.side(side) == incoming.side and is_price(price):
+            net += leg.ratio * price
         elif leg.book is not incoming.book and top is not None:
             net += leg.ratio * top.price
             customer = customer or top.customer_size > 0
+        elif leg.book is not incoming.book and leg.side(side) == BUY:
+            net += leg.ratio * CENT  # a leg with no bid trades at no less
         else:
             return no_price(side), False
     return net, customer

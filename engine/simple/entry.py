@@ -18,7 +18,7 @@ def enter(floor: Floor, order: Order) -> None:
     if book.auctions:
         exposure.yield_to(floor, book, order)
     if book.auctions or book.strategies:
-        paired.yield_to(floor, order)
+        paired.yield_to(floor, order, order.limit)
     if _must_stop(floor, book, order):
         return
     if order.time_in_force is TimeInForce.FOK and not _can_fill(book, order):
@@ -44,7 +44,9 @@ def resume(floor: Floor, order: Order) -> None:
     book = series_of(order)
     if order.free == 0 or order.auction is not None or _must_stop(floor, book, order):
         return
-    matching.book_balance(floor, book, order, matching.sweep(floor, book, order, []))
+    if book.auctions:
+        exposure.meet(floor, book, order)
+    matching.book_late(floor, book, order, matching.sweep(floor, book, order, []))
 
 
 def _must_stop(floor: Floor, book: SeriesBook, order: Order) -> bool:

@@ -49,7 +49,7 @@ def conclude(floor: Floor, auction: Auction, why: str) -> None:
     if order.free and protection.is_denied_routing(order) and not failed_check:
         floor.withdraw(order, Reason.NOT_ROUTED, "this class routes only customers' orders")
     else:
-        matching.book_balance(floor, book, order, stopped)
+        matching.book_late(floor, book, order, stopped)
 
 
 # Paragraph (d): early termination
@@ -58,7 +58,7 @@ def conclude(floor: Floor, auction: Auction, why: str) -> None:
 def meet(floor: Floor, book: SeriesBook, incoming: Order) -> None:
     """(i) An unrelated opposite order or quote trades with the exposed order."""
     for auction in book.auctions:
-        price = _meeting_price(book, auction, incoming)
+        price = _meeting_price(book, auction, incoming, incoming.anchor)
         if price and incoming.free:
             _trade(floor, book, auction.order, incoming, price)
 
@@ -68,7 +68,7 @@ def size_meeting(book: SeriesBook, incoming: Order) -> tuple[int, int]:
     size = 0
     first_price = 0
     for auction in book.auctions:
-        price = _meeting_price(book, auction, incoming)
+        price = _meeting_price(book, auction, incoming, first_price)
         if price and is_self_trade(incoming, auction.order):
             return -incoming.quantity, 0  # it would be cancelled, so nothing can be promised
         if price:
@@ -90,10 +90,14 @@ def yield_to(floor: Floor, book: SeriesBook, incoming: Order) -> None:
 
 def review(floor: Floor, book: SeriesBook, auction: Auction) -> None:
     """The market has moved. Responses that it has come to trade, best price first."""
-    side = auction.order.side
+    order, side = auction.order, auction.order.side
     for response in sorted(auction.live_responses(), key=lambda each: side * each.limit):
         step_up(floor, auction, response)
-    if auction.order.free:
+    # Where a price check bars the exposed price, an unrelated order can come to rest at a better one.
+    facing = book.ladder(-side)
+    while better(side, facing.best, auction.price) and _may_trade(book, order, facing.best):
+        matching.execute(floor, book, order, matching.shares_at(book, order, facing.best, []), facing.best)
+    if order.free:
         _watch_makers(floor, book, auction)
 
 
@@ -108,7 +112,7 @@ def _watch_makers(floor: Floor, book: SeriesBook, auction: Auction) -> None:
         floor.mark(AUCTIONS, auction.id)
 
 
-def _meeting_price(book: SeriesBook, auction: Auction, incoming: Order) -> int:
+def _meeting_price(book: SeriesBook, auction: Auction, incoming: Order, anchor: int) -> int:
     """The price at which an unrelated order trades with the exposed one, or 0."""
     order = auction.order
     side = order.side
@@ -126,7 +130,7 @@ def _meeting_price(book: SeriesBook, auction: Auction, incoming: Order) -> int:
     tradable = reaches(incoming.side, incoming.limit, price) and _may_trade(book, order, price)
     if incoming.time_in_force is TimeInForce.FOK and price == book.ladder(-side).best:
         return 0  # the book goes first there, so no size can be promised
-    return price if tradable else 0
+    return price if tradable and checks.failed_check(book, incoming, price, False, anchor) is None else 0
 
 
 def _may_trade(book: SeriesBook, order: Order, price: int) -> bool:
@@ -143,7 +147,7 @@ def _trade(floor: Floor, book: SeriesBook, exposed: Order, incoming: Order, pric
     # At our own best price the book goes first, and in it what rested before the exposure.
     while exposed.free and book.ladder(incoming.side).best == price:
         matching.execute(floor, book, exposed, matching.shares_at(book, exposed, price, []), price)
-    if exposed.free == 0:
+    if exposed.free == 0 or incoming.free == 0:
         return
     if is_self_trade(incoming, exposed):
         prevent_self_trade(floor, incoming, exposed)

@@ -5,6 +5,7 @@ from engine.events import StepKind
 from engine.floor import Floor
 from engine.model.books import SeriesBook
 from engine.model.orders import Order, by_priority
+from engine.paired import auction as paired
 from engine.prices import SELL, best_of, better, format_price, reaches, worst_of
 from engine.reasons import Reason
 from engine.simple import checks, protection, triggers
@@ -125,6 +126,13 @@ def book_balance(floor: Floor, book: SeriesBook, order: Order, stopped: Reason |
         floor.record(order, StepKind.BOOKED_SHORT, f"at {format_price(price)}, short of {away} away")
 
 
+def book_late(floor: Floor, book: SeriesBook, order: Order, stopped: Reason | None) -> None:
+    """For a balance that was exposed, routed or booked short: a paired auction may have begun meanwhile."""
+    if order.free and not order.at_market and (book.auctions or book.strategies):
+        paired.yield_to(floor, order, short_price(book, order))
+    book_balance(floor, book, order, stopped)
+
+
 def come_to_rest(order: Order) -> None:
     """Once nothing is held, a booked order's arrival is over: whatever it takes later starts afresh."""
     if order.held == 0:
@@ -157,6 +165,7 @@ def _end_balance(floor: Floor, book: SeriesBook, order: Order, stopped: Reason |
 def _rest_with_no_bid(floor: Floor, book: SeriesBook, order: Order) -> None:
     """Rule 6.12(h): with no national bid, a market sell in a cheap series rests at the least price."""
     order.limit = book.option_class.increments.low
+    paired.yield_to(floor, order, order.limit)
     order.no_bid_day = floor.day
     text = f"there is no bid, so the order rests at {format_price(order.limit)}"
     floor.explain(order, Happened.RESTATED, Reason.NO_BID, text)

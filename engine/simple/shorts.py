@@ -9,6 +9,7 @@ from engine.floor import Floor
 from engine.model.books import SeriesBook
 from engine.model.ladder import Ladder
 from engine.model.orders import Order, by_priority
+from engine.paired import auction as paired
 from engine.prices import format_price, is_price, reaches
 from engine.reasons import InvariantError
 from engine.simple import checks, entry, matching, protection
@@ -17,6 +18,8 @@ from engine.simple import checks, entry, matching, protection
 def take_up(floor: Floor, book: SeriesBook) -> None:
     if book.away_moved:
         book.away_moved = False
+        if book.auctions or book.strategies:
+            _end_outbid_auctions(floor, book)
         # All leave the book first, so that none trades against a price that is about to go.
         orders = [order for order in every_short(book) if _can_move(book, order)]
         were_short = {order.id for order in orders if order.price != order.limit}
@@ -33,6 +36,13 @@ def take_up(floor: Floor, book: SeriesBook) -> None:
 
 def every_short(book: SeriesBook) -> list[Order]:
     return sorted([*book.bids.shorts.values(), *book.offers.shorts.values()], key=by_priority)
+
+
+def _end_outbid_auctions(floor: Floor, book: SeriesBook) -> None:
+    """This comes while the orders still rest, so that no agency order trades through them."""
+    for order in every_short(book):
+        if order.level is not None and _can_move(book, order):
+            paired.yield_to(floor, order, matching.short_price(book, order))
 
 
 def _can_move(book: SeriesBook, order: Order) -> bool:

@@ -46,6 +46,15 @@ def test_a_customer_at_the_back_goes_first_where_the_class_says_so(desk):
     ]
 
 
+@any_spread
+@pytest.mark.parametrize(("customer_priority", "first"), [(True, "customer"), (False, "firm")])
+def test_customer_priority_holds_when_the_legs_move_to_resting_orders(desk, customer_priority, first):
+    pit = desk(rules={"customer_priority": customer_priority}).quoted()
+    pit.buy("firm", 5, "1.15")
+    pit.buy("customer", 5, "1.15", origin="customer")
+    assert pit.quote("mm2", None, "2.05x5", pit.long) == [f"{first} filled 5 at 1.15"]
+
+
 @any_writing
 def test_legs_trade_in_ratio_or_not_at_all(desk):
     pit = desk().quoted()

@@ -232,6 +232,10 @@ class Watchful(Desk):
         self.quiet = False  # a quote may end an auction before it enters the book
         return super().quote(*terms)
 
+    def away(self, *terms, **named):
+        self.quiet = False  # and so may an order booked short, before it follows the away quote
+        return super().away(*terms, **named)
+
 
 def test_legs_trade_in_ratio_at_prices_that_add_up_and_nothing_that_could_trade_is_left():
     seen = Counter()

@@ -3,6 +3,7 @@
 import pytest
 
 from engine.prices import BUY, SELL
+from engine.rules import ExposureRules
 from engine.terms import SelfTrade
 from tests.engine.sides import both_sides
 from tests.rules.exposure.market import ENDED, exposing, market
@@ -135,3 +136,37 @@ def test_a_smaller_size_keeps_the_exposure_and_a_new_price_starts_another(new_pi
         "b3 auction ended",
         "b3 exposure: buy 20 at 1.00",
     ]
+
+
+def test_an_opposite_order_that_comes_back_from_a_venue_meets_it_instead_of_a_worse_quote(new_pit):
+    pit = market(new_pit)
+    pit.away("B", "0.95x10", None)
+    pit.sell("s", 10, "0.90", origin="broker_dealer")
+    assert pit.wait(150) == ["s auction ended", "s routed 10 to B at 0.95"]
+    pit.buy("b", 30, "1.10")
+    assert pit.away_returns("B") == ["s returned", "trade b/s 10 at 1.00"]
+
+
+def test_an_opposite_order_that_narrows_a_wide_market_trades_with_it_at_once(new_pit):
+    pit = new_pit(exposure=ExposureRules(), width_for_market=True)
+    pit.quote("mm", "0.50x10", "1.50x10")
+    assert pit.buy("b", 10) == ["b accepted", "b exposure: buy 10 at 1.50"]
+    assert pit.sell("wide", 4, "1.20", origin="broker_dealer") == ["wide accepted"]
+    assert pit.sell("s", 4, "0.70", origin="broker_dealer") == ["s accepted", "trade b/s 4 at 0.70"]
+    assert pit.wait(150) == ["b auction ended", "b cancelled MARKET_WIDTH"]
+
+
+@pytest.mark.parametrize(
+    ("time_in_force", "outcome"),
+    [
+        ("ioc", ["trade b/s 30 at 1.00", "s cancelled UNFILLED", "b auction ended"]),
+        ("fok", ["s cancelled UNFILLED"]),
+    ],
+)
+def test_an_order_that_meets_two_exposures_keeps_its_tick_distance(new_pit, time_in_force, outcome):
+    pit = exposing(new_pit, tick_distance=2)
+    pit.away("A", None, "0.95x10")
+    assert pit.buy("b2", 5, "0.95") == ["b2 accepted", "b2 exposure: buy 5 at 0.95"]
+    pit.away("A", None, "1.00x10")
+    lines = pit.sell("s", 35, "0.95", origin="broker_dealer", time_in_force=time_in_force)
+    assert lines == ["s accepted", *outcome]

@@ -222,8 +222,8 @@ class Market:
         """The size is gone from the quote after all, though the feed may not have said so yet."""
         holds.give_back(self.floor, hold, -quantity)
 
-    def clear_debt(self, hold: Held, filled: bool) -> None:
-        holds.clear_debt(self.floor, hold, filled)
+    def clear_debt(self, hold: Held) -> None:
+        holds.clear_debt(self.floor, hold)
 
     # Operators
 

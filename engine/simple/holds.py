@@ -51,16 +51,18 @@ def give_back(floor: Floor, hold: Held, quantity: int) -> None:
         protection.adjust(floor, quote, max(0, quote.routed - quantity), quote.spent_until_ns)
 
 
-def clear_debt(floor: Floor, hold: Held, filled: bool) -> None:
-    """The venue has at last answered a released route, so the order may go there again."""
+def clear_debt(floor: Floor, hold: Held) -> None:
+    """The venue has at last answered a released route, so the order may go there again.
+
+    A late fill counts as a return too, or one order at a slow venue would fill the error account without end.
+    """
     order = floor.orders.get(hold.order_id)
     if order is None or hold.venue not in order.owed:
         return
     owed = list(order.owed)
     owed.remove(hold.venue)
     order.owed = tuple(owed)
-    if not filled:
-        _count_return(order, hold.venue, 1)
+    _count_return(order, hold.venue, 1)
     floor.mark_order(order)
     protection.review(floor, series_of(order))
 

@@ -149,7 +149,7 @@ def forgive(desk: Desk, route: Route) -> None:
     desk.routes.put(route.id, route)
     del desk.owed_routes[route.id]
     desk.by_message.pop((route.hold.venue, route.epoch, route.seq), None)
-    desk.market.clear_debt(route.hold, route.executed >= route.hold.quantity)
+    desk.market.clear_debt(route.hold)
 
 
 def _end(desk: Desk, route: Route, state: RouteState) -> None:

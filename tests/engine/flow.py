@@ -115,7 +115,7 @@ class Flow(Pit):
     def answer_route(self, name):
         rng, auditor = self.rng, self.auditor
         if auditor.debts and rng.random() < 0.3:
-            self.market.clear_debt(auditor.debts.pop(0), rng.random() < 0.5)
+            self.market.clear_debt(auditor.debts.pop(0))
         elif auditor.routes:
             route = rng.choice(auditor.routes)
             how = rng.choice([None, None, *Return])

@@ -129,7 +129,7 @@ def test_a_late_answer_for_a_forgotten_order_changes_nothing():
     pit.away_returns("A", how=Return.RELEASED)
     pit.next_day(JANUARY + timedelta(days=1))
     pit.market.note_late_fill(pit.hold("A"), 10)
-    pit.market.clear_debt(pit.hold("A"), True)
+    pit.market.clear_debt(pit.hold("A"))
     assert pit.done() == []
 
 

@@ -35,6 +35,19 @@ def test_neither_an_acknowledgement_nor_a_partial_fill_stops_the_timer(story):
     assert story.positions() == ["RB1 LATE_FILL buy 6 at 1.00 open"]
 
 
+def test_a_venue_that_always_fills_late_gets_an_order_only_three_times(story):
+    routes = [story.routed()]
+    for _ in range(3):
+        story.advance(3000)
+        story.away.take()
+        story.away.quote(offer=("1.00", 10))
+        story.away.fill(routes[-1])
+        routes += story.away.take()
+    assert len(routes) == 3
+    assert story.told() == 3 * ["restated RELEASED"]
+    assert story.positions() == 3 * ["RB1 LATE_FILL buy 10 at 1.00 open"]
+
+
 def route_unstamped(story):
     """The turn that routes is committed, but the next one, which would stamp it, has not run."""
     story.away.quote(offer=("1.00", 10))

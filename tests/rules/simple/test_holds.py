@@ -60,7 +60,7 @@ def test_a_released_order_goes_to_the_venue_again_only_once_it_has_answered(new_
     pit = routed(new_pit)
     pit.away_returns("A", how=Return.RELEASED)
     assert pit.away("A", None, "1.00x20") == []
-    pit.market.clear_debt(pit.hold("A"), False)
+    pit.market.clear_debt(pit.hold("A"))
     assert pit.done() == ["b routed 10 to A at 1.00"]
 
 

@@ -135,6 +135,8 @@ class Quotes:
 def _admit(client: Client, message: Message) -> str:
     if not client.makes_markets:
         raise RefusedError(Reason.NOT_PERMITTED, f"{client.name} is not a market maker")
+    if (kind := message.get(tags.QUOTE_TYPE)) and kind != "1":
+        raise unsupported("QuoteType (537)", kind, "1, as every quote here can be traded with")
     return read_name(message.get(tags.QUOTE_ID), "QuoteID (117)")
 
 

@@ -57,6 +57,14 @@ def test_a_refusal_comes_even_if_no_answer_was_asked_for(start, version, member,
     assert (answer[117], answer[297], answer.reason) == ("Q", "5", reason)
 
 
+def test_an_indicative_quote_is_refused_rather_than_traded_with(start):
+    rig = start("FIX.4.4")
+    maker = rig.member("MM1")
+    maker.send("S", {117: "Q", 537: 0, 55: CALL, 132: "1.00", 134: 1})
+    answer = only(maker)
+    assert (answer[297], answer.reason, quoted(rig)) == ("5", "UNSUPPORTED", ([], []))
+
+
 def test_each_entry_of_a_mass_quote_stands_alone(start, version):
     rig = start(version)
     maker = rig.member("MM1")

@@ -38,7 +38,7 @@ def mistakes_in_one_line() -> Iterator[None]:
         if is_mistake(error):
             message, status = str(error), 1
         elif hasattr(error, "format_message"):  # Typer's own complaints about the command line
-            message, status = " ".join(error.format_message().split()), 2
+            message, status = " ".join(error.format_message().replace("Value error, ", "").split()), 2
             if message and (context := getattr(error, "ctx", None)):
                 message += f" (see `{context.command_path} --help`)"
         else:

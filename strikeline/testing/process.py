@@ -5,19 +5,17 @@ import signal
 import socket
 import subprocess
 import sys
-import sysconfig
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Final
+
+from strikeline.namesakes import path_for_children
 
 LOOPBACK: Final = "127.0.0.1"
 PATIENCE_S: Final = 60  # generous, since only a failure on a busy machine uses it up
 _POLL_S: Final = 0.01
-_OUR_ROOT: Final = Path(__file__).resolve().parents[2]
-_OUR_PACKAGES: Final = ("engine", "fixwire", "gateway", "router", "simulator", "strikeline")
 _OVERRIDES: Final = ("STRIKELINE_OPERATOR_TOKEN", "STRIKELINE_LIQUIDATOR_TOKEN")  # of some other market
 
 
@@ -106,16 +104,7 @@ class Child:
 
 
 def _environment() -> dict[str, str]:
-    """A child runs the Strikeline that the test imported, and never a project's own `engine` in its place."""
     environment = dict(os.environ)
     for name in _OVERRIDES:
         environment.pop(name, None)
-    given = [Path(each).resolve() for each in environment.get("PYTHONPATH", "").split(os.pathsep) if each]
-    folders = [each for each in given if not _has_our_names(each)]
-    if Path(sysconfig.get_path("purelib")).resolve() != _OUR_ROOT:  # which must stay behind the stdlib
-        folders.insert(0, _OUR_ROOT)
-    return environment | {"PYTHONPATH": os.pathsep.join(map(str, folders))}
-
-
-def _has_our_names(folder: Path) -> bool:
-    return any(PathFinder.find_spec(name, [str(folder)]) for name in _OUR_PACKAGES)
+    return environment | {"PYTHONPATH": path_for_children()}

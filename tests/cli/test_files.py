@@ -1,6 +1,8 @@
 """The commands that start nothing, and mistakes on the command line."""
 
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 from strikeline import __version__
@@ -16,6 +18,15 @@ def test_version_and_help(shell):
     assert "[]" not in shell.run("serve --help")  # what is left of brackets that were taken for markup
 
 
+def test_a_users_own_engine_module_does_not_stand_in_for_ours(shell):
+    (shell.folder / "engine.py").write_text("raise SystemExit('the wrong engine')")
+    expected = shell.run("check-config")
+    assert shell.run("check-config", PYTHONPATH=".") == expected
+    command = [sys.executable, "-m", "strikeline", "check-config"]
+    done = subprocess.run(command, cwd=shell.folder, env=shell.environment, capture_output=True, text=True)
+    assert done.stdout + done.stderr == expected
+
+
 def test_a_flag_is_not_shown_as_taking_a_value(shell):
     assert "<bool>" not in shell.run("ctl cancel --help")
 
@@ -24,6 +35,7 @@ def test_a_wrong_command_line_gets_one_line(shell):
     assert "'serve'" in shell.mistake("serv", 2)
     assert "--config" in shell.mistake("serve --confg a.toml", 2)
     assert "--fix must be a host and a port" in shell.mistake("serve --fix 9878")
+    assert "'phase': 'open' is not one of" in shell.mistake("ctl phase XYZ open", 2)
     assert "did you mean AWAY1?" in shell.mistake("away --name away1")
 
 

@@ -60,7 +60,6 @@ def run_until(words, outcome):
 
 def test_a_reader_can_follow_the_readme_and_the_operators_walk(up, tmp_path):
     seen = follow(pages.section("README.md", "Try it"), tmp_path)
-    run("fault", "clear")  # in place of waiting for it to run out
     seen += follow(pages.read("docs/operations.md"), tmp_path)
     assert seen == list(OUTCOMES)
 

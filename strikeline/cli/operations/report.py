@@ -78,7 +78,22 @@ LISTS: Final = {
     "circulars": ("Circulars to members.", "", "sent_at headline text"),
 }
 
+_FILTER_WORDS: Final = {
+    "member": "CompID",
+    "symbol": "OSI symbol, such as XYZ300118C00045000",
+    "client_order_id": "ClOrdID (11)",
+    "order": "OrderID (37)",
+    "position": "error position's id",
+    "reason": "reason code",
+    "who": "name for who did it",
+}
+
 DateOption = Annotated[str | None, typer.Option("--trade-date", metavar="YYYY-MM-DD", help="Only this day.")]
+
+
+def _filter(name: str) -> Parameter:
+    option = typer.Option(help=f"Only those with this {_FILTER_WORDS.get(name, name)}.")
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, option])
 
 
 def _add_list(name: str) -> None:
@@ -99,10 +114,7 @@ def _add_list(name: str) -> None:
             rows = (item.model_dump(mode="json") for item in items)
             show(rows, form, list(listing.item.model_fields), brief.split())
 
-    option = Annotated[str | None, typer.Option(help="Only those with this.")]
-    more = [
-        Parameter(each, Parameter.KEYWORD_ONLY, default=None, annotation=option) for each in filters.split()
-    ]
+    more = [_filter(each) for each in filters.split()]
     report_list.__signature__ = Signature([*signature(report_list).parameters.values()][:-1] + more)  # type: ignore[attr-defined]
     app.command(name, help=words)(with_groups(report_list))
 

@@ -14,7 +14,7 @@ export function venuesView(glossary) {
       ["Lines", 2],
       ["Now", 3],
       ["Today", 2],
-      ["Timely answers, ms", 3],
+      ["Answers, late ones too, ms", 3],
       ["", 3],
     ],
     empty: "No away venue is configured.",

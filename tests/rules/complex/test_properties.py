@@ -25,14 +25,24 @@ STRATEGIES = [
 ORIGINS = ["customer", "broker_dealer", "market_maker"]
 
 
-def allowed(book, prices):
+def picture(market):
+    """For each series and side, the best price, and the customers' size at every price."""
+    return {
+        (symbol, ladder.side): (ladder.best, {price: at.customer_size for price, at in ladder.levels.items()})
+        for symbol, book in market.floor.series.items()
+        for ladder in (book.bids, book.offers)
+    }
+
+
+def allowed(book, prices, ladders):
     """Rule 6.13(b) in its own terms: inside our quote, and past a customer only if another leg improves."""
     pairs = list(zip(book.legs, prices, strict=True))
-    if not all(max(leg.book.bids.best, CENT) <= price <= leg.book.offers.best for leg, price in pairs):
-        return False
+    for leg, price in pairs:
+        if not max(ladders[leg.book.symbol, BUY][0], CENT) <= price <= ladders[leg.book.symbol, SELL][0]:
+            return False
     for side in (BUY, SELL):
-        levels = [leg.book.ladder(leg.side(side)).levels.get(price) for leg, price in pairs]
-        if all(levels) and any(level.customer_size for level in levels):
+        customers = [ladders[leg.book.symbol, leg.side(side)][1].get(price) for leg, price in pairs]
+        if None not in customers and any(customers):
             return False
     return True
 
@@ -212,6 +222,8 @@ class Flow:
 class Watchful(Desk):
     """Also holds each fill against its limit and, where the legs' books stood still, against them."""
 
+    earlier = ()
+
     def watch(self, events):
         super().watch(events)
         orders = self.market.floor.orders
@@ -225,15 +237,18 @@ class Watchful(Desk):
             matching = fill.client_id.endswith("-contra")  # which may better the agency order's price
             assert matching or reaches(order.as_written(order.side), fill.limit, fill.last_price)
             if still and self.quiet:
-                assert allowed(order.book, [leg.price for leg in fill.legs])
-        self.quiet = True
+                prices = [leg.price for leg in fill.legs]
+                assert any(
+                    allowed(order.book, prices, each) for each in [picture(self.market), *self.earlier]
+                )
+        self.quiet, self.earlier = True, ()
 
     def quote(self, *terms):
         self.quiet = False  # a quote may end an auction before it enters the book
         return super().quote(*terms)
 
     def away(self, *terms, **named):
-        self.quiet = False  # and so may an order booked short, before it follows the away quote
+        self.earlier = [picture(self.market)]  # an order booked short may end an auction before it moves
         return super().away(*terms, **named)
 
 
@@ -282,11 +297,14 @@ def test_leg_prices_are_found_whenever_some_exist():
         def net_of(prices, book=book):
             return sum(leg.ratio * price for leg, price in zip(book.legs, prices, strict=True))
 
-        possible = {net_of(prices) for prices in product(*spans) if allowed(book, prices)}
+        ladders = picture(pit.market)
+        possible = {net_of(prices) for prices in product(*spans) if allowed(book, prices, ladders)}
         nets = range(min(possible, default=0) - 2 * CENT, max(possible, default=0) + 3 * CENT, CENT)
         quotes = legs.quotes_of(book)
         for net in random.sample(nets, min(len(nets), 40)):
             prices = pricing.leg_prices(quotes, net)
-            assert (allowed(book, prices) and net_of(prices) == net) if prices else net not in possible, seed
+            assert (
+                (allowed(book, prices, ladders) and net_of(prices) == net) if prices else net not in possible
+            ), seed
             above = min((each for each in possible if each >= net), default=None)
             assert above is None or net <= pricing.nearest_price(quotes, BUY, net, above) <= above, seed

@@ -7,7 +7,7 @@ milliseconds. These are made of many small ones.
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from typing import TYPE_CHECKING, Final
+from typing import TYPE_CHECKING, Any, Final
 
 if TYPE_CHECKING:
     from engine.model.orders import Order
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _PAGE_BITS: Final = 8
 _SLOT_MASK: Final = (1 << _PAGE_BITS) - 1
 _NEARLY_EMPTY: Final = 4
-SHARDS: Final = 64
+SHARDS: Final = 61  # a prime, or the keys of a shard would share the bits by which a dictionary places them
 
 
 class ById:
@@ -77,7 +77,7 @@ class ByClientId:
     """Shards by hash, which differs from one process to the next: so these cannot be listed."""
 
     def __init__(self) -> None:
-        self._shards: list[dict[str, Order]] = [{} for _ in range(SHARDS)]
+        self._shards: list[dict[str, Order]] = [_new_shard() for _ in range(SHARDS)]
         self.count = 0
 
     def get(self, client_id: str) -> Order | None:
@@ -92,7 +92,16 @@ class ByClientId:
         self.count -= 1
 
     def shrink(self, shard: int) -> None:
-        self._shards[shard] = dict(self._shards[shard].items())
+        smaller = _new_shard()
+        smaller.update(self._shards[shard].items())
+        self._shards[shard] = smaller
 
     def _shard(self, client_id: str) -> dict[str, Order]:
-        return self._shards[hash(client_id) & (SHARDS - 1)]
+        return self._shards[hash(client_id) % SHARDS]
+
+
+def _new_shard() -> dict[str, Order]:
+    """CPython stores hashes beside the keys only once a key was not a string. That saves cache misses."""
+    shard: dict[Any, Any] = {0: None}
+    del shard[0]
+    return shard

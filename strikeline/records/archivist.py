@@ -29,12 +29,16 @@ _REST_FACTOR: Final = 4  # so that snapshots take a fifth of a core at most, how
 
 
 class _Snapshots:
-    """Each is taken by a process of its own: it waits for no backlog, delays no row and keeps no memory."""
+    """Each is taken by a process of its own: it waits for no backlog and keeps no memory."""
 
     def __init__(self, data: Path) -> None:
         self._data = data
         self._process: subprocess.Popen[bytes] | None = None
         self._began_s = self._next_s = 0.0
+
+    @property
+    def is_running(self) -> bool:
+        return self._process is not None
 
     def tend(self) -> None:
         now_s = time.monotonic()
@@ -68,7 +72,8 @@ def _follow(writer: Writer, snapshots: _Snapshots) -> None:
     while _wait(pause_s):
         snapshots.tend()
         pause_s = _POLL_S
-        if time.monotonic() >= retry_at_s:
+        # A backlog and a snapshot would each take a core, and leave a small machine none for the market.
+        if time.monotonic() >= retry_at_s and not (snapshots.is_running and writer.has_backlog):
             try:
                 writer.step()
                 if writer.has_backlog:

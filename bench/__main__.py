@@ -9,7 +9,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from bench.measure import BenchError, Figure, Options, stolen_seconds
+from bench.host import stolen_seconds
+from bench.measure import BenchError, Figure, Options
 from bench.rows import ROWS
 from bench.servers import exchange_version
 

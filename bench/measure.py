@@ -1,7 +1,6 @@
 """What a row is given, and the figures it gives back."""
 
 import math
-import os
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -46,11 +45,6 @@ class Figure:
 def percentile(values: Sequence[float], percent: float) -> float:
     """By nearest rank, so the answer is a value that was measured."""
     return sorted(values)[math.ceil(len(values) * percent / 100) - 1]
-
-
-def stolen_seconds() -> float:
-    """How long this virtual machine's cores have waited for their host, since it booted."""
-    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
 
 
 def wait_until(condition: Callable[[], bool], what: str) -> None:

@@ -3,8 +3,10 @@
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 from statistics import median
 
+from bench.host import HostWatch
 from bench.listing import Listing
 from bench.measure import BenchError, Figure, Options
 from bench.member import Member, send_all
@@ -15,23 +17,36 @@ ORDERS_PER_SERIES = 5
 PROBE_EVERY_S = 0.02
 AFTERMATH_S = 3
 
+Wait = tuple[int, int]  # when one chunk of reports came, and when the next did
+
 
 def large_listing(options: Options) -> Listing:
     return Listing(classes=options.scaled(100), expirations=10, strikes=100)
 
 
-def fill_book(member: Member, listing: Listing) -> float:
-    """Rest bids below the market in every series. Returns the longest wait for a report, in ms."""
-    waits_ms = []
+def fill_book(member: Member, listing: Listing) -> list[Wait]:
+    """Rest bids below the market in every series."""
+    waits: list[Wait] = []
     for level in range(1, ORDERS_PER_SERIES + 1):
         orders = (
             Order(f"R{level}-{number}", symbol, BUY, level, AWAY_BID - level)
             for number, symbol in enumerate(listing.symbols)
         )
-        waits_ms.append(send_all(member, [order.new() for order in orders]).longest_wait_ms)
+        waits += pairwise(send_all(member, [order.new() for order in orders]).times_ns)
         check_reports(member.reports())
         member.arrivals.clear()
-    return max(waits_ms)
+    return waits
+
+
+def pauses(waits: list[Wait], host: HostWatch) -> Iterator[Figure]:
+    """The longest of all has the target. The others tell the exchange's part from the machine's."""
+    lengths = [((end_ns - start_ns) / 1e6, host.stolen_ms(start_ns, end_ns)) for start_ns, end_ns in waits]
+    longest_ms, stolen_ms = max(lengths)
+    yield Figure("longest pause between reports, loading included", longest_ms, "ms", 1, at_most=50)
+    yield Figure("taken by the host in that pause, over all cores", stolen_ms, "ms")
+    undisturbed_ms = [length for length, stolen in lengths if not stolen]
+    yield Figure("longest in which the host took nothing", max(undisturbed_ms, default=0), "ms", 1)
+    yield Figure("share of the pauses in which it took nothing", 100 * len(undisturbed_ms) / len(waits), "%")
 
 
 def probe_ms(exchange: Exchange, symbol: str) -> float:
@@ -71,15 +86,15 @@ def run(options: Options) -> Iterator[Figure]:
     count = options.scaled(USUAL_REQUESTS)
     small_flow, large_flow = Flow(SMALL.symbols), Flow(listing.symbols)
     small_us, large_us = [], []
-    with Exchange(options) as small, Exchange(options, listing) as large:
+    with Exchange(options) as small, Exchange(options, listing) as large, HostWatch() as host:
         small_member, large_member = small.log_on(), large.log_on()
         empty_mb = large.memory_mb()[0]
-        waits_ms = [fill_book(large_member, listing)]
+        waits = fill_book(large_member, listing)
         for _ in range(options.runs):
             small_us.append(send_all(small_member, small_flow.take(count)).seconds * 1e6 / count)
             burst = send_all(large_member, large_flow.take(count))
             large_us.append(burst.seconds * 1e6 / count)
-            waits_ms.append(burst.longest_wait_ms)
+            waits += pairwise(burst.times_ns)
         own_mb, children_mb = large.memory_mb(peak=True)
         large_member.socket.close()
         new_day = change_day(large, listing.symbols[0])
@@ -91,6 +106,6 @@ def run(options: Options) -> Iterator[Figure]:
     yield Figure("ratio", median(large_us) / median(small_us), "x", 2, at_most=1.5)
     yield Figure("peak resident memory of the exchange", own_mb, "MB", at_most=1500)
     yield Figure("peak resident memory of its child processes", children_mb, "MB")
-    yield Figure("longest pause between reports, loading included", max(waits_ms), "ms", 1, at_most=50)
+    yield from pauses(waits, host)
     yield from new_day
     yield Figure("resident memory before the first order", empty_mb, "MB")

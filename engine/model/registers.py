@@ -77,14 +77,17 @@ class ByClientId:
     """Shards by hash, which differs from one process to the next: so these cannot be listed."""
 
     def __init__(self) -> None:
-        self._shards: list[dict[str, Order]] = [_new_shard() for _ in range(SHARDS)]
+        self._shards: list[dict[str, Order]] = [{} for _ in range(SHARDS)]
         self.count = 0
 
     def get(self, client_id: str) -> Order | None:
         return self._shard(client_id).get(client_id)
 
     def add(self, client_id: str, order: Order) -> None:
-        self._shard(client_id)[client_id] = order
+        shard = self._shard(client_id)
+        if not shard:
+            _keep_hashes(shard)
+        shard[client_id] = order
         self.count += 1
 
     def remove(self, client_id: str) -> None:
@@ -92,16 +95,17 @@ class ByClientId:
         self.count -= 1
 
     def shrink(self, shard: int) -> None:
-        smaller = _new_shard()
-        smaller.update(self._shards[shard].items())
+        smaller: dict[str, Order] = {}
+        if self._shards[shard]:
+            _keep_hashes(smaller)
+            smaller.update(self._shards[shard].items())
         self._shards[shard] = smaller
 
     def _shard(self, client_id: str) -> dict[str, Order]:
         return self._shards[hash(client_id) % SHARDS]
 
 
-def _new_shard() -> dict[str, Order]:
+def _keep_hashes(shard: dict[Any, Any]) -> None:
     """CPython stores hashes beside the keys only once a key was not a string. That saves cache misses."""
-    shard: dict[Any, Any] = {0: None}
+    shard[0] = None
     del shard[0]
-    return shard

@@ -229,7 +229,11 @@ class Exchange(Server):
 
     def start_next_day(self) -> None:
         answer = self._http.post("/api/day/next")
-        if answer.is_error:
+        if answer.status_code == httpx.codes.SERVICE_UNAVAILABLE:
+            # HTTP stopped waiting, but the change goes on, and a harmless command queues behind it.
+            path = f"/api/classes/{self._listing.roots[0]}/limit-state"
+            wait_until(lambda: self._http.put(path, json={"state": "none"}).is_success, "the next day")
+        elif answer.is_error:
             raise BenchError(f"the next day was answered with {answer.status_code}: {answer.text}")
 
     def crash_and_recover(self) -> float:

@@ -7,7 +7,7 @@ milliseconds. These are made of many small ones.
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from typing import TYPE_CHECKING, Any, Final
+from typing import TYPE_CHECKING, Final
 
 if TYPE_CHECKING:
     from engine.model.orders import Order
@@ -84,10 +84,7 @@ class ByClientId:
         return self._shard(client_id).get(client_id)
 
     def add(self, client_id: str, order: Order) -> None:
-        shard = self._shard(client_id)
-        if not shard:
-            _keep_hashes(shard)
-        shard[client_id] = order
+        self._shard(client_id)[client_id] = order
         self.count += 1
 
     def remove(self, client_id: str) -> None:
@@ -95,17 +92,7 @@ class ByClientId:
         self.count -= 1
 
     def shrink(self, shard: int) -> None:
-        smaller: dict[str, Order] = {}
-        if self._shards[shard]:
-            _keep_hashes(smaller)
-            smaller.update(self._shards[shard].items())
-        self._shards[shard] = smaller
+        self._shards[shard] = dict(self._shards[shard].items())
 
     def _shard(self, client_id: str) -> dict[str, Order]:
         return self._shards[hash(client_id) % SHARDS]
-
-
-def _keep_hashes(shard: dict[Any, Any]) -> None:
-    """CPython stores hashes beside the keys only once a key was not a string. That saves cache misses."""
-    shard[0] = None
-    del shard[0]

@@ -42,7 +42,7 @@ def expected_opening(book: SeriesBook) -> tuple[int, int]:
 def _candidates(book: SeriesBook, midpoint: int) -> list[int]:
     """Demand and supply change only at limits, so the best price is at or next to one, or the midpoint."""
     increments = book.option_class.increments
-    limits = [price for ladder in (book.bids, book.offers) for price in ladder.levels if is_price(price)]
+    limits = [level.price for level in book.bids.levels + book.offers.levels if is_price(level.price)]
     prices = set(limits)
     for price in [*limits, midpoint] if midpoint > 0 else limits:
         prices.update((increments.below(price), increments.above(price)))

@@ -1,7 +1,5 @@
 """One side of a book: price levels, each a queue in time order."""
 
-from bisect import bisect_left, insort
-
 from engine.model.orders import Order
 from engine.prices import BUY, no_price
 from engine.terms import OrderType, Origin
@@ -63,37 +61,40 @@ class Ladder:
     def __init__(self, side: int) -> None:
         self.side = side
         self.best = no_price(side)
-        self.levels: dict[int, Level] = {}
+        self.levels: list[Level] = []  # worst first, so the best is cheap to add and remove
         self.shorts: dict[int, Order] = {}  # booked short of an away quote, or to be priced again
-        self._ranks: list[int] = []  # ascending, so the best price is last and cheap to change
 
     def top(self) -> Level | None:
-        return self.levels.get(self.best)
+        return self.levels[-1] if self.levels else None
+
+    def at(self, price: int) -> Level | None:
+        index = self._count_worse(price)
+        if index < len(self.levels) and self.levels[index].price == price:
+            return self.levels[index]
+        return None
 
     def depth(self, count: int = 0) -> list[Level]:
         """The best `count` levels, or all of them, best first."""
-        return [self.levels[self._rank(rank)] for rank in reversed(self._ranks[-count:])]
+        return self.levels[-count:][::-1]
 
     def after(self, level: Level) -> Level | None:
         """The next worse level."""
-        index = bisect_left(self._ranks, self._rank(level.price))
-        return self.levels[self._rank(self._ranks[index - 1])] if index else None
+        index = self._count_worse(level.price)
+        return self.levels[index - 1] if index else None
 
     def reaching(self, price: int) -> list[Level]:
         """The levels at `price` or better, best first."""
-        start = bisect_left(self._ranks, self._rank(price))
-        return [self.levels[self._rank(rank)] for rank in reversed(self._ranks[start:])]
+        return self.levels[self._count_worse(price) :][::-1]
 
     def orders(self) -> list[Order]:
         return [order for level in self.depth() for order in level.orders()]
 
     def add(self, order: Order, price: int, resting: int, shown: int) -> None:
-        level = self.levels.get(price)
+        level = self.at(price)
         if level is None:
             level = Level(price)
-            self.levels[price] = level
-            insort(self._ranks, self._rank(price))
-            self.best = self._rank(self._ranks[-1])
+            self.levels.insert(self._count_worse(price), level)
+            self.best = self.levels[-1].price
         last = level.last
         if last is None:
             level.first = order
@@ -121,10 +122,17 @@ class Ladder:
         order.behind = None
         level.resize(order, 0, 0)
         if level.first is None:
-            del self.levels[level.price]
-            self._ranks.pop(bisect_left(self._ranks, self._rank(level.price)))
-            self.best = self._rank(self._ranks[-1]) if self._ranks else no_price(self.side)
+            self.levels.pop(self._count_worse(level.price))
+            self.best = self.levels[-1].price if self.levels else no_price(self.side)
 
-    def _rank(self, price: int) -> int:
-        """A price as a rank, or a rank as a price."""
-        return price if self.side == BUY else -price
+    def _count_worse(self, price: int) -> int:
+        """Compiled, this search allocates nothing, where `bisect` would box every price that it compares."""
+        low, high = 0, len(self.levels)
+        while low < high:
+            middle = (low + high) // 2
+            there = self.levels[middle].price
+            if there < price if self.side == BUY else there > price:
+                low = middle + 1
+            else:
+                high = middle
+        return low

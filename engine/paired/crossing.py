@@ -66,5 +66,5 @@ def _best(book: Book, side: int) -> int:
 
 
 def _has_customer(book: Book, side: int, price: int) -> bool:
-    level = book.ladder(side).levels.get(price)
+    level = book.ladder(side).at(price)
     return level is not None and level.customer_size > 0

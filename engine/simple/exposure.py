@@ -103,7 +103,7 @@ def review(floor: Floor, book: SeriesBook, auction: Auction) -> None:
 
 def _watch_makers(floor: Floor, book: SeriesBook, auction: Auction) -> None:
     """(iii) It ends when market makers' size at our initial price falls to the order's, or below."""
-    level = book.ladder(-auction.order.side).levels.get(auction.initial_price)
+    level = book.ladder(-auction.order.side).at(auction.initial_price)
     size = 0 if level is None else level.maker_size
     if size < auction.maker_size and size <= auction.order.free:
         conclude(floor, auction, "market makers' size fell to the order's")

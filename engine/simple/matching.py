@@ -69,7 +69,7 @@ def _best_here(book: SeriesBook, order: Order, responses: list[Order]) -> int:
 
 def shares_at(book: SeriesBook, order: Order, price: int, responses: list[Order]) -> Shares:
     rules = book.option_class.rules
-    level = book.ladder(-order.side).levels.get(price)
+    level = book.ladder(-order.side).at(price)
     if level is not None and (order.since == 0 or level.rested_before(order.since)):
         return allocate_level(rules, level, order.free)
     # Rule 6.18(c): what rested when the exposed order arrived goes before all newer interest.

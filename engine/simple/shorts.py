@@ -62,7 +62,7 @@ def _take_matching_prices(floor: Floor, book: SeriesBook, ladder: Ladder) -> Non
         order = _first_short(ladder)
         price = facing.best
         if _passes_checks(book, order, price):
-            shares = allocate_level(book.option_class.rules, facing.levels[price], order.resting)
+            shares = allocate_level(book.option_class.rules, facing.levels[-1], order.resting)
             matching.execute(floor, book, order, shares, price)
             matching.come_to_rest(order)
         else:
@@ -72,8 +72,8 @@ def _take_matching_prices(floor: Floor, book: SeriesBook, ladder: Ladder) -> Non
 
 def _first_short(ladder: Ladder) -> Order:
     """They all rest at one price, so this need not look at them all."""
-    level = ladder.levels[next(iter(ladder.shorts.values())).price]
-    order = level.first
+    level = next(iter(ladder.shorts.values())).level
+    order = None if level is None else level.first
     while order is not None and order.id not in ladder.shorts:
         order = order.behind
     if order is None:

@@ -28,7 +28,7 @@ ORIGINS = ["customer", "broker_dealer", "market_maker"]
 def picture(market):
     """For each series and side, the best price, and the customers' size at every price."""
     return {
-        (symbol, ladder.side): (ladder.best, {price: at.customer_size for price, at in ladder.levels.items()})
+        (symbol, ladder.side): (ladder.best, {at.price: at.customer_size for at in ladder.levels})
         for symbol, book in market.floor.series.items()
         for ladder in (book.bids, book.offers)
     }

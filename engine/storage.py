@@ -1,5 +1,7 @@
 """The market to journal rows and back. Restoring applies the recorded facts and decides nothing."""
 
+from itertools import chain
+
 from engine import auctions, purges
 from engine.complex import strategy
 from engine.day import expiry
@@ -226,7 +228,7 @@ def _restore_listings(floor: Floor, tables: Tables) -> None:
             floor.chores.jobs[expiry.job_name(option_class)] = expiry.job(floor, option_class, row.expiring)
         if row.rotation_ends_ns:
             floor.set_alarm(row.rotation_ends_ns, ROTATION_ENDS, 0, row.symbol)
-    for series in take_table(tables, rows.SERIES, rows.SeriesRow):
+    for series in chain.from_iterable(take_table(tables, rows.SERIES, rows.SeriesRow)):
         book = SeriesBook(parse_series(series.symbol), floor.classes[series.class_symbol])
         book.open = series.open
         book.waiting_for = series.waiting_for
@@ -244,40 +246,42 @@ def _restore_away(floor: Floor, tables: Tables) -> None:
     for venue in read_table(tables, rows.VENUES, rows.VenueRow):
         floor.venues[venue.name] = Venue(venue.name)
         floor.venues[venue.name].self_help = venue.self_help
-    quotes = sorted(take_table(tables, rows.AWAY_QUOTES, rows.AwayQuoteRow), key=_quote_order)
-    for row in rows.with_pauses(quotes):
-        book = floor.series[row.symbol]
-        quote = AwayQuote(floor.venues[row.venue], book.symbol, row.side, row.price, row.size, row.serial)
-        quote.crossing = row.crossing
-        quote.routed = row.routed
-        quote.spent_until_ns = row.spent_until_ns
-        protection.enrol(book, quote)
-        protection.reprice(book)
-        if quote.spent_until_ns:
-            floor.set_alarm(quote.spent_until_ns, QUOTE_RETURNS, quote.serial, quote.key)
+    quotes = chain.from_iterable(take_table(tables, rows.AWAY_QUOTES, rows.AwayQuoteRow))
+    for some in rows.with_pauses(sorted(quotes, key=_quote_order)):
+        for row in some:
+            _restore_quote(floor, row)
+
+
+def _restore_quote(floor: Floor, row: rows.AwayQuoteRow) -> None:
+    book = floor.series[row.symbol]
+    quote = AwayQuote(floor.venues[row.venue], book.symbol, row.side, row.price, row.size, row.serial)
+    quote.crossing = row.crossing
+    quote.routed = row.routed
+    quote.spent_until_ns = row.spent_until_ns
+    protection.enrol(book, quote)
+    protection.reprice(book)
+    if quote.spent_until_ns:
+        floor.set_alarm(quote.spent_until_ns, QUOTE_RETURNS, quote.serial, quote.key)
 
 
 def _restore_orders(floor: Floor, tables: Tables) -> None:
     unsorted: dict[Level, Ladder] = {}
     auctioned: list[tuple[Order, int]] = []
-    for row in take_table(tables, rows.ORDERS, OrderRow, by_key=True):
-        order = _order(floor, row)
-        floor.enrol(order)
-        if order.resting:
-            ladder = _put_back(order)
-            if order.level is not None and order.ahead is not None and order.ahead.priority > order.priority:
-                unsorted[order.level] = ladder
-        if order.held:
-            order.book.option_class.routed[order.id] = order
-        specials = row.specials
-        if specials is not None and specials.auction_id:
-            auctioned.append((order, specials.auction_id))
+    # Several short loops are a quarter quicker than one long one: the processor overlaps their cache misses.
+    for some in take_table(tables, rows.ORDERS, OrderRow, by_key=True):
+        books = [_book(floor, row.symbol) for row in some]
+        orders = [_order(floor, row, books[index], auctioned) for index, row in enumerate(some)]
+        for order in orders:
+            floor.enrol(order)
+        for order in orders:
+            if order.resting:
+                _put_back(order, unsorted)
     for level, ladder in unsorted.items():  # most queues are in the order of arrival
         for order in sorted(level.orders(), key=by_priority):
             resting, shown = order.resting, order.shown
             ladder.remove(order, level)
             ladder.add(order, level.price, resting, shown)
-    for alias in take_table(tables, rows.CLIENT_IDS, rows.ClientIdRow):
+    for alias in chain.from_iterable(take_table(tables, rows.CLIENT_IDS, rows.ClientIdRow)):
         floor.orders[alias.order_id].add_alias(alias.client_id)
     _restore_auctions(floor, tables, auctioned)
     for book in list(floor.strategies.values()):
@@ -286,7 +290,7 @@ def _restore_orders(floor: Floor, tables: Tables) -> None:
     floor.unsettled = []
 
 
-def _put_back(order: Order) -> Ladder:
+def _put_back(order: Order, unsorted: dict[Level, Ladder]) -> None:
     resting, shown = order.resting, order.shown
     order.resting = 0
     order.shown = 0
@@ -294,7 +298,8 @@ def _put_back(order: Order) -> Ladder:
     ladder.add(order, order.price, resting, shown)
     if order.price != order.limit and not order.dormant:
         ladder.shorts[order.id] = order
-    return ladder
+    if order.level is not None and order.ahead is not None and order.ahead.priority > order.priority:
+        unsorted[order.level] = ladder
 
 
 def _auction_order(row: rows.AuctionRow) -> int:
@@ -328,11 +333,12 @@ def _book(floor: Floor, symbol: str) -> Book:
     return book
 
 
-def _order(floor: Floor, row: OrderRow) -> Order:
+def _order(floor: Floor, row: OrderRow, book: Book, auctioned: list[tuple[Order, int]]) -> Order:
+    """An order that is in an auction joins `auctioned`, with the auction's id."""
     order = Order(
         floor.members[row.member],
         row.first_client_id,
-        _book(floor, row.symbol),
+        book,
         row.side,
         row.quantity,
         row.limit,
@@ -345,9 +351,9 @@ def _order(floor: Floor, row: OrderRow) -> Order:
         order.client_id = row.client_id
     order.iso = row.iso
     order.do_not_route = row.do_not_route
-    if row.echo != order.book.echo:
-        order.book.echo = row.echo
-    order.echo = order.book.echo
+    if row.echo != book.echo:
+        book.echo = row.echo
+    order.echo = book.echo
     order.status = row.status
     order.filled = row.filled
     order.notional = row.notional
@@ -372,4 +378,8 @@ def _order(floor: Floor, row: OrderRow) -> Order:
         order.pending = specials.pending
         order.owed = specials.owed
         order.returns = specials.returns
+        if order.held:
+            book.option_class.routed[order.id] = order
+        if specials.auction_id:
+            auctioned.append((order, specials.auction_id))
     return order

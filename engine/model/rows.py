@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
-from itertools import chain
 from typing import Final, TypeVar
 
 from msgspec import Raw, Struct, msgpack
@@ -27,7 +26,7 @@ CLIENT_IDS: Final = "client_ids"
 AUCTIONS: Final = "auctions"
 PURGE: Final = "purge"
 
-ROWS_A_PAUSE: Final = 1000
+ROWS_A_PAUSE: Final = 250  # few enough to stay in the processor's cache
 
 
 def read_table(tables: Tables, name: str, row_type: type[AnyRow]) -> list[AnyRow]:
@@ -35,20 +34,23 @@ def read_table(tables: Tables, name: str, row_type: type[AnyRow]) -> list[AnyRow
     return [decode(raw) for raw in tables.get(name, {}).values()]
 
 
-def take_table(tables: Tables, name: str, row_type: type[AnyRow], by_key: bool = False) -> Iterator[AnyRow]:
-    """Empty a large table a row at a time, so that what is built from it can have its memory."""
+def take_table(
+    tables: Tables, name: str, row_type: type[AnyRow], by_key: bool = False
+) -> Iterator[list[AnyRow]]:
+    """Empty a large table a few rows at a time, so that what is built from it can have its memory."""
     table = tables.get(name, {})
-    keys = with_pauses(sorted(table) if by_key else list(table))
-    return map(msgpack.Decoder(row_type).decode, map(table.pop, keys))
+    decode = msgpack.Decoder(row_type).decode
+    for keys in with_pauses(sorted(table) if by_key else list(table)):
+        yield list(map(decode, map(table.pop, keys)))
 
 
-def with_pauses(items: list[AnyRow]) -> Iterator[AnyRow]:
+def with_pauses(items: list[AnyRow]) -> Iterator[list[AnyRow]]:
     """A compiled loop lets no other thread run, and a new leader renews its lease in one while it restores.
 
     This module stays interpreted, so each step of the generator gives that thread its chance.
     """
-    starts = range(0, len(items), ROWS_A_PAUSE)
-    return chain.from_iterable(items[start : start + ROWS_A_PAUSE] for start in starts)
+    for start in range(0, len(items), ROWS_A_PAUSE):
+        yield items[start : start + ROWS_A_PAUSE]
 
 
 class Row(Struct, array_like=True, gc=False):

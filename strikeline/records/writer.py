@@ -19,7 +19,8 @@ from strikeline.records.database import (
 )
 from strikeline.records.indexer import Indexer
 
-TRANSACTION_BYTES: Final = 2 << 20  # of journal; this bounds the writer's memory
+# Of journal. In a large market that changes several megabytes here, and the journal's syncs wait behind them.
+TRANSACTION_BYTES: Final = 512 << 10
 
 
 def index(

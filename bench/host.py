@@ -1,13 +1,13 @@
-"""A virtual machine's host may stop its cores at any moment. Linux counts that time as stolen."""
+"""What the machine does to any program: its host may stop its cores, and its disk may stall."""
 
 import os
-import threading
+import tempfile
 import time
-from bisect import bisect_left
 from pathlib import Path
-from typing import Self
 
-_SAMPLE_S = 0.01  # the step in which /proc/stat counts
+# About what the large book's journal writes, and how often.
+_WRITE_BYTES = 340_000
+_WRITE_EVERY_S = 0.015
 
 
 def stolen_seconds() -> float:
@@ -15,34 +15,16 @@ def stolen_seconds() -> float:
     return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
 
 
-class HostWatch:
-    """Notes when time is stolen, for as long as the `with` lasts."""
-
-    def __init__(self) -> None:
-        self._times_ns: list[int] = []
-        self._stolen_s: list[float] = []
-        self._done = threading.Event()
-        self._thread = threading.Thread(target=self._watch)
-
-    def __enter__(self) -> Self:
-        self._sample()
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._done.set()
-        self._thread.join()
-        self._sample()
-
-    def stolen_ms(self, start_ns: int, end_ns: int) -> float:
-        """Between the nearest samples around those two times."""
-        before, after = bisect_left(self._times_ns, start_ns) - 1, bisect_left(self._times_ns, end_ns)
-        return (self._stolen_s[after] - self._stolen_s[before]) * 1e3
-
-    def _watch(self) -> None:
-        while not self._done.wait(_SAMPLE_S):
-            self._sample()
-
-    def _sample(self) -> None:
-        self._times_ns.append(time.perf_counter_ns())
-        self._stolen_s.append(stolen_seconds())
+def longest_sync_ms(folder: Path, writes: int) -> float:
+    """Of a plain file that grows like a journal. It is left in `folder`: freeing it would busy the disk."""
+    data = os.urandom(_WRITE_BYTES)
+    longest_s = 0.0
+    with tempfile.NamedTemporaryFile(buffering=0, dir=folder, delete=False) as file:
+        for _ in range(writes):
+            start_s = time.perf_counter()
+            file.write(data)
+            os.fdatasync(file.fileno())
+            took_s = time.perf_counter() - start_s
+            longest_s = max(longest_s, took_s)
+            time.sleep(max(0, _WRITE_EVERY_S - took_s))
+    return longest_s * 1e3

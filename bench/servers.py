@@ -26,6 +26,7 @@ from bench.venue import Venue
 FIRM = "FIRM"
 SMALL = Listing()
 
+_POLL_S = 0.1  # answering more often would slow the recovery that is being timed
 _HERE = Path(__file__).parent
 _DICTIONARY = Path(sys.prefix, "share", "quickfix", "FIX44.xml")
 
@@ -89,7 +90,15 @@ class Server(ABC):
 
     def cpu_seconds(self) -> float:
         """Of its main thread, the kernel's share included."""
-        return int(Path(f"/proc/{self._process.pid}/schedstat").read_text().split()[0]) / 1e9
+        return self._scheduled_ns()[0] / 1e9
+
+    def worked_ns(self) -> int:
+        """The same, and the time that it has waited for a core."""
+        return sum(self._scheduled_ns())
+
+    def _scheduled_ns(self) -> tuple[int, int]:
+        running, waiting, _ = Path(f"/proc/{self._process.pid}/schedstat").read_text().split()
+        return int(running), int(waiting)
 
     @abstractmethod
     def _start(self) -> None: ...
@@ -104,7 +113,7 @@ class Server(ABC):
                 command, stdout=log, stderr=log, env=os.environ | variables, start_new_session=True
             )
         self._cleanup.callback(_kill, self._process)
-        wait_until(lambda: self._is_running() and self._is_ready(), f"{command[0]} to listen")
+        wait_until(lambda: self._is_running() and self._is_ready(), f"{command[0]} to listen", _POLL_S)
 
     def _is_running(self) -> bool:
         if self._process.poll() is not None:
@@ -226,6 +235,10 @@ class Exchange(Server):
         if answer.is_error:
             raise BenchError(f"the book of {symbol} was answered with {answer.status_code}: {answer.text}")
         return answer.json()
+
+    def is_writing_snapshot(self) -> bool:
+        """Or removing an old one, which goes by the same name."""
+        return (self._folder / "data" / "snapshots" / "draft.tmp").exists()
 
     def start_next_day(self) -> None:
         answer = self._http.post("/api/day/next")

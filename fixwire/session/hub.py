@@ -71,8 +71,10 @@ class Hub:
     @property
     def has_work(self) -> bool:
         """Whether another turn is needed without waiting for input or a timer."""
-        if self.changed or self.writable or self._notices:
-            return True
+        return bool(self.changed or self.writable or self._notices) or self.has_input
+
+    @property
+    def has_input(self) -> bool:
         for link in self.busy:  # noqa: SIM110 - faster than any() once compiled
             if link.has_input and not link.closing:
                 return True

@@ -2,7 +2,7 @@
 
     python -P -m strikeline.records.archivist DATA
 
-It looks for new records a few times a second, and at once when a byte arrives on its input. It ends when
+It looks for new records a few times a second, and listens to its input for HURRY and BUSY. It ends when
 its input closes.
 """
 
@@ -20,12 +20,16 @@ from strikeline.journal import JournalError
 from strikeline.journal.snapshots import snapshot_is_due
 from strikeline.records.writer import Writer
 
+HURRY: Final = b"\n"  # a reader is waiting: look at once
+BUSY: Final = b"."  # members' requests are queueing: leave the disk to the journal
 NICENESS: Final = 5  # any lower a priority, and on a busy machine readers wait for seconds
 _POLL_S: Final = 0.2
 _LOCK_POLL_S: Final = 0.02
 _RETRY_S: Final = 5.0
 _SNAPSHOT_POLL_S: Final = 1.0
-_REST_FACTOR: Final = 4  # so that snapshots take a fifth of a core at most, however large the market
+# Snapshots take at most a fifth of a core, and records.db at most a fifth of a busy market's disk.
+_REST_FACTOR: Final = 4
+_LONGEST_REST_S: Final = 1.0
 
 
 class _Snapshots:
@@ -60,24 +64,35 @@ class _Snapshots:
             self._process = None
 
 
-def _wait(seconds: float) -> bool:
+def _wait(seconds: float, if_busy_s: float = 0) -> bool:
     """False once the input has closed."""
-    ready, _, _ = select.select([sys.stdin], [], [], seconds)
-    return not ready or bool(os.read(sys.stdin.fileno(), 65536))
+    began_s = time.monotonic()
+    while select.select([sys.stdin], [], [], max(0, began_s + seconds - time.monotonic()))[0]:
+        said = os.read(sys.stdin.fileno(), 65536)
+        if not said or HURRY in said:
+            return bool(said)
+        seconds = max(seconds, if_busy_s)
+    return True
+
+
+def _idle_s() -> float:
+    """A clock that runs only while we wait, for the disk or for a core."""
+    return time.monotonic() - time.process_time()
 
 
 def _follow(writer: Writer, snapshots: _Snapshots) -> None:
     """Trouble with the view is waited out here, so that snapshots go on meanwhile."""
-    pause_s = retry_at_s = 0.0
-    while _wait(pause_s):
+    pause_s = rest_s = retry_at_s = 0.0
+    while _wait(pause_s, rest_s):
         snapshots.tend()
-        pause_s = _POLL_S
+        pause_s, rest_s = _POLL_S, 0
         # A backlog and a snapshot would each take a core, and leave a small machine none for the market.
         if time.monotonic() >= retry_at_s and not (snapshots.is_running and writer.has_backlog):
             try:
+                before_s = _idle_s()
                 writer.step()
                 if writer.has_backlog:
-                    pause_s = 0
+                    pause_s, rest_s = 0, min(_REST_FACTOR * (_idle_s() - before_s), _LONGEST_REST_S)
             except JournalError as error:
                 print(f"archivist: {error}", file=sys.stderr)
                 retry_at_s = time.monotonic() + _RETRY_S

@@ -20,7 +20,7 @@ from strikeline.records.database import (
 from strikeline.records.indexer import Indexer
 
 # Of journal. In a large market that changes several megabytes here, and the journal's syncs wait behind them.
-TRANSACTION_BYTES: Final = 512 << 10
+TRANSACTION_BYTES: Final = 1 << 20
 
 
 def index(

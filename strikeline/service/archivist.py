@@ -10,6 +10,8 @@ from typing import Final
 
 import structlog
 
+from strikeline.records.archivist import BUSY, HURRY
+
 _FIRST_RETRY_S: Final = 0.5
 _MAX_RETRY_S: Final = 30.0
 _EXIT_WAIT_S: Final = 3.0
@@ -17,16 +19,16 @@ _EXIT_WAIT_S: Final = 3.0
 log = structlog.get_logger()
 
 
-async def keep_archivist(data: Path, wanted: asyncio.Event) -> None:
+async def keep_archivist(data: Path, wanted: asyncio.Event, busy: asyncio.Event) -> None:
     """Until cancelled. It ends when its input closes, so it does not outlive even a kill -9 of ours.
 
-    Set `wanted` to have it look at the journal now.
+    Set `wanted` to have it look at the journal now, and `busy` to have it go easy on the disk.
     """
     retry_s = _FIRST_RETRY_S
     while True:
         began_s = time.monotonic()
         try:
-            cause = f"it exited with {await _run(data, wanted)}"
+            cause = f"it exited with {await _run(data, wanted, busy)}"
         except OSError as error:
             cause = f"it could not start: {error.strerror}"
         log.warning("archivist_stopped", detail=f"{cause}. Trading goes on; records.db will catch up")
@@ -36,7 +38,7 @@ async def keep_archivist(data: Path, wanted: asyncio.Event) -> None:
         retry_s = min(2 * retry_s, _MAX_RETRY_S)
 
 
-async def _run(data: Path, wanted: asyncio.Event) -> int:
+async def _run(data: Path, wanted: asyncio.Event, busy: asyncio.Event) -> int:
     process = await asyncio.create_subprocess_exec(
         sys.executable,
         "-P",
@@ -48,19 +50,20 @@ async def _run(data: Path, wanted: asyncio.Event) -> int:
         # too, but Linux shares the processor between sessions equally, whatever their niceness.
         preexec_fn=os.setpgrp,
     )
-    hurrying = asyncio.create_task(_hurry(process, wanted))
+    telling = [asyncio.create_task(_tell(process, *each)) for each in ((wanted, HURRY), (busy, BUSY))]
     try:
         return await process.wait()
     finally:
-        hurrying.cancel()
+        for task in telling:
+            task.cancel()
         await _dismiss(process)
 
 
-async def _hurry(process: asyncio.subprocess.Process, wanted: asyncio.Event) -> None:
+async def _tell(process: asyncio.subprocess.Process, news: asyncio.Event, word: bytes) -> None:
     with suppress(ConnectionError, RuntimeError):  # uvloop's word for a pipe that has closed
-        while process.stdin is not None and await wanted.wait():
-            wanted.clear()
-            process.stdin.write(b"\n")
+        while process.stdin is not None and await news.wait():
+            news.clear()
+            process.stdin.write(word)
             await process.stdin.drain()
 
 

@@ -66,7 +66,7 @@ async def _archive(service: Service) -> None:
     """Members wait for recovery, so it has the machine first. A standby needs its snapshots meanwhile."""
     if service.options.nats is None:
         await service.recovered.wait()
-    await keep_archivist(service.options.data, service.records_wanted)
+    await keep_archivist(service.options.data, service.records_wanted, service.requests_wait)
 
 
 def _bind(setting: str, address: Address) -> socket.socket:

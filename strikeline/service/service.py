@@ -44,6 +44,7 @@ class Service:
         self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self.on_commit: list[Callable[[Record, int, int], None]] = [log_record]  # see Pump
         self.records_wanted = asyncio.Event()  # set it to hurry the archivist
+        self.requests_wait = asyncio.Event()  # set by each turn that leaves some for the next
         self.recovered = asyncio.Event()
         self._pump: Pump | None = None
         self._faults: MemberFaults | None = None
@@ -132,8 +133,12 @@ class Service:
         gc.freeze()
         pump = Pump(exchange, self.journal, clock, asyncio.get_running_loop(), _log_notice, self._fail)
         pump.on_commit = self.on_commit
-        self.on_commit.append(garbage.YoungSweeper().on_commit)
+        self.on_commit += [garbage.YoungSweeper().on_commit, self._note_queue]
         return pump
+
+    def _note_queue(self, record: Record, handling_ns: int, commit_ns: int) -> None:
+        if self._pump is not None and self._pump.exchange.hub.has_input:
+            self.requests_wait.set()
 
     async def _connect(self, pump: Pump, stack: AsyncExitStack) -> list[asyncio.Task[None]]:
         exchange, options = pump.exchange, self.options

@@ -1,8 +1,10 @@
+from itertools import count
 from types import SimpleNamespace
 
 import pytest
 
 from strikeline.records import archivist
+from strikeline.records.archivist import BUSY, HURRY
 
 
 @pytest.mark.parametrize(
@@ -11,7 +13,45 @@ from strikeline.records import archivist
 )
 def test_only_a_backlog_waits_for_a_snapshot(monkeypatch, has_backlog, snapshot_runs, expected):
     rounds, steps = iter([True, True, True, False]), []
-    monkeypatch.setattr(archivist, "_wait", lambda seconds: next(rounds))
+    monkeypatch.setattr(archivist, "_wait", lambda seconds, if_busy_s: next(rounds))
     writer = SimpleNamespace(has_backlog=has_backlog, step=lambda: steps.append(1))
     archivist._follow(writer, SimpleNamespace(is_running=snapshot_runs, tend=lambda: None))
     assert len(steps) == expected
+
+
+@pytest.mark.parametrize(
+    ("has_backlog", "waited_s", "expected"),
+    [(True, 0.125, (0, 0.5)), (True, 60, (0, 1.0)), (True, 0, (0, 0)), (False, 0.125, (0.2, 0))],
+)
+def test_a_backlog_earns_a_rest_by_its_wait_for_the_disk(monkeypatch, has_backlog, waited_s, expected):
+    waits = []
+    monkeypatch.setattr(archivist, "_wait", lambda *times: waits.append(times) or len(waits) == 1)
+    monkeypatch.setattr(archivist, "_idle_s", iter([100, 100 + waited_s]).__next__)
+    writer = SimpleNamespace(has_backlog=has_backlog, step=lambda: None)
+    archivist._follow(writer, SimpleNamespace(is_running=False, tend=lambda: None))
+    assert waits == [(0, 0), expected]
+
+
+@pytest.mark.parametrize(
+    ("heard", "timeouts_s", "goes_on"),
+    [
+        ([None], [0], True),
+        ([BUSY, BUSY, None], [0, 8, 7], True),
+        ([BUSY, HURRY], [0, 8], True),
+        ([BUSY + HURRY + BUSY], [0], True),
+        ([BUSY, b""], [0, 8], False),
+    ],
+)
+def test_only_a_busy_market_with_no_reader_waiting_gets_the_rest(monkeypatch, heard, timeouts_s, goes_on):
+    """Each reading of the clock takes a second."""
+    asked = []
+
+    def select(readers, writers, others, timeout_s):
+        asked.append(timeout_s)
+        return [] if heard[len(asked) - 1] is None else readers, [], []
+
+    monkeypatch.setattr(archivist, "time", SimpleNamespace(monotonic=count().__next__))
+    monkeypatch.setattr(archivist, "select", SimpleNamespace(select=select))
+    monkeypatch.setattr(archivist, "sys", SimpleNamespace(stdin=SimpleNamespace(fileno=int)))
+    monkeypatch.setattr(archivist, "os", SimpleNamespace(read=lambda *_: heard[len(asked) - 1]))
+    assert (archivist._wait(0, if_busy_s=10), asked) == (goes_on, timeouts_s)

@@ -9,7 +9,7 @@ from strikeline.service.archivist import keep_archivist
 async def test_an_archivist_that_cannot_start_is_tried_again(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "executable", str(tmp_path / "missing"))
     with capture_logs() as lines:
-        keeping = asyncio.create_task(keep_archivist(tmp_path, asyncio.Event()))
+        keeping = asyncio.create_task(keep_archivist(tmp_path, asyncio.Event(), asyncio.Event()))
         async with asyncio.timeout(30):
             while len(lines) < 2 and not keeping.done():  # noqa: ASYNC110
                 await asyncio.sleep(0.01)

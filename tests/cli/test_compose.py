@@ -21,9 +21,19 @@ def tool(name):
     return shutil.which(name, path=Path(sys.executable).parent) or pytest.skip(f"needs {name}")
 
 
+def compose_command():
+    """Version 1 cannot print the resolved file as JSON."""
+    for command in (["docker-compose"], ["docker", "compose"]):
+        if shutil.which(command[0]):
+            version = subprocess.run([*command, "version", "--short"], capture_output=True, text=True)
+            if version.returncode == 0 and not version.stdout.startswith("1."):
+                return command
+    pytest.skip("needs Docker Compose 2 or later")
+
+
 class Compose:
     def __init__(self, shell, *options):
-        command = [tool("docker-compose"), *options, "config", "--format", "json"]
+        command = [*compose_command(), *options, "config", "--format", "json"]
         resolved = subprocess.run(command, cwd=ROOT, env=shell.environment, capture_output=True, check=True)
         assert resolved.stderr == b""
         self.services = json.loads(resolved.stdout)["services"]

@@ -27,7 +27,10 @@ HOT_FILES = [
     "strikeline/journal/file.py",
     "strikeline/journal/frames.py",
     "strikeline/journal/state.py",
+    "strikeline/service/garbage.py",
+    "strikeline/service/logbook.py",
     "strikeline/service/pump.py",
+    "strikeline/service/timings.py",
 ]
 
 # mypyc cannot compile the first two's classes. The rest mark an I/O shell or a tool, which gains nothing.

@@ -21,7 +21,8 @@ from router.events import (
     RouteStep,
     RouteStepKind,
 )
-from router.rows import Account, Alert, Counters, Execution, LiquidatingTrade, Route, Table, VenueRecord
+from router.rows import Account, Alert, Counters, Execution, LiquidatingTrade, Route, VenueRecord
+from router.table import Table
 
 # Of a venue's words, wherever they are repeated. An alert's event has them all.
 MAX_SHOWN_CHARS: Final = 2_000
@@ -209,7 +210,7 @@ class Desk:
     # The journal
 
     def take_changes(self) -> Changes:
-        return {table.name: changes for table in self._tables if (changes := table.take_changes())}
+        return {table.name: table.take_changes() for table in self._tables if table.has_changes}
 
     def image(self) -> Changes:
         return {table.name: table.image() for table in self._tables if table.rows}

@@ -1,14 +1,13 @@
 """The router's state, as it is kept and journalled. Rows go by position: add fields last, with defaults."""
 
-from copy import copy
 from datetime import date
 from decimal import Decimal
-from typing import Final, Generic, TypeVar
+from typing import Final
 
 from msgspec import Struct
 
 from engine.events import Held
-from engine.model.rows import Key, Row, Tables, read_table
+from engine.model.rows import Row
 from engine.prices import format_price, side_name
 from router.events import AlertKind, RouteState, Source
 
@@ -151,40 +150,3 @@ class Alert(Row):
     count: int = 0
     text: str = ""
     evidence: str = ""
-
-
-K = TypeVar("K", int, str)
-R = TypeVar("R")
-
-
-class Table(Generic[K, R]):
-    """Rows that remember which of them changed. After changing a row in place, `put` it again."""
-
-    def __init__(self, name: str, row_type: type[R]) -> None:
-        self.name = name
-        self.rows: dict[K, R] = {}
-        self._row_type = row_type
-        self._changed: dict[K, None] = {}
-
-    def put(self, key: K, row: R) -> None:
-        self.rows[key] = row
-        self._changed[key] = None
-
-    def delete(self, keys: list[K]) -> None:
-        for key in keys:
-            del self.rows[key]
-            self._changed[key] = None
-        self.rows = dict(self.rows.items())  # a dictionary keeps its size when its entries go
-
-    def take_changes(self) -> dict[Key, object]:
-        if not self._changed:
-            return {}
-        changed, self._changed = self._changed, {}
-        return {key: copy(self.rows.get(key)) for key in changed}
-
-    def image(self) -> dict[Key, object]:
-        return {key: copy(row) for key, row in self.rows.items()}
-
-    def restore(self, tables: Tables) -> None:
-        keys: list[K] = list(tables.get(self.name, {}))  # type: ignore[arg-type]
-        self.rows = dict(zip(keys, read_table(tables, self.name, self._row_type), strict=True))

@@ -50,7 +50,7 @@ class _LastTimestamp:
     """A batch shares one time, so nearly every call asks for the text of the call before."""
 
     def __init__(self) -> None:
-        self.time_ns = -1
+        self.time_ms = -1
         self.text = ""
         self.second = -1
         self.second_text = ""
@@ -62,13 +62,14 @@ _last: Final = _LastTimestamp()
 def timestamp(time_ns: int) -> str:
     """A UTCTimestamp with milliseconds, the finest that FIX 4.2 and 4.4 define."""
     last = _last
-    if time_ns != last.time_ns:
+    time_ms = time_ns // MILLISECOND_NS
+    if time_ms != last.time_ms:
         second = time_ns // SECOND_NS
         if second != last.second:
             last.second_text = (_EPOCH + timedelta(seconds=second)).strftime("%Y%m%d-%H:%M:%S.")
             last.second = second
-        last.text = last.second_text + str(1000 + time_ns // MILLISECOND_NS % 1000)[1:]
-        last.time_ns = time_ns
+        last.text = last.second_text + str(1000 + time_ms % 1000)[1:]
+        last.time_ms = time_ms
     return last.text
 
 

@@ -1,9 +1,7 @@
 """/metrics. Only times are noted as batches commit; all else is read from the market when Prometheus asks."""
 
-from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from itertools import accumulate
-from typing import Final
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
@@ -14,41 +12,19 @@ from router import views
 from strikeline.api.backend import Backend
 from strikeline.core.config import IDS_A_UNIT
 from strikeline.core.exchange import Exchange
-from strikeline.journal import Record
 from strikeline.service.service import UnavailableError
-
-_BOUNDS_NS: Final = [step * 10**power for power in range(4, 9) for step in (2, 5, 10)]  # 20 µs to 1 s
-
-
-class _Times:
-    """A histogram without the library's locks, since only the loop touches it."""
-
-    def __init__(self, name: str, words: str) -> None:
-        self._name = name
-        self._words = words
-        self._counts = [0] * (len(_BOUNDS_NS) + 1)
-        self._total_ns = 0
-
-    def note(self, time_ns: int) -> None:
-        self._counts[bisect_left(_BOUNDS_NS, time_ns)] += 1
-        self._total_ns += time_ns
-
-    def family(self) -> Metric:
-        bounds = [*(str(bound / SECOND_NS) for bound in _BOUNDS_NS), "+Inf"]
-        buckets = list(zip(bounds, accumulate(self._counts), strict=True))
-        return HistogramMetricFamily(self._name, self._words, buckets, self._total_ns / SECOND_NS)
+from strikeline.service.timings import BOUNDS_NS, Histogram, Timings
 
 
 class Metrics(Collector):
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
-        self._latency = _Times("strikeline_latency_seconds", "From a batch's start until it is durable")
-        self._commits = _Times("strikeline_commit_seconds", "Making a batch durable in the journal")
+        self._timings = Timings()
         self._live: list[Metric] = []
         self._registry = CollectorRegistry()
         self._registry.register(self)
         ProcessCollector(registry=self._registry)
-        backend.service.on_commit.append(self._note)
+        backend.service.on_commit.append(self._timings.on_commit)
 
     async def render(self) -> bytes:
         try:
@@ -58,18 +34,20 @@ class Metrics(Collector):
         return generate_latest(self._registry)
 
     def collect(self) -> Iterable[Metric]:
-        service = self._backend.service
+        service, timings = self._backend.service, self._timings
         return [
             GaugeMetricFamily("strikeline_up", "1 while orders are acknowledged", service.trouble is None),
             CounterMetricFamily("strikeline_batches", "Records in the journal", service.journal.number),
-            self._latency.family(),
-            self._commits.family(),
+            _family("latency", "From a batch's start until it is durable", timings.latency),
+            _family("commit", "Making a batch durable in the journal", timings.commits),
             *self._live,
         ]
 
-    def _note(self, record: Record, handling_ns: int, commit_ns: int) -> None:
-        self._latency.note(handling_ns + commit_ns)
-        self._commits.note(commit_ns)
+
+def _family(name: str, words: str, times: Histogram) -> Metric:
+    bounds = [*(str(bound / SECOND_NS) for bound in BOUNDS_NS), "+Inf"]
+    buckets = list(zip(bounds, accumulate(times.counts), strict=True))
+    return HistogramMetricFamily(f"strikeline_{name}_seconds", words, buckets, times.total_ns / SECOND_NS)
 
 
 def _live(exchange: Exchange) -> Iterator[Metric]:

@@ -22,7 +22,8 @@ Output = list[tuple[Link, bytes, bool]]
 
 
 class Pump:
-    """`on_commit(record, handling_ns, commit_ns)` follows each record's output. `write` may be replaced."""
+    """`on_commit(record, handling_ns, commit_ns)` follows each record's output, and so does `on_queue()`
+    if the turn left input for the next. `write` may be replaced."""
 
     def __init__(
         self,
@@ -36,6 +37,7 @@ class Pump:
         self.exchange = exchange
         self.clock = clock
         self.on_commit: list[Callable[[Record, int, int], None]] = []
+        self.on_queue: Callable[[], None] = lambda: None
         self.write: Callable[[Link, bytes, bool], None] = deliver
         self._journal = journal
         self._on_notice = on_notice
@@ -172,6 +174,8 @@ class Pump:
             self._record = None
             for listener in self.on_commit:
                 listener(record, self._handled_ns - self._began_ns, committed_ns - self._handled_ns)
+            if self.exchange.hub.has_input:
+                self.on_queue()
         while self._served:
             if not (future := self._served.pop()).done():
                 future.set_result(None)

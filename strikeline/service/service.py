@@ -133,12 +133,9 @@ class Service:
         gc.freeze()
         pump = Pump(exchange, self.journal, clock, asyncio.get_running_loop(), _log_notice, self._fail)
         pump.on_commit = self.on_commit
-        self.on_commit += [garbage.YoungSweeper().on_commit, self._note_queue]
+        pump.on_commit.append(garbage.YoungSweeper().on_commit)
+        pump.on_queue = self.requests_wait.set
         return pump
-
-    def _note_queue(self, record: Record, handling_ns: int, commit_ns: int) -> None:
-        if self._pump is not None and self._pump.exchange.hub.has_input:
-            self.requests_wait.set()
 
     async def _connect(self, pump: Pump, stack: AsyncExitStack) -> list[asyncio.Task[None]]:
         exchange, options = pump.exchange, self.options

@@ -11,7 +11,7 @@ from engine.model import rows as engine_rows
 from fixwire import FIX44, Hub, MemoryArchive, Session, builtin_dictionary
 from gateway.orders import rows as gateway_rows
 from router.router import Router
-from router.rows import Table
+from router.table import Table
 from simulator import sessions, store
 from simulator.liquidator import book
 from simulator.quote import Quote

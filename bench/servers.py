@@ -109,8 +109,10 @@ class Server(ABC):
 
     def _run(self, *command: str | Path, **variables: str) -> None:
         with (self._folder / "log").open("ab") as log:
+            # Not a new session: Linux shares the cores evenly between sessions, whatever their niceness
+            # (sched(7), autogroup), so one exchange's archivist would take half of another exchange's core.
             self._process = subprocess.Popen(
-                command, stdout=log, stderr=log, env=os.environ | variables, start_new_session=True
+                command, stdout=log, stderr=log, env=os.environ | variables, process_group=0
             )
         self._cleanup.callback(_kill, self._process)
         wait_until(lambda: self._is_running() and self._is_ready(), f"{command[0]} to listen", _POLL_S)

@@ -8,7 +8,7 @@ from engine.model.rows import Key, Tables
 from strikeline.journal.record import JournalError
 
 # Goes up with each release that stores something new: a table, an event, a last field or an enum's value.
-REVISION: Final = 1
+REVISION: Final = 2
 
 SESSIONS: Final = "sessions"  # by name: fixwire's image of the numbers
 CONFIGURED: Final = "configured"  # by class: its rules as the settings had them at the last start

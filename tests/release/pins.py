@@ -6,7 +6,7 @@ a required flag: it may be relaxed, but a subject that has been promised may not
 
 from pathlib import Path
 
-from tests.release import stored, surface
+from tests.release import doors, stored, surface
 
 FOLDER = Path(__file__).parent / "pinned"
 ADD = "python -m tests.release add"
@@ -19,6 +19,7 @@ READERS = {
     "fix": surface.fix,
     "codes": surface.codes,
     "testing": surface.testing,
+    "doors": doors.doors,
     "stored": stored.layouts,
 }
 

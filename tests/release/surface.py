@@ -1,9 +1,7 @@
 """What users' programs rely on, read from the code as subjects and their facts. See `pins` for the `!`."""
 
-import ast
 import inspect
 import json
-import textwrap
 from enum import Enum
 from functools import cache
 from types import SimpleNamespace, UnionType
@@ -25,6 +23,7 @@ from strikeline.settings import Settings
 from strikeline.settings.values import Address
 from strikeline.testing import client, market, plugin
 from tests.core.rig import Rig
+from tests.release.signatures import attributes, parameters
 
 
 @cache
@@ -203,13 +202,13 @@ def testing():
     for kind in [*(getattr(kit, name) for name in kit.__all__), market.Part]:
         ours = [base for base in reversed(kind.__mro__) if base.__module__.startswith(kit.__name__)]
         members = {name: value for base in ours for name, value in vars(base).items()}
-        names = [*members, *(name for base in ours for name in _attributes(base))]
+        names = [*members, *(name for base in ours for name in attributes(base))]
         public = [name for name in dict.fromkeys(names) if _is_public(name, members.get(name))]
         bases = [base.__name__ for base in kind.__mro__[1:-1] if issubclass(base, Exception)]
         pins[kind.__name__] = [f"is a {base}" for base in bases] + public
         for name in public:
             if inspect.isfunction(members.get(name)) and (kind, name) not in NOT_FOR_USERS:
-                pins[f"{kind.__name__}.{name}()"] = _parameters(members[name])
+                pins[f"{kind.__name__}.{name}()"] = parameters(members[name])
     return pins
 
 
@@ -218,23 +217,3 @@ NOT_FOR_USERS = {(market.Part, "__init__"), (market.Venue, "__init__")}
 
 def _is_public(name, value):
     return not name.startswith("_") or (name.endswith("__") and inspect.isfunction(value))
-
-
-def _attributes(kind):
-    for node in ast.walk(ast.parse(textwrap.dedent(inspect.getsource(kind)))):
-        is_stored = isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)
-        if is_stored and ast.unparse(node.value) == "self":
-            yield node.attr
-
-
-def _parameters(function):
-    facts = []
-    for index, each in enumerate(list(inspect.signature(function).parameters.values())[1:]):
-        if each.kind in (each.VAR_POSITIONAL, each.VAR_KEYWORD):
-            facts.append("*" if each.kind is each.VAR_POSITIONAL else "**")
-        else:
-            position = "" if each.kind is each.KEYWORD_ONLY else f"{index}."
-            facts.append(
-                f"{position}{each.name}{'!' if each.default is each.empty else f' = {each.default!r}'}"
-            )
-    return facts

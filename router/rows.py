@@ -48,7 +48,7 @@ class Route(Row):
     state: RouteState = RouteState.OPEN
     filled: int = 0  # passed on to the member
     executed: int = 0  # all that the venue has done in this route's name, on whatever terms
-    owed: bool = False  # we gave it up, and the venue has yet to answer
+    unanswered: bool = False  # we gave it up, and the venue has yet to answer
     venue_cancelled: bool = False
     cancels: int = 0
     exchange_fault: bool = False

@@ -6,8 +6,8 @@ from typing import Any, Final
 
 from engine.floor import MS
 from engine.prices import format_price, side_name
+from router.blotter import Blotter
 from router.config import EXCHANGE_ACCOUNT
-from router.desk import Desk
 from router.events import Position
 from router.rows import Account, Route, VenueRecord
 
@@ -16,10 +16,10 @@ View = dict[str, Any]
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 
 
-def route(desk: Desk, each: Route, now_ns: int) -> View:
-    """The caller tells the time, since the desk's is that of the last turn."""
+def route(blotter: Blotter, each: Route, now_ns: int) -> View:
+    """The caller tells the time, since the blotter's is that of the last turn."""
     hold = each.hold
-    order = desk.market.floor.orders.get(hold.order_id)
+    order = blotter.market.floor.orders.get(hold.order_id)
     return {
         "id": each.id,
         "order_id": hold.order_id,
@@ -40,13 +40,13 @@ def route(desk: Desk, each: Route, now_ns: int) -> View:
     }
 
 
-def venues(desk: Desk) -> list[View]:
-    return [venue(desk, record) for record in desk.venues.rows.values()]
+def venues(blotter: Blotter) -> list[View]:
+    return [venue(blotter, record) for record in blotter.venues.rows.values()]
 
 
-def venue(desk: Desk, record: VenueRecord) -> View:
+def venue(blotter: Blotter, record: VenueRecord) -> View:
     name = record.name
-    state = desk.market.floor.venues[name]
+    state = blotter.market.floor.venues[name]
     times = {
         "last": record.last_response_ns,
         "mean": record.total_response_ns // max(1, record.answered),
@@ -55,13 +55,13 @@ def venue(desk: Desk, record: VenueRecord) -> View:
     return {
         "name": name,
         "broker": record.broker,
-        "configured": name in desk.lines,
-        "order_line": "up" if name in desk.order_lines_up else "down",
-        "quote_feed": "up" if name in desk.quote_feeds_up else "down",
+        "configured": name in blotter.lines,
+        "order_line": "up" if name in blotter.order_lines_up else "down",
+        "quote_feed": "up" if name in blotter.quote_feeds_up else "down",
         "self_help": state.self_help,
         "quotes": len(state.quotes),
-        "open_routes": sum(each.hold.venue == name for each in desk.open_routes.values()),
-        "owed_answers": sum(each.hold.venue == name for each in desk.owed_routes.values()),
+        "open_routes": sum(each.hold.venue == name for each in blotter.open_routes.values()),
+        "owed_answers": sum(each.hold.venue == name for each in blotter.unanswered_routes.values()),
         "routed": record.routed,
         "answered": record.answered,
         "timeouts": record.timeouts,
@@ -69,14 +69,14 @@ def venue(desk: Desk, record: VenueRecord) -> View:
     }
 
 
-def brokers(desk: Desk) -> list[View]:
-    return [broker(desk, each) for each in desk.accounts.rows.values() if each.name != EXCHANGE_ACCOUNT]
+def brokers(blotter: Blotter) -> list[View]:
+    return [broker(blotter, each) for each in blotter.accounts.rows.values() if each.name != EXCHANGE_ACCOUNT]
 
 
-def broker(desk: Desk, each: Account) -> View:
+def broker(blotter: Blotter, each: Account) -> View:
     return {
         "name": each.name,
-        "venues": [name for name, line in desk.lines.items() if line.config.broker == each.name],
+        "venues": [name for name, line in blotter.lines.items() if line.config.broker == each.name],
         "account_usable": each.usable,
         "cancel_on_disconnect": each.cancel_on_disconnect,
     }
@@ -106,13 +106,13 @@ def error_position(position: Position) -> View:
     }
 
 
-def accounts(desk: Desk) -> list[View]:
-    return [account(desk, each) for each in desk.accounts.rows.values()]
+def accounts(blotter: Blotter) -> list[View]:
+    return [account(blotter, each) for each in blotter.accounts.rows.values()]
 
 
-def account(desk: Desk, each: Account) -> View:
+def account(blotter: Blotter, each: Account) -> View:
     """`profit` is all that has ever been realised. `net` has buys positive and sells negative."""
-    held = [position for position in desk.open_positions.values() if position.account == each.name]
+    held = [position for position in blotter.open_positions.values() if position.account == each.name]
     net: dict[str, int] = {}
     for position in held:
         net[position.symbol] = net.get(position.symbol, 0) + position.side * position.left
@@ -139,10 +139,10 @@ def liquidation_position(position: Position) -> View:
     }
 
 
-def liquidation_instructions(desk: Desk) -> list[View]:
+def liquidation_instructions(blotter: Blotter) -> list[View]:
     return [
         {"account": each.name, "text": each.instructions}
-        for each in desk.accounts.rows.values()
+        for each in blotter.accounts.rows.values()
         if each.instructions
     ]
 

@@ -11,9 +11,9 @@ from typing import NoReturn
 from engine.prices import BUY, MAX_PRICE, SELL, format_price, side_name
 from engine.reasons import Reason, RefusedError
 from engine.series import parse_series
+from router.blotter import Blotter
 from router.commands import ClearingRow, Reconcile
 from router.config import EXCHANGE_ACCOUNT
-from router.desk import Desk
 from router.errors import executions
 from router.events import AlertKind, Cause, DeterminationKind, RouteState, Source
 from router.routing import routes
@@ -52,8 +52,8 @@ class Break:
 class Reconciliation:
     """One file's run. It changes nothing until `run`, and then only if the command says to book."""
 
-    def __init__(self, desk: Desk, command: Reconcile) -> None:
-        self._desk = desk
+    def __init__(self, blotter: Blotter, command: Reconcile) -> None:
+        self._desk = blotter
         self._command = command
         self._keys = {_key(row) for row in command.rows}
         self._listed: dict[str, Execution] = {}  # by the row's own key
@@ -63,23 +63,23 @@ class Reconciliation:
         # A liquidator may date a trade otherwise than the venue does, but its ClOrdID still names it.
         self._liquidations = {
             (each.venue, each.exec_id, each.client_id, each.terms): each
-            for _, each in sorted(desk.liquidations.rows.items())
+            for _, each in sorted(blotter.liquidations.rows.items())
             if each.client_id
         }
         self._rows = [(row, self._check(row)) for row in command.rows]
         self._covered = self._coverage()
 
     def run(self) -> dict[str, object]:
-        desk, command = self._desk, self._command
-        events_before, positions_before = len(desk.events), desk.counters.position
+        blotter, command = self._desk, self._command
+        events_before, positions_before = len(blotter.events), blotter.counters.position
         for row, terms in self._rows:
             if not self._is_another_units(row, terms):
                 self._compare(row, terms)
         self._find_missing()
-        booked = desk.counters.position - positions_before
+        booked = blotter.counters.position - positions_before
         covered = sorted(self._covered)
-        if len(desk.events) > events_before:
-            desk.determine(
+        if len(blotter.events) > events_before:
+            blotter.determine(
                 DeterminationKind.RECONCILIATION,
                 command.who,
                 command.reason,
@@ -98,7 +98,7 @@ class Reconciliation:
     # Before anything changes
 
     def _check(self, row: ClearingRow) -> Terms:
-        desk = self._desk
+        blotter = self._desk
         where = f"line {row.line}"
         try:
             terms = Terms(parse_series(row.symbol).symbol, row.side, row.quantity, row.price)
@@ -109,14 +109,16 @@ class Reconciliation:
         ):
             _refuse(f"{where}: the side, the quantity or the price is impossible")
         self._check_day(row.trade_date, where)
-        venue = desk.venues.rows.get(row.venue)
+        venue = blotter.venues.rows.get(row.venue)
         if self._is_routing_broker(row.broker):
             if venue is None:
-                _refuse(f"{where}: {row.venue!r} is not a venue; ours are {', '.join(desk.venues.rows)}")
-        elif venue and liquidation_key(row.venue, row.trade_date, row.exec_id) not in desk.liquidations.rows:
+                _refuse(f"{where}: {row.venue!r} is not a venue; ours are {', '.join(blotter.venues.rows)}")
+        elif (
+            venue and liquidation_key(row.venue, row.trade_date, row.exec_id) not in blotter.liquidations.rows
+        ):
             # Taken for a stranger's, a row with a mistyped broker would leave a good trade not cleared.
             ours = execution_key(row.venue, venue.broker, row.trade_date, row.exec_id)
-            is_lacking = ours in desk.executions.rows and ours not in self._keys
+            is_lacking = ours in blotter.executions.rows and ours not in self._keys
             if is_lacking and not self._is_another_units(row, terms):
                 _refuse(f"{where}: execution {row.exec_id!r} is {venue.broker}'s, not {row.broker}'s")
         return terms
@@ -161,7 +163,7 @@ class Reconciliation:
         return trade or self._liquidations.get((row.venue, row.exec_id, row.client_order_id, terms))
 
     def _compare(self, row: ClearingRow, terms: Terms) -> None:
-        desk = self._desk
+        blotter = self._desk
         key = _key(row)
         if earlier := self._listed.get(key):
             if earlier.terms != terms:
@@ -177,15 +179,15 @@ class Reconciliation:
             row.client_order_id,
             terms,
             Source.CLEARING,
-            desk.day,
+            blotter.day,
             cleared=True,
             cleared_on=row.trade_date,
         )
-        execution = desk.executions.rows.get(key) or executions.under_another_date(desk, listed)
+        execution = blotter.executions.rows.get(key) or executions.under_another_date(blotter, listed)
         trade = self._liquidating_trade(row, terms)
         routed = self._is_routing_broker(row.broker)
         if execution is not None:
-            self._compare_execution(row, terms, executions.latest(desk, execution))
+            self._compare_execution(row, terms, executions.latest(blotter, execution))
         elif trade is not None and (not routed or trade.client_id == row.client_order_id):
             self._found.add(trade.key)
             if trade.busted:
@@ -201,7 +203,7 @@ class Reconciliation:
             self._note(row, terms, "NOT_ROUTED", text)
 
     def _compare_execution(self, row: ClearingRow, terms: Terms, execution: Execution) -> None:
-        desk, book = self._desk, self._command.book
+        blotter, book = self._desk, self._command.book
         self._found.add(execution.key)
         if execution.terms != terms:
             text = f"execution {row.exec_id!r} was reported as {execution.terms}, but cleared as {terms}"
@@ -211,28 +213,28 @@ class Reconciliation:
                 # One that was written off must still be able to come back, on the right terms.
                 execution.cleared = execution.cleared or execution.stands
                 execution.cleared_on = execution.cleared_on or row.trade_date
-                desk.executions.put(execution.key, execution)
-                desk.alert(AlertKind.CONFLICTING_EXECUTION, row.venue, text, _evidence(row, terms))
+                blotter.executions.put(execution.key, execution)
+                blotter.alert(AlertKind.CONFLICTING_EXECUTION, row.venue, text, _evidence(row, terms))
             return
         if execution.stands or execution.cleared:
             self._matched += 1
         else:
             note = self._note(row, terms, Cause.UNREPORTED, "it had been written off, but has cleared")
             if book:
-                executions.revive(desk, execution, self._command.who, _evidence(row, terms))
-                note.position_id = desk.counters.position
+                executions.revive(blotter, execution, self._command.who, _evidence(row, terms))
+                note.position_id = blotter.counters.position
         if book and not execution.cleared:
             execution.cleared = True
             execution.cleared_on = row.trade_date
-            desk.executions.put(execution.key, execution)
+            blotter.executions.put(execution.key, execution)
 
     def _take_unreported(self, row: ClearingRow, execution: Execution) -> None:
-        desk, terms = self._desk, execution.terms
-        route = desk.find_route(row.venue, row.client_order_id)
+        blotter, terms = self._desk, execution.terms
+        route = blotter.find_route(row.venue, row.client_order_id)
         if route is not None and route.state is RouteState.OPEN:
             self._note(row, terms, "PENDING", "its route is still open, so its report may be on the way")
             return
-        horizon = desk.counters.horizon
+        horizon = blotter.counters.horizon
         if route is None and horizon is not None and routes.is_from_before(row.client_order_id, horizon):
             text = f"its route is from before {horizon}, so only the records can say if it was reported"
             self._note(row, terms, "TOO_OLD", text)
@@ -240,8 +242,8 @@ class Reconciliation:
         _, shares = executions.share_out(route, terms, Source.CLEARING)
         note = self._note(row, terms, shares[0][0], "it was never reported over FIX")
         if self._command.book:
-            note.position_id = desk.counters.position + 1
-            executions.place(desk, execution, route, self._command.who, _evidence(row, terms))
+            note.position_id = blotter.counters.position + 1
+            executions.place(blotter, execution, route, self._command.who, _evidence(row, terms))
 
     def _note(self, row: ClearingRow, terms: Terms, kind: str, text: str) -> Break:
         self._breaks.append(
@@ -252,23 +254,23 @@ class Reconciliation:
     # What it lacks
 
     def _find_missing(self) -> None:
-        desk = self._desk
+        blotter = self._desk
         missing = [
             key
-            for key, each in desk.executions.rows.items()
+            for key, each in blotter.executions.rows.items()
             if each.stands and not each.cleared and self._lacks(key, each.venue, each.trade_date)
         ]
         for key in sorted(missing):
-            each = desk.executions.rows[key]
+            each = blotter.executions.rows[key]
             text = f"the clearing file of {each.venue} for {each.trade_date} lacks execution {each.exec_id!r}"
             note = Break(
                 Cause.NOT_CLEARED, 0, each.venue, each.broker, each.trade_date, each.exec_id, each.terms, text
             )
             self._breaks.append(note)
             if self._command.book:
-                executions.void(desk, each, Cause.NOT_CLEARED, self._command.who, text)
-                note.position_id = desk.counters.position
-        for key, trade in sorted(desk.liquidations.rows.items()):
+                executions.void(blotter, each, Cause.NOT_CLEARED, self._command.who, text)
+                note.position_id = blotter.counters.position
+        for key, trade in sorted(blotter.liquidations.rows.items()):
             if not trade.busted and self._lacks(key, trade.venue, trade.trade_date):
                 text = f"the file lacks this liquidating trade for position {trade.position_id}"
                 kind = "LIQUIDATION_NOT_CLEARED"

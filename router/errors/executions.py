@@ -7,7 +7,7 @@ more than is held, nor worse than the routed price, and a member's trade is neve
 from datetime import date
 
 from engine.prices import reaches
-from router.desk import Desk
+from router.blotter import Blotter
 from router.errors import positions
 from router.events import AlertKind, AwayExecution, Cause, ExecutionVoided, RouteState, Source
 from router.routing import routes
@@ -16,10 +16,10 @@ from router.rows import Execution, Route, Terms
 Shares = list[tuple[Cause, int]]
 
 
-def namesakes(desk: Desk, venue: str, broker: str, exec_id: str) -> list[Execution]:
+def namesakes(blotter: Blotter, venue: str, broker: str, exec_id: str) -> list[Execution]:
     """The executions of any date that have this ExecID."""
     return [
-        each for each in desk.by_exec_id.get(exec_id, ()) if each.venue == venue and each.broker == broker
+        each for each in blotter.by_exec_id.get(exec_id, ()) if each.venue == venue and each.broker == broker
     ]
 
 
@@ -32,7 +32,7 @@ def find(candidates: list[Execution], route: Route | None, trade_date: date) -> 
     return max(candidates, key=likelihood, default=None)
 
 
-def under_another_date(desk: Desk, new: Execution) -> Execution | None:
+def under_another_date(blotter: Blotter, new: Execution) -> Execution | None:
     """The same execution, which we and the venue, or its report and its clearing file, date differently.
 
     No two routes share a ClOrdID and none outlives its day, so for a route the date tells nothing apart.
@@ -40,9 +40,9 @@ def under_another_date(desk: Desk, new: Execution) -> Execution | None:
     With other terms it is the same only for a route, and only if one of the dates is our assumption.
     """
     for known in sorted(
-        namesakes(desk, new.venue, new.broker, new.exec_id), key=lambda each: each.trade_date
+        namesakes(blotter, new.venue, new.broker, new.exec_id), key=lambda each: each.trade_date
     ):
-        same_terms = _has_had(desk, known, new.terms)
+        same_terms = _has_had(blotter, known, new.terms)
         same_route = known.route_id != 0 and known.client_id == new.client_id
         cleared_apart = not new.date_assumed and known.cleared_on not in (None, new.trade_date)
         if same_route:
@@ -56,14 +56,14 @@ def under_another_date(desk: Desk, new: Execution) -> Execution | None:
     return None
 
 
-def _has_had(desk: Desk, execution: Execution, terms: Terms) -> bool:
-    return terms == execution.terms or terms == latest(desk, execution).terms
+def _has_had(blotter: Blotter, execution: Execution, terms: Terms) -> bool:
+    return terms == execution.terms or terms == latest(blotter, execution).terms
 
 
-def latest(desk: Desk, execution: Execution) -> Execution:
+def latest(blotter: Blotter, execution: Execution) -> Execution:
     """The execution as last corrected."""
-    while execution.corrected_by in desk.executions.rows:
-        execution = desk.executions.rows[execution.corrected_by]
+    while execution.corrected_by in blotter.executions.rows:
+        execution = blotter.executions.rows[execution.corrected_by]
     return execution
 
 
@@ -93,104 +93,104 @@ def _fits(route: Route, terms: Terms) -> bool:
     return same and terms.price > 0 and reaches(hold.side, hold.price, terms.price)
 
 
-def report(desk: Desk, execution: Execution, route: Route | None, raw: str) -> bool:
+def report(blotter: Blotter, execution: Execution, route: Route | None, raw: str) -> bool:
     """Take a fill from the order line. False if it was known already."""
-    if _is_known(desk, execution, raw):
+    if _is_known(blotter, execution, raw):
         return False
-    place(desk, execution, route, positions.AUTOMATIC, raw)
+    place(blotter, execution, route, positions.AUTOMATIC, raw)
     return True
 
 
-def _is_known(desk: Desk, execution: Execution, raw: str) -> bool:
-    known = desk.executions.rows.get(execution.key)
+def _is_known(blotter: Blotter, execution: Execution, raw: str) -> bool:
+    known = blotter.executions.rows.get(execution.key)
     if known is not None:
         other_order = known.source is Source.FIX and known.client_id != execution.client_id
         conflicts = other_order or known.terms != execution.terms
     else:
-        known = under_another_date(desk, execution)
+        known = under_another_date(blotter, execution)
         if known is None:
             return False
-        conflicts = not _has_had(desk, known, execution.terms)
+        conflicts = not _has_had(blotter, known, execution.terms)
     if conflicts:
         text = (
             f"execution {execution.exec_id!r} was {known.terms} for {known.client_id!r}, "
             f"and is now {execution.terms} for {execution.client_id!r}"
         )
-        desk.alert(AlertKind.CONFLICTING_EXECUTION, execution.venue, text, raw)
+        blotter.alert(AlertKind.CONFLICTING_EXECUTION, execution.venue, text, raw)
     return True
 
 
-def place(desk: Desk, execution: Execution, route: Route | None, who: str, evidence: str) -> None:
+def place(blotter: Blotter, execution: Execution, route: Route | None, who: str, evidence: str) -> None:
     """Give each contract of a new execution its owner."""
     terms = execution.terms
     paired, shares = share_out(route, terms, execution.source)
     trade_id = 0
-    desk.add_execution(execution)
+    blotter.add_execution(execution)
     if route is not None:
         execution.route_id = route.id
         execution.order_id = route.hold.order_id
         route.executed += terms.quantity
-        desk.routes.put(route.id, route)
+        blotter.routes.put(route.id, route)
         if paired:
-            trade_id = routes.pair(desk, route, paired, terms.price, evidence)
-        elif route.owed and execution.source is Source.FIX and _fits(route, terms):
-            desk.market.note_late_fill(route.hold, terms.quantity)
-    _announce(desk, execution, execution.source, paired, trade_id)
+            trade_id = routes.pair(blotter, route, paired, terms.price, evidence)
+        elif route.unanswered and execution.source is Source.FIX and _fits(route, terms):
+            blotter.market.note_late_fill(route.hold, terms.quantity)
+    _announce(blotter, execution, execution.source, paired, trade_id)
     for cause, quantity in shares:
-        positions.book(desk, execution, cause, terms.side, quantity, who, evidence)
+        positions.book(blotter, execution, cause, terms.side, quantity, who, evidence)
     if route is not None and execution.source is Source.CLEARING and route.executed >= route.hold.quantity:
-        routes.settle(desk, route, "the clearing file shows it executed", "")
+        routes.settle(blotter, route, "the clearing file shows it executed", "")
 
 
-def bust(desk: Desk, execution: Execution, raw: str) -> None:
-    execution = latest(desk, execution)
+def bust(blotter: Blotter, execution: Execution, raw: str) -> None:
+    execution = latest(blotter, execution)
     if not execution.busted:
         execution.busted = True
         # Its own day's file may have been written before a later day's bust, and must not bring it back.
-        execution.cleared = execution.cleared or execution.day < desk.day
-        void(desk, execution, Cause.BUSTED, positions.AUTOMATIC, raw)
+        execution.cleared = execution.cleared or execution.day < blotter.day
+        void(blotter, execution, Cause.BUSTED, positions.AUTOMATIC, raw)
     elif execution.stands:
         text = f"execution {execution.exec_id!r} cleared after its bust, and is busted again: it still stands"
-        desk.alert(AlertKind.CONFLICTING_EXECUTION, execution.venue, text, raw)
+        blotter.alert(AlertKind.CONFLICTING_EXECUTION, execution.venue, text, raw)
 
 
-def correct(desk: Desk, original: Execution, corrected: Execution, raw: str) -> None:
+def correct(blotter: Blotter, original: Execution, corrected: Execution, raw: str) -> None:
     """The old terms are busted and the new ones booked, so the account is left with the difference."""
-    if _reuses_exec_id(desk, corrected):
-        corrected.trade_date = desk.day
-    if _is_known(desk, corrected, raw):
+    if _reuses_exec_id(blotter, corrected):
+        corrected.trade_date = blotter.day
+    if _is_known(blotter, corrected, raw):
         return
-    original = latest(desk, original)
+    original = latest(blotter, original)
     original.busted = True
     original.corrected_by = corrected.key
-    void(desk, original, Cause.BUSTED, positions.AUTOMATIC, raw)
+    void(blotter, original, Cause.BUSTED, positions.AUTOMATIC, raw)
     corrected.route_id = original.route_id
     corrected.order_id = original.order_id
     corrected.position_ids = original.position_ids
     corrected.cleared = original.cleared
     corrected.cleared_on = original.cleared_on
-    desk.add_execution(corrected)
-    _announce(desk, corrected, Source.FIX)
+    blotter.add_execution(corrected)
+    _announce(blotter, corrected, Source.FIX)
     terms = corrected.terms
-    positions.book(desk, corrected, Cause.BUSTED, terms.side, terms.quantity, positions.AUTOMATIC, raw)
+    positions.book(blotter, corrected, Cause.BUSTED, terms.side, terms.quantity, positions.AUTOMATIC, raw)
 
 
-def _reuses_exec_id(desk: Desk, corrected: Execution) -> bool:
+def _reuses_exec_id(blotter: Blotter, corrected: Execution) -> bool:
     """A correction bears its trade's date but today's ExecID, which on that date may have named another."""
-    known = desk.executions.rows.get(corrected.key)
-    if known is None or known.day == desk.day or known.source is not Source.FIX:
+    known = blotter.executions.rows.get(corrected.key)
+    if known is None or known.day == blotter.day or known.source is not Source.FIX:
         return False
     return (known.client_id, known.terms) != (corrected.client_id, corrected.terms)
 
 
-def void(desk: Desk, execution: Execution, cause: Cause, who: str, evidence: str) -> None:
+def void(blotter: Blotter, execution: Execution, cause: Cause, who: str, evidence: str) -> None:
     """The contracts were never really traded, so the account takes the opposite position."""
-    desk.executions.put(execution.key, execution)
+    blotter.executions.put(execution.key, execution)
     if not execution.stands:
         return
     execution.stands = False
     terms = execution.terms
-    desk.events.append(
+    blotter.events.append(
         ExecutionVoided(
             execution.venue,
             execution.broker,
@@ -202,21 +202,23 @@ def void(desk: Desk, execution: Execution, cause: Cause, who: str, evidence: str
             cause,
         )
     )
-    positions.reverse(desk, execution, cause, who, evidence)
+    positions.reverse(blotter, execution, cause, who, evidence)
 
 
-def revive(desk: Desk, execution: Execution, who: str, evidence: str) -> None:
+def revive(blotter: Blotter, execution: Execution, who: str, evidence: str) -> None:
     """An execution that we had written off has cleared after all."""
     execution.stands = True
-    _announce(desk, execution, Source.CLEARING)
+    _announce(blotter, execution, Source.CLEARING)
     terms = execution.terms
-    positions.book(desk, execution, Cause.UNREPORTED, terms.side, terms.quantity, who, evidence)
+    positions.book(blotter, execution, Cause.UNREPORTED, terms.side, terms.quantity, who, evidence)
 
 
-def _announce(desk: Desk, execution: Execution, source: Source, paired: int = 0, trade_id: int = 0) -> None:
-    desk.executions.put(execution.key, execution)
+def _announce(
+    blotter: Blotter, execution: Execution, source: Source, paired: int = 0, trade_id: int = 0
+) -> None:
+    blotter.executions.put(execution.key, execution)
     terms = execution.terms
-    desk.events.append(
+    blotter.events.append(
         AwayExecution(
             execution.venue,
             execution.broker,

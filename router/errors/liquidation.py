@@ -10,15 +10,15 @@ from msgspec.structs import replace
 from engine.prices import BUY, MAX_PRICE, SELL, side_name
 from engine.reasons import Reason, RefusedError
 from engine.series import parse_series
+from router.blotter import Blotter
 from router.commands import RecordLiquidation
-from router.desk import Desk
 from router.errors import positions
 from router.events import AlertKind, DeterminationKind, Liquidation, Position, RouteStepKind
 from router.rows import MAX_QUANTITY, LiquidatingTrade, Terms
 
 
-def record(desk: Desk, command: RecordLiquidation) -> Position:
-    position = positions.find(desk, command.position_id)
+def record(blotter: Blotter, command: RecordLiquidation) -> Position:
+    position = positions.find(blotter, command.position_id)
     terms = _read_terms(command)
     trade = LiquidatingTrade(
         command.venue,
@@ -27,48 +27,52 @@ def record(desk: Desk, command: RecordLiquidation) -> Position:
         command.client_order_id,
         terms,
         position.id,
-        desk.day,
+        blotter.day,
     )
-    known = desk.liquidations.rows.get(trade.key)
+    known = blotter.liquidations.rows.get(trade.key)
     if known is not None:
         if (known.terms, known.position_id) != (terms, position.id):
             raise RefusedError(Reason.DUPLICATE_TRADE, f"{trade.key} is already recorded with other terms")
     else:
-        _check_new(desk, command, position, terms)
+        _check_new(blotter, command, position, terms)
         known = trade
-        position = _enter(desk, command, position, trade)
+        position = _enter(blotter, command, position, trade)
     if command.busted and not known.busted:
-        position = _enter(desk, command, position, replace(known, busted=True))
+        position = _enter(blotter, command, position, replace(known, busted=True))
     return position
 
 
-def _check_new(desk: Desk, command: RecordLiquidation, position: Position, terms: Terms) -> None:
-    horizon = desk.counters.horizon
+def _check_new(blotter: Blotter, command: RecordLiquidation, position: Position, terms: Terms) -> None:
+    horizon = blotter.counters.horizon
     if command.busted and horizon is not None and command.trade_date < horizon:
         raise RefusedError(Reason.TOO_LATE, f"trades from before {horizon} can no longer be busted")
     adds = terms.side == position.side and position.left >= 0
-    if terms.symbol != position.symbol or (adds and not _has_busted_trade(desk, position)):
+    if terms.symbol != position.symbol or (adds and not _has_busted_trade(blotter, position)):
         raise RefusedError(
             Reason.BAD_TERMS,
             f"position {position.id} needs a {side_name(-position.open_side)} of {position.symbol}",
         )
 
 
-def _has_busted_trade(desk: Desk, position: Position) -> bool:
+def _has_busted_trade(blotter: Blotter, position: Position) -> bool:
     """The liquidator may have bought back that trade's excess before it heard of the bust."""
-    return any(trade.busted and trade.position_id == position.id for trade in desk.liquidations.rows.values())
+    return any(
+        trade.busted and trade.position_id == position.id for trade in blotter.liquidations.rows.values()
+    )
 
 
-def _enter(desk: Desk, command: RecordLiquidation, position: Position, trade: LiquidatingTrade) -> Position:
+def _enter(
+    blotter: Blotter, command: RecordLiquidation, position: Position, trade: LiquidatingTrade
+) -> Position:
     """Records are never changed, so a bust is entered as the opposite trade."""
-    desk.liquidations.put(trade.key, trade)
+    blotter.liquidations.put(trade.key, trade)
     terms = replace(trade.terms, side=-trade.terms.side) if trade.busted else trade.terms
     profit = positions.dollars(terms.side * terms.quantity * (position.price - terms.price))
     liquidated = position.liquidated - position.side * terms.side * terms.quantity
     what = f"{trade.terms} on {command.venue} for position {position.id} in {position.account}"
     if trade.busted:
         what = f"bust of {what}"
-    desk.events.append(
+    blotter.events.append(
         Liquidation(
             position.id,
             position.account,
@@ -85,18 +89,18 @@ def _enter(desk: Desk, command: RecordLiquidation, position: Position, trade: Li
             trade.busted,
         )
     )
-    position = positions.change(desk, replace(position, liquidated=liquidated), what, profit)
+    position = positions.change(blotter, replace(position, liquidated=liquidated), what, profit)
     evidence = f"execution {trade.key} for order {command.client_order_id}"
     positions.record(
-        desk, DeterminationKind.LIQUIDATION, position, command.who, command.reason, what, evidence
+        blotter, DeterminationKind.LIQUIDATION, position, command.who, command.reason, what, evidence
     )
-    route = desk.routes.rows.get(position.route_id)
+    route = blotter.routes.rows.get(position.route_id)
     if route is not None:
         kind = RouteStepKind.ERROR_POSITION if trade.busted else RouteStepKind.LIQUIDATED
-        desk.step(route, kind, terms.quantity, what).price = terms.price
+        blotter.step(route, kind, terms.quantity, what).price = terms.price
     if position.left < 0 and terms.side != position.side and not trade.busted:
         text = f"position {position.id} was liquidated by {-position.left} too many, which are now open"
-        desk.alert(AlertKind.OVER_LIQUIDATED, position.venue, text, evidence)
+        blotter.alert(AlertKind.OVER_LIQUIDATED, position.venue, text, evidence)
     return position
 
 

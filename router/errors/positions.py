@@ -13,9 +13,9 @@ from msgspec.structs import replace
 from engine.prices import DOLLAR
 from engine.reasons import Reason, RefusedError
 from engine.series import CONTRACT_SIZE
+from router.blotter import Blotter, readable
 from router.commands import MovePosition
 from router.config import EXCHANGE_ACCOUNT
-from router.desk import Desk, readable
 from router.events import (
     Cause,
     DeterminationKind,
@@ -41,14 +41,14 @@ _WHY: Final = {
 }
 
 
-def find(desk: Desk, position_id: int) -> Position:
-    if position_id not in desk.positions.rows:
+def find(blotter: Blotter, position_id: int) -> Position:
+    if position_id not in blotter.positions.rows:
         raise RefusedError(Reason.UNKNOWN_POSITION, f"there is no error position {position_id}")
-    return desk.positions.rows[position_id]
+    return blotter.positions.rows[position_id]
 
 
 def book(
-    desk: Desk,
+    blotter: Blotter,
     execution: Execution,
     cause: Cause,
     side: int,
@@ -58,15 +58,15 @@ def book(
     amended: Position | None = None,
 ) -> None:
     """Open a position, and close it against any that the same execution left on the other side."""
-    route = desk.routes.rows.get(execution.route_id)
-    earlier = _left_by(desk, execution)
+    route = blotter.routes.rows.get(execution.route_id)
+    earlier = _left_by(blotter, execution)
     if amended is None and earlier and cause is not Cause.OVERFILL:  # an overfill amends nothing
         amended = earlier[-1]
     our_fault = route is not None and route.exchange_fault and cause in (Cause.LATE_FILL, Cause.UNREPORTED)
-    account, choice = _choose_account(desk, execution, amended, our_fault)
-    desk.count().position += 1
+    account, choice = _choose_account(blotter, execution, amended, our_fault)
+    blotter.count().position += 1
     position = Position(
-        desk.counters.position,
+        blotter.counters.position,
         account,
         cause,
         execution.terms.symbol,
@@ -80,61 +80,61 @@ def book(
         execution.source,
         execution.route_id,
         execution.order_id,
-        desk.wall_ns,
+        blotter.wall_ns,
         our_fault,
     )
-    desk.keep(position)
+    blotter.keep(position)
     execution.position_ids = (*[each.id for each in earlier if each.left], position.id)
-    desk.executions.put(execution.key, execution)
-    desk.events.append(PositionBooked(position))
+    blotter.executions.put(execution.key, execution)
+    blotter.events.append(PositionBooked(position))
     what = f"position {position.id}, {Terms(position.symbol, side, quantity, position.price)}, in {account}"
     if route is not None:
         kind = RouteStepKind.LATE_FILL if cause is Cause.LATE_FILL else RouteStepKind.ERROR_POSITION
         raw = evidence if who == AUTOMATIC else ""
-        desk.answer(route, kind, quantity, f"{cause}: {what}", raw).price = position.price
+        blotter.answer(route, kind, quantity, f"{cause}: {what}", raw).price = position.price
     why = f"{cause}: {_WHY[cause]}"
-    record(desk, DeterminationKind.ERROR_POSITION, position, who, why, what, readable(evidence))
+    record(blotter, DeterminationKind.ERROR_POSITION, position, who, why, what, readable(evidence))
     if account == EXCHANGE_ACCOUNT:
-        record(desk, DeterminationKind.ACCOUNT, position, who, choice, what, "")
+        record(blotter, DeterminationKind.ACCOUNT, position, who, choice, what, "")
     for other in earlier:
-        _offset(desk, other, desk.positions.rows[position.id])
+        _offset(blotter, other, blotter.positions.rows[position.id])
 
 
-def reverse(desk: Desk, execution: Execution, cause: Cause, who: str, evidence: str) -> None:
+def reverse(blotter: Blotter, execution: Execution, cause: Cause, who: str, evidence: str) -> None:
     """Book the opposite of an execution. A late overfill may lie in two accounts, and each has its part."""
-    terms, earlier = execution.terms, _left_by(desk, execution)
+    terms, earlier = execution.terms, _left_by(blotter, execution)
     if len(earlier) == 2 and earlier[1].cause is Cause.OVERFILL and earlier[0].account != earlier[1].account:
         for part in earlier:
-            book(desk, execution, cause, -terms.side, part.quantity, who, evidence, part)
+            book(blotter, execution, cause, -terms.side, part.quantity, who, evidence, part)
     else:
-        book(desk, execution, cause, -terms.side, terms.quantity, who, evidence)
+        book(blotter, execution, cause, -terms.side, terms.quantity, who, evidence)
 
 
-def _left_by(desk: Desk, execution: Execution) -> list[Position]:
-    return [desk.positions.rows[each] for each in execution.position_ids if each in desk.positions.rows]
+def _left_by(blotter: Blotter, execution: Execution) -> list[Position]:
+    return [blotter.positions.rows[each] for each in execution.position_ids if each in blotter.positions.rows]
 
 
 def _choose_account(
-    desk: Desk, execution: Execution, amended: Position | None, our_fault: bool
+    blotter: Blotter, execution: Execution, amended: Position | None, our_fault: bool
 ) -> tuple[str, str]:
     if amended is not None and (amended.left or amended.account == EXCHANGE_ACCOUNT):
         return amended.account, f"it amends position {amended.id}, which is in that account"
     if our_fault:
         return EXCHANGE_ACCOUNT, "the error is due to a systems issue at the exchange"
-    if execution.route_id and not desk.accounts.rows[execution.broker].usable:
+    if execution.route_id and not blotter.accounts.rows[execution.broker].usable:
         return EXCHANGE_ACCOUNT, f"{execution.broker} cannot use its error account"
     return execution.broker, ""
 
 
-def _offset(desk: Desk, old: Position, new: Position) -> None:
+def _offset(blotter: Blotter, old: Position, new: Position) -> None:
     quantity = min(old.left, new.left)
     if quantity <= 0 or old.side == new.side or old.symbol != new.symbol or old.account != new.account:
         return
     profit = dollars(old.side * quantity * (new.price - old.price))
     change(
-        desk, replace(old, offset=old.offset + quantity), f"{quantity} offset by position {new.id}", profit
+        blotter, replace(old, offset=old.offset + quantity), f"{quantity} offset by position {new.id}", profit
     )
-    change(desk, replace(new, offset=new.offset + quantity), f"{quantity} offset by position {old.id}")
+    change(blotter, replace(new, offset=new.offset + quantity), f"{quantity} offset by position {old.id}")
 
 
 def dollars(price_times_contracts: int) -> Decimal:
@@ -142,19 +142,19 @@ def dollars(price_times_contracts: int) -> Decimal:
     return Decimal(price_times_contracts * CONTRACT_SIZE * 100 // DOLLAR).scaleb(-2)
 
 
-def change(desk: Desk, position: Position, text: str, profit: Decimal = Decimal(0)) -> Position:
+def change(blotter: Blotter, position: Position, text: str, profit: Decimal = Decimal(0)) -> Position:
     """Profit and loss belong to whoever owns the account when they are realised."""
     position = replace(position, profit=position.profit + profit)
-    desk.keep(position)
-    account = desk.accounts.rows[position.account]
+    blotter.keep(position)
+    account = blotter.accounts.rows[position.account]
     account.profit += profit
-    desk.accounts.put(account.name, account)
-    desk.events.append(PositionChanged(position, text, profit))
+    blotter.accounts.put(account.name, account)
+    blotter.events.append(PositionChanged(position, text, profit))
     return position
 
 
-def move(desk: Desk, command: MovePosition) -> Position:
-    position = find(desk, command.position_id)
+def move(blotter: Blotter, command: MovePosition) -> Position:
+    position = find(blotter, command.position_id)
     if position.account == EXCHANGE_ACCOUNT:
         return position
     if not position.left:
@@ -165,7 +165,7 @@ def move(desk: Desk, command: MovePosition) -> Position:
             f"position {position.id} did not come from our routing, so {position.broker} must resolve it",
         )
     our_fault = command.exchange_fault or position.exchange_fault
-    if not our_fault and desk.accounts.rows[position.broker].usable:
+    if not our_fault and blotter.accounts.rows[position.broker].usable:
         raise RefusedError(
             Reason.NOT_PERMITTED,
             f"{position.broker} can use its own error account, and the fault was not the exchange's",
@@ -176,15 +176,21 @@ def move(desk: Desk, command: MovePosition) -> Position:
     if not position.route_id:
         ground += ", and the execution is found to have come from our routing"
     what = f"moved position {position.id} from {position.account} to {EXCHANGE_ACCOUNT}"
-    position = change(desk, replace(position, account=EXCHANGE_ACCOUNT, exchange_fault=our_fault), what)
-    record(desk, DeterminationKind.ACCOUNT, position, command.who, command.reason, what, ground)
+    position = change(blotter, replace(position, account=EXCHANGE_ACCOUNT, exchange_fault=our_fault), what)
+    record(blotter, DeterminationKind.ACCOUNT, position, command.who, command.reason, what, ground)
     return position
 
 
 def record(
-    desk: Desk, kind: DeterminationKind, position: Position, who: str, why: str, what: str, evidence: str
+    blotter: Blotter,
+    kind: DeterminationKind,
+    position: Position,
+    who: str,
+    why: str,
+    what: str,
+    evidence: str,
 ) -> None:
-    desk.determine(
+    blotter.determine(
         kind,
         who,
         why,

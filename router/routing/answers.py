@@ -7,7 +7,7 @@ from engine.prices import BUY, SELL
 from engine.series import parse_series
 from fixwire import Message, tags
 from fixwire.codec.message import whole_number
-from router.desk import Desk, readable
+from router.blotter import Blotter, readable
 from router.errors import executions
 from router.events import AlertKind, RouteState, RouteStepKind, Source
 from router.numbers import read_price, read_quantity
@@ -24,68 +24,68 @@ _UNKNOWN_ORDER: Final = "1"  # CxlRejReason
 _MAX_TEXT_CHARS: Final = 200
 
 
-def on_message(desk: Desk, venue: str, message: Message) -> None:
+def on_message(blotter: Blotter, venue: str, message: Message) -> None:
     if message.type == "8":
-        _on_report(desk, venue, message)
+        _on_report(blotter, venue, message)
     elif message.type == "9":
-        _on_cancel_reject(desk, venue, message)
+        _on_cancel_reject(blotter, venue, message)
     elif message.type in ("3", "j"):
-        _on_refusal(desk, venue, message)
+        _on_refusal(blotter, venue, message)
     elif message.type not in ("B", "h"):  # news and session status are harmless
         text = f"a message of type {message.type} does not belong on an order line"
-        desk.alert(AlertKind.UNREADABLE, venue, text, message.raw)
+        blotter.alert(AlertKind.UNREADABLE, venue, text, message.raw)
 
 
-def _route_named(desk: Desk, venue: str, *client_ids: str) -> Route | None:
+def _route_named(blotter: Blotter, venue: str, *client_ids: str) -> Route | None:
     for client_id in client_ids:
-        route = desk.find_route(venue, client_id)
+        route = blotter.find_route(venue, client_id)
         if route is not None:
-            routes.abandon_if_orphaned(desk, route)
+            routes.abandon_if_orphaned(blotter, route)
             return route
     return None
 
 
-def _on_report(desk: Desk, venue: str, message: Message) -> None:
-    route = _route_named(desk, venue, message.get(tags.CL_ORD_ID), message.get(tags.ORIG_CL_ORD_ID))
+def _on_report(blotter: Blotter, venue: str, message: Message) -> None:
+    route = _route_named(blotter, venue, message.get(tags.CL_ORD_ID), message.get(tags.ORIG_CL_ORD_ID))
     kind, change = message.get(tags.EXEC_TYPE), message.get(tags.EXEC_TRANS_TYPE)
     is_bust = kind == "H" or change == "1"
     is_correction = kind == "G" or change == "2"
     is_fill = kind in _FILL_TYPES and change != "3"
     if is_bust or is_correction:
-        _on_amendment(desk, venue, route, message, is_bust)
+        _on_amendment(blotter, venue, route, message, is_bust)
         return
     if is_fill:
-        execution = _read_execution(desk, venue, route, message)
+        execution = _read_execution(blotter, venue, route, message)
         if execution is None:
             return
-        if not executions.report(desk, execution, route, message.raw):
+        if not executions.report(blotter, execution, route, message.raw):
             if route is not None:  # a higher total shows that it is another fill, under a used ExecID
-                _check_total(desk, route, message, _stated(message, tags.CUM_QTY))
+                _check_total(blotter, route, message, _stated(message, tags.CUM_QTY))
             return
     elif _stated(message, tags.LAST_QTY) > 0 and kind != "I" and change != "3":
         text = f"a report of type {kind} states a last quantity, but is not a fill"
-        desk.alert(AlertKind.UNREADABLE, venue, text, message.raw)
+        blotter.alert(AlertKind.UNREADABLE, venue, text, message.raw)
     if route is not None:
-        _follow_status(desk, route, message, "" if is_fill else kind)
+        _follow_status(blotter, route, message, "" if is_fill else kind)
 
 
-def _follow_status(desk: Desk, route: Route, message: Message, kind: str) -> None:
+def _follow_status(blotter: Blotter, route: Route, message: Message, kind: str) -> None:
     venue = route.hold.venue
     status = kind if kind in _ENDED else message.get(tags.ORD_STATUS)
     if status in _ENDED:
-        _check_total(desk, route, message, _stated(message, tags.CUM_QTY))
+        _check_total(blotter, route, message, _stated(message, tags.CUM_QTY))
         route.venue_cancelled = True
-        desk.routes.put(route.id, route)
+        blotter.routes.put(route.id, route)
         rejected = status == _REJECTED
         text = f"{venue} {'rejected the order' if rejected else 'cancelled what it did not fill'}"
-        routes.finish(desk, route, rejected, _with_reason(text, message), message.raw)
+        routes.finish(blotter, route, rejected, _with_reason(text, message), message.raw)
     elif route.executed >= route.hold.quantity:
-        routes.finish(desk, route, False, f"{venue} has executed the routed size", message.raw)
+        routes.finish(blotter, route, False, f"{venue} has executed the routed size", message.raw)
     elif status == _FILLED:
         # The missing fill may yet come, so the watchdog keeps the route.
-        _check_total(desk, route, message, route.hold.quantity)
+        _check_total(blotter, route, message, route.hold.quantity)
     elif kind == "0" and route.state is RouteState.OPEN:
-        desk.answer(route, RouteStepKind.ACKNOWLEDGED, 0, "", message.raw)
+        blotter.answer(route, RouteStepKind.ACKNOWLEDGED, 0, "", message.raw)
 
 
 def _stated(message: Message, tag: int) -> int:
@@ -93,32 +93,32 @@ def _stated(message: Message, tag: int) -> int:
     return whole_number(message.get(tag).partition(".")[0])
 
 
-def _check_total(desk: Desk, route: Route, message: Message, stated: int) -> None:
+def _check_total(blotter: Blotter, route: Route, message: Message, stated: int) -> None:
     if stated > route.executed:
         text = f"the venue counts {stated} filled on {route.client_id}, but has reported {route.executed}"
-        desk.alert(AlertKind.MISSING_FILL, route.hold.venue, text, message.raw)
+        blotter.alert(AlertKind.MISSING_FILL, route.hold.venue, text, message.raw)
 
 
-def _on_amendment(desk: Desk, venue: str, route: Route | None, message: Message, is_bust: bool) -> None:
+def _on_amendment(blotter: Blotter, venue: str, route: Route | None, message: Message, is_bust: bool) -> None:
     exec_id = message.get(tags.EXEC_REF_ID).strip()
-    candidates = executions.namesakes(desk, venue, _broker(desk, venue, route), exec_id)
+    candidates = executions.namesakes(blotter, venue, _broker(blotter, venue, route), exec_id)
     # ExecIDs may start again each day, so another route's fill is never the one that is meant.
     if route is not None:
         candidates = [each for each in candidates if each.route_id in (0, route.id)]
-    elif routes.is_from_before(client_id := message.get(tags.CL_ORD_ID), desk.day):
+    elif routes.is_from_before(client_id := message.get(tags.CL_ORD_ID), blotter.day):
         candidates = [each for each in candidates if each.client_id in ("", client_id)]
-    original = executions.find(candidates, route, _stated_date(message) or _our_date(desk, route))
+    original = executions.find(candidates, route, _stated_date(message) or _our_date(blotter, route))
     if original is None:
         text = f"the venue busts or corrects {exec_id!r}, an execution that we do not know"
-        desk.alert(AlertKind.UNKNOWN_EXECUTION, venue, text, message.raw)
+        blotter.alert(AlertKind.UNKNOWN_EXECUTION, venue, text, message.raw)
     elif is_bust:
-        executions.bust(desk, original, message.raw)
-    elif (corrected := _read_execution(desk, venue, route, message, original)) is not None:
-        executions.correct(desk, original, corrected, message.raw)
+        executions.bust(blotter, original, message.raw)
+    elif (corrected := _read_execution(blotter, venue, route, message, original)) is not None:
+        executions.correct(blotter, original, corrected, message.raw)
 
 
 def _read_execution(
-    desk: Desk, venue: str, route: Route | None, message: Message, original: Execution | None = None
+    blotter: Blotter, venue: str, route: Route | None, message: Message, original: Execution | None = None
 ) -> Execution | None:
     """A series or side that is left out is that of the order, or of the execution being corrected."""
     like = original.terms if original else route.hold if route else None
@@ -134,24 +134,24 @@ def _read_execution(
             read_price(message.get(tags.LAST_PX)),
         )
     except ValueError as error:
-        desk.alert(AlertKind.UNREADABLE, venue, f"an execution cannot be read: {error}", message.raw)
+        blotter.alert(AlertKind.UNREADABLE, venue, f"an execution cannot be read: {error}", message.raw)
         return None
     stated = _stated_date(message)
     return Execution(
         venue,
-        _broker(desk, venue, route),
-        original.trade_date if original else stated or _our_date(desk, route),
+        _broker(blotter, venue, route),
+        original.trade_date if original else stated or _our_date(blotter, route),
         message.get(tags.EXEC_ID).strip(),  # as the cells of a clearing file are
         route.client_id if route else message.get(tags.CL_ORD_ID),
         terms,
         Source.FIX,
-        desk.day,
+        blotter.day,
         date_assumed=original.date_assumed if original else stated is None,
     )
 
 
-def _broker(desk: Desk, venue: str, route: Route | None) -> str:
-    return route.broker if route else desk.venues.rows[venue].broker
+def _broker(blotter: Blotter, venue: str, route: Route | None) -> str:
+    return route.broker if route else blotter.venues.rows[venue].broker
 
 
 def _stated_date(message: Message) -> date | None:
@@ -161,40 +161,40 @@ def _stated_date(message: Message) -> date | None:
         return None
 
 
-def _our_date(desk: Desk, route: Route | None) -> date:
-    return route.day if route else desk.day
+def _our_date(blotter: Blotter, route: Route | None) -> date:
+    return route.day if route else blotter.day
 
 
-def _on_cancel_reject(desk: Desk, venue: str, message: Message) -> None:
-    route = _route_named(desk, venue, message.get(tags.ORIG_CL_ORD_ID), message.get(tags.CL_ORD_ID))
+def _on_cancel_reject(blotter: Blotter, venue: str, message: Message) -> None:
+    route = _route_named(blotter, venue, message.get(tags.ORIG_CL_ORD_ID), message.get(tags.CL_ORD_ID))
     if route is None or not route.cancels:
         return
     text = _with_reason(f"{venue} refused the cancel", message)
-    desk.answer(route, RouteStepKind.CANCEL_REFUSED, 0, text, message.raw)
+    blotter.answer(route, RouteStepKind.CANCEL_REFUSED, 0, text, message.raw)
     status = message.get(tags.ORD_STATUS)
     # "Too late, it is filled" settles nothing: the fill is still to come.
     if status in _ENDED or message.get(tags.CXL_REJ_REASON) == _UNKNOWN_ORDER:
-        routes.settle(desk, route, f"{venue} has no such order open", message.raw)
+        routes.settle(blotter, route, f"{venue} has no such order open", message.raw)
 
 
-def _on_refusal(desk: Desk, venue: str, message: Message) -> None:
+def _on_refusal(blotter: Blotter, venue: str, message: Message) -> None:
     """A Reject or a BusinessMessageReject."""
     client_id = message.get(tags.BUSINESS_REJECT_REF_ID)
     seq = whole_number(message.get(tags.REF_SEQ_NUM))
-    route = desk.by_client_id.get(client_id) or desk.by_message.get(
-        (venue, desk.lines[venue].orders.ledger.epoch, seq)
+    route = blotter.by_client_id.get(client_id) or blotter.by_message.get(
+        (venue, blotter.lines[venue].orders.ledger.epoch, seq)
     )
     if route is None or route.hold.venue != venue or message.get(tags.REF_MSG_TYPE) not in ("", "D"):
         text = _with_reason(f"{venue} refused a message of ours", message)
-        desk.alert(AlertKind.MESSAGE_REFUSED, venue, text, message.raw)
+        blotter.alert(AlertKind.MESSAGE_REFUSED, venue, text, message.raw)
         return
-    routes.abandon_if_orphaned(desk, route)
+    routes.abandon_if_orphaned(blotter, route)
     route.venue_cancelled = True
-    desk.routes.put(route.id, route)
+    blotter.routes.put(route.id, route)
     text = _with_reason(f"{venue} refused the order", message)
     # Unlike an ordinary reject, this means that the two ends disagree about the protocol.
-    desk.alert(AlertKind.MESSAGE_REFUSED, venue, text, message.raw)
-    routes.finish(desk, route, True, text, message.raw)
+    blotter.alert(AlertKind.MESSAGE_REFUSED, venue, text, message.raw)
+    routes.finish(blotter, route, True, text, message.raw)
 
 
 def _with_reason(text: str, message: Message) -> str:

@@ -8,7 +8,7 @@ from engine.prices import BUY, SELL, better
 from engine.reasons import RefusedError
 from engine.terms import LimitState
 from fixwire import Fields, Message, tags
-from router.desk import Desk
+from router.blotter import Blotter
 from router.events import AlertKind
 from router.numbers import read_price, read_quantity
 
@@ -22,77 +22,79 @@ _LIMIT_STATES: Final = {
 }
 
 
-def subscribe(desk: Desk, venue: str) -> None:
+def subscribe(blotter: Blotter, venue: str) -> None:
     """The best bid and offer of every series."""
-    body = f"262=Q{desk.wall_ns}\x01263=1\x01264=1\x01265=1\x01267=2\x01269=0\x01269=1\x01146=1\x0155=*\x01"
-    desk.lines[venue].quotes.send("V", body, desk.wall_ns, keep=False)
+    body = (
+        f"262=Q{blotter.wall_ns}\x01263=1\x01264=1\x01265=1\x01267=2\x01269=0\x01269=1\x01146=1\x0155=*\x01"
+    )
+    blotter.lines[venue].quotes.send("V", body, blotter.wall_ns, keep=False)
 
 
-def drop_all(desk: Desk, venue: str) -> None:
-    desk.market.drop_quotes(desk.market.venue(venue), desk.market.floor.last_serial)
+def drop_all(blotter: Blotter, venue: str) -> None:
+    blotter.market.drop_quotes(blotter.market.venue(venue), blotter.market.floor.last_serial)
 
 
-def on_message(desk: Desk, venue: str, message: Message) -> None:
+def on_message(blotter: Blotter, venue: str, message: Message) -> None:
     if message.type == "W":
-        _on_snapshot(desk, desk.market.venue(venue), message)
+        _on_snapshot(blotter, blotter.market.venue(venue), message)
     elif message.type == "X":
-        _on_increments(desk, desk.market.venue(venue), message)
+        _on_increments(blotter, blotter.market.venue(venue), message)
     elif message.type == "f":
-        _on_status(desk, message)
+        _on_status(blotter, message)
     elif message.type in ("Y", "3", "j"):
         text = f"{venue} refused our request for quotes: {message.get(tags.TEXT) or 'it gave no reason'}"
-        desk.alert(AlertKind.MESSAGE_REFUSED, venue, text, message.raw)
+        blotter.alert(AlertKind.MESSAGE_REFUSED, venue, text, message.raw)
         if message.type == "Y":
-            drop_all(desk, venue)
+            drop_all(blotter, venue)
     elif message.type not in ("B", "h"):  # news and session status are harmless
         text = f"a message of type {message.type} does not belong on a quote feed"
-        desk.alert(AlertKind.UNREADABLE, venue, text, message.raw)
+        blotter.alert(AlertKind.UNREADABLE, venue, text, message.raw)
 
 
-def _book(desk: Desk, symbol: str) -> SeriesBook | None:
+def _book(blotter: Blotter, symbol: str) -> SeriesBook | None:
     """None for a series that we do not list, as venues list many."""
     try:
-        return desk.market.series(symbol)
+        return blotter.market.series(symbol)
     except RefusedError:
         return None
 
 
-def _on_snapshot(desk: Desk, venue: Venue, message: Message) -> None:
-    book = _book(desk, message.get(tags.SYMBOL))
+def _on_snapshot(blotter: Blotter, venue: Venue, message: Message) -> None:
+    book = _book(blotter, message.get(tags.SYMBOL))
     if book is None:
         return
     best = {BUY: (0, 0), SELL: (0, 0)}
     for entry in message.group(tags.NO_MD_ENTRIES):
         side = _SIDES.get(entry.get(tags.MD_ENTRY_TYPE))
         if side is not None:
-            price, size = _read_entry(desk, venue, message, entry, None)
+            price, size = _read_entry(blotter, venue, message, entry, None)
             if size and (not best[side][1] or better(-side, price, best[side][0])):
                 best[side] = price, size
     # The old offer goes first, or a rising bid would seem to cross it.
-    desk.market.away_quote(venue, book, SELL, 0, 0)
-    desk.market.away_quote(venue, book, BUY, *best[BUY])
-    desk.market.away_quote(venue, book, SELL, *best[SELL])
+    blotter.market.away_quote(venue, book, SELL, 0, 0)
+    blotter.market.away_quote(venue, book, BUY, *best[BUY])
+    blotter.market.away_quote(venue, book, SELL, *best[SELL])
 
 
-def _on_increments(desk: Desk, venue: Venue, message: Message) -> None:
+def _on_increments(blotter: Blotter, venue: Venue, message: Message) -> None:
     changes: dict[tuple[SeriesBook, int], tuple[int, int]] = {}
     book = None
     for entry in message.group(tags.NO_MD_ENTRIES):
         if symbol := entry.get(tags.SYMBOL):  # one that is left out is the previous entry's
-            book = _book(desk, symbol)
+            book = _book(blotter, symbol)
         side = _SIDES.get(entry.get(tags.MD_ENTRY_TYPE))
         if book is None or side is None:
             continue
         quote = venue.quotes.get(quote_key(venue.name, book.symbol, side))
         old = changes.get((book, side), (quote.price, quote.size) if quote else None)
         if entry.get(tags.MD_UPDATE_ACTION) != _DELETE:
-            changes[book, side] = _read_entry(desk, venue, message, entry, old)
+            changes[book, side] = _read_entry(blotter, venue, message, entry, old)
         elif old and _is_about(entry, old[0]):
             changes[book, side] = 0, 0
     for book, side in changes:
-        desk.market.away_quote(venue, book, side, 0, 0)
+        blotter.market.away_quote(venue, book, side, 0, 0)
     for (book, side), (price, size) in changes.items():
-        desk.market.away_quote(venue, book, side, price, size)
+        blotter.market.away_quote(venue, book, side, price, size)
 
 
 def _is_about(deletion: Fields, price: int) -> bool:
@@ -104,7 +106,7 @@ def _is_about(deletion: Fields, price: int) -> bool:
 
 
 def _read_entry(
-    desk: Desk, venue: Venue, message: Message, entry: Fields, old: tuple[int, int] | None
+    blotter: Blotter, venue: Venue, message: Message, entry: Fields, old: tuple[int, int] | None
 ) -> tuple[int, int]:
     """Price and size, where a size of 0 means no quote. A change may leave out what it does not change."""
     price_text, size_text = entry.get(tags.MD_ENTRY_PX), entry.get(tags.MD_ENTRY_SIZE)
@@ -114,13 +116,13 @@ def _read_entry(
             return 0, 0
         price = old[0] if old and not price_text else read_price(price_text)
     except ValueError as error:
-        desk.alert(AlertKind.UNREADABLE, venue.name, f"a quote cannot be read: {error}", message.raw)
+        blotter.alert(AlertKind.UNREADABLE, venue.name, f"a quote cannot be read: {error}", message.raw)
         return 0, 0
     return (price, size) if price else (0, 0)
 
 
-def _on_status(desk: Desk, message: Message) -> None:
-    option_class = desk.market.floor.classes.get(message.get(tags.SYMBOL))
+def _on_status(blotter: Blotter, message: Message) -> None:
+    option_class = blotter.market.floor.classes.get(message.get(tags.SYMBOL))
     state = _LIMIT_STATES.get(message.get(tags.TEXT).partition(":")[0])
     if option_class is not None and state is not None:
-        desk.market.set_limit_state(option_class, state)
+        blotter.market.set_limit_state(option_class, state)

@@ -94,7 +94,7 @@ class QuoteBoard:
         self._changed[symbol] = None
 
     def move(self, now_ns: int, held: Container[str]) -> None:
-        """Requote the series whose turn has come, except those `held` for an answer that is still owed."""
+        """Requote the series whose turn has come, except those `held` for an answer that is still to come."""
         if self.quoting == "manual":
             return
         due = []

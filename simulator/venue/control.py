@@ -1,4 +1,7 @@
-"""A venue's control routes, apart from any socket. docs/simulators.md lists them."""
+"""A venue's control routes, apart from any socket or web framework. docs/simulators.md lists them.
+
+`web` serves them on the venue's own port. Another server can mount them by passing requests to `respond`.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -77,7 +80,10 @@ class _Request:
 
 
 def respond(venue: Venue, method: str, target: str, body: bytes, now_ns: int) -> Response:
-    """Run a turn of the venue before passing the response on."""
+    """Returns the answer to a request, whose `target` is a path as it was sent, with its query.
+
+    Run a turn of the venue before passing the answer on, so that what it says is durable.
+    """
     try:
         url = urlsplit(target)
         for pattern, methods in _ROUTES.items():
@@ -96,10 +102,10 @@ def _status(venue: Venue, request: _Request) -> object:
     return {
         "name": venue.options.name,
         "quoting": venue.board.quoting,
-        "trade_date": venue.desk.trade_date(request.now_ns),
+        "trade_date": venue.matcher.trade_date(request.now_ns),
         "logged_on": [comp_id for comp_id, session in venue.orders.sessions.items() if session.logged_on],
         "subscribers": venue.feed.subscribers,
-        "delayed_answers": len(venue.desk.postponed),
+        "delayed_answers": len(venue.matcher.postponed),
         "limit_states": dict(venue.feed.limit_states),
     }
 
@@ -144,7 +150,7 @@ def _set_quoting(venue: Venue, request: _Request) -> object:
 
 
 def _set_trade_date(venue: Venue, request: _Request) -> object:
-    return {"trade_date": venue.desk.set_trade_date(request.read(_TradeDateBody).trade_date)}
+    return {"trade_date": venue.matcher.set_trade_date(request.read(_TradeDateBody).trade_date)}
 
 
 def _clear_fault(venue: Venue, request: _Request) -> object:
@@ -162,12 +168,12 @@ def _set_limit_state(venue: Venue, request: _Request) -> object:
 
 
 def _clearing(venue: Venue, request: _Request) -> object:
-    text = request.query.get("trade_date") or venue.desk.trade_date(request.now_ns)
+    text = request.query.get("trade_date") or venue.matcher.trade_date(request.now_ns)
     try:
         day = date.fromisoformat(text).isoformat()
     except ValueError:
         raise ValueError(f"trade_date is {text!r}, which is not YYYY-MM-DD") from None
-    return Response(200, venue.desk.clearing.file(day).encode(), "text/csv; charset=utf-8")
+    return Response(200, venue.matcher.clearing.file(day).encode(), "text/csv; charset=utf-8")
 
 
 def _show_order(order: Order) -> object:
@@ -182,12 +188,14 @@ def _show_order(order: Order) -> object:
 
 def _orders(venue: Venue, request: _Request) -> object:
     comp_id = request.query.get("comp_id")
-    return request.page([o for o in venue.desk.orders.values() if comp_id in (None, o.comp_id)], _show_order)
+    return request.page(
+        [o for o in venue.matcher.orders.values() if comp_id in (None, o.comp_id)], _show_order
+    )
 
 
 def _executions(venue: Venue, request: _Request) -> object:
     return request.page(
-        list(venue.desk.clearing.executions.values()),
+        list(venue.matcher.clearing.executions.values()),
         lambda it: msgspec.structs.asdict(it) | {"side": side_name(it.side), "price": format_price(it.price)},
     )
 
@@ -206,7 +214,9 @@ _ROUTES: dict[str, dict[str, Callable[[Venue, _Request], object]]] = {
         "DELETE": lambda venue, _: {"cleared": venue.faults.clear()},
     },
     "/api/faults/*": {"DELETE": _clear_fault},
-    "/api/answer-now": {"POST": lambda venue, request: {"answered": venue.desk.answer_now(request.now_ns)}},
+    "/api/answer-now": {
+        "POST": lambda venue, request: {"answered": venue.matcher.answer_now(request.now_ns)}
+    },
     "/api/classes/*/limit-state": {"PUT": _set_limit_state},
     "/api/clearing": {"GET": _clearing},
     "/api/orders": {"GET": _orders},

@@ -19,17 +19,17 @@ from simulator.quote import NO_QUOTE
 from simulator.sessions import SessionStore, Turn, arrivals
 from simulator.state import Counters, Rows, State
 from simulator.venue.board import QuoteBoard
-from simulator.venue.desk import Desk
 from simulator.venue.faults import Fault, FaultBoard, checked
 from simulator.venue.feed import Feed
 from simulator.venue.line import Line
+from simulator.venue.matcher import Matcher
 
 # Values of BusinessRejectReason, tag 380
 _OTHER, _UNSUPPORTED_TYPE, _FIELD_MISSING = 0, 3, 5
 
 
 class Venue:
-    """After using `board`, `feed`, `faults` or `desk` directly, run a turn."""
+    """After using `board`, `feed`, `faults` or `matcher` directly, run a turn."""
 
     def __init__(self, options: VenueOptions, market: Market, rows: Rows | None = None) -> None:
         self.options = options
@@ -40,9 +40,9 @@ class Venue:
         self.board = QuoteBoard(state, market, quoter, options.quote_updates_per_s, options.quoting)
         self.feed = Feed(state, market, self.board)
         self.faults = FaultBoard(state, counters, f"{market.seed} {options.name}")
-        self.desk = Desk(options.name, options.fix_version, state, counters, self.board, self.faults)
+        self.matcher = Matcher(options.name, options.fix_version, state, counters, self.board, self.faults)
         if market.chain:
-            self.desk.start_on(market.chain.trade_date)
+            self.matcher.start_on(market.chain.trade_date)
         self.orders = Line("orders", options, self._sessions, reports=("8", "9"))
         self.quotes = Line("quotes", options, self._sessions, reports=())
 
@@ -61,11 +61,11 @@ class Venue:
         if fault.symbol is None:
             raise ValueError("the venue quotes nothing; give a symbol and a price")
         self.orders.session(fault.comp_id)
-        self.desk.fill_unasked(fault, fault.comp_id, fault.symbol, now_ns)
+        self.matcher.fill_unasked(fault, fault.comp_id, fault.symbol, now_ns)
         return fault
 
     def turn(self, now_ns: int) -> Turn:
-        self.desk.run_postponed(now_ns)
+        self.matcher.run_postponed(now_ns)
         self._settle(now_ns)
         for line in (self.orders, self.quotes):
             if not line.frozen:
@@ -74,7 +74,7 @@ class Venue:
                     self._settle(now_ns)
                     if line.frozen:
                         break
-        self.board.move(now_ns, self.desk.owed_symbols())
+        self.board.move(now_ns, self.matcher.delayed_symbols())
         self.feed.publish(self.board.take_changed(), now_ns)
         turn = Turn()
         for line in (self.orders, self.quotes):
@@ -91,7 +91,7 @@ class Venue:
             self.quotes.deadline_ns(),
             self.board.deadline_ns(),
             self.faults.next_end_ns() or NEVER_NS,
-            min((item.due_ns for item in self.desk.postponed.values()), default=NEVER_NS),
+            min((item.due_ns for item in self.matcher.postponed.values()), default=NEVER_NS),
         )
 
     def _settle(self, now_ns: int) -> None:
@@ -100,12 +100,12 @@ class Venue:
         self.orders.obey(faults, now_ns)
         self.quotes.obey(faults, now_ns)
         self.feed.stale = "stale_quotes" in faults or self.quotes.frozen
-        for answer in self.desk.answers:
+        for answer in self.matcher.answers:
             self.orders.send(answer, now_ns)
-        self.desk.answers.clear()
+        self.matcher.answers.clear()
 
     def _receive(self, line: Line, session: Session, frame: fixwire.Message, now_ns: int) -> None:
-        handlers = {"D": self.desk.new_order, "F": self.desk.cancel, "H": self.desk.status}
+        handlers = {"D": self.matcher.new_order, "F": self.matcher.cancel, "H": self.matcher.status}
         needed = 41 if frame.type == "F" else 11
         try:
             if frame.type in ("3", "j"):

@@ -1,12 +1,12 @@
 """Runs one away venue on real sockets and a real disk."""
 
-import asyncio
 import os
 import ssl
 import time
 from collections.abc import Awaitable
-from contextlib import ExitStack, closing
+from contextlib import AsyncExitStack, closing
 from pathlib import Path
+from typing import TypeVar
 
 from fixwire.transport import Acceptor, listen, server_tls
 from simulator.market import Market
@@ -17,7 +17,9 @@ from simulator.store import Store
 from simulator.venue.clearing import Clearing
 from simulator.venue.control import Response, respond
 from simulator.venue.core import Venue
-from simulator.venue.web import ControlPort
+from simulator.venue.web import control_port
+
+Opened = TypeVar("Opened")
 
 
 async def run_venue(options: VenueOptions) -> None:
@@ -25,13 +27,13 @@ async def run_venue(options: VenueOptions) -> None:
     if options.control and not options.control_token and not is_loopback(options.control[0]):
         raise SimulatorError(f"{options.name}: control on {options.control[0]} needs a token; set one")
     tls = _tls(options)
-    with ExitStack() as stack:
+    async with AsyncExitStack() as stack:
         store = stack.enter_context(closing(Store(options.data_dir / "venue.db", fsync=options.fsync)))
         venue = Venue(options, Market.load(options.market), store.load())
 
         def keep(turn: Turn) -> None:
             store.commit(turn.changes)
-            _write_clearing(venue.desk.clearing, options.data_dir)
+            _write_clearing(venue.matcher.clearing, options.data_dir)
 
         def control(method: str, target: str, body: bytes) -> Response:
             response = respond(venue, method, target, body, time.time_ns())
@@ -45,14 +47,13 @@ async def run_venue(options: VenueOptions) -> None:
             opening = listen(*address, Acceptor(line.hub, line, pump.wake), tls=tls)
             stack.callback((await _bind(f"{options.name} {line.name}", address, opening)).close)
         if options.control:
-            port = stack.enter_context(closing(ControlPort(options.control_token, control)))
-            opening = asyncio.start_server(port.serve, *options.control)
-            stack.callback((await _bind(f"{options.name} control", options.control, opening)).close)
+            serving = stack.enter_async_context(control_port(options.control, options.control_token, control))
+            await _bind(f"{options.name} control", options.control, serving)
         pump.log.info("listening", orders=options.orders[1], quotes=options.quotes[1])
         await pump.run()
 
 
-async def _bind(what: str, address: Address, opening: Awaitable[asyncio.Server]) -> asyncio.Server:
+async def _bind(what: str, address: Address, opening: Awaitable[Opened]) -> Opened:
     try:
         return await opening
     except (OSError, OverflowError, UnicodeError) as error:

@@ -90,7 +90,7 @@ class Reconciliation(Model):
 
 @routes.get("/brokers", response_model=Page[Broker], summary="Routing brokers")
 async def list_brokers(backend: Via) -> object:
-    return {"items": await backend.read_desk(views.brokers)}
+    return {"items": await backend.read_blotter(views.brokers)}
 
 
 @routes.put("/brokers/{name}/account", response_model=Broker, summary="Say if it can use its error account")
@@ -107,7 +107,7 @@ async def instruct_broker(backend: Via, name: str, body: BrokerInstruction) -> o
 
 @routes.get("/error-accounts", response_model=Page[Account], summary="Error accounts, with profit and loss")
 async def list_error_accounts(backend: Via) -> object:
-    return {"items": await backend.read_desk(views.accounts)}
+    return {"items": await backend.read_blotter(views.accounts)}
 
 
 @routes.put(

@@ -11,7 +11,7 @@ from typing import Annotated, Final, TypeVar
 from fastapi import Depends, Request
 
 from engine.model.books import SeriesBook
-from router.desk import Desk
+from router.blotter import Blotter
 from strikeline.core.commands import Command
 from strikeline.core.exchange import Exchange
 from strikeline.records.database import RecordsError, reading
@@ -37,8 +37,8 @@ class Backend:
         """`look` holds up the market, so it must never scan all orders or series."""
         return await self.answer(lambda: self.service.read(look), "")
 
-    async def read_desk(self, look: Callable[[Desk], Result]) -> Result:
-        return await self.read(lambda exchange: look(exchange.machine.router.desk))
+    async def read_blotter(self, look: Callable[[Blotter], Result]) -> Result:
+        return await self.read(lambda exchange: look(exchange.machine.router.blotter))
 
     async def execute(self, command: Command) -> object:
         doubt = "; the change may yet take effect, so look before you repeat it"

@@ -12,8 +12,8 @@ from pydantic import Field
 from engine.prices import BUY, SELL, parse_price
 from engine.reasons import Reason, RefusedError
 from router import views
+from router.blotter import Blotter
 from router.commands import RecordLiquidation
-from router.desk import Desk
 from router.rows import MAX_QUANTITY
 from strikeline.api.backend import Via
 from strikeline.api.shapes import MAX_LIVE_PAGE, Body, Cursor, LiveLimit, Page, Who, Word, page_by_id
@@ -56,16 +56,16 @@ class LiquidatingTrade(Body):
 async def list_positions_to_liquidate(
     backend: Via, cursor: Cursor = 0, limit: LiveLimit = MAX_LIVE_PAGE
 ) -> object:
-    def look(desk: Desk) -> object:
-        held = sorted(desk.open_positions.items())  # one that reopens comes last
+    def look(blotter: Blotter) -> object:
+        held = sorted(blotter.open_positions.items())  # one that reopens comes last
         return page_by_id(held, views.liquidation_position, cursor, limit)
 
-    return await backend.read_desk(look)
+    return await backend.read_blotter(look)
 
 
 @routes.get("/instructions", response_model=Page[Instruction], summary="Standing instructions")
 async def list_instructions(backend: Via) -> object:
-    return {"items": await backend.read_desk(views.liquidation_instructions)}
+    return {"items": await backend.read_blotter(views.liquidation_instructions)}
 
 
 @routes.post(

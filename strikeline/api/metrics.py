@@ -51,7 +51,7 @@ def _family(name: str, words: str, times: Histogram) -> Metric:
 
 
 def _live(exchange: Exchange) -> Iterator[Metric]:
-    floor, desk = exchange.machine.market.floor, exchange.machine.router.desk
+    floor, blotter = exchange.machine.market.floor, exchange.machine.router.blotter
     for name, words, count in (
         ("member_messages", "Application messages from members", exchange.member_messages),
         ("orders", "Orders, responses and quote sides accepted", floor.last_order_id % IDS_A_UNIT),
@@ -62,11 +62,11 @@ def _live(exchange: Exchange) -> Iterator[Metric]:
         ("open_orders", "Open orders", sum(len(each.open_orders) for each in floor.members.values())),
         ("members_logged_on", "Members", sum(each.logged_on for each in exchange.lines.members.values())),
         ("auctions", "Running auctions", len(floor.auctions)),
-        ("open_alerts", "Alerts that nobody has acknowledged", len(desk.alerts.rows)),
+        ("open_alerts", "Alerts that nobody has acknowledged", len(blotter.alerts.rows)),
     ):
         yield GaugeMetricFamily(f"strikeline_{name}", words, count)
 
-    venues = views.venues(desk)
+    venues = views.venues(blotter)
     for kind, name, words, key in (
         (GaugeMetricFamily, "open_routes", "Routes that await their answer", "open_routes"),
         (CounterMetricFamily, "routes", "Orders routed today", "routed"),
@@ -83,6 +83,6 @@ def _live(exchange: Exchange) -> Iterator[Metric]:
         yield family
 
     positions = GaugeMetricFamily("strikeline_open_error_positions", "Not yet flat", labels=["account"])
-    for account in views.accounts(desk):
+    for account in views.accounts(blotter):
         positions.add_metric([account["name"]], account["open_positions"])
     yield positions

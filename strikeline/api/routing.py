@@ -6,8 +6,8 @@ from fastapi import APIRouter, Query
 from pydantic import Field, PrivateAttr, model_validator
 
 from router import commands, views
+from router.blotter import Blotter
 from router.commands import Scope
-from router.desk import Desk
 from strikeline.api import shapes
 from strikeline.api.backend import Via
 from strikeline.api.shapes import Cursor, Decision, Directive, LiveLimit, Page, PathId, Word
@@ -99,20 +99,20 @@ class Acknowledged(Model):
 
 @routes.get("/venues", response_model=Page[Venue], summary="Away venues, their lines and response times")
 async def list_venues(backend: Via, broker: str | None = None, self_help: bool | None = None) -> object:
-    venues = await backend.read_desk(views.venues)
+    venues = await backend.read_blotter(views.venues)
     chosen = [each for each in venues if broker in (None, each["broker"])]
     return {"items": [each for each in chosen if self_help in (None, each["self_help"])]}
 
 
 @routes.get("/routes/outstanding", response_model=Page[OutstandingRoute], summary="Holds and their time left")
 async def list_outstanding_routes(backend: Via, cursor: Cursor = 0, limit: LiveLimit = 100) -> object:
-    def look(desk: Desk) -> object:
+    def look(blotter: Blotter) -> object:
         now_ns = backend.service.pump.clock.now_ns()
         return shapes.page_by_id(
-            desk.open_routes.items(), lambda route: views.route(desk, route, now_ns), cursor, limit
+            blotter.open_routes.items(), lambda route: views.route(blotter, route, now_ns), cursor, limit
         )
 
-    return await backend.read_desk(look)
+    return await backend.read_blotter(look)
 
 
 @routes.post("/orders/cancel", response_model=Affected, summary="Cancel orders in a systems issue")
@@ -147,10 +147,10 @@ async def end_self_help(
     "/venues/{name}/reset", response_model=Venue, summary="Start its order line's numbers again at 1"
 )
 async def reset_venue(backend: Via, name: str, body: Directive | None = None) -> object:
-    await backend.read_desk(lambda desk: desk.venue(name))
+    await backend.read_blotter(lambda blotter: blotter.venue(name))
     body = body or Directive()
     await backend.execute(ResetOrderLine(body.who, body.reason, name))
-    return await backend.read_desk(lambda desk: views.venue(desk, desk.venue(name)))
+    return await backend.read_blotter(lambda blotter: views.venue(blotter, blotter.venue(name)))
 
 
 @routes.post("/alerts/{alert_id}/acknowledge", response_model=Acknowledged, summary="Close an alert")

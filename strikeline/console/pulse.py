@@ -11,7 +11,7 @@ from fastapi.responses import JSONResponse
 
 from fixwire import FIX44, builtin_dictionary
 from router import views
-from router.desk import Desk
+from router.blotter import Blotter
 from router.events import RouteState
 from router.rows import Route
 from simulator.faults import FAULTS
@@ -34,23 +34,24 @@ async def get_pulse(backend: Via) -> JSONResponse:
     options = service.options
 
     def look(exchange: Exchange) -> object:
-        desk, now_ns = exchange.machine.router.desk, service.pump.clock.now_ns()
-        positions = islice(reversed(desk.positions.rows.values()), MAX_ROWS)
+        blotter, now_ns = exchange.machine.router.blotter, service.pump.clock.now_ns()
+        positions = islice(reversed(blotter.positions.rows.values()), MAX_ROWS)
         return {
             "comp_id": exchange.config.gateway.comp_id,
-            "trade_date": desk.market.floor.day.isoformat(),
+            "trade_date": blotter.market.floor.day.isoformat(),
             "market_time": views.iso_time(now_ns),
             "manual_clock": options.manual_clock,
             "response_timeout_ms": exchange.config.routing.response_timeout_ms,
             "ticket": (member := ticket_member(options)) and member.comp_id,
             "simulators": [venue.name for venue in options.venues if venue.control_url],
-            "holds": [views.route(desk, route, now_ns) for route in _latest_holds(desk)],
-            "open_holds": len(desk.open_routes),
+            "holds": [views.route(blotter, route, now_ns) for route in _latest_holds(blotter)],
+            "open_holds": len(blotter.open_routes),
             "positions": [views.error_position(position) for position in positions],
-            "open_positions": len(desk.open_positions),
-            "open_alerts": len(desk.alerts.rows),
+            "open_positions": len(blotter.open_positions),
+            "open_alerts": len(blotter.alerts.rows),
             "venues_in_trouble": sum(
-                name not in desk.order_lines_up or name not in desk.quote_feeds_up for name in desk.lines
+                name not in blotter.order_lines_up or name not in blotter.quote_feeds_up
+                for name in blotter.lines
             ),
         }
 
@@ -74,9 +75,9 @@ def _glossary(zone: str) -> object:
     }
 
 
-def _latest_holds(desk: Desk) -> list[Route]:
+def _latest_holds(blotter: Blotter) -> list[Route]:
     """Newest first: routes that are held now and, while there is room, those that were given up."""
-    held = list(islice(reversed(desk.open_routes.values()), MAX_ROWS))
-    recent = islice(reversed(desk.routes.rows.values()), MAX_ROUTES_SEARCHED)
+    held = list(islice(reversed(blotter.open_routes.values()), MAX_ROWS))
+    recent = islice(reversed(blotter.routes.rows.values()), MAX_ROUTES_SEARCHED)
     given_up = islice((route for route in recent if route.state in _GIVEN_UP), MAX_ROWS - len(held))
     return sorted([*held, *given_up], key=lambda route: -route.id)

@@ -258,7 +258,7 @@ class Exchange:
         is_member = is_order_line = False
         frames: list[str] = []
         spent = 0
-        routes = machine.router.desk.unwritten
+        routes = machine.router.blotter.unwritten
         most_routes = len(routes) + ROUTES_A_SHARE
         while spent < budget_bytes and (message := link.next_message(wall_ns)) is not None:
             if session is None:

@@ -43,7 +43,7 @@ def turns(
 
 
 def _reset_sessions(lines: Lines, router: Router) -> None:
-    wall_ns = router.desk.wall_ns
+    wall_ns = router.blotter.wall_ns
     for session in lines.members.values():
         session.reset(wall_ns)
     for venue, session in lines.order_lines.items():

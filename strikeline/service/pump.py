@@ -104,7 +104,7 @@ class Pump:
     async def advance_clock(self, clock: ManualClock, by_ns: int) -> None:
         """Timers ring at their own times on the way, as they would have in real time."""
         target_ns = clock.now_ns() + by_ns
-        known_routes = set(self.exchange.machine.router.desk.open_routes)
+        known_routes = set(self.exchange.machine.router.blotter.open_routes)
         while True:
             self.exchange.must_record = clock.now_ns() >= target_ns  # or a restart would take the clock back
             await self.next_commit()  # a route is stamped as written before the clock leaves it behind
@@ -113,7 +113,7 @@ class Pump:
                 continue
             if clock.now_ns() >= target_ns:
                 return
-            if routed := exchange.machine.router.desk.open_routes.keys() - known_routes:
+            if routed := exchange.machine.router.blotter.open_routes.keys() - known_routes:
                 known_routes |= routed
                 await self._await_answers(routed)
             else:
@@ -122,7 +122,7 @@ class Pump:
     async def _await_answers(self, routes: set[int]) -> None:
         """Venues keep real time. Without this pause, whatever a timer routed would time out unheard."""
         until_s = self._loop.time() + _VENUE_WAIT_S
-        open_routes = self.exchange.machine.router.desk.open_routes
+        open_routes = self.exchange.machine.router.blotter.open_routes
         while self._loop.time() < until_s and not routes.isdisjoint(open_routes):  # noqa: ASYNC110
             await asyncio.sleep(_VENUE_POLL_S)
 

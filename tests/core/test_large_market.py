@@ -96,7 +96,7 @@ def test_a_held_order_goes_in_the_first_turn_of_a_cancel():
     held = rig.member("FIRMA").buy(10, "1.00", PUT)
     rig.exchange.request(CANCEL_ALL)
     rig.turn()
-    assert held in ended(rig) and not rig.router.desk.open_routes
+    assert held in ended(rig) and not rig.router.blotter.open_routes
     rig.settle()
     assert held not in ended(rig)
     assert [each.type for each in away.take()] == ["D", "F"]
@@ -110,7 +110,7 @@ def test_the_watchdog_rings_while_the_day_changes():
     rig.turn()
     rig.now_ns += 3000 * MS
     rig.turn()
-    assert not rig.router.desk.open_routes and not request.is_done
+    assert not rig.router.blotter.open_routes and not request.is_done
     rig.settle()
     assert request.is_done and rig.market.option_class("XYZ").phase is Phase.PREOPEN
     assert [order.leaves for order in rig.market.floor.orders.values()] == [10]
@@ -178,6 +178,6 @@ def test_a_members_burst_of_routes_is_spread_over_turns():
         firm.send("D", {11: number, 55: CALL, 54: 1, 38: 1, 40: 2, 44: "1.00"}, settle=False)
     rig.pump()
     rig.turn()
-    assert len(rig.router.desk.open_routes) == ROUTES_A_SHARE
+    assert len(rig.router.blotter.open_routes) == ROUTES_A_SHARE
     rig.settle()
     assert len(away.take()) == ROUTES_A_SHARE + 5

@@ -29,7 +29,7 @@ def late_fill(**settings):
     rig.advance(4000)
     away.fill(route, 10, "1.00")
     away.quote(CALL)
-    [position_id] = rig.router.desk.positions.rows
+    [position_id] = rig.router.blotter.positions.rows
     rig.execute(
         RecordLiquidation("lq", "flat", position_id, "AWAY2", "X1", TODAY, "L1", CALL, SELL, 10, 9500)
     )

@@ -15,7 +15,7 @@ from router.table import Table
 from simulator import sessions, store
 from simulator.liquidator import book
 from simulator.quote import Quote
-from simulator.venue import clearing, desk, faults, orders
+from simulator.venue import clearing, faults, matcher, orders
 from strikeline.core import inputs
 from strikeline.core import rows as core_rows
 from strikeline.journal import record, segments, snapshots
@@ -30,13 +30,13 @@ FORMATS = {
     "simulator": store.FORMAT_VERSION,
 }
 SIMULATORS_ROWS = {
-    "venue": (clearing.Execution, desk.Postponed, faults.Fault, orders.Order, Quote, sessions._Block),
+    "venue": (clearing.Execution, matcher.Postponed, faults.Fault, orders.Order, Quote, sessions._Block),
     "liquidator": (book.Order, book.Trade),
 }
 
 
 def layouts():
-    tables = [each for each in vars(Router(Market(TODAY, 0)).desk).values() if isinstance(each, Table)]
+    tables = [each for each in vars(Router(Market(TODAY, 0)).blotter).values() if isinstance(each, Table)]
     names = [
         value
         for module in (engine_rows, gateway_rows, core_rows)

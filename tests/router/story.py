@@ -28,7 +28,7 @@ class Story(Rig):
         self.firm = self.member("FIRMA")
         self.away = self.venue("AWAY1")
 
-    desk = property(lambda self: self.router.desk)
+    blotter = property(lambda self: self.router.blotter)
 
     def routed(self, quantity=10, limit="1.05", venue="AWAY1", symbol=CALL, tags=()):
         """The venue offers at 1.00 and the customer buys. Returns the order that the venue got."""
@@ -50,19 +50,19 @@ class Story(Rig):
         """Leaves an account long at 1.00. Returns the position's id."""
         route = self.released(**terms)
         self.venue(terms.get("venue", "AWAY1")).fill(route)
-        return self.desk.counters.position
+        return self.blotter.counters.position
 
     def told(self, member="FIRMA"):
         return [_words(message) for message in self.member(member).take()]
 
     def route_views(self):
-        return [views.route(self.desk, each, self.now_ns) for each in self.desk.routes.rows.values()]
+        return [views.route(self.blotter, each, self.now_ns) for each in self.blotter.routes.rows.values()]
 
     def position_views(self):
-        return [views.error_position(each) for each in self.desk.positions.rows.values()]
+        return [views.error_position(each) for each in self.blotter.positions.rows.values()]
 
     def to_liquidate(self):
-        return [views.liquidation_position(each) for each in self.desk.open_positions.values()]
+        return [views.liquidation_position(each) for each in self.blotter.open_positions.values()]
 
     def positions(self):
         return [
@@ -72,11 +72,11 @@ class Story(Rig):
 
     def profits(self):
         return {
-            each["name"]: each["profit"] for each in views.accounts(self.desk) if each["profit"] != "0.00"
+            each["name"]: each["profit"] for each in views.accounts(self.blotter) if each["profit"] != "0.00"
         }
 
     def open_alerts(self):
-        return sorted(self.desk.alerts.rows.values(), key=lambda alert: alert.id)
+        return sorted(self.blotter.alerts.rows.values(), key=lambda alert: alert.id)
 
     def alerts(self):
         return [alert.kind.value for alert in self.open_alerts()]
@@ -113,7 +113,7 @@ class Story(Rig):
     def audit(self):
         """The equation closes, the chain is whole, and both a restart and a replay agree with what ran."""
         assert check_closing_equation(self.events) == []
-        assert verify_chain(self.seen(Determination), head=self.desk.counters.last_hash) == []
+        assert verify_chain(self.seen(Determination), head=self.blotter.counters.last_hash) == []
         self.check()
         self.restart(reconnect=False)
 

@@ -85,8 +85,8 @@ class Mayhem:
 
     def operate(self):
         pick, story = self.random.choice, self.story
-        name, position = pick(list(self.venues)), self.random.randint(1, story.desk.counters.position + 1)
-        broker = story.desk.venue(name).broker
+        name, position = pick(list(self.venues)), self.random.randint(1, story.blotter.counters.position + 1)
+        broker = story.blotter.venue(name).broker
         cleared = [(route, exec_id) for venue, route, exec_id in self.fills if venue == name and pick((0, 1))]
         cleared += [(route, f"C{route[11]}") for venue, route in self.routes[-2:] if venue == name]
         rows = [row(exec_id, route, 2, venue=name, broker=broker) for route, exec_id in cleared]
@@ -139,9 +139,9 @@ def check(mayhem):
     for name, _, exec_id in mayhem.fills:
         kept = any(alert.venue == name and f"|17={exec_id}|" in alert.evidence for alert in alerts)
         assert kept or (name, exec_id) in booked
-    assert story.desk.open_routes == {}
+    assert story.blotter.open_routes == {}
     assert not any(order.held for order in story.market.floor.orders.values())
-    assert story.desk.counters.route == len(story.seen(Held))
+    assert story.blotter.counters.route == len(story.seen(Held))
     story.audit()
 
 

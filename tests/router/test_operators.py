@@ -7,6 +7,7 @@ from engine.events import Trade
 from engine.reasons import RefusedError
 from router import views
 from router.audit import check_closing_equation, digest, verify_chain
+from router.blotter import MAX_SHOWN_CHARS
 from router.commands import (
     AcknowledgeAlert,
     CancelOrders,
@@ -16,7 +17,6 @@ from router.commands import (
     SetAccountUsable,
     SetSelfHelp,
 )
-from router.desk import MAX_SHOWN_CHARS
 from router.events import AlertRaised, Determination, PositionBooked
 from router.router import MAX_COMMAND_TEXT_CHARS
 from strikeline.core.config import IDS_A_UNIT
@@ -118,8 +118,8 @@ def test_every_view_is_plain_json(story):
     assert (route["held"], route["remaining_ms"]) == (10, 1800)
     assert route["deadline"] == "2030-01-07T15:00:06.000000+00:00"
     assert (released["state"], route["state"]) == ("released", "open")
-    assert views.accounts(story.desk)[0]["net"] == {CALL: 10}
-    lists = [view(story.desk) for view in (views.venues, views.brokers, views.accounts)]
+    assert views.accounts(story.blotter)[0]["net"] == {CALL: 10}
+    lists = [view(story.blotter) for view in (views.venues, views.brokers, views.accounts)]
     lists += [story.route_views(), story.position_views()]
     assert json.loads(json.dumps(lists)) == lists
 

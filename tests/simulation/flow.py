@@ -257,7 +257,7 @@ class Flow:
         """A liquidator's report of a trade, sent twice."""
         world = self.world
         positions = [
-            each for each in world.house.exchange.machine.router.desk.positions.rows.values() if each.left
+            each for each in world.house.exchange.machine.router.blotter.positions.rows.values() if each.left
         ]
         if positions:
             position, name = self.rng.choice(positions), f"L{world.timeline.now_ns}"

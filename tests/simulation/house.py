@@ -76,7 +76,7 @@ class House:
 
     def count_resend(self, veto, message):
         """Notes the state of each route that a venue asks for again."""
-        route = self.exchange.machine.router.desk.by_client_id.get(message.get(11))
+        route = self.exchange.machine.router.blotter.by_client_id.get(message.get(11))
         if message.type == "D" and route is not None:
             self.world.reached[f"resend asked of {route.state} route"] += 1
         return veto(message)

@@ -203,8 +203,8 @@ class World:
     def _reconcile(self):
         cleared = []
         for away in self.aways.values():
-            for day in sorted({each.trade_date for each in away.venue.desk.clearing.executions.values()}):
-                rows = tuple(read_clearing_file(away.venue.desk.clearing.file(day).encode()))
+            for day in sorted({each.trade_date for each in away.venue.matcher.clearing.executions.values()}):
+                rows = tuple(read_clearing_file(away.venue.matcher.clearing.file(day).encode()))
                 request = self.house.order(
                     routing.Reconcile(*WHO, rows, True, away.name, date.fromisoformat(day))
                 )

@@ -245,7 +245,9 @@ def test_kills_at_any_moment_neither_oversell_nor_lose_a_trade(seed):
     world.second.quote(bid="0.90", bid_size=50)
     world.run(25)
     made = {
-        (name, exec_id) for name, at in world.venues.items() for exec_id in at.venue.desk.clearing.executions
+        (name, exec_id)
+        for name, at in world.venues.items()
+        for exec_id in at.venue.matcher.clearing.executions
     }
     assert (set(world.books.trades), world.books.left) == (made, 0)
 

@@ -216,7 +216,7 @@ def test_footnote_10_a_late_report_is_not_rejected_and_response_times_are_tracke
     assert "j" not in [message.type for message in story.away.take()]
     answers = [(step.kind, step.response_ns) for step in story.seen(RouteStep) if "fill" in step.kind]
     assert answers == [("filled", 12 * MS), ("late_fill", 4000 * MS)]
-    venue = views.venues(story.desk)[0]
+    venue = views.venues(story.blotter)[0]
     assert (venue["answered"], venue["timeouts"]) == (2, 1)
     assert venue["response_ms"] == {"last": 4000.0, "mean": 2006.0, "worst": 4000.0}
 
@@ -281,7 +281,7 @@ def test_footnotes_17_and_19_determinations_and_liquidations_are_recorded(story)
 
 def test_footnote_18_the_exchange_may_give_standing_instructions(story):
     story.execute(InstructLiquidator("ann", "policy", "EXCHANGE", "Not held"))
-    assert views.liquidation_instructions(story.desk) == [{"account": "EXCHANGE", "text": "Not held"}]
+    assert views.liquidation_instructions(story.blotter) == [{"account": "EXCHANGE", "text": "Not held"}]
 
 
 def test_footnote_20_the_loss_in_covering_is_known_with_its_venue_for_a_claim(story):

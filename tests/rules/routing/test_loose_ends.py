@@ -157,5 +157,5 @@ def test_an_answer_that_never_comes_is_given_up_with_the_day_and_an_alert(story)
     [alert] = story.open_alerts()
     assert (alert.kind, alert.venue) == ("UNANSWERED", "AWAY1")
     assert alert.text == f"{route[11]} was never answered: reconcile {TODAY} to learn whether it executed"
-    assert views.venues(story.desk)[0]["owed_answers"] == 0
+    assert views.venues(story.blotter)[0]["owed_answers"] == 0
     assert story.reconcile(row("E9", route)) == ["UNREPORTED"]

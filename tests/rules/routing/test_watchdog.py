@@ -62,7 +62,7 @@ def test_an_answer_that_comes_before_its_route_is_stamped_is_timed_from_the_rout
     story.pump()
     story.now_ns += 2 * MS
     story.away.fill(*story.away.take())
-    assert views.venues(story.desk)[0]["response_ms"]["last"] == 2.0
+    assert views.venues(story.blotter)[0]["response_ms"]["last"] == 2.0
 
 
 def test_the_interval_runs_from_the_write_however_slow_the_commit(story):
@@ -125,7 +125,7 @@ def test_a_fill_lost_to_our_own_downtime_is_the_exchanges(story):
     story.firm.connect()
     assert story.told() == ["restated RELEASED"]
     assert story.positions() == ["EXCHANGE LATE_FILL buy 10 at 1.00 open"]
-    assert views.venues(story.desk)[0]["timeouts"] == 0
+    assert views.venues(story.blotter)[0]["timeouts"] == 0
 
 
 def test_a_route_released_before_a_restart_stays_the_brokers(story):
@@ -155,7 +155,7 @@ def test_repeated_timeouts_raise_one_alert_and_declare_nothing(story):
         story.firm.cancel(story.order)
         story.told()
         assert story.alerts() == expected
-    assert not views.venues(story.desk)[0]["self_help"]
+    assert not views.venues(story.blotter)[0]["self_help"]
     [alert] = story.seen(AlertRaised)
     story.execute(AcknowledgeAlert("ann", "called them", alert.alert_id))
     story.advance(60_000)

@@ -6,7 +6,7 @@ from simulator import sessions
 from simulator.chains import read_chain
 from simulator.options import MarketOptions
 from simulator.sessions import credentials
-from simulator.venue import clearing, desk, line
+from simulator.venue import clearing, line, matcher
 from tests.simulator.kit import CALL, Bench, Peer, brief, order_text
 
 FILL = "fill 10 at 1.00"
@@ -117,7 +117,7 @@ def test_a_password_is_checked():
 
 
 def test_what_grows_is_limited(bench, broker, monkeypatch):
-    monkeypatch.setattr(desk, "MAX_ORDERS", 2)
+    monkeypatch.setattr(matcher, "MAX_ORDERS", 2)
     monkeypatch.setattr(sessions, "MAX_STORED_BLOCKS", 2)
     monkeypatch.setattr(clearing, "MAX_EXECUTIONS", 3)
     monkeypatch.setattr(line, "MAX_SESSIONS", 1)
@@ -127,6 +127,6 @@ def test_what_grows_is_limited(bench, broker, monkeypatch):
     assert broker.order("E", extra="75=20291204|") == [FILL]
     assert len(bench.call("GET", "/api/executions")["items"]) == 1
     assert "knows 1 CompIDs" in Peer(bench, comp_id="RB2").greeting[0][58]
-    monkeypatch.setattr(desk, "MAX_POSTPONED", 1)
+    monkeypatch.setattr(matcher, "MAX_POSTPONED", 1)
     bench.fault("delay", orders=2)
     assert [broker.order(name) for name in "FG"] == [[], ["rejected"]]

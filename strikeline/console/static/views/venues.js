@@ -48,7 +48,7 @@ const VENUES = [
   line("Quotes", "quote_feed"),
   edged(columns.counted("Sides", "quotes", 9)),
   worrying(columns.counted("Held", "open_routes"), "open_routes"),
-  worrying(columns.counted("Owed", "owed_answers"), "owed_answers"),
+  worrying(columns.counted("Unanswered", "owed_answers"), "owed_answers"),
   edged(columns.counted("Routed", "routed", 9)),
   worrying(columns.counted("Timeouts", "timeouts", 10), "timeouts"),
   edged(response("Last", "last")),

@@ -47,7 +47,7 @@ class Postponed(msgspec.Struct):
     exec_id: str = ""
 
 
-class Desk:
+class Matcher:
     """Answers gather in `answers`, for the caller to take."""
 
     def __init__(
@@ -139,14 +139,14 @@ class Desk:
         # A venue that has got over its silence owns up when asked, so a caller need not wait for ever.
         silences = order.faults.keys() & _SILENCES
         in_force = {fault.name for fault in self._faults.in_force(now_ns)}
-        owed = order.unreported or any(item.order.key == order.key for item in self.postponed.values())
-        if silences and not silences & in_force and not owed:
+        has_more = order.unreported or any(item.order.key == order.key for item in self.postponed.values())
+        if silences and not silences & in_force and not has_more:
             order.deaf, order.status = False, CANCELLED if order.is_open else order.status
             self._keep(order)
         if not order.deaf:
             self._report(order, STATUS, now_ns)
 
-    def owed_symbols(self) -> set[str]:
+    def delayed_symbols(self) -> set[str]:
         return {item.order.symbol for item in self.postponed.values() if item.step != "bust"}
 
     def unsolicited_fill(self, fault: Fault, like: Order, now_ns: int) -> None:

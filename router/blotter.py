@@ -1,4 +1,4 @@
-"""The state that the router's parts share, and the two things they all do: record and raise alerts."""
+"""The router's blotter: the routes, executions, error positions and alerts that all its parts share."""
 
 from datetime import date
 from heapq import heappush
@@ -37,7 +37,7 @@ class Line:
         self.quotes = quotes
 
 
-class Desk:
+class Blotter:
     def __init__(self, market: Market) -> None:
         self.market = market
         self.config = RoutingConfig()
@@ -74,9 +74,9 @@ class Desk:
 
         # Ways into `routes`.
         self.by_client_id: dict[str, Route] = {}
-        self.by_message: dict[tuple[str, int, int], Route] = {}  # the open and the owed
+        self.by_message: dict[tuple[str, int, int], Route] = {}  # the open and the unanswered
         self.open_routes: dict[int, Route] = {}
-        self.owed_routes: dict[int, Route] = {}
+        self.unanswered_routes: dict[int, Route] = {}
         self.unwritten: dict[int, Route] = {}
         self.deadlines: list[tuple[int, int]] = []  # a heap, whose entries may outlive their cause
 
@@ -124,8 +124,8 @@ class Desk:
         if route.state is RouteState.OPEN:
             self.open_routes[route.id] = route
             heappush(self.deadlines, (route.deadline_ns, route.id))
-        elif route.owed:
-            self.owed_routes[route.id] = route
+        elif route.unanswered:
+            self.unanswered_routes[route.id] = route
         else:
             return
         self.by_message[route.hold.venue, route.epoch, route.seq] = route

@@ -3,7 +3,7 @@ PYTHON ?= python3
 ARGS ?=
 JOBS ?= 2
 
-SOURCES := pyproject.toml setup.py config engine fixwire gateway router simulator strikeline
+SOURCES := pyproject.toml setup.py config modules engine fixwire gateway router simulator strikeline
 PIP := -m pip --disable-pip-version-check --quiet
 LOCK := .venv-lock/bin/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \
 	--no-annotate --custom-compile-command "make lock"

@@ -1,11 +1,9 @@
 """Lists the packages, and compiles the hot path with mypyc when a wheel is built.
 
-HOT_FILES are compiled, and so is a module in one of HOT_FOLDERS unless it is an `__init__` or `__main__`
-file, or imports one of INTERPRETED_IMPORTS. STRIKELINE_INTERPRETED=1 compiles nothing, and nor does a machine
+modules/compiled.txt names what is compiled. STRIKELINE_INTERPRETED=1 compiles nothing, and nor does a machine
 without a working C compiler. Where there is one, an error from mypyc or from the compiler fails the build.
 """
 
-import ast
 import os
 import shlex
 import subprocess
@@ -20,43 +18,14 @@ from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 
 PACKAGES = ["engine", "fixwire", "gateway", "router", "simulator", "strikeline"]
-HOT_FOLDERS = ["engine", "fixwire", "gateway", "router", "strikeline/core"]
-# Every turn passes through these, so they count in the round trip of a single order.
-HOT_FILES = [
-    "strikeline/journal/disk.py",
-    "strikeline/journal/file.py",
-    "strikeline/journal/frames.py",
-    "strikeline/journal/state.py",
-    "strikeline/service/garbage.py",
-    "strikeline/service/logbook.py",
-    "strikeline/service/pump.py",
-    "strikeline/service/timings.py",
-]
-
-# mypyc cannot compile the first two's classes. The rest mark an I/O shell or a tool, which gains nothing.
-INTERPRETED_IMPORTS = {"msgspec", "pydantic", "asyncio", "ssl", "argparse", "typer", "xml"}
+COMPILED = Path("modules/compiled.txt")
 
 # They let the compiler inline across modules. A compiler that lacks them builds without.
 WHOLE_PROGRAM = ["-flto=auto", "-fvisibility=hidden", "-fno-plt"]
 
 
-def imports(source: Path) -> set[str]:
-    names: list[str] = []
-    for node in ast.walk(ast.parse(source.read_bytes(), source)):
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
-            names.append(node.module)
-    return {name.partition(".")[0] for name in names}
-
-
-def hot_modules() -> list[str]:
-    return HOT_FILES + [
-        source.as_posix()
-        for folder in HOT_FOLDERS
-        for source in sorted(Path(folder).rglob("*.py"))
-        if not source.name.startswith("__") and not imports(source) & INTERPRETED_IMPORTS
-    ]
+def compiled_modules() -> list[str]:
+    return [line for line in COMPILED.read_text().splitlines() if line and not line.startswith("#")]
 
 
 def has_c_compiler(scratch: Path, *flags: str) -> bool:
@@ -89,7 +58,7 @@ def extensions(scratch: Path) -> list[Extension]:
     options = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
     # A C file for each module at -O2 runs as fast as one file at -O3, and builds in half the time.
     modules = mypycify(
-        [*options, f"--cache-dir={scratch / 'mypy'}", *hot_modules()],
+        [*options, f"--cache-dir={scratch / 'mypy'}", *compiled_modules()],
         opt_level="2",
         debug_level="0",
         multi_file=True,

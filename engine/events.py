@@ -4,8 +4,9 @@ from enum import StrEnum
 
 from msgspec import Struct
 
+from engine.model.ticket import OrderTerms
 from engine.reasons import Reason
-from engine.terms import AuctionKind, Exemption, Happened, LimitState, Phase, Status
+from engine.terms import AuctionKind, Exemption, Happened, LimitState, Liquidity, Pending, Phase, Status
 
 
 class Event(Struct, array_like=True, tag=True, gc=False, omit_defaults=True):
@@ -21,10 +22,14 @@ class LegFill(Struct, array_like=True, gc=False):
     price: int
     notional: int  # of this leg's fills so far
     trade_id: int
+    contra_id: int = 0
 
 
 class Report(Event):
-    """News for an order's owner, with the order as it stood. Net prices are for the legs as written."""
+    """News for an order's owner, with the order as it stood. Net prices are for the legs as written.
+
+    It holds all that can change about the order, since more may have happened by the time it is read.
+    """
 
     happened: Happened
     exec_id: int
@@ -43,6 +48,14 @@ class Report(Event):
     text: str = ""
     venue: str = ""
     legs: tuple[LegFill, ...] = ()
+    liquidity: Liquidity | None = None  # of a fill
+    contra_id: int = 0  # the order on the other side of a fill, if it was one order here
+    pending: Pending | None = None
+    stop: int = 0
+    display: int = 0
+    terms: OrderTerms | None = (
+        None  # given only where a new quote or a pending replace may change the order's
+    )
 
 
 class Rejected(Event):

@@ -17,7 +17,7 @@ from engine.model.registers import ById
 from engine.model.rows import SERIES, Amendment, Key, Purge
 from engine.prices import BUY
 from engine.reasons import InvariantError, Reason
-from engine.terms import Exemption, Happened, OrderType, Status
+from engine.terms import Exemption, Happened, Liquidity, OrderType, Pending, Status
 
 MS: Final = 1_000_000
 
@@ -113,6 +113,14 @@ class Floor:
             order.filled,
             order.as_written(order.notional),
         )
+        if order.stop or order.display:
+            report.stop = order.stop
+            report.display = order.display
+        pending = order.pending
+        if pending is not None:
+            report.pending = Pending.REPLACE if pending.quantity else Pending.CANCEL
+        if pending is not None or order.type is OrderType.QUOTE:
+            report.terms = order.terms
         self.events.append(report)
         return report
 
@@ -189,10 +197,11 @@ class Floor:
 
     def defer(self, order: Order, request: Amendment) -> None:
         """Keep a cancel or replace until the away venues have answered. The balance leaves the book."""
-        if order.pending is not None:
-            self.refuse(order, order.pending, Reason.TOO_LATE, "a cancel has overtaken it")
-        self.lift(order)
+        overtaken = order.pending
         order.pending = request
+        if overtaken is not None:
+            self.refuse(order, overtaken, Reason.TOO_LATE, "a cancel has overtaken it")
+        self.lift(order)
         self.touch(order.book)
         report = self.report(order, Happened.PENDING_REPLACE if request.quantity else Happened.PENDING_CANCEL)
         report.reason = request.reason
@@ -269,16 +278,25 @@ class Floor:
     # Trading
 
     def trade(
-        self, incoming: Order, resting: Order, quantity: int, price: int, why: Exemption | None
+        self,
+        incoming: Order,
+        resting: Order,
+        quantity: int,
+        price: int,
+        why: Exemption | None,
+        paired: bool = False,
     ) -> None:
+        auctioned = paired or why is Exemption.OPENING or is_auctioned(incoming, resting)
         book = series_of(incoming)
         buyer, seller = (incoming, resting) if incoming.side == BUY else (resting, incoming)
         trade_id = self.print_trade(book, quantity, price, buyer.id, seller.id, why)
         if incoming.free < quantity:  # it rests too: at the opening, or booked short
             self.draw(incoming, quantity)
         self.draw(resting, quantity)
-        self.fill(incoming, quantity, price, trade_id)
-        self.fill(resting, quantity, price, trade_id)
+        taken = Liquidity.AUCTION if auctioned else Liquidity.REMOVED
+        given = Liquidity.AUCTION if auctioned else Liquidity.ADDED
+        self.fill(incoming, quantity, price, trade_id, taken).contra_id = resting.id
+        self.fill(resting, quantity, price, trade_id, given).contra_id = incoming.id
 
     def print_trade(
         self,
@@ -300,7 +318,7 @@ class Floor:
         self.touch(book)
         return self.last_trade_id
 
-    def fill(self, order: Order, quantity: int, price: int, trade_id: int) -> Report:
+    def fill(self, order: Order, quantity: int, price: int, trade_id: int, liquidity: Liquidity) -> Report:
         if not 0 < quantity <= order.leaves - order.held - order.resting:
             raise InvariantError(f"a fill of {quantity} does not fit order {order.id}")
         order.filled += quantity
@@ -311,10 +329,20 @@ class Floor:
         report.last_quantity = quantity
         report.last_price = order.as_written(price)
         report.trade_id = trade_id
+        report.liquidity = liquidity
         return report
 
-    def fill_legs(self, order: Order, quantity: int, price: int, legs: list[LegFill]) -> None:
-        self.fill(order, quantity, price, legs[0].trade_id).legs = tuple(legs)
+    def fill_legs(
+        self, order: Order, quantity: int, price: int, legs: list[LegFill], liquidity: Liquidity
+    ) -> Report:
+        report = self.fill(order, quantity, price, legs[0].trade_id, liquidity)
+        report.legs = tuple(legs)
+        return report
+
+
+def is_auctioned(incoming: Order, resting: Order) -> bool:
+    """Returns whether two orders that are about to trade have met in an auction rather than in the book."""
+    return resting.level is None or incoming.auction is not None
 
 
 def ladder_of(order: Order) -> Ladder:

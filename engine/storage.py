@@ -12,6 +12,7 @@ from engine.model.books import Auction, Book, ComplexBook, OptionClass, SeriesBo
 from engine.model.ladder import Ladder, Level
 from engine.model.orders import Member, Order, by_priority
 from engine.model.rows import Changes, Key, OrderRow, SpecialsRow, Tables, read_table, take_table
+from engine.model.ticket import NO_TERMS
 from engine.series import parse_series
 from engine.simple import protection
 from engine.terms import OrderType, Status
@@ -127,7 +128,7 @@ def order_row(order: Order) -> OrderRow:
         order.origin,
         order.iso,
         order.do_not_route,
-        order.echo,
+        "",
         order.status,
         order.filled,
         order.notional,
@@ -138,6 +139,7 @@ def order_row(order: Order) -> OrderRow:
         order.shown,
         order.turner,
         _specials_row(order),
+        None if order.terms is NO_TERMS else order.terms,
     )
 
 
@@ -351,9 +353,7 @@ def _order(floor: Floor, row: OrderRow, book: Book, auctioned: list[tuple[Order,
         order.client_id = row.client_id
     order.iso = row.iso
     order.do_not_route = row.do_not_route
-    if row.echo != book.echo:
-        book.echo = row.echo
-    order.echo = book.echo
+    order.terms = rows.terms_of(row)
     order.status = row.status
     order.filled = row.filled
     order.notional = row.notional

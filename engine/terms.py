@@ -51,6 +51,22 @@ class Happened(StrEnum):
     RESTATED = "restated"
 
 
+class Pending(StrEnum):
+    """The kind of request that waits for an away venue's answer."""
+
+    CANCEL = "cancel"
+    REPLACE = "replace"
+
+
+class Liquidity(StrEnum):
+    """The part that an order played in a fill."""
+
+    ADDED = "added"
+    REMOVED = "removed"
+    ROUTED = "routed"
+    AUCTION = "auction"  # the opening and a cross too
+
+
 class SelfTrade(StrEnum):
     ALLOW = "allow"
     CANCEL_NEWEST = "cancel_newest"

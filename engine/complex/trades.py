@@ -3,12 +3,12 @@
 from engine.allocation import Shares, allocate_level, is_self_trade, prevent_self_trade
 from engine.complex import legs, pricing
 from engine.events import LegFill
-from engine.floor import Floor
+from engine.floor import Floor, is_auctioned
 from engine.model.books import ComplexBook, Leg
 from engine.model.orders import Order
 from engine.prices import BUY
 from engine.reasons import InvariantError
-from engine.terms import Exemption
+from engine.terms import Exemption, Liquidity
 
 
 def stop_self_trade(floor: Floor, order: Order, others: list[Order]) -> bool:
@@ -32,15 +32,22 @@ def trade_with_legs(floor: Floor, book: ComplexBook, order: Order, quantity: int
             price = resting.price
             trade_id = _print(floor, leg, order, resting, size, price)
             floor.draw(resting, size)
-            floor.fill(resting, size, price, trade_id)
-            fills.append(_leg_fill(floor, book, index, order, size, price, trade_id))
-    floor.fill_legs(order, quantity, net, fills)
+            floor.fill(resting, size, price, trade_id, Liquidity.ADDED).contra_id = order.id
+            fills.append(_leg_fill(floor, book, index, order, resting, size, price, trade_id))
+    floor.fill_legs(order, quantity, net, fills, Liquidity.REMOVED)
     return True
 
 
 def trade_packages(
-    floor: Floor, book: ComplexBook, order: Order, resting: Order, quantity: int, net: int
+    floor: Floor,
+    book: ComplexBook,
+    order: Order,
+    resting: Order,
+    quantity: int,
+    net: int,
+    paired: bool = False,
 ) -> None:
+    auctioned = paired or is_auctioned(order, resting)
     prices = pricing.leg_prices(legs.quotes_of(book), net)
     if prices is None:
         raise InvariantError(f"the legs of {book.symbol} cannot be priced for order {order.id}")
@@ -50,12 +57,14 @@ def trade_packages(
         price = prices[index]
         size = quantity * abs(leg.ratio)
         trade_id = _print(floor, leg, order, resting, size, price)
-        fills.append(_leg_fill(floor, book, index, order, size, price, trade_id))
-        resting_fills.append(_leg_fill(floor, book, index, resting, size, price, trade_id))
+        fills.append(_leg_fill(floor, book, index, order, resting, size, price, trade_id))
+        resting_fills.append(_leg_fill(floor, book, index, resting, order, size, price, trade_id))
     floor.draw(order, quantity)
     floor.draw(resting, quantity)
-    floor.fill_legs(order, quantity, net, fills)
-    floor.fill_legs(resting, quantity, net, resting_fills)
+    taken = Liquidity.AUCTION if auctioned else Liquidity.REMOVED
+    given = Liquidity.AUCTION if auctioned else Liquidity.ADDED
+    floor.fill_legs(order, quantity, net, fills, taken).contra_id = resting.id
+    floor.fill_legs(resting, quantity, net, resting_fills, given).contra_id = order.id
 
 
 def _leg_shares(leg: Leg, side: int, quantity: int) -> Shares:
@@ -73,7 +82,14 @@ def _print(floor: Floor, leg: Leg, order: Order, other: Order, size: int, price:
 
 
 def _leg_fill(
-    floor: Floor, book: ComplexBook, index: int, order: Order, size: int, price: int, trade_id: int
+    floor: Floor,
+    book: ComplexBook,
+    index: int,
+    order: Order,
+    other: Order,
+    size: int,
+    price: int,
+    trade_id: int,
 ) -> LegFill:
     notionals = list(order.leg_notionals) or [0] * len(book.legs)
     notionals[index] += size * price
@@ -81,5 +97,13 @@ def _leg_fill(
     leg = book.legs[index]
     side = leg.side(order.side)
     return LegFill(
-        floor.serial(), leg.book.symbol, side, abs(leg.ratio), size, price, notionals[index], trade_id
+        floor.serial(),
+        leg.book.symbol,
+        side,
+        abs(leg.ratio),
+        size,
+        price,
+        notionals[index],
+        trade_id,
+        other.id,
     )

@@ -48,7 +48,6 @@ class Book:
         self.bids = Ladder(BUY)
         self.offers = Ladder(SELL)
         self.auctions: list[Auction] = []
-        self.echo = ""  # that of the order last restored, for the next to share
         self.unsettled = False
         self.unpublished = False
 

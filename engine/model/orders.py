@@ -5,8 +5,10 @@ from __future__ import annotations
 from datetime import date
 from typing import TYPE_CHECKING
 
+from engine.model.echo import echo_of, terms_from_echo
 from engine.model.registers import ByClientId, ById
 from engine.model.rows import Amendment
+from engine.model.ticket import NO_TERMS
 from engine.prices import BUY, is_price
 from engine.terms import OrderType, Origin, SelfTrade, Status, TimeInForce
 
@@ -66,7 +68,7 @@ class Order:
         self.stop = 0
         self.display = 0  # the size a reserve order shows
         self.expire_date: date | None = None
-        self.echo = ""  # the gateway's note of how to word this order's reports
+        self.terms = NO_TERMS
 
         self.id = 0
         self.status = Status.OPEN
@@ -103,6 +105,15 @@ class Order:
         self.turner = False  # it set a new best price
         self.exposed = False
         self.changed = False  # since it was last journalled
+
+    @property
+    def echo(self) -> str:
+        """The terms as FIX 4.4 text, which is how the first release offered them."""
+        return echo_of(self.terms, self.book.symbol, self.expire_date)
+
+    @echo.setter
+    def echo(self, text: str) -> None:
+        self.terms = terms_from_echo(text, self.book.symbol, self.expire_date)
 
     @property
     def leaves(self) -> int:

@@ -6,6 +6,8 @@ from typing import Final, TypeVar
 
 from msgspec import Raw, Struct, msgpack
 
+from engine.model.echo import terms_from_echo
+from engine.model.ticket import NO_TERMS, OrderTerms, shared
 from engine.reasons import Reason
 from engine.rules import ClassRules
 from engine.terms import AuctionKind, LimitState, OrderType, Origin, Phase, Status, TimeInForce
@@ -179,7 +181,7 @@ class OrderRow(Row):
     origin: Origin
     iso: bool
     do_not_route: bool
-    echo: str
+    echo: str  # the terms in the first format, and empty since
     status: Status
     filled: int
     notional: int
@@ -190,3 +192,13 @@ class OrderRow(Row):
     shown: int
     turner: bool
     specials: SpecialsRow | None  # left out for the plain orders that are nearly all of the journal
+    terms: OrderTerms | None = None  # left out if the order has none. Read them with `terms_of`.
+
+
+def terms_of(row: OrderRow) -> OrderTerms:
+    """Returns the terms in an order's row of any format, as a value that like orders share."""
+    if row.terms is not None:
+        return shared(row.terms)
+    if not row.echo:
+        return NO_TERMS
+    return terms_from_echo(row.echo, row.symbol, None if row.specials is None else row.specials.expire_date)

@@ -56,9 +56,9 @@ def deal(floor: Floor, agency: Order, shares: Shares, price: int) -> None:
     book = agency.book
     for other, quantity in shares.items():
         if quantity and isinstance(book, SeriesBook):
-            floor.trade(agency, other, quantity, price, protection.exemption(book, price, False))
+            floor.trade(agency, other, quantity, price, protection.exemption(book, price, False), paired=True)
         elif quantity and isinstance(book, ComplexBook):
-            trades.trade_packages(floor, book, agency, other, quantity, price)
+            trades.trade_packages(floor, book, agency, other, quantity, price, paired=True)
 
 
 def _best(book: Book, side: int) -> int:

@@ -9,7 +9,7 @@ from engine.model.orders import Order
 from engine.prices import BUY
 from engine.reasons import InvariantError, Reason
 from engine.simple import entry, matching, protection
-from engine.terms import Happened, Return
+from engine.terms import Happened, Liquidity, Return
 
 
 def pair(floor: Floor, hold: Held, quantity: int, price: int) -> int:
@@ -19,7 +19,7 @@ def pair(floor: Floor, hold: Held, quantity: int, price: int) -> int:
     trade_id = floor.last_trade_id
     buyer, seller = (order.id, 0) if order.side == BUY else (0, order.id)
     floor.events.append(Trade(trade_id, hold.symbol, quantity, price, buyer, seller, None, hold.venue))
-    floor.fill(order, quantity, price, trade_id).venue = hold.venue
+    floor.fill(order, quantity, price, trade_id, Liquidity.ROUTED).venue = hold.venue
     _carry_on(floor, order)
     return trade_id
 

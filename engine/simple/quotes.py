@@ -3,7 +3,9 @@
 from engine import validation
 from engine.floor import Floor
 from engine.model.books import SeriesBook
+from engine.model.echo import terms_from_echo
 from engine.model.orders import Member, Order
+from engine.model.ticket import NO_TERMS, OrderTerms
 from engine.prices import BUY, SELL, format_price
 from engine.reasons import Reason, RefusedError
 from engine.simple import entry
@@ -21,7 +23,8 @@ class Quote:
         self.bid_size = bid_size
         self.offer = offer
         self.offer_size = offer_size
-        self.echo = echo
+        self.echo = echo  # the terms as text, if a program prefers: see `Order.echo`
+        self.terms = NO_TERMS
 
 
 def replace(floor: Floor, member: Member, book: SeriesBook, quote: Quote) -> None:
@@ -49,6 +52,10 @@ def _check(member: Member, book: SeriesBook, quote: Quote) -> None:
         raise RefusedError(Reason.BAD_PRICE, f"the bid {prices}")
 
 
+def _terms(quote: Quote, book: SeriesBook) -> OrderTerms:
+    return terms_from_echo(quote.echo, book.symbol, None) if quote.echo else quote.terms
+
+
 def _retire(
     floor: Floor, member: Member, book: SeriesBook, quote: Quote, side: int, price: int, size: int
 ) -> bool:
@@ -59,7 +66,7 @@ def _retire(
     if old.limit == price and 0 < size <= old.resting:
         old.quantity = old.filled + size
         old.client_id = quote.id
-        old.echo = quote.echo
+        old.terms = _terms(quote, book)
         floor.resize(old, size)
         return False
     floor.finish(old, Status.CANCELLED)
@@ -72,6 +79,6 @@ def _enter(
     order = Order(
         member, quote.id, book, side, size, price, OrderType.QUOTE, TimeInForce.DAY, Origin.MARKET_MAKER
     )
-    order.echo = quote.echo
+    order.terms = _terms(quote, book)
     floor.admit(order)
     entry.enter(floor, order)

@@ -12,7 +12,7 @@ from engine.model.orders import Order
 from engine.prices import BUY, is_price
 from engine.reasons import Reason
 from engine.series import parse_series
-from engine.terms import Happened, OrderType, Status, TimeInForce
+from engine.terms import Happened, OrderType, Pending, Status, TimeInForce
 from gateway.desk import Client, Desk
 from gateway.instruments import series_terms
 from gateway.values import average_text, optional, price_text, reason_text
@@ -77,7 +77,7 @@ def send_status(desk: Desk, client: Client, order: Order, request_id: str) -> No
         client,
         "8",
         f"37={order.id}\x0111={order.client_id}\x0117=0\x01{kind}39={status}\x01"
-        f"{_terms(client, order, order.quantity, order.as_written(order.limit))}"
+        f"{_terms(client, order, order.quantity, order.as_written(order.limit), order.stop, order.display)}"
         f"151={order.leaves}\x0114={order.filled}\x01"
         f"6={average_text(order.as_written(order.notional), order.filled)}\x0160={desk.time}\x01",
     )
@@ -92,11 +92,16 @@ def cancel_reject(client: Client, is_replace: bool, reason: Reason, text: str) -
 
 
 def status_code(order: Order, status: Status, filled: int) -> str:
+    waiting = order.pending
+    pending = None if waiting is None else Pending.REPLACE if waiting.quantity else Pending.CANCEL
+    return _status(status, pending, filled)
+
+
+def _status(status: Status, pending: Pending | None, filled: int) -> str:
     if status is not Status.OPEN:
         return _FINAL_STATUSES[status]
-    pending = order.pending
     if pending is not None:
-        return "E" if pending.quantity else "6"
+        return "E" if pending is Pending.REPLACE else "6"
     return "1" if filled else "0"
 
 
@@ -111,7 +116,7 @@ def _send(desk: Desk, client: Client, order: Order, report: Report, whose: str) 
     filled = report.filled
     state = report.status
     exec_type = _EXEC_TYPES[happened]
-    status = status_code(order, state, filled)
+    status = _status(state, report.pending, filled)
     details = whose
     if happened is Happened.FILLED:
         details += _fill(client, report.last_quantity, report.last_price, report.trade_id)
@@ -137,7 +142,7 @@ def _send(desk: Desk, client: Client, order: Order, report: Report, whose: str) 
         details += "20=0\x01"
     body = (
         f"37={order.id}\x0111={report.client_id}\x0117={report.exec_id}\x01150={exec_type}\x0139={status}\x01"
-        f"{_terms(client, order, quantity, report.limit)}{details}"
+        f"{_terms(client, order, quantity, report.limit, report.stop, report.display)}{details}"
         f"151={quantity - filled if state is Status.OPEN else 0}\x0114={filled}\x01"
         f"6={average_text(report.notional, filled) if filled else '0'}\x0160={desk.time}\x01"
     )
@@ -146,12 +151,12 @@ def _send(desk: Desk, client: Client, order: Order, report: Report, whose: str) 
         _send_legs(desk, client, order, report, whose)
 
 
-def _terms(client: Client, order: Order, quantity: int, limit: int) -> str:
+def _terms(client: Client, order: Order, quantity: int, limit: int, stop: int, display: int) -> str:
     extras = f"44={price_text(limit)}\x01" if is_price(limit) else ""
-    if order.stop:
-        extras += f"99={price_text(order.stop)}\x01"
-    if order.display:
-        extras += f"111={order.display}\x01"
+    if stop:
+        extras += f"99={price_text(stop)}\x01"
+    if display:
+        extras += f"111={display}\x01"
     if isinstance(order.book, ComplexBook):
         extras += "442=3\x01"
     side = "1" if order.as_written(order.side) == BUY else "2"
@@ -203,6 +208,6 @@ def _refuse_pending(desk: Desk, client: Client, order: Order, report: Report) ->
         client,
         "9",
         f"37={order.id}\x0111={report.client_id}\x0141={report.previous_client_id}\x01"
-        f"39={status_code(order, report.status, report.filled)}\x0160={desk.time}\x01"
+        f"39={_status(report.status, report.pending, report.filled)}\x0160={desk.time}\x01"
         f"{cancel_reject(client, is_replace, report.reason or Reason.TOO_LATE, report.text)}",
     )

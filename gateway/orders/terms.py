@@ -139,4 +139,3 @@ def _read_handling(order: Order, fields: Fields) -> None:
             raise RefusedError(
                 Reason.BAD_TERMS, "a GTD order needs a real date in ExpireDate (432)"
             ) from None
-        order.echo = f"432={day}\x01{order.echo}"

@@ -36,13 +36,15 @@ from engine.reasons import Reason, RefusedError
 from engine.rules import ClassRules
 from engine.series import Series, parse_series
 from engine.simple import entry, exposure, holds, protection, quotes, shorts, stops
-from engine.terms import AuctionKind, LimitState, OrderType, Phase, Return
+from engine.terms import AuctionKind, LimitState, OrderType, Phase, Return, SelfTrade
+from engine.view import MarketView
 
 
 class Market:
     def __init__(self, day: date, first_id: int = 0) -> None:
         """Identifiers count up from `first_id`, which keeps those of different units apart."""
-        self.floor = Floor(day, first_id)  # others may read it, but change it only through this class
+        self.floor = Floor(day, first_id)  # private to the engine, though the first release offered it
+        self.view = MarketView(self.floor)
         self._last_row: MarketRow | None = None
 
     # In and out
@@ -142,6 +144,14 @@ class Market:
 
     # Members
 
+    def set_limits(
+        self, member: Member, self_trade: SelfTrade, max_quantity: int, max_open_orders: int
+    ) -> None:
+        """These come from the settings at each start, and are not stored."""
+        member.self_trade = self_trade
+        member.max_quantity = max_quantity
+        member.max_open_orders = max_open_orders
+
     def submit(self, order: Order) -> None:
         floor = self.floor
         order.dormant = order.type is OrderType.STOP or order.type is OrderType.STOP_LIMIT
@@ -192,7 +202,7 @@ class Market:
         protection.set_quote(self.floor, venue, book, side, price, size)
 
     def drop_quotes(self, venue: Venue, up_to_serial: int) -> None:
-        """Withdraw a venue's quotes, but not those that came after `floor.last_serial` had this value."""
+        """Withdraw a venue's quotes, but not those that came after `view.last_serial` had this value."""
         venue.stale_serial = max(venue.stale_serial, up_to_serial)
         self.floor.chores.begin(f"withdraw {venue.name}", protection.withdraw_stale(self.floor, venue))
 
@@ -200,6 +210,11 @@ class Market:
         venue.routable = routable
         if venue.quotes:
             self.floor.chores.begin(f"review {venue.name}", protection.review_quoted(self.floor, venue))
+
+    def forget_lines(self) -> None:
+        """After a restart no venue's order line is up. No order needs a fresh look for that."""
+        for venue in self.floor.venues.values():
+            venue.routable = False
 
     def set_self_help(self, venue: Venue, declared: bool) -> None:
         protection.set_self_help(self.floor, venue, declared)
@@ -231,6 +246,16 @@ class Market:
         """Rule 6.47(a). This does not wait for held quantity: the router must give up the order's routes."""
         if order.leaves:
             self.floor.cancel(order, reason, text)
+
+    def select(self, purge: Purge) -> purges.Selection:
+        return purges.select(self.floor, purge)
+
+    def narrow(self, purge: Purge, orders: list[Order]) -> list[Order]:
+        return purges.narrow(self.floor, purge, orders)
+
+    @property
+    def is_purging(self) -> bool:
+        return self.floor.purge is not None
 
     def purge(self, purge: Purge, orders: Iterable[Order]) -> None:
         """`orders` are what `purges.select` gave. Take no order or command while `floor.purge` is set."""

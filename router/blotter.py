@@ -48,7 +48,7 @@ class Blotter:
         self.quote_feeds_up: set[str] = set()
 
         # Counting on from the engine's numbers keeps identifiers apart from other units'.
-        first_id = market.floor.last_order_id
+        first_id = market.view.last_order_id
         self.counters = Counters(first_id, first_id, first_id, first_id)
         self._counters: Table[int, Counters] = Table("router", Counters)
         self.routes: Table[int, Route] = Table("routes", Route)
@@ -82,11 +82,11 @@ class Blotter:
 
     @property
     def now_ns(self) -> int:
-        return self.market.floor.now_ns
+        return self.market.view.now_ns
 
     @property
     def day(self) -> date:
-        return self.market.floor.day
+        return self.market.view.day
 
     def count(self) -> Counters:
         """The counters, for a caller that is about to change them."""

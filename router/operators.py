@@ -28,18 +28,18 @@ MAX_LISTED_ORDERS: Final = 1_000  # in a determination; each order's own report 
 
 
 def cancel(blotter: Blotter, command: CancelOrders) -> dict[str, int]:
-    floor = blotter.market.floor
+    view = blotter.market.view
     purge = _purge(blotter, command)
     orders: purges.Selection | list[Order]
     if purge is not None:
-        orders = purges.select(floor, purge)
+        orders = blotter.market.select(purge)
         related = _routes_in_scope(blotter, command)
     else:
         if command.scope is Scope.ORDER:
             chosen = {_named_order(blotter, command.name).id}
         else:
             chosen = {route.hold.order_id for route in _routes_in_scope(blotter, command)}
-        orders = [floor.orders[order_id] for order_id in sorted(chosen)]
+        orders = [view.orders[order_id] for order_id in sorted(chosen)]
         related = [route for route in blotter.open_routes.values() if route.hold.order_id in chosen]
     scope = f"{command.scope} {command.name}".strip()
     listed = list(islice(orders, MAX_LISTED_ORDERS))
@@ -56,7 +56,7 @@ def cancel(blotter: Blotter, command: CancelOrders) -> dict[str, int]:
     if purge is not None:
         blotter.market.purge(purge, orders)
     # A purge may take many turns, but an order that is held goes now, with its routes.
-    for order in orders if purge is None else [floor.orders[route.hold.order_id] for route in related]:
+    for order in orders if purge is None else [view.orders[route.hold.order_id] for route in related]:
         blotter.market.cancel_now(order, Reason.SYSTEM_ISSUE, command.reason)
     for route in related:
         route.exchange_fault |= command.exchange_fault
@@ -81,11 +81,11 @@ def follow_standing_instruction(blotter: Blotter, venue: str) -> None:
 
 
 def _routes_in_scope(blotter: Blotter, command: CancelOrders | ReleaseRoutes) -> list[Route]:
-    floor = blotter.market.floor
+    view = blotter.market.view
     live = [
         route
         for route in blotter.open_routes.values()
-        if (order := floor.orders.get(route.hold.order_id)) is not None and order.leaves
+        if (order := view.orders.get(route.hold.order_id)) is not None and order.leaves
     ]
     if command.scope is Scope.VENUE:
         venue = blotter.venue(command.name).name
@@ -97,13 +97,13 @@ def _routes_in_scope(blotter: Blotter, command: CancelOrders | ReleaseRoutes) ->
     if purge is None:
         orders = [_named_order(blotter, command.name)]
     else:
-        orders = purges.narrow(floor, purge, [floor.orders[route.hold.order_id] for route in live])
+        orders = blotter.market.narrow(purge, [view.orders[route.hold.order_id] for route in live])
     chosen = {each.id for each in orders}
     return [route for route in live if route.hold.order_id in chosen]
 
 
 def _named_order(blotter: Blotter, name: str) -> Order:
-    order = blotter.market.floor.orders.get(whole_number(name))
+    order = blotter.market.view.orders.get(whole_number(name))
     if order is None:
         raise RefusedError(Reason.UNKNOWN_ORDER, f"there is no order with the id {name!r}")
     if not order.leaves:
@@ -118,7 +118,7 @@ def _purge(blotter: Blotter, command: CancelOrders | ReleaseRoutes) -> Purge | N
     name = command.name
     purge = Purge(Reason.SYSTEM_ISSUE, command.reason, at_once=True)
     if command.scope is Scope.MEMBER:
-        if name not in blotter.market.floor.members:
+        if name not in blotter.market.view.members:
             raise RefusedError(Reason.UNKNOWN_MEMBER, f"{name!r} is not a member")
         purge.member = name
     elif command.scope is Scope.CLASS:

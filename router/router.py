@@ -7,9 +7,9 @@ A command that raises `RefusedError` has changed nothing. `router.views` reads `
 from typing import Final, assert_never
 
 from engine.events import Event, Held
-from engine.floor import MS
 from engine.market import Market
 from engine.model.rows import Changes, Tables
+from engine.model.timers import MS
 from engine.reasons import Reason, RefusedError
 from fixwire import Message, Session, tags
 from router import commands, days, operators, views
@@ -65,18 +65,17 @@ class Router:
     def restarted(self) -> None:
         """No line is up. If an open route's answer now comes too late, the fault is ours."""
         blotter = self.blotter
-        floor = blotter.market.floor
+        view = blotter.market.view
         blotter.order_lines_up.clear()
         blotter.quote_feeds_up.clear()
         blotter.unwritten.clear()
-        for venue in floor.venues.values():
-            venue.routable = False
+        blotter.market.forget_lines()
         for route in blotter.open_routes.values():
             route.exchange_fault = True
             blotter.routes.put(route.id, route)
-        has_quotes = any(venue.quotes for venue in floor.venues.values())
+        has_quotes = any(venue.quotes for venue in view.venues.values())
         self._grace_ends_ns = blotter.now_ns + QUOTE_GRACE_MS * MS if has_quotes else 0
-        self._last_stale_serial = floor.last_serial
+        self._last_stale_serial = view.last_serial
 
     def start_day(self) -> None:
         days.start_day(self.blotter)
@@ -173,7 +172,7 @@ class Router:
         if not 0 < self._grace_ends_ns <= blotter.now_ns:
             return False
         self._grace_ends_ns = 0
-        for venue in blotter.market.floor.venues.values():
+        for venue in blotter.market.view.venues.values():
             blotter.market.drop_quotes(venue, self._last_stale_serial)
         return True
 

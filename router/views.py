@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from typing import Any, Final
 
-from engine.floor import MS
+from engine.model.timers import MS
 from engine.prices import format_price, side_name
 from router.blotter import Blotter
 from router.config import EXCHANGE_ACCOUNT
@@ -19,7 +19,7 @@ _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 def route(blotter: Blotter, each: Route, now_ns: int) -> View:
     """The caller tells the time, since the blotter's is that of the last turn."""
     hold = each.hold
-    order = blotter.market.floor.orders.get(hold.order_id)
+    order = blotter.market.view.orders.get(hold.order_id)
     return {
         "id": each.id,
         "order_id": hold.order_id,
@@ -46,7 +46,7 @@ def venues(blotter: Blotter) -> list[View]:
 
 def venue(blotter: Blotter, record: VenueRecord) -> View:
     name = record.name
-    state = blotter.market.floor.venues[name]
+    state = blotter.market.view.venues[name]
     times = {
         "last": record.last_response_ns,
         "mean": record.total_response_ns // max(1, record.answered),

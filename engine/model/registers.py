@@ -18,8 +18,8 @@ _NEARLY_EMPTY: Final = 4
 SHARDS: Final = 61  # a prime, or the keys of a shard would share the bits by which a dictionary places them
 
 
-class ById:
-    """Pages of neighbouring ids. Orders must be added oldest first, and are listed so."""
+class Orders:
+    """Orders by id, for reading. They stand in pages of neighbouring ids, and are listed oldest first."""
 
     def __init__(self) -> None:
         self._pages: dict[int, dict[int, Order]] = {}
@@ -34,6 +34,26 @@ class ById:
     def get(self, order_id: int) -> Order | None:
         page = self._pages.get(order_id >> _PAGE_BITS)
         return None if page is None else page.get(order_id & _SLOT_MASK)
+
+    def ids(self) -> list[int]:
+        return [number << _PAGE_BITS | slot for number, page in self._pages.items() for slot in page]
+
+    def values(self) -> list[Order]:
+        return [order for page in self._pages.values() for order in page.values()]
+
+    def views(self) -> list[Collection[Order]]:
+        """The orders in groups, without the cost of touching each. Copy a group before discarding from it."""
+        return [page.values() for page in self._pages.values()]
+
+    def pages(self) -> Iterator[list[Order]]:
+        """The orders, a few at a time. Some may be discarded meanwhile."""
+        for number in list(self._pages):
+            if number in self._pages:
+                yield list(self._pages[number].values())
+
+
+class ById(Orders):
+    """Orders must be added oldest first."""
 
     def add(self, order: Order) -> None:
         number = order.id >> _PAGE_BITS
@@ -55,22 +75,6 @@ class ById:
             del self._pages[number]
         elif len(page) == _NEARLY_EMPTY:
             self._pages[number] = dict(page.items())  # a dictionary keeps its size when its entries go
-
-    def ids(self) -> list[int]:
-        return [number << _PAGE_BITS | slot for number, page in self._pages.items() for slot in page]
-
-    def values(self) -> list[Order]:
-        return [order for page in self._pages.values() for order in page.values()]
-
-    def views(self) -> list[Collection[Order]]:
-        """The orders in groups, without the cost of touching each. Copy a group before discarding from it."""
-        return [page.values() for page in self._pages.values()]
-
-    def pages(self) -> Iterator[list[Order]]:
-        """The orders, a few at a time. Some may be discarded meanwhile."""
-        for number in list(self._pages):
-            if number in self._pages:
-                yield list(self._pages[number].values())
 
 
 class ByClientId:

@@ -6,8 +6,8 @@ from typing import Final
 
 from engine.prices import BUY, SELL
 from engine.series import parse_series
-from engine.spreadsheets import find_date
 from router.numbers import read_price, read_quantity
+from strikeline.spreadsheets import find_date
 
 _SIDES: Final = {
     **dict.fromkeys(("buy", "b", "bought", "bot", "1"), BUY),

@@ -11,9 +11,9 @@ from datetime import date
 from itertools import islice
 from typing import Final, TypeVar
 
-from engine.spreadsheets import DELIMITERS, decode, plain_cell
 from router.clearing import cells
 from router.commands import ClearingRow
+from strikeline.spreadsheets import DELIMITERS, decode, plain_cell
 
 COLUMNS: Final = (
     "trade_date",

@@ -31,7 +31,7 @@ def subscribe(blotter: Blotter, venue: str) -> None:
 
 
 def drop_all(blotter: Blotter, venue: str) -> None:
-    blotter.market.drop_quotes(blotter.market.venue(venue), blotter.market.floor.last_serial)
+    blotter.market.drop_quotes(blotter.market.venue(venue), blotter.market.view.last_serial)
 
 
 def on_message(blotter: Blotter, venue: str, message: Message) -> None:
@@ -122,7 +122,7 @@ def _read_entry(
 
 
 def _on_status(blotter: Blotter, message: Message) -> None:
-    option_class = blotter.market.floor.classes.get(message.get(tags.SYMBOL))
+    option_class = blotter.market.view.classes.get(message.get(tags.SYMBOL))
     state = _LIMIT_STATES.get(message.get(tags.TEXT).partition(":")[0])
     if option_class is not None and state is not None:
         blotter.market.set_limit_state(option_class, state)

@@ -10,7 +10,7 @@ from heapq import heappop, heappush
 from typing import Final
 
 from engine.events import Held
-from engine.floor import MS
+from engine.model.timers import MS
 from engine.prices import BUY, format_price
 from engine.terms import Return
 from fixwire import FIX42, timestamp
@@ -207,7 +207,7 @@ def abandon(blotter: Blotter, route: Route, why: str) -> None:
 def abandon_if_orphaned(blotter: Blotter, route: Route) -> None:
     """Whatever else has cancelled a held order, its route must not try to fill it."""
     if route.state is RouteState.OPEN:
-        order = blotter.market.floor.orders.get(route.hold.order_id)
+        order = blotter.market.view.orders.get(route.hold.order_id)
         if order is None or not order.leaves:
             abandon(blotter, route, "the exchange has cancelled the order")
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from engine.prices import DOLLAR, MAX_PRICE, parse_price
 from engine.series import CALL, PUT, Series, parse_series
-from engine.spreadsheets import find_date
+from strikeline.spreadsheets import find_date
 
 _BLANKS = frozenset(("", "-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "null", "none"))
 _DECORATION = re.compile(r"[\s$'\u2019]|USD|^\+")

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from engine.series import CALL, PUT
-from engine.spreadsheets import DELIMITERS, decode, plain_cell
 from simulator.chains.chain import ChainError
+from strikeline.spreadsheets import DELIMITERS, decode, plain_cell
 
 MAX_PREAMBLE_LINES = 50
 

@@ -8,9 +8,9 @@ from typing import Annotated, Final, Literal
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from engine.floor import MS
 from engine.model import books
 from engine.model.ladder import Ladder
+from engine.model.timers import MS
 from engine.prices import BUY, SELL, best_of, is_price, no_price
 from engine.reasons import Reason, RefusedError
 from engine.series import CALL
@@ -162,7 +162,7 @@ async def list_complex_books(
         }
 
     return await backend.read(
-        lambda exchange: page_by_place(exchange.machine.market.floor.strategies.values(), show, cursor, limit)
+        lambda exchange: page_by_place(exchange.machine.market.view.strategies.values(), show, cursor, limit)
     )
 
 
@@ -185,7 +185,7 @@ async def list_auctions(backend: Via, cursor: Cursor = 0, limit: LiveLimit = MAX
                 "remaining_ms": max(0, auction.deadline_ns - now_ns) // MS,
             }
 
-        return page_by_id(exchange.machine.market.floor.auctions.items(), show, cursor, limit)
+        return page_by_id(exchange.machine.market.view.auctions.items(), show, cursor, limit)
 
     return await backend.read(look)
 
@@ -234,7 +234,7 @@ async def _chains(backend: Backend, symbol: str) -> dict[date, list[books.Series
     def look(exchange: Exchange) -> tuple[tuple[date, int], list[books.SeriesBook] | None]:
         market = exchange.machine.market
         series = market.option_class(symbol).series
-        listing = (market.floor.day, len(series))  # within a day series only come
+        listing = (market.view.day, len(series))  # within a day series only come
         is_known = symbol in backend.chains and backend.chains[symbol][0] == listing
         return listing, None if is_known else list(series.values())
 

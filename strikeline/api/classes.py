@@ -56,7 +56,7 @@ class Listed(Model):
 @routes.get("", response_model=Page[OptionClass], summary="Classes, with their phases and parameters")
 async def list_classes(backend: Via, cursor: Cursor = 0, limit: LiveLimit = 100) -> object:
     return await backend.read(
-        lambda exchange: page_by_place(exchange.machine.market.floor.classes.values(), _show, cursor, limit)
+        lambda exchange: page_by_place(exchange.machine.market.view.classes.values(), _show, cursor, limit)
     )
 
 

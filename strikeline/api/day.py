@@ -50,7 +50,7 @@ async def get_status(backend: Via) -> object:
 async def start_next_day(backend: Via, body: NewDay | None = None) -> object:
     def following(exchange: Exchange) -> date:
         now_ns = backend.service.pump.clock.now_ns()
-        return day_after(exchange.config, exchange.machine.market.floor.day, now_ns)
+        return day_after(exchange.config, exchange.machine.market.view.day, now_ns)
 
     body = body or NewDay(trade_date=None)
     await backend.execute(NextDay(body.who, body.reason, body.trade_date or await backend.read(following)))
@@ -74,7 +74,7 @@ async def _status(backend: Backend) -> object:
             "comp_id": exchange.config.gateway.comp_id,
             "version": strikeline.__version__,
             "unit_number": exchange.config.unit,
-            "trade_date": exchange.machine.market.floor.day,
+            "trade_date": exchange.machine.market.view.day,
             "market_time": service.pump.clock.now_ns(),
             "clock": "manual" if service.options.manual_clock else "real",
             "response_timeout_ms": exchange.config.routing.response_timeout_ms,

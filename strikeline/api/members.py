@@ -124,7 +124,7 @@ async def _member(backend: Backend, comp_id: str) -> dict[str, object]:
 
 def _show(exchange: Exchange, config: MemberConfig) -> dict[str, object]:
     session = exchange.lines.members[config.comp_id]
-    member = exchange.machine.market.floor.members.get(config.comp_id)
+    member = exchange.machine.market.view.members.get(config.comp_id)
     return {
         "comp_id": config.comp_id,
         "role": config.role,

@@ -51,17 +51,17 @@ def _family(name: str, words: str, times: Histogram) -> Metric:
 
 
 def _live(exchange: Exchange) -> Iterator[Metric]:
-    floor, blotter = exchange.machine.market.floor, exchange.machine.router.blotter
+    view, blotter = exchange.machine.market.view, exchange.machine.router.blotter
     for name, words, count in (
         ("member_messages", "Application messages from members", exchange.member_messages),
-        ("orders", "Orders, responses and quote sides accepted", floor.last_order_id % IDS_A_UNIT),
-        ("trades", "Trades, away fills included", floor.last_trade_id % IDS_A_UNIT),
+        ("orders", "Orders, responses and quote sides accepted", view.last_order_id % IDS_A_UNIT),
+        ("trades", "Trades, away fills included", view.last_trade_id % IDS_A_UNIT),
     ):
         yield CounterMetricFamily(f"strikeline_{name}", words, count)
     for name, words, count in (
-        ("open_orders", "Open orders", sum(len(each.open_orders) for each in floor.members.values())),
+        ("open_orders", "Open orders", sum(len(each.open_orders) for each in view.members.values())),
         ("members_logged_on", "Members", sum(each.logged_on for each in exchange.lines.members.values())),
-        ("auctions", "Running auctions", len(floor.auctions)),
+        ("auctions", "Running auctions", len(view.auctions)),
         ("open_alerts", "Alerts that nobody has acknowledged", len(blotter.alerts.rows)),
     ):
         yield GaugeMetricFamily(f"strikeline_{name}", words, count)

@@ -38,7 +38,7 @@ async def get_pulse(backend: Via) -> JSONResponse:
         positions = islice(reversed(blotter.positions.rows.values()), MAX_ROWS)
         return {
             "comp_id": exchange.config.gateway.comp_id,
-            "trade_date": blotter.market.floor.day.isoformat(),
+            "trade_date": blotter.market.view.day.isoformat(),
             "market_time": views.iso_time(now_ns),
             "manual_clock": options.manual_clock,
             "response_timeout_ms": exchange.config.routing.response_timeout_ms,

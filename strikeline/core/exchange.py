@@ -200,7 +200,7 @@ class Exchange:
         timetable = self._timetable
         if timetable is None or now_ns < timetable.deadline_ns or self.machine.is_busy:
             return False
-        for index, command in enumerate(timetable.due(self.machine.market.floor)):
+        for index, command in enumerate(timetable.due(self.machine.market.view)):
             if index and self.machine.market.is_spent:
                 return False
             self._apply(inputs.Ordered(command))

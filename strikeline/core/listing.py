@@ -16,7 +16,7 @@ from strikeline.core.parameters import differences
 
 def configure_class(market: Market, config: ClassConfig, before: ClassRules | None, phase: Phase) -> None:
     """`before` is what the settings said at the last start. Only edits since then override an operator."""
-    listed = market.floor.classes.get(config.symbol)
+    listed = market.view.classes.get(config.symbol)
     if listed is None:
         listed = market.set_class(config.symbol, config.rules, phase)
     elif config.rules != before:
@@ -44,10 +44,10 @@ def list_series(market: Market, option_class: OptionClass, symbols: tuple[str, .
         wanted = [parse_series(symbol) for symbol in symbols]
     except ValueError as error:
         raise RefusedError(Reason.UNKNOWN_SERIES, str(error)) from None
-    others = [each for each in market.floor.classes.values() if each is not option_class]
+    others = [each for each in market.view.classes.values() if each is not option_class]
     taken = {root: each.symbol for each in others for root in each.roots}
     for series in wanted:
-        if series.expiration < market.floor.day:
+        if series.expiration < market.view.day:
             raise RefusedError(Reason.EXPIRED, f"{series.symbol} has expired")
         if series.root in taken:
             raise RefusedError(Reason.BAD_TERMS, f"the root {series.root} belongs to {taken[series.root]}")

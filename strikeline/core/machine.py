@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from engine import purges
 from engine.events import Event, Held
 from engine.market import Market
 from engine.model.rows import Changes, Purge, Tables
@@ -55,7 +54,7 @@ class Machine:
     @property
     def is_busy(self) -> bool:
         """A command is still being carried out. Members' messages and further commands must wait."""
-        return self._next_day is not None or self.market.floor.purge is not None
+        return self._next_day is not None or self.market.is_purging
 
     # In
 
@@ -216,13 +215,13 @@ class Machine:
         if not command.blocked:
             return 0
         purge = Purge(Reason.BLOCKED, command.reason, at_once=False, member=member.name)
-        orders = purges.select(self.market.floor, purge)
+        orders = self.market.select(purge)
         self.market.purge(purge, orders)
         return len(orders)
 
     def _begin_day(self, command: commands.NextDay) -> None:
-        if command.day <= self.market.floor.day:
-            raise RefusedError(Reason.BAD_TERMS, f"the trade date is {self.market.floor.day} already")
+        if command.day <= self.market.view.day:
+            raise RefusedError(Reason.BAD_TERMS, f"the trade date is {self.market.view.day} already")
         self._next_day = command
         self._changes[NEXT_DAY] = {0: command}
         self._roll_over()

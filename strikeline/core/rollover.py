@@ -23,7 +23,7 @@ def turns(
     spread_news: Callable[[], None],
 ) -> Iterator[bool]:
     """Yields True whenever it must wait for the next turn."""
-    for option_class in list(market.floor.classes.values()):
+    for option_class in list(market.view.classes.values()):
         while market.is_spent:
             yield True
         market.close_class(option_class, command.day)
@@ -32,13 +32,13 @@ def turns(
     spread_news()
     gateway.publish_books()
     market.start_day(command.day)
-    while market.floor.day < command.day:
+    while market.view.day < command.day:
         yield True
     router.start_day()
     gateway.start_day()
     _reset_sessions(lines, router)
     if command.phase is not Phase.CLOSED:
-        for option_class in market.floor.classes.values():
+        for option_class in market.view.classes.values():
             market.set_phase(option_class, command.phase)
 
 

@@ -1,7 +1,7 @@
 """Turns the schedule into commands. After an outage only the latest boundary counts."""
 
-from engine.floor import Floor
 from engine.terms import Phase
+from engine.view import MarketView
 from strikeline.core import calendar
 from strikeline.core.commands import NextDay, SetPhase
 from strikeline.core.config import Schedule
@@ -18,17 +18,17 @@ class Timetable:
     def obeyed(self, now_ns: int) -> None:
         self.deadline_ns = calendar.next_boundary(self._schedule, now_ns).at_ns
 
-    def due(self, floor: Floor) -> list[NextDay | SetPhase]:
+    def due(self, view: MarketView) -> list[NextDay | SetPhase]:
         """What is still to be ordered. Call `obeyed` once all of it has been."""
-        boundary = calendar.last_boundary(self._schedule, floor.now_ns)
+        boundary = calendar.last_boundary(self._schedule, view.now_ns)
         phase = boundary.phase
-        if boundary.day > floor.day:
+        if boundary.day > view.day:
             return [NextDay(WHO, "the trading day begins", boundary.day, phase or Phase.CLOSED)]
-        if phase is None or boundary.day < floor.day:  # an operator has started the next day early
+        if phase is None or boundary.day < view.day:  # an operator has started the next day early
             return []
         return [
             SetPhase(WHO, f"it is time for {phase}", each.symbol, phase)
-            for each in floor.classes.values()
+            for each in view.classes.values()
             if _follows(each.phase, phase)
         ]
 

@@ -103,9 +103,9 @@ class Service:
             dialing = await self._connect(pump, stack)
             self._idle_because = None
             self.recovered.set()
-            floor = pump.exchange.machine.market.floor
+            view = pump.exchange.machine.market.view
             host, port = self.options.fix
-            log.info("open_for_members", fix=f"{host}:{port}", day=str(floor.day), series=len(floor.series))
+            log.info("open_for_members", fix=f"{host}:{port}", day=str(view.day), series=len(view.series))
             try:
                 await self._tidy(pump)
             finally:
@@ -157,11 +157,11 @@ class Service:
         ]
 
     async def _tidy(self, pump: Pump) -> None:
-        floor = pump.exchange.machine.market.floor
+        view = pump.exchange.machine.market.view
         while True:
             await asyncio.sleep(_COLLECT_EVERY_S)
             garbage.collect_if_cheap(
-                len(floor.orders) + sum(len(each.quotes) for each in floor.venues.values())
+                len(view.orders) + sum(len(each.quotes) for each in view.venues.values())
             )
 
     async def _log_journal(self) -> None:

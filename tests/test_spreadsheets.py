@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from engine.spreadsheets import decode, find_date, plain_cell
+from strikeline.spreadsheets import decode, find_date, plain_cell
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,33 @@
+"""Things that the market will do at a set time. Each mechanism defines its own kind of timer."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Final
+
+if TYPE_CHECKING:
+    from engine.floor import Floor
+
+MS: Final = 1_000_000
+
+# Timers with one deadline ring in this order.
+AUCTION_ENDS: Final = 0
+ROTATION_ENDS: Final = 1
+QUOTE_RETURNS: Final = 2
+
+
+class Timer:
+    """A timer is not stored: a restart sets it again from its cause. It is never unset either.
+
+    `rank`, `number` and `name` settle ties, and must be the same after a restart.
+    """
+
+    def __init__(self, deadline_ns: int, rank: int, number: int, name: str) -> None:
+        self.deadline_ns = deadline_ns
+        self._place = (deadline_ns, rank, number, name)
+
+    def __lt__(self, other: Timer) -> bool:
+        return self._place < other._place
+
+    def ring(self, floor: Floor) -> None:
+        """Act, unless the cause has gone meanwhile."""
+        raise NotImplementedError

@@ -1,0 +1,78 @@
+"""What code outside the engine may read of the market.
+
+A view is live: it shows the market as it stands. The books, orders and members that it hands out are for
+reading too, and for passing back to `Market`, which is the only way to change any of them.
+"""
+
+from collections.abc import Mapping
+from datetime import date
+from types import MappingProxyType
+
+from engine.day import opening
+from engine.floor import Floor
+from engine.model.away import Venue
+from engine.model.books import Auction, ComplexBook, OptionClass, SeriesBook
+from engine.model.orders import Member
+from engine.model.registers import Orders
+
+
+class MarketView:
+    def __init__(self, floor: Floor) -> None:
+        self._floor = floor
+
+    @property
+    def now_ns(self) -> int:
+        return self._floor.now_ns
+
+    @property
+    def day(self) -> date:
+        return self._floor.day
+
+    @property
+    def last_order_id(self) -> int:
+        return self._floor.last_order_id
+
+    @property
+    def last_trade_id(self) -> int:
+        return self._floor.last_trade_id
+
+    @property
+    def last_serial(self) -> int:
+        """The latest of the numbers that reports, priorities, auctions and away quotes share."""
+        return self._floor.last_serial
+
+    @property
+    def orders(self) -> Orders:
+        """The open orders and quotes, and the orders that ended today."""
+        return self._floor.orders
+
+    @property
+    def classes(self) -> Mapping[str, OptionClass]:
+        return MappingProxyType(self._floor.classes)
+
+    @property
+    def series(self) -> Mapping[str, SeriesBook]:
+        """The listed series, by padded OSI symbol."""
+        return MappingProxyType(self._floor.series)
+
+    @property
+    def strategies(self) -> Mapping[str, ComplexBook]:
+        """The strategies that have an order or an auction."""
+        return MappingProxyType(self._floor.strategies)
+
+    @property
+    def members(self) -> Mapping[str, Member]:
+        return MappingProxyType(self._floor.members)
+
+    @property
+    def venues(self) -> Mapping[str, Venue]:
+        return MappingProxyType(self._floor.venues)
+
+    @property
+    def auctions(self) -> Mapping[int, Auction]:
+        return MappingProxyType(self._floor.auctions)
+
+
+def expected_opening(book: SeriesBook) -> tuple[int, int]:
+    """Returns the price and size at which a series would open now, or zeros if nothing would trade."""
+    return opening.expected_opening(book)

@@ -10,7 +10,7 @@ from engine.complex import checks, legs, pricing
 from engine.model.books import ComplexBook
 from engine.model.ladder import Level
 from engine.model.orders import Order, by_priority
-from engine.prices import SELL, best_of, better, no_price, reaches, worst_of
+from engine.prices import CENT, SELL, best_of, better, no_price, reaches, worst_of
 
 
 class Rung:
@@ -37,6 +37,14 @@ def interest(order: Order, limit: int, responses: list[Order], bound: int) -> li
             by_price.setdefault(price, []).append(each)
     prices = sorted(by_price, reverse=side == SELL)
     return [Rung(price, total_available(by_price[price]), by_price[price]) for price in prices]
+
+
+def best_price_allowed(book: ComplexBook, side: int) -> int:
+    """An auction trades through no order that rests on its own side, nor at a customer's price there."""
+    top = book.ladder(side).top()
+    if top is None:
+        return no_price(side)
+    return top.price + side * CENT if top.customer_size else top.price
 
 
 def _levels(order: Order, limit: int) -> list[Level]:

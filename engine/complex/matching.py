@@ -19,7 +19,8 @@ def sweep(floor: Floor, book: ComplexBook, order: Order, auction: Auction | None
     responses = [] if auction is None else auction.responses
     filled_before = order.filled
     while order.available > 0:
-        others = depth.interest(order, order.limit, responses, no_price(order.side))
+        bound = no_price(order.side) if auction is None else depth.best_price_allowed(book, order.side)
+        others = depth.interest(order, order.limit, responses, bound)
         rungs = depth.with_legs(book, order, order.limit, others, True)
         reason, text = _drop_failing(book, order, rungs, auction)
         if order.time_in_force is TimeInForce.FOK:

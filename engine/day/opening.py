@@ -1,7 +1,7 @@
 """Rule 6.11: a series opens at one price.
 
-Market orders go first, and no order trades through its limit. Nobody is the incoming side, so self-trade
-prevention does not apply.
+Market orders go first, no order trades through its limit, and the price is never worse than a protected
+away quote. Nobody is the incoming side, so self-trade prevention does not apply.
 """
 
 from engine.allocation import allocate, total_available
@@ -11,23 +11,33 @@ from engine.model.books import SeriesBook
 from engine.model.ladder import Ladder
 from engine.model.orders import Order, by_priority
 from engine.model.rows import SERIES
-from engine.prices import format_price, is_price, no_price, reaches
+from engine.prices import NO_BID, NO_OFFER, better, format_price, is_price, no_price, reaches
 from engine.reasons import Reason
-from engine.simple import entry, matching, shorts, stops
+from engine.simple import checks, entry, matching, protection, shorts, stops
 from engine.terms import Exemption, TimeInForce
 
 
 def expected_opening(book: SeriesBook) -> tuple[int, int]:
     """The price and size at which the series would open now, or zeros if nothing would trade.
 
-    The price trades most, then leaves the least imbalance, then lies nearest our quote's midpoint,
-    and then is the lowest.
+    The price lies within the away quotes. If those cross each other, no price could, so they are ignored.
+    """
+    if book.away_bid > book.away_offer:
+        return _best_pairing(book, NO_BID, NO_OFFER)
+    return _best_pairing(book, book.away_bid, book.away_offer)
+
+
+def _best_pairing(book: SeriesBook, lowest: int, highest: int) -> tuple[int, int]:
+    """The best price from `lowest` to `highest` and its size, or zeros if nothing would trade.
+
+    It trades most, then leaves the least imbalance, then lies nearest our quote's midpoint, and then is
+    the lowest.
     """
     if book.bids.best < book.offers.best:
         return 0, 0
     bid, offer = _reference_quote(book)
     doubled_midpoint = max(bid, 0) + offer if is_price(offer) else 2 * max(bid, book.last)
-    prices = _candidates(book, doubled_midpoint // 2)
+    prices = [price for price in _candidates(book, doubled_midpoint // 2) if lowest <= price <= highest]
     demand = _cumulative(book.bids, prices[::-1])[::-1]
     supply = _cumulative(book.offers, prices)
     best = (0, 0, 0, 0)
@@ -40,14 +50,16 @@ def expected_opening(book: SeriesBook) -> tuple[int, int]:
 
 
 def _candidates(book: SeriesBook, midpoint: int) -> list[int]:
-    """Demand and supply change only at limits, so the best price is at or next to one, or the midpoint."""
+    """Demand and supply change only at limits, so the best price is at or next to one, or to a landmark."""
     increments = book.option_class.increments
     limits = [level.price for level in book.bids.levels + book.offers.levels if is_price(level.price)]
+    landmarks = [
+        price for price in (midpoint, book.away_bid, book.away_offer) if is_price(price) and price > 0
+    ]
     prices = set(limits)
-    for price in [*limits, midpoint] if midpoint > 0 else limits:
+    for price in limits + landmarks:
         prices.update((increments.below(price), increments.above(price)))
-    if increments.allows(midpoint):
-        prices.add(midpoint)
+    prices.update([price for price in landmarks if increments.allows(price)])
     return sorted([price for price in prices if price > 0])
 
 
@@ -104,13 +116,19 @@ def _obstacle(book: SeriesBook, price: int) -> tuple[Reason | None, str]:
     elif price:
         bid = max(bid, 0)
         width = option_class.acceptable_width(bid)
-        if not min(bid, offer) - width <= price <= max(bid, offer) + width:
+        in_range = min(bid, offer) - width <= price <= max(bid, offer) + width
+        if not in_range and not _is_set_by_away_quotes(book, price):
             quote = f"{format_price(bid)}-{format_price(offer)}"
             return (
                 Reason.OPENING_RANGE,
                 f"{format_price(price)} is more than {format_price(width)} outside {quote}",
             )
     return None, f"opened at {format_price(price)}" if price else "opened with no trade"
+
+
+def _is_set_by_away_quotes(book: SeriesBook, price: int) -> bool:
+    """Whether a better away price has moved the opening to `price`. Waiting would keep orders from it."""
+    return price != _best_pairing(book, NO_BID, NO_OFFER)[0]
 
 
 def _pair(floor: Floor, book: SeriesBook, price: int, size: int) -> None:
@@ -156,15 +174,27 @@ def _work_balance(floor: Floor, book: SeriesBook) -> None:
         floor.lift(order)
     for order in balance:
         if order.at_market and book.option_class.in_limit_state:
-            # Rule 6.11.03: the state began during the rotation. The order has taken all there was
-            # here, so the sweep can only route; `resume` cancels the rest, and whatever comes back.
-            matching.sweep(floor, book, order, [])
+            # Rule 6.11.03: the state began during the rotation, so a market order trades here only at
+            # the opening price. `resume` cancels what is not routed, and whatever comes back.
+            _route_only(floor, book, order)
             entry.resume(floor, order)
         elif order.held:
             entry.resume(floor, order)
         else:
             order.start_afresh()
             entry.enter(floor, order)
+
+
+def _route_only(floor: Floor, book: SeriesBook, order: Order) -> None:
+    """Route to the away prices that are better than ours, as far as the price checks allow."""
+    side = order.side
+    wide = checks.is_wide(book, order)
+    while order.free and better(side, book.away_price(-side), book.ladder(-side).best):
+        quote = protection.destination(book, order)
+        if quote is None or checks.failed_check(book, order, quote.price, wide, order.anchor) is not None:
+            return
+        order.anchor = order.anchor or quote.price
+        protection.hold(floor, order, quote)
 
 
 def _market_first(order: Order) -> tuple[int, int]:
@@ -176,3 +206,4 @@ def queue_at_limits(floor: Floor, book: SeriesBook) -> None:
     for order in shorts.every_short(book):
         floor.lift(order)
         floor.rest(order, order.limit)
+        matching.come_to_rest(order)

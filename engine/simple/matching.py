@@ -71,12 +71,12 @@ def shares_at(book: SeriesBook, order: Order, price: int, responses: list[Order]
     rules = book.option_class.rules
     level = book.ladder(-order.side).at(price)
     if level is not None and (order.since == 0 or level.rested_before(order.since)):
-        return allocate_level(rules, level, order.free)
+        return allocate_level(rules, level, order.available)
     # Rule 6.18(c): what rested when the exposed order arrived goes before all newer interest.
     resting = [] if level is None else level.orders()
     earlier = [each for each in resting if each.priority < order.since]
     answers = [each for each in responses if each.free > 0 and response_price(book, each) == price]
-    return allocate(rules, earlier or sorted(resting + answers, key=by_priority), order.free)
+    return allocate(rules, earlier or sorted(resting + answers, key=by_priority), order.available)
 
 
 def can_fill(book: SeriesBook, order: Order, quantity: int, anchor: int) -> bool:
@@ -134,10 +134,15 @@ def book_late(floor: Floor, book: SeriesBook, order: Order, stopped: Reason | No
 
 
 def come_to_rest(order: Order) -> None:
-    """Once nothing is held, a booked order's arrival is over: whatever it takes later starts afresh."""
+    """Once nothing is held, tick distance starts afresh for whatever a booked order takes later.
+
+    An exposed order that waits short of an away quote has yet to reach our price, where Rule 6.18(c) puts
+    the interest that rested before it came first. So it remembers when it came until it rests at its limit.
+    """
     if order.held == 0:
         order.anchor = 0
-        order.since = 0
+        if order.price == order.limit:
+            order.since = 0
 
 
 def short_price(book: SeriesBook, order: Order) -> int:

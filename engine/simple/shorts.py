@@ -3,7 +3,6 @@
 It is taken up again as soon as it can do better, and keeps its place in the queue until then.
 """
 
-from engine.allocation import allocate_level
 from engine.events import StepKind
 from engine.floor import Floor
 from engine.model.books import SeriesBook
@@ -62,8 +61,7 @@ def _take_matching_prices(floor: Floor, book: SeriesBook, ladder: Ladder) -> Non
         order = _first_short(ladder)
         price = facing.best
         if _passes_checks(book, order, price):
-            shares = allocate_level(book.option_class.rules, facing.levels[-1], order.resting)
-            matching.execute(floor, book, order, shares, price)
+            matching.execute(floor, book, order, matching.shares_at(book, order, price, []), price)
             matching.come_to_rest(order)
         else:
             floor.lift(order)

@@ -125,6 +125,9 @@ class Auditor:
             return
         assert all(order.side * trade.price <= order.side * order.limit for order in orders)
         if trade.exemption is Exemption.OPENING:
+            quotes = self.protected(self.pit.now_ns)
+            crossed = any(a.side != b.side and a.beats(b.price) for a in quotes for b in quotes)
+            assert crossed or not any(each.beats(trade.price) for each in self.firmly_protected())
             return
         buyer, seller = orders
         assert buyer.member is not seller.member or buyer.member.self_trade == "allow"

@@ -53,6 +53,31 @@ def test_a_response_through_the_legs_trades_at_their_price_or_a_cent_inside_a_cu
 
 
 @any_spread
+@pytest.mark.parametrize(("origin", "price"), [("broker_dealer", "1.00"), ("customer", "1.01")])
+def test_a_response_through_a_resting_order_trades_at_its_price_or_a_cent_inside_a_customers(
+    desk, origin, price
+):
+    pit = desk(auction_ms=100)
+    pit.quote("mm", "1.80x10", "2.10x10", pit.long)
+    pit.quote("mm", "0.90x10", "1.10x10", pit.short)
+    pit.buy("resting", 5, "1.00", origin=origin)
+    pit.wait(100)
+    pit.buy("b", 5, "1.10")
+    pit.respond("r", SELL, 5, "0.90")
+    assert pit.wait(100) == ["b auction ended", f"b filled 5 at {price}", f"r filled 5 at {price}"]
+
+
+@any_spread
+def test_an_order_that_is_outbid_during_its_auction_takes_no_response(desk):
+    pit = desk(auction_ms=100).quoted()
+    pit.buy("higher", 5, "1.15")
+    pit.buy("b", 5, "1.10")
+    pit.respond("r", SELL, 5, "1.05")
+    assert pit.wait(100) == ["higher auction ended", *ENDED]
+    assert pit.resting() == ["higher 5", "b 5"]
+
+
+@any_spread
 def test_a_response_may_be_replaced_or_cancelled(desk):
     pit = desk(auction_ms=100).quoted()
     pit.buy("b", 5, "1.15")

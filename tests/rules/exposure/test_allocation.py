@@ -188,6 +188,25 @@ def test_earlier_interest_goes_before_a_newer_customer_even_for_what_returns(new
     assert pit.away_returns("A") == ["b returned", "trade b/mm 10 at 1.10 (swept)"]
 
 
+@pytest.mark.parametrize("what_frees_it", ["the quote goes", "the quote comes to our price"])
+def test_earlier_interest_goes_before_a_newer_customer_after_a_timeout_too(new_pit, what_frees_it):
+    pit = market(new_pit, customer_priority=True)
+    pit.buy("b", 10, "1.10")
+    assert pit.wait(150) == ENDED
+    assert pit.away_returns("A", how=Return.RELEASED) == ["b restated RELEASED", "b booked_short"]
+    pit.sell("newer", 10, "1.10")
+    offer = None if what_frees_it == "the quote goes" else "1.10x10"
+    assert pit.away("A", None, offer) == ["trade b/mm 10 at 1.10"]
+
+
+def test_an_exposed_order_that_has_rested_at_its_limit_shares_like_any_other(new_pit):
+    pit = market(new_pit)
+    pit.buy("b", 15, "1.05")
+    pit.wait(150)
+    pit.away_fills("A")
+    assert (pit.depth(BUY)[0], pit.find("b").since) == ("b 1.05x5", 0)
+
+
 def test_a_step_up_to_our_own_price_does_not_jump_the_book(new_pit):
     pit = market(new_pit)
     pit.quote("mm", None, "1.10x25")

@@ -95,11 +95,11 @@ def test_a_state_that_ends_before_the_rotation_cancels_nothing(new_pit):
 
 
 def test_a_state_that_begins_in_the_rotation_does_not_stop_it(new_pit):
-    pit = limit_state_in_rotation(new_pit, "1.05x50", exposure=ExposureRules())
+    pit = limit_state_in_rotation(new_pit, "1.10x50", exposure=ExposureRules())
     with pytest.raises(RefusedError, match="LIMIT_STATE"):
         pit.buy("late", 1)
-    assert pit.wait(500) == [*PAIRED, "b routed 15 to A at 1.05"]
-    assert pit.away_fills("A") == ["trade b/away 15 at 1.05"]
+    assert pit.wait(500) == [*PAIRED, "b routed 15 to A at 1.10"]
+    assert pit.away_fills("A") == ["trade b/away 15 at 1.10"]
 
 
 @pytest.mark.parametrize(
@@ -111,18 +111,24 @@ def test_a_state_that_begins_in_the_rotation_does_not_stop_it(new_pit):
     ],
 )
 def test_what_then_comes_back_unfilled_is_cancelled_though_it_could_trade(new_pit, how, news):
-    pit = limit_state_in_rotation(new_pit, "1.05x50")
-    assert pit.wait(500) == [*PAIRED, "b routed 15 to A at 1.05"]
+    pit = limit_state_in_rotation(new_pit, "1.10x50")
+    assert pit.wait(500) == [*PAIRED, "b routed 15 to A at 1.10"]
     pit.sell("s", 50, "1.05")
-    assert pit.away_fills("A", 6) == ["trade b/away 6 at 1.05"]
+    assert pit.away_fills("A", 6) == ["trade b/away 6 at 1.10"]
     assert pit.away_returns("A", 9, how) == [news, "b cancelled LIMIT_STATE"]
     assert pit.find("b").filled == 16
 
 
 def test_what_no_venue_can_take_is_cancelled_once_the_routes_have_ended(new_pit):
+    pit = limit_state_in_rotation(new_pit, "1.10x5")
+    assert pit.wait(500) == [*PAIRED, "b routed 5 to A at 1.10", "b pending_cancel LIMIT_STATE"]
+    assert pit.away_fills("A") == ["trade b/away 5 at 1.10", "b cancelled LIMIT_STATE"]
+
+
+def test_a_market_order_that_the_opening_did_not_pair_is_routed_but_trades_here_no_more(new_pit):
     pit = limit_state_in_rotation(new_pit, "1.05x5")
-    assert pit.wait(500) == [*PAIRED, "b routed 5 to A at 1.05", "b pending_cancel LIMIT_STATE"]
-    assert pit.away_fills("A") == ["trade b/away 5 at 1.05", "b cancelled LIMIT_STATE"]
+    pit.away("B", None, "1.20x50")
+    assert pit.wait(500) == [PAIRED[0], "b routed 5 to A at 1.05", "b pending_cancel LIMIT_STATE"]
 
 
 def test_with_no_away_price_the_balance_is_cancelled_at_once(new_pit):
@@ -135,8 +141,8 @@ def test_the_balance_is_not_routed_to_a_price_that_fails_a_check(new_pit):
 
 
 def test_a_limit_order_goes_through_that_rotation_as_through_any(new_pit):
-    pit = limit_state_in_rotation(new_pit, "1.05x50", "1.10", exposure=ExposureRules())
-    assert pit.wait(500) == [*PAIRED, "b exposure: buy 15 at 1.05"]
-    assert pit.wait(150) == ["b auction ended", "b routed 15 to A at 1.05"]
-    pit.sell("s", 50, "1.08")
-    assert pit.away_returns("A") == ["b returned", "trade b/s 15 at 1.08 (swept)"]
+    pit = limit_state_in_rotation(new_pit, "1.10x50", "1.10", exposure=ExposureRules())
+    assert pit.wait(500) == [*PAIRED, "b exposure: buy 15 at 1.10"]
+    assert pit.wait(150) == ["b auction ended", "b routed 15 to A at 1.10"]
+    pit.sell("s", 50, "1.10")
+    assert pit.away_returns("A") == ["b returned", "trade b/s 15 at 1.10"]

@@ -52,6 +52,10 @@ def test_the_opening_price_is_the_one_that_trying_every_price_finds(increments, 
             side, size, limit = rng.choice([BUY, SELL]), rng.choice([5, 10]), rng.choice([None, *near])
             pit.order(f"o{number}", side, size, limit and format_price(limit))
             orders.append((side, size, limit))
+        if rng.random() < 0.5:
+            low, high = sorted(rng.sample(range(near[0], near[-1], CENT), 2))
+            pit.away("A", f"{format_price(low)}x5", f"{format_price(high)}x5")
+            ticks = [price for price in ticks if low <= price <= high]
         price, size = best_by_search(orders, ticks, bid + offer)
         assert expected_opening(pit.book()) == (price, size), orders
         trades = [line.split() for line in pit.open() if line.endswith("(opening)")]
@@ -70,7 +74,7 @@ def best_by_search(orders, ticks, doubled_midpoint):
     for price in ticks:
         buying, selling = interest(BUY, price), interest(SELL, price)
         ranks.append((-min(buying, selling), abs(buying - selling), abs(2 * price - doubled_midpoint), price))
-    most, _, _, price = min(ranks)
+    most, _, _, price = min(ranks, default=(0, 0, 0, 0))
     return (price, -most) if most else (0, 0)
 
 
@@ -131,21 +135,75 @@ def test_a_series_waits_while_its_price_is_outside_the_acceptable_range(new_pit)
 def test_it_pairs_what_it_can_and_routes_the_rest(new_pit, limit):
     pit = preopen(new_pit)
     pit.away("A", None, "1.10x50")
+    pit.sell("s", 10, "1.10")
     pit.buy("b", 25, limit)
-    assert pit.open() == ["45C opened at 1.15", "trade b/mm 10 at 1.15 (opening)", "b routed 15 to A at 1.10"]
+    assert pit.open() == ["45C opened at 1.10", "trade b/s 10 at 1.10 (opening)", "b routed 15 to A at 1.10"]
+
+
+@both_sides
+@pytest.mark.parametrize("offers", [{}, {"near": (2, "1.10"), "far": (50, "1.90")}])
+def test_it_neither_opens_through_a_better_away_price_nor_waits(new_pit, offers):
+    pit = new_pit(Phase.PREOPEN)
+    pit.quote("mm", "0.90x10", "1.10x2" if offers else "1.90x10")
+    for name, terms in offers.items():
+        pit.sell(name, *terms)
+    pit.away("A", None, "1.00x20")
+    pit.buy("b", 10)
+    assert expected_opening(pit.book()) == (0, 0)
+    assert pit.open() == ["b routed 10 to A at 1.00"]
+
+
+@both_sides
+def test_orders_that_cross_beyond_the_away_price_trade_once_it_is_swept(new_pit):
+    pit = preopen(new_pit)
+    pit.away("A", None, "1.00x4")
+    pit.buy("b", 10, "1.15")
+    assert pit.open() == ["b routed 4 to A at 1.00", "trade b/mm 6 at 1.15 (swept)"]
+
+
+@both_sides
+def test_a_price_that_an_away_quote_sets_is_not_held_to_our_range(new_pit):
+    pit = preopen(new_pit)
+    pit.away("A", "1.60x10", "1.70x10")
+    pit.buy("b", 10)
+    assert pit.open() == ["45C opened at 1.60", "trade b/mm 10 at 1.60 (opening)"]
+
+
+@both_sides
+def test_an_away_quote_that_is_better_opens_a_series_that_was_waiting(new_pit):
+    pit = preopen(new_pit)
+    pit.buy("b", 15)
+    pit.sell("far", 5, "1.60")
+    assert pit.open() == ["45C OPENING_RANGE"]
+    assert pit.away("A", None, "1.70x10") == []
+    assert pit.away("A", None, "1.15x10") == [
+        "45C opened at 1.15",
+        "trade b/mm 10 at 1.15 (opening)",
+        "b routed 5 to A at 1.15",
+    ]
+
+
+@both_sides
+@pytest.mark.parametrize("unprotected", ["crossed", "self-help"])
+def test_away_quotes_that_cross_each_other_or_are_not_protected_do_not_bound_it(new_pit, unprotected):
+    pit = preopen(new_pit)
+    pit.away("A", None, "1.00x20")
+    pit.away("B", "1.02x20", None) if unprotected == "crossed" else pit.self_help("A")
+    pit.buy("b", 10)
+    assert pit.open() == ["45C opened at 1.15", "trade b/mm 10 at 1.15 (opening)"]
 
 
 @both_sides
 def test_the_balance_is_exposed_first_where_the_class_has_exposure(new_pit):
     pit = preopen(new_pit, exposure=ExposureRules())
-    pit.away("A", None, "1.10x50")
+    pit.away("A", None, "1.15x50")
     pit.buy("b", 25)
     assert pit.open() == [
         "45C opened at 1.15",
         "trade b/mm 10 at 1.15 (opening)",
-        "b exposure: buy 15 at 1.10",
+        "b exposure: buy 15 at 1.15",
     ]
-    assert pit.wait(150) == ["b auction ended", "b routed 15 to A at 1.10"]
+    assert pit.wait(150) == ["b auction ended", "b routed 15 to A at 1.15"]
 
 
 @both_sides

@@ -110,7 +110,7 @@ def is_self_trade(order: Order, other: Order) -> bool:
 
 
 def prevent_self_trade(floor: Floor, order: Order, other: Order) -> None:
-    """The order that makes the match may be the older: it was booked short, exposed or routed, say."""
+    """The order that makes the match may be the older: it was price-slid, exposed or routed, say."""
     older, newer = (order, other) if order.priority < other.priority else (other, order)
     mode = order.member.self_trade
     if mode is not SelfTrade.CANCEL_NEWEST:

@@ -7,8 +7,8 @@ from engine.model.books import SeriesBook
 from engine.model.orders import Order
 from engine.model.rows import CLIENT_IDS, Amendment
 from engine.reasons import Reason, RefusedError
-from engine.simple import entry, exposure
-from engine.terms import AuctionKind, Happened, OrderType, Status
+from engine.simple import entry
+from engine.terms import Happened, OrderType, Status
 
 
 def request(floor: Floor, order: Order, change: Amendment) -> None:
@@ -99,13 +99,11 @@ def _shrink(floor: Floor, order: Order) -> None:
 
 
 def _enter_again(floor: Floor, order: Order) -> None:
-    floor.lift(order)
+    floor.unbook(order)
     order.priority = floor.serial()
     auction = order.auction
     if auction is not None and order.type is OrderType.RESPONSE:
-        auctions.join(auction, order)
-        if auction.kind is AuctionKind.EXPOSURE:
-            exposure.step_up(floor, auction, order)
+        auctions.join(floor, auction, order)
         return
     if auction is not None:
         auctions.abandon(floor, auction, "the order was replaced")

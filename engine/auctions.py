@@ -1,16 +1,30 @@
 """What exposure, the complex order auction and paired auctions have in common: notice, timer, responses."""
 
 from engine.events import AuctionEnded, AuctionStarted
-from engine.floor import AUCTION_ENDS, MS, Floor
-from engine.model.books import Auction
+from engine.floor import Floor
+from engine.model.books import Auction, Book, ComplexBook
 from engine.model.orders import Order
 from engine.model.rows import AUCTIONS
+from engine.model.timers import AUCTION_ENDS, MS, Timer
 from engine.reasons import Reason
 from engine.terms import AuctionKind
 
 
-def start(floor: Floor, kind: AuctionKind, order: Order, price: int, period_ms: int) -> Auction:
-    auction = Auction(floor.serial(), kind, order, price, floor.now_ns + period_ms * MS)
+class AuctionEnds(Timer):
+    def __init__(self, auction: Auction) -> None:
+        super().__init__(auction.deadline_ns, AUCTION_ENDS, auction.id, "")
+        self._auction_id = auction.id
+
+    def ring(self, floor: Floor) -> None:
+        auction = floor.auctions.get(self._auction_id)
+        if auction is not None:
+            auction.conclude(floor, "its period is over")
+
+
+def start(
+    floor: Floor, rules: type[Auction], kind: AuctionKind, order: Order, price: int, period_ms: int
+) -> Auction:
+    auction = rules(floor.serial(), kind, order, price, floor.now_ns + period_ms * MS)
     order.exposed = True
     order.since = auction.id
     enrol(floor, auction)
@@ -28,21 +42,34 @@ def enrol(floor: Floor, auction: Auction) -> None:
     auction.order.auction = auction
     auction.order.book.auctions.append(auction)
     floor.auctions[auction.id] = auction
-    floor.set_alarm(auction.deadline_ns, AUCTION_ENDS, auction.id, "")
+    for leg in _watched_legs(auction):
+        leg.spread_auctions.append(auction)
+    floor.set_timer(AuctionEnds(auction))
 
 
-def join(auction: Auction, response: Order) -> None:
+def _watched_legs(auction: Auction) -> list[Book]:
+    """Returns the series in which an order can outbid the agency order of a paired spread."""
+    book = auction.order.book
+    if auction.kind is AuctionKind.COMPLEX or not isinstance(book, ComplexBook):
+        return []
+    return [leg.book for leg in book.legs]
+
+
+def join(floor: Floor, auction: Auction, response: Order) -> None:
     """Responses queue in time order; one that is replaced joins again at the back."""
     auction.responses = [each for each in auction.live_responses() if each is not response]
     auction.responses.append(response)
     response.auction = auction
+    auction.take_response(floor, response)
 
 
-def stop(floor: Floor, auction: Auction, why: str) -> None:
+def end_period(floor: Floor, auction: Auction, why: str) -> None:
     """End the period. The caller allocates, then calls `dismiss`."""
     order = auction.order
     order.auction = None
     order.book.auctions.remove(auction)
+    for leg in _watched_legs(auction):
+        leg.spread_auctions.remove(auction)
     del floor.auctions[auction.id]
     floor.mark(AUCTIONS, auction.id)
     floor.mark_order(order)
@@ -61,7 +88,7 @@ def dismiss(floor: Floor, auction: Auction) -> None:
 
 def abandon(floor: Floor, auction: Auction, why: str) -> None:
     """End an auction with no allocation. A paired order does not outlive its auction."""
-    stop(floor, auction, why)
+    end_period(floor, auction, why)
     if auction.contra is not None and auction.order.leaves:
         floor.cancel(auction.order, Reason.AUCTION_ENDED, why)
     dismiss(floor, auction)

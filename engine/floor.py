@@ -5,7 +5,6 @@ Each move emits its event and marks what it changed for the journal, so that no 
 
 from datetime import date
 from heapq import heappush
-from typing import Final
 
 from engine.chores import Chores
 from engine.events import Event, LegFill, Report, Step, StepKind, Trade
@@ -15,16 +14,10 @@ from engine.model.ladder import Ladder
 from engine.model.orders import Member, Order
 from engine.model.registers import ById
 from engine.model.rows import SERIES, Amendment, Key, Purge
+from engine.model.timers import Timer
 from engine.prices import BUY
 from engine.reasons import InvariantError, Reason
 from engine.terms import Exemption, Happened, Liquidity, OrderType, Pending, Status
-
-MS: Final = 1_000_000
-
-# Kinds of alarm. An alarm may outlive its cause, so its handler looks again.
-AUCTION_ENDS: Final = 0
-ROTATION_ENDS: Final = 1
-QUOTE_RETURNS: Final = 2
 
 
 class Floor:
@@ -42,7 +35,7 @@ class Floor:
         self.venues: dict[str, Venue] = {}
         self.orders = ById()
         self.auctions: dict[int, Auction] = {}
-        self.alarms: list[tuple[int, int, int, str]] = []
+        self.timers: list[Timer] = []  # a heap
         self.chores = Chores()
         self.purge: Purge | None = None
 
@@ -58,8 +51,8 @@ class Floor:
         self.last_serial += 1
         return self.last_serial
 
-    def set_alarm(self, deadline_ns: int, kind: int, number: int, name: str) -> None:
-        heappush(self.alarms, (deadline_ns, kind, number, name))
+    def set_timer(self, timer: Timer) -> None:
+        heappush(self.timers, timer)
 
     def mark(self, table: str, key: Key) -> None:
         keys = self.changed_keys.get(table)
@@ -166,7 +159,7 @@ class Floor:
             member.open_orders.add(order)
 
     def finish(self, order: Order, status: Status) -> None:
-        self.lift(order)
+        self.unbook(order)
         order.status = status
         self.mark_order(order)
         if order.auction is not None:
@@ -201,7 +194,7 @@ class Floor:
         order.pending = request
         if overtaken is not None:
             self.refuse(order, overtaken, Reason.TOO_LATE, "a cancel has overtaken it")
-        self.lift(order)
+        self.unbook(order)
         self.touch(order.book)
         report = self.report(order, Happened.PENDING_REPLACE if request.quantity else Happened.PENDING_CANCEL)
         report.reason = request.reason
@@ -221,12 +214,12 @@ class Floor:
     # The ladders
 
     def rest(self, order: Order, price: int) -> None:
-        """Put the free quantity in the book. It keeps its place if it joins a balance at that price."""
+        """Only `booking.book` calls this. The order keeps its place if it joins a balance at that price."""
         level = order.level
         if level is not None and level.price == price:
             self.resize(order, order.resting + order.free)
             return
-        self.lift(order)
+        self.unbook(order)
         ladder = ladder_of(order)
         best = ladder.best
         order.priority = self.serial()
@@ -235,21 +228,21 @@ class Floor:
         self.mark_order(order)
         self.touch(order.book)
 
-    def lift(self, order: Order) -> None:
+    def unbook(self, order: Order) -> None:
         level = order.level
         if level is None:
             return
         ladder = ladder_of(order)
         ladder.remove(order, level)
-        if ladder.shorts:
-            ladder.shorts.pop(order.id, None)
+        if ladder.slid:
+            ladder.slid.pop(order.id, None)
         self.mark_order(order)
         self.touch(order.book)
 
     def resize(self, order: Order, resting: int) -> None:
         level = order.level
         if level is None or resting == 0:
-            self.lift(order)
+            self.unbook(order)
             return
         shown = min(order.shown, resting) if order.display else resting
         level.resize(order, resting, shown)
@@ -263,7 +256,7 @@ class Floor:
             return
         resting = order.resting - quantity
         if resting == 0:
-            self.lift(order)
+            self.unbook(order)
             return
         if quantity < order.shown:
             level.resize(order, resting, order.shown - quantity)
@@ -290,7 +283,7 @@ class Floor:
         book = series_of(incoming)
         buyer, seller = (incoming, resting) if incoming.side == BUY else (resting, incoming)
         trade_id = self.print_trade(book, quantity, price, buyer.id, seller.id, why)
-        if incoming.free < quantity:  # it rests too: at the opening, or booked short
+        if incoming.free < quantity:  # it rests too: at the opening, or price-slid
             self.draw(incoming, quantity)
         self.draw(resting, quantity)
         taken = Liquidity.AUCTION if auctioned else Liquidity.REMOVED

@@ -13,9 +13,9 @@ from engine.complex import entry as complex_entry
 from engine.complex import strategy
 from engine.day import expiry, opening, phases, rollover
 from engine.events import Circular, Event, Held, Rejected
-from engine.floor import AUCTION_ENDS, ROTATION_ENDS, Floor
+from engine.floor import Floor
 from engine.model.away import Venue
-from engine.model.books import Auction, Book, ComplexBook, Leg, OptionClass, SeriesBook
+from engine.model.books import Book, ComplexBook, Leg, OptionClass, SeriesBook
 from engine.model.orders import Member, Order
 from engine.model.rows import (
     CLASSES,
@@ -29,14 +29,13 @@ from engine.model.rows import (
     Purge,
     Tables,
 )
-from engine.paired import auction as paired
 from engine.paired import entry as paired_entry
 from engine.prices import INCREMENTS
 from engine.reasons import Reason, RefusedError
 from engine.rules import ClassRules
 from engine.series import Series, parse_series
-from engine.simple import entry, exposure, holds, protection, quotes, shorts, stops
-from engine.terms import AuctionKind, LimitState, OrderType, Phase, Return, SelfTrade
+from engine.simple import entry, holds, protection, quotes, sliding, stops
+from engine.terms import LimitState, OrderType, Phase, Return, SelfTrade
 from engine.view import MarketView
 
 
@@ -171,9 +170,7 @@ class Market:
         response.type = OrderType.RESPONSE
         response.iso = False
         self.floor.accept(response)
-        auctions.join(auction, response)
-        if auction.kind is AuctionKind.EXPOSURE:
-            exposure.step_up(self.floor, auction, response)
+        auctions.join(self.floor, auction, response)
 
     def submit_pair(self, pair: paired_entry.Pair) -> RefusedError | None:
         return paired_entry.submit(self.floor, pair)
@@ -220,7 +217,7 @@ class Market:
         protection.set_self_help(self.floor, venue, declared)
 
     def pair_fill(self, hold: Held, quantity: int, price: int) -> int:
-        trade_id = holds.pair(self.floor, hold, quantity, price)
+        trade_id = holds.pass_on_fill(self.floor, hold, quantity, price)
         self._settle()
         return trade_id
 
@@ -237,8 +234,13 @@ class Market:
         """The size is gone from the quote after all, though the feed may not have said so yet."""
         holds.give_back(self.floor, hold, -quantity)
 
+    def note_answered(self, hold: Held) -> None:
+        """The venue has at last answered a route that was given up."""
+        holds.note_answered(self.floor, hold)
+
     def clear_debt(self, hold: Held) -> None:
-        holds.clear_debt(self.floor, hold)
+        """The first release's name for `note_answered`."""
+        self.note_answered(hold)
 
     # Operators
 
@@ -312,33 +314,15 @@ class Market:
 
     def next_deadline_ns(self) -> int:
         """When `ring` next has something to do, or 0."""
-        return self.floor.alarms[0][0] if self.floor.alarms else 0
+        return self.floor.timers[0].deadline_ns if self.floor.timers else 0
 
     def ring(self) -> bool:
-        """Handle the earliest alarm that is due. False if none is."""
+        """Handle the earliest timer that is due. False if none is."""
         floor = self.floor
-        if not floor.alarms or floor.alarms[0][0] > floor.now_ns:
+        if not floor.timers or floor.timers[0].deadline_ns > floor.now_ns:
             return False
-        deadline_ns, kind, number, name = heappop(floor.alarms)
-        if kind == AUCTION_ENDS:
-            if number in floor.auctions:
-                self._conclude(floor.auctions[number])
-        elif kind == ROTATION_ENDS:
-            if floor.classes[name].rotation_ends_ns == deadline_ns:
-                phases.end_rotation(floor, floor.classes[name])
-        else:
-            quote = floor.venues[name.partition(" ")[0]].quotes.get(name)
-            if quote is not None and quote.serial == number and quote.spent_until_ns == deadline_ns:
-                protection.adjust(floor, quote, quote.routed, 0)
+        heappop(floor.timers).ring(floor)
         return True
-
-    def _conclude(self, auction: Auction) -> None:
-        if auction.kind is AuctionKind.EXPOSURE:
-            exposure.conclude(self.floor, auction, "its period is over")
-        elif auction.kind is AuctionKind.COMPLEX:
-            complex_entry.conclude(self.floor, auction)
-        else:
-            paired.conclude(self.floor, auction, "its period is over")
 
     # Consequences
 
@@ -346,7 +330,7 @@ class Market:
         """New rules may free orders that the old ones held."""
         complex_entry.wake_class(self.floor, option_class)
         for book in option_class.series.values():
-            if book.waiting_for is not None or book.has_shorts or book.auctions:
+            if book.waiting_for is not None or book.has_slid or book.auctions:
                 protection.review(self.floor, book)
 
     def _settle(self) -> None:
@@ -370,12 +354,11 @@ class Market:
         floor = self.floor
         if book.waiting_for is not None:
             opening.try_to_open(floor, book)
-        if book.has_shorts:
-            shorts.take_up(floor, book)
+        if book.has_slid:
+            sliding.reprice(floor, book)
         if book.auctions:
             for auction in list(book.auctions):
-                if auction.kind is AuctionKind.EXPOSURE:
-                    exposure.review(floor, book, auction)
+                auction.review(floor)
         if book.stops is not None:
             stops.elect(floor, book, book.stops)
         if book.strategies:

@@ -1,11 +1,13 @@
 """The market to journal rows and back. Restoring applies the recorded facts and decides nothing."""
 
 from itertools import chain
+from typing import Final
 
 from engine import auctions, purges
 from engine.complex import strategy
-from engine.day import expiry
-from engine.floor import QUOTE_RETURNS, ROTATION_ENDS, Floor, ladder_of
+from engine.complex.entry import ComplexAuction
+from engine.day import expiry, phases
+from engine.floor import Floor, ladder_of
 from engine.model import rows
 from engine.model.away import AwayQuote, Venue
 from engine.model.books import Auction, Book, ComplexBook, OptionClass, SeriesBook
@@ -13,9 +15,18 @@ from engine.model.ladder import Ladder, Level
 from engine.model.orders import Member, Order, by_priority
 from engine.model.rows import Changes, Key, OrderRow, SpecialsRow, Tables, read_table, take_table
 from engine.model.ticket import NO_TERMS
+from engine.paired.auction import PairedAuction
 from engine.series import parse_series
 from engine.simple import protection
-from engine.terms import OrderType, Status
+from engine.simple.exposure import Exposure
+from engine.terms import AuctionKind, OrderType, Status
+
+_AUCTIONS: Final[dict[AuctionKind, type[Auction]]] = {
+    AuctionKind.EXPOSURE: Exposure,
+    AuctionKind.COMPLEX: ComplexAuction,
+    AuctionKind.IMPROVEMENT: PairedAuction,
+    AuctionKind.SOLICITATION: PairedAuction,
+}
 
 # Saving
 
@@ -147,7 +158,7 @@ def _specials_row(order: Order) -> SpecialsRow | None:
     auction = order.auction if order.leaves else None
     plain = (
         order.stop == order.display == order.held == 0
-        and not (order.exposed or order.owed or isinstance(order.book, ComplexBook))
+        and not (order.exposed or order.awaited_venues or isinstance(order.book, ComplexBook))
         and auction is None
         and order.expire_date is None
         and order.no_bid_day is None
@@ -168,7 +179,7 @@ def _specials_row(order: Order) -> SpecialsRow | None:
         order.since,
         order.held,
         order.pending,
-        order.owed,
+        order.awaited_venues,
         order.returns,
     )
 
@@ -229,7 +240,7 @@ def _restore_listings(floor: Floor, tables: Tables) -> None:
         if row.expiring is not None:
             floor.chores.jobs[expiry.job_name(option_class)] = expiry.job(floor, option_class, row.expiring)
         if row.rotation_ends_ns:
-            floor.set_alarm(row.rotation_ends_ns, ROTATION_ENDS, 0, row.symbol)
+            floor.set_timer(phases.RotationEnds(option_class))
     for series in chain.from_iterable(take_table(tables, rows.SERIES, rows.SeriesRow)):
         book = SeriesBook(parse_series(series.symbol), floor.classes[series.class_symbol])
         book.open = series.open
@@ -263,7 +274,7 @@ def _restore_quote(floor: Floor, row: rows.AwayQuoteRow) -> None:
     protection.enrol(book, quote)
     protection.reprice(book)
     if quote.spent_until_ns:
-        floor.set_alarm(quote.spent_until_ns, QUOTE_RETURNS, quote.serial, quote.key)
+        floor.set_timer(protection.QuoteReturns(quote))
 
 
 def _restore_orders(floor: Floor, tables: Tables) -> None:
@@ -299,7 +310,7 @@ def _put_back(order: Order, unsorted: dict[Level, Ladder]) -> None:
     ladder = ladder_of(order)
     ladder.add(order, order.price, resting, shown)
     if order.price != order.limit and not order.dormant:
-        ladder.shorts[order.id] = order
+        ladder.slid[order.id] = order
     if order.level is not None and order.ahead is not None and order.ahead.priority > order.priority:
         unsorted[order.level] = ladder
 
@@ -310,7 +321,9 @@ def _auction_order(row: rows.AuctionRow) -> int:
 
 def _restore_auctions(floor: Floor, tables: Tables, auctioned: list[tuple[Order, int]]) -> None:
     for row in sorted(read_table(tables, rows.AUCTIONS, rows.AuctionRow), key=_auction_order):
-        auction = Auction(row.id, row.kind, floor.orders[row.order_id], row.price, row.deadline_ns)
+        auction = _AUCTIONS[row.kind](
+            row.id, row.kind, floor.orders[row.order_id], row.price, row.deadline_ns
+        )
         auction.initial_price = row.initial_price
         auction.maker_size = row.maker_size
         auction.contra = floor.orders.get(row.contra_id)
@@ -376,7 +389,7 @@ def _order(floor: Floor, row: OrderRow, book: Book, auctioned: list[tuple[Order,
         order.since = specials.since
         order.held = specials.held
         order.pending = specials.pending
-        order.owed = specials.owed
+        order.awaited_venues = specials.owed
         order.returns = specials.returns
         if order.held:
             book.option_class.routed[order.id] = order

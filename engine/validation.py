@@ -117,19 +117,13 @@ def _check_time_in_force(floor: Floor, order: Order) -> None:
             raise RefusedError(Reason.BAD_TERMS, "an at-the-opening order is a limit or a market order")
         if isinstance(order.book, ComplexBook):
             raise RefusedError(Reason.BAD_TERMS, "complex orders take no part in the opening")
-        if is_open(order.book):
+        if order.book.is_open:
             raise RefusedError(Reason.TOO_LATE, "the series has already opened")
     if order.iso and order.type is not OrderType.LIMIT:
         raise RefusedError(Reason.BAD_TERMS, "an ISO is a limit order")
     needs_open = order.immediate or order.iso or (order.at_market and isinstance(order.book, ComplexBook))
-    if needs_open and not is_open(order.book):
+    if needs_open and not order.book.is_open:
         raise RefusedError(Reason.NOT_OPEN, "this kind of order cannot wait for the opening")
-
-
-def is_open(book: Book) -> bool:
-    if isinstance(book, SeriesBook):
-        return book.open
-    return isinstance(book, ComplexBook) and book.open
 
 
 def check_response(auction: Auction, response: Order, quantity: int, limit: int) -> None:

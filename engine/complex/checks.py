@@ -51,7 +51,7 @@ def market_width(book: ComplexBook, quotes: list[LegQuote], at_market: bool) -> 
     return ""
 
 
-def is_held(book: ComplexBook, side: int, limit: int) -> bool:
+def waits_for_width(book: ComplexBook, side: int, limit: int) -> bool:
     """(a)(3) A marketable limit order is shown, but trades with nothing while the market is wide."""
     marketable = reaches(side, limit, legs.best_quote(book, -side))
     return marketable and market_width(book, legs.quotes_of(book), False) != ""

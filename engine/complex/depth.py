@@ -54,7 +54,7 @@ def _levels(order: Order, limit: int) -> list[Level]:
     levels: list[Level] = []
     level = ladder.top()
     while wanted > 0 and level is not None and reaches(order.side, limit, level.price):
-        if not (isinstance(book, ComplexBook) and checks.is_held(book, ladder.side, level.price)):
+        if not (isinstance(book, ComplexBook) and checks.waits_for_width(book, ladder.side, level.price)):
             levels.append(level)
             wanted -= level.size
         level = ladder.after(level)

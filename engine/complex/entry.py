@@ -1,39 +1,43 @@
 """The path of a complex order once it is accepted: auction (Rule 6.13(c)), match, book."""
 
-from engine import auctions
+from engine import auctions, booking
 from engine.complex import checks, legs, matching, strategy
 from engine.events import StepKind
 from engine.floor import Floor
 from engine.model.books import Auction, ComplexBook, OptionClass, strategy_of
 from engine.model.orders import Order
-from engine.paired import auction as paired
 from engine.prices import BUY, SELL, best_of, better, reaches
 from engine.reasons import Reason
 from engine.terms import AuctionKind
 
 
+class ComplexAuction(Auction):
+    def conclude(self, floor: Floor, why: str) -> None:
+        conclude(floor, self, why)
+
+
 def enter(floor: Floor, order: Order) -> None:
     order.book = book = strategy.attach(floor, strategy_of(order))
-    if not book.open:
+    if not book.is_open:
         book_balance(floor, book, order)
         return
-    paired.yield_to(floor, order, order.limit)
+    booking.make_way(floor, order, order.limit, True)
     if _is_auctioned(book, order):
         price = best_of(order.side, order.limit, legs.best_quote(book, -order.side))
-        auction = auctions.start(floor, AuctionKind.COMPLEX, order, price, checks.rules_of(book).auction_ms)
+        auction = auctions.start(
+            floor, ComplexAuction, AuctionKind.COMPLEX, order, price, checks.rules_of(book).auction_ms
+        )
         auction.initial_price = legs.net_quote(book, -order.side)
     else:
         book_balance(floor, book, order, matching.sweep(floor, book, order, None))
 
 
-def conclude(floor: Floor, auction: Auction) -> None:
+def conclude(floor: Floor, auction: Auction, why: str) -> None:
     order = auction.order
     book = strategy_of(order)
-    auctions.stop(floor, auction, "its period is over")
+    auctions.end_period(floor, auction, why)
     too_wide = matching.sweep(floor, book, order, auction)
     auctions.dismiss(floor, auction)
-    if order.free and not order.at_market:
-        paired.yield_to(floor, order, order.limit)
     book_balance(floor, book, order, too_wide)
 
 
@@ -42,13 +46,13 @@ def book_balance(floor: Floor, book: ComplexBook, order: Order, too_wide: str = 
         return
     if order.immediate:
         floor.cancel(order, Reason.UNFILLED, "no more could trade at once")
-    elif order.at_market and not book.open:
+    elif order.at_market and not book.is_open:
         floor.cancel(order, Reason.NOT_OPEN, "a complex market order cannot wait for the opening")
     elif order.at_market:
         floor.cancel(order, Reason.NO_LIQUIDITY, "there is nothing left to trade with")
     else:
         order.since = 0
-        floor.rest(order, order.limit)
+        booking.book(floor, order, order.limit)
         if too_wide:
             floor.record(order, StepKind.HELD_FOR_WIDTH, too_wide)
 
@@ -70,7 +74,7 @@ def _waiting_since(book: ComplexBook) -> tuple[int, str]:
 
 def review(floor: Floor, book: ComplexBook) -> None:
     """The legs or the book have moved: trade the resting orders that now can."""
-    while book.open and (_trade_head(floor, book, BUY) or _trade_head(floor, book, SELL)):
+    while book.is_open and (_trade_head(floor, book, BUY) or _trade_head(floor, book, SELL)):
         pass
     strategy.detach_if_empty(floor, book)
 

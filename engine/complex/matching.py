@@ -29,7 +29,7 @@ def sweep(floor: Floor, book: ComplexBook, order: Order, auction: Auction | None
                     order, reason or Reason.UNFILLED, text or "the whole order could not trade at once"
                 )
                 break
-            if trades.stop_self_trade(floor, order, depth.orders_met(order, rungs)):
+            if trades.prevent_self_trades(floor, order, depth.orders_met(order, rungs)):
                 continue
         if not all(_take(floor, book, order, rung) for rung in rungs):
             continue  # a self-trade was prevented, which changed the market
@@ -67,7 +67,7 @@ def _take(floor: Floor, book: ComplexBook, order: Order, rung: Rung) -> bool:
         return trades.trade_with_legs(floor, book, order, rung.size, rung.price)
     for orders in _ranks(order, rung.orders):
         for other, quantity in allocate(book.option_class.rules, orders, order.available).items():
-            if trades.stop_self_trade(floor, order, [other]):
+            if trades.prevent_self_trades(floor, order, [other]):
                 return False
             trades.trade_packages(floor, book, order, other, quantity, rung.price)
     return True

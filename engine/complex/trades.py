@@ -11,7 +11,7 @@ from engine.reasons import InvariantError
 from engine.terms import Exemption, Liquidity
 
 
-def stop_self_trade(floor: Floor, order: Order, others: list[Order]) -> bool:
+def prevent_self_trades(floor: Floor, order: Order, others: list[Order]) -> bool:
     """Apply the member's choice to the first of its own among `others`. False if there is none."""
     for other in others:
         if is_self_trade(order, other):
@@ -23,7 +23,7 @@ def stop_self_trade(floor: Floor, order: Order, others: list[Order]) -> bool:
 def trade_with_legs(floor: Floor, book: ComplexBook, order: Order, quantity: int, net: int) -> bool:
     """Trade `quantity` packages, which the legs hold at `net`. False if a self-trade stopped them all."""
     plan = [_leg_shares(leg, order.side, quantity) for leg in book.legs]
-    if stop_self_trade(floor, order, [resting for shares in plan for resting in shares]):
+    if prevent_self_trades(floor, order, [resting for shares in plan for resting in shares]):
         return False
     floor.draw(order, quantity)
     fills: list[LegFill] = []

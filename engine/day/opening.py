@@ -4,6 +4,7 @@ Market orders go first, no order trades through its limit, and the price is neve
 away quote. Nobody is the incoming side, so self-trade prevention does not apply.
 """
 
+from engine import booking
 from engine.allocation import allocate, total_available
 from engine.events import SeriesStatus
 from engine.floor import Floor
@@ -13,7 +14,7 @@ from engine.model.orders import Order, by_priority
 from engine.model.rows import SERIES
 from engine.prices import NO_BID, NO_OFFER, better, format_price, is_price, no_price, reaches
 from engine.reasons import Reason
-from engine.simple import checks, entry, matching, protection, shorts, stops
+from engine.simple import checks, entry, matching, protection, sliding, stops
 from engine.terms import Exemption, TimeInForce
 
 
@@ -100,7 +101,7 @@ def try_to_open(floor: Floor, book: SeriesBook) -> None:
         book.waiting_for = reason
         floor.mark(SERIES, book.symbol)
     if reason is None:
-        _pair(floor, book, price, size)
+        _cross(floor, book, price, size)
         book.open = True
         floor.touch(book)
         stops.recall_last_trade(floor, book)
@@ -131,7 +132,7 @@ def _is_set_by_away_quotes(book: SeriesBook, price: int) -> bool:
     return price != _best_pairing(book, NO_BID, NO_OFFER)[0]
 
 
-def _pair(floor: Floor, book: SeriesBook, price: int, size: int) -> None:
+def _cross(floor: Floor, book: SeriesBook, price: int, size: int) -> None:
     buys = _allocate(book, book.bids, price, size)
     sells = _allocate(book, book.offers, price, size)
     while buys:
@@ -171,7 +172,7 @@ def _work_balance(floor: Floor, book: SeriesBook) -> None:
             balance.append(order)
     balance.sort(key=_market_first)
     for order in balance:
-        floor.lift(order)
+        floor.unbook(order)
     for order in balance:
         if order.at_market and book.option_class.in_limit_state:
             # Rule 6.11.03: the state began during the rotation, so a market order trades here only at
@@ -202,8 +203,8 @@ def _market_first(order: Order) -> tuple[int, int]:
 
 
 def queue_at_limits(floor: Floor, book: SeriesBook) -> None:
-    """Before an opening nothing is booked short: each order takes part at its own limit."""
-    for order in shorts.every_short(book):
-        floor.lift(order)
-        floor.rest(order, order.limit)
+    """Before an opening nothing is price-slid: each order takes part at its own limit."""
+    for order in sliding.every_slid(book):
+        floor.unbook(order)
+        booking.book(floor, order, order.limit)
         matching.come_to_rest(order)

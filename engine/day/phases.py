@@ -5,9 +5,10 @@ from engine.chores import CHANGE, OPEN
 from engine.complex import entry as complex_entry
 from engine.day import expiry, opening
 from engine.events import ClassStatus
-from engine.floor import MS, ROTATION_ENDS, Floor
+from engine.floor import Floor
 from engine.model.books import ComplexBook, OptionClass
 from engine.model.rows import CLASSES, SERIES
+from engine.model.timers import MS, ROTATION_ENDS, Timer
 from engine.reasons import Reason, RefusedError
 from engine.simple import entry, stops
 from engine.terms import LimitState, Phase
@@ -55,9 +56,19 @@ def _stop_trading(floor: Floor, option_class: OptionClass) -> None:
                 entry.resume(floor, order)
 
 
+class RotationEnds(Timer):
+    def __init__(self, option_class: OptionClass) -> None:
+        super().__init__(option_class.rotation_ends_ns, ROTATION_ENDS, 0, option_class.symbol)
+        self._option_class = option_class
+
+    def ring(self, floor: Floor) -> None:
+        if self._option_class.rotation_ends_ns == self.deadline_ns:
+            end_rotation(floor, self._option_class)
+
+
 def _begin_rotation(floor: Floor, option_class: OptionClass) -> None:
     option_class.rotation_ends_ns = floor.now_ns + option_class.rules.rotation_ms * MS
-    floor.set_alarm(option_class.rotation_ends_ns, ROTATION_ENDS, 0, option_class.symbol)
+    floor.set_timer(RotationEnds(option_class))
     if not option_class.in_limit_state:
         return
     # No-bid orders from a previous day are in effect limit orders, and keep their priority.

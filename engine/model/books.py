@@ -1,6 +1,9 @@
 """Classes, the books of their series and strategies, and the auctions that run in them."""
 
+from __future__ import annotations
+
 from datetime import date
+from typing import TYPE_CHECKING
 
 from engine.model.away import AwayQuote
 from engine.model.ladder import Ladder
@@ -10,6 +13,9 @@ from engine.reasons import InvariantError, Reason
 from engine.rules import ClassRules
 from engine.series import Series
 from engine.terms import AuctionKind, LimitState, Phase
+
+if TYPE_CHECKING:
+    from engine.floor import Floor
 
 
 class OptionClass:
@@ -48,8 +54,13 @@ class Book:
         self.bids = Ladder(BUY)
         self.offers = Ladder(SELL)
         self.auctions: list[Auction] = []
+        self.spread_auctions: list[Auction] = []  # paired auctions of strategies with this series as a leg
         self.unsettled = False
         self.unpublished = False
+
+    @property
+    def is_open(self) -> bool:
+        raise NotImplementedError
 
     def ladder(self, side: int) -> Ladder:
         return self.bids if side == BUY else self.offers
@@ -79,8 +90,12 @@ class SeriesBook(Book):
         self.strategies: dict[str, ComplexBook] = {}  # those in use with this series as a leg
 
     @property
-    def has_shorts(self) -> bool:
-        return len(self.bids.shorts) > 0 or len(self.offers.shorts) > 0
+    def is_open(self) -> bool:
+        return self.open
+
+    @property
+    def has_slid(self) -> bool:
+        return len(self.bids.slid) > 0 or len(self.offers.slid) > 0
 
     def waiting_orders(self) -> list[Order]:
         """Its resting orders and dormant stops, and the resting spreads with a leg in it."""
@@ -132,11 +147,13 @@ class ComplexBook(Book):
         self.legs = legs
 
     @property
-    def open(self) -> bool:
+    def is_open(self) -> bool:
         return all(leg.book.open for leg in self.legs)
 
 
 class Auction:
+    """Each kind of auction is a subclass beside its rules, and is consulted through the last four methods."""
+
     def __init__(
         self, auction_id: int, kind: AuctionKind, order: Order, price: int, deadline_ns: int
     ) -> None:
@@ -158,6 +175,20 @@ class Auction:
 
     def live_responses(self) -> list[Order]:
         return [response for response in self.responses if response.free > 0]
+
+    def conclude(self, floor: Floor, why: str) -> None:
+        """End the auction now, and trade."""
+        raise NotImplementedError
+
+    def gives_way_to(self, order: Order, price: int, arriving: bool) -> str:
+        """Returns why the auction must end before `order` trades or rests at `price`, or else ""."""
+        return ""
+
+    def take_response(self, floor: Floor, response: Order) -> None:
+        """A new or replaced response has joined."""
+
+    def review(self, floor: Floor) -> None:
+        """Something in the auction's series has moved."""
 
 
 def series_of(order: Order) -> SeriesBook:

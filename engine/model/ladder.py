@@ -41,7 +41,7 @@ class Level:
         return found
 
     def rested_before(self, priority: int) -> bool:
-        """Did the whole queue?"""
+        """Returns whether every order in the queue has an earlier priority than this."""
         return self.last is not None and self.last.priority < priority
 
     def resize(self, order: Order, resting: int, shown: int) -> None:
@@ -62,7 +62,7 @@ class Ladder:
         self.side = side
         self.best = no_price(side)
         self.levels: list[Level] = []  # worst first, so the best is cheap to add and remove
-        self.shorts: dict[int, Order] = {}  # booked short of an away quote, or to be priced again
+        self.slid: dict[int, Order] = {}  # resting one increment from an away quote, or to be priced again
 
     def top(self) -> Level | None:
         return self.levels[-1] if self.levels else None

@@ -94,7 +94,7 @@ class Order:
         # Routing.
         self.held = 0
         self.pending: Amendment | None = None
-        self.owed: tuple[str, ...] = ()  # venues yet to answer a released route
+        self.awaited_venues: tuple[str, ...] = ()  # venues yet to answer a released route
         self.returns: dict[str, int] | None = None
 
         # Flags. Compiled, they share one word if they stand together.

@@ -163,7 +163,7 @@ class SpecialsRow(Row):
     since: int
     held: int
     pending: Amendment | None
-    owed: tuple[str, ...]
+    owed: tuple[str, ...]  # `Order.awaited_venues`
     returns: dict[str, int] | None
 
 

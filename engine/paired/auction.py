@@ -9,7 +9,7 @@ from engine.allocation import allocate
 from engine.complex import depth, trades
 from engine.complex.depth import Rung
 from engine.floor import Floor
-from engine.model.books import Auction, ComplexBook, SeriesBook, strategy_of
+from engine.model.books import Auction, ComplexBook, strategy_of
 from engine.model.orders import Order
 from engine.paired import crossing
 from engine.prices import BUY, CENT, SELL, better, format_price, is_price, no_price, reaches
@@ -18,21 +18,13 @@ from engine.rules import PairedRules
 from engine.terms import AuctionKind
 
 
-def yield_to(floor: Floor, incoming: Order, price: int) -> None:
-    """An order that would outbid an agency order at `price`, in a leg too, ends its auction first."""
-    book = incoming.book
-    running = list(book.auctions)
-    if isinstance(book, SeriesBook):
-        running += [auction for each in book.strategies.values() for auction in each.auctions]
-    for auction in sorted(running, key=_by_start):
-        if auction.contra is not None and _outbids(incoming, price, auction):
-            conclude(floor, auction, "an order on the same side took priority")
-            if incoming.level is None:
-                incoming.priority = floor.serial()  # it comes after whatever that moved in the book
+class PairedAuction(Auction):
+    def conclude(self, floor: Floor, why: str) -> None:
+        conclude(floor, self, why)
 
-
-def _by_start(auction: Auction) -> int:
-    return auction.id
+    def gives_way_to(self, order: Order, price: int, arriving: bool) -> str:
+        """An order that would outbid the agency order at `price`, in a leg too, ends the auction first."""
+        return "an order on the same side took priority" if _outbids(order, price, self) else ""
 
 
 def _outbids(incoming: Order, price: int, auction: Auction) -> bool:
@@ -65,9 +57,9 @@ def _net_with(incoming: Order, price: int, book: ComplexBook, side: int) -> tupl
 
 def conclude(floor: Floor, auction: Auction, why: str) -> None:
     agency, contra = auction.order, auction.contra
-    auctions.stop(floor, auction, why)
+    auctions.end_period(floor, auction, why)
     rungs = _competition(auction)
-    while agency.free and trades.stop_self_trade(floor, agency, depth.orders_met(agency, rungs)):
+    while agency.free and trades.prevent_self_trades(floor, agency, depth.orders_met(agency, rungs)):
         rungs = _competition(auction)
     if contra is not None and agency.free:
         _allocate(floor, auction, contra, rungs)

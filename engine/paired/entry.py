@@ -8,6 +8,7 @@ from engine.floor import Floor
 from engine.model.books import ComplexBook
 from engine.model.orders import Order
 from engine.paired import crossing
+from engine.paired.auction import PairedAuction
 from engine.prices import BUY, SELL, format_price, reaches
 from engine.reasons import Reason, RefusedError
 from engine.rules import PairedRules
@@ -52,7 +53,7 @@ def submit(floor: Floor, pair: Pair) -> RefusedError | None:
         crossing.deal(floor, agency, {contra: agency.quantity}, contra.limit)
         return None
     kind = AuctionKind.IMPROVEMENT if pair.kind is PairKind.IMPROVEMENT else AuctionKind.SOLICITATION
-    auction = auctions.start(floor, kind, agency, contra.limit, rules.auction_ms)
+    auction = auctions.start(floor, PairedAuction, kind, agency, contra.limit, rules.auction_ms)
     auction.contra = contra
     auction.auto_match = pair.auto_match
     auction.match_limit = pair.match_limit
@@ -75,7 +76,7 @@ def _check_orders(pair: Pair) -> PairedRules:
         raise RefusedError(Reason.DUPLICATE_ORDER, "each side needs a ClOrdID of its own")
     if contra.book.symbol != book.symbol or contra.side == agency.side or contra.quantity != agency.quantity:
         raise RefusedError(Reason.BAD_TERMS, "a pair buys and sells the same size of the same thing")
-    if not validation.is_open(book):
+    if not book.is_open:
         raise RefusedError(Reason.NOT_OPEN, "a paired order cannot wait for the opening")
     if agency.type is OrderType.LIMIT:
         validation.check_cents(book, agency.limit)

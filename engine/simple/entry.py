@@ -1,9 +1,9 @@
 """The path of a simple order once it is accepted: queue, expose, match, route, book."""
 
+from engine import booking
 from engine.floor import Floor
 from engine.model.books import SeriesBook, series_of
 from engine.model.orders import Order
-from engine.paired import auction as paired
 from engine.reasons import Reason
 from engine.simple import exposure, matching, triggers
 from engine.terms import TimeInForce
@@ -13,13 +13,11 @@ def enter(floor: Floor, order: Order) -> None:
     """A new, replaced or elected order, a quote, or the balance of an opening."""
     book = series_of(order)
     if order.dormant:
-        floor.rest(order, order.stop)
+        booking.book(floor, order, order.stop)
         return
-    if book.auctions:
-        exposure.yield_to(floor, book, order)
-    if book.auctions or book.strategies:
-        paired.yield_to(floor, order, order.limit)
-    if _must_stop(floor, book, order):
+    if book.auctions or book.spread_auctions:
+        booking.make_way(floor, order, order.limit, True)
+    if _must_end_period(floor, book, order):
         return
     if order.time_in_force is TimeInForce.FOK and not _can_fill(book, order):
         floor.cancel(order, Reason.UNFILLED, "the whole order could not trade at once")
@@ -40,22 +38,22 @@ def _is_exposed(book: SeriesBook, order: Order, stopped: Reason) -> bool:
 
 
 def resume(floor: Floor, order: Order) -> None:
-    """Quantity that came back from a venue, or was booked short. It is not exposed again."""
+    """Quantity that came back from a venue, or was price-slid. It is not exposed again."""
     book = series_of(order)
-    if order.free == 0 or order.auction is not None or _must_stop(floor, book, order):
+    if order.free == 0 or order.auction is not None or _must_end_period(floor, book, order):
         return
     if book.auctions:
         exposure.meet(floor, book, order)
-    matching.book_late(floor, book, order, matching.sweep(floor, book, order, []))
+    matching.book_balance(floor, book, order, matching.sweep(floor, book, order, []))
 
 
-def _must_stop(floor: Floor, book: SeriesBook, order: Order) -> bool:
+def _must_end_period(floor: Floor, book: SeriesBook, order: Order) -> bool:
     if order.at_market and book.option_class.in_limit_state:
         floor.withdraw(order, Reason.LIMIT_STATE, "the underlying is in a limit state")
     elif book.open:
         return False
     else:
-        floor.rest(order, order.limit)
+        booking.book(floor, order, order.limit)
         matching.come_to_rest(order)
     return True
 

@@ -15,13 +15,34 @@ from engine.reasons import Reason
 from engine.simple import checks, matching, protection
 from engine.terms import AuctionKind, OrderType, TimeInForce
 
+
+class Exposure(Auction):
+    def conclude(self, floor: Floor, why: str) -> None:
+        conclude(floor, self, why)
+
+    def gives_way_to(self, order: Order, price: int, arriving: bool) -> str:
+        """Paragraph (d)(ii): a new order on the same side, at the exposed price or better, ends it."""
+        is_rival = arriving and order.side == self.order.side and order.type is not OrderType.QUOTE
+        if is_rival and reaches(order.side, price, self.price):
+            return "an order on the same side matched its price"
+        return ""
+
+    def take_response(self, floor: Floor, response: Order) -> None:
+        step_up(floor, self, response)
+
+    def review(self, floor: Floor) -> None:
+        review(floor, series_of(self.order), self)
+
+
 # Paragraph (b): the notice
 
 
 def expose(floor: Floor, book: SeriesBook, order: Order) -> None:
     rules = book.option_class.rules.exposure
     period_ms = 0 if rules is None else rules.period_ms
-    auction = auctions.start(floor, AuctionKind.EXPOSURE, order, book.national(-order.side), period_ms)
+    auction = auctions.start(
+        floor, Exposure, AuctionKind.EXPOSURE, order, book.national(-order.side), period_ms
+    )
     top = book.ladder(-order.side).top()
     if top is not None and reaches(order.side, order.limit, top.price):
         auction.initial_price = top.price
@@ -42,14 +63,14 @@ def step_up(floor: Floor, auction: Auction, response: Order) -> None:
 def conclude(floor: Floor, auction: Auction, why: str) -> None:
     order = auction.order
     book = series_of(order)
-    auctions.stop(floor, auction, why)
+    auctions.end_period(floor, auction, why)
     stopped = matching.sweep(floor, book, order, auction.responses)
     auctions.dismiss(floor, auction)
     failed_check = stopped is Reason.MARKET_WIDTH or stopped is Reason.TICK_DISTANCE
     if order.free and protection.is_denied_routing(order) and not failed_check:
         floor.withdraw(order, Reason.NOT_ROUTED, "this class routes only customers' orders")
     else:
-        matching.book_late(floor, book, order, stopped)
+        matching.book_balance(floor, book, order, stopped)
 
 
 # Paragraph (d): early termination
@@ -75,17 +96,6 @@ def size_meeting(book: SeriesBook, incoming: Order) -> tuple[int, int]:
             size += auction.order.free
             first_price = first_price or price
     return size, first_price
-
-
-def yield_to(floor: Floor, book: SeriesBook, incoming: Order) -> None:
-    """(ii) A same-side order at the exposed price or better ends the exposure, which goes first."""
-    if incoming.type is OrderType.QUOTE:
-        return
-    for auction in list(book.auctions):
-        same_side = auction.kind is AuctionKind.EXPOSURE and auction.order.side == incoming.side
-        if same_side and reaches(incoming.side, incoming.limit, auction.price):
-            conclude(floor, auction, "an order on the same side matched its price")
-            incoming.priority = floor.serial()  # it comes after whatever that moved in the book
 
 
 def review(floor: Floor, book: SeriesBook, auction: Auction) -> None:

@@ -12,7 +12,7 @@ from engine.simple import entry, matching, protection
 from engine.terms import Happened, Liquidity, Return
 
 
-def pair(floor: Floor, hold: Held, quantity: int, price: int) -> int:
+def pass_on_fill(floor: Floor, hold: Held, quantity: int, price: int) -> int:
     """Pass an away fill on to the member, as a clearing-only trade. Returns its trade id."""
     order = _unhold(floor, hold, quantity)
     floor.last_trade_id += 1
@@ -29,7 +29,7 @@ def take_back(floor: Floor, hold: Held, quantity: int, how: Return, text: str) -
     book = series_of(order)
     rules = book.option_class.rules
     if how is Return.RELEASED:
-        order.owed = (*order.owed, hold.venue)
+        order.awaited_venues = (*order.awaited_venues, hold.venue)
         floor.explain(order, Happened.RESTATED, Reason.RELEASED, text)
     else:
         _count_return(order, hold.venue, rules.max_returns if how is Return.REJECTED else 1)
@@ -51,17 +51,17 @@ def give_back(floor: Floor, hold: Held, quantity: int) -> None:
         protection.adjust(floor, quote, max(0, quote.routed - quantity), quote.spent_until_ns)
 
 
-def clear_debt(floor: Floor, hold: Held) -> None:
+def note_answered(floor: Floor, hold: Held) -> None:
     """The venue has at last answered a released route, so the order may go there again.
 
     A late fill counts as a return too, or one order at a slow venue would fill the error account without end.
     """
     order = floor.orders.get(hold.order_id)
-    if order is None or hold.venue not in order.owed:
+    if order is None or hold.venue not in order.awaited_venues:
         return
-    owed = list(order.owed)
-    owed.remove(hold.venue)
-    order.owed = tuple(owed)
+    awaited = list(order.awaited_venues)
+    awaited.remove(hold.venue)
+    order.awaited_venues = tuple(awaited)
     _count_return(order, hold.venue, 1)
     floor.mark_order(order)
     protection.review(floor, series_of(order))

@@ -1,11 +1,11 @@
 """Match, route, book: an order takes the best price first, and ours first at an equal price."""
 
+from engine import booking
 from engine.allocation import Shares, allocate, allocate_level, is_self_trade, prevent_self_trade
 from engine.events import StepKind
 from engine.floor import Floor
 from engine.model.books import SeriesBook
 from engine.model.orders import Order, by_priority
-from engine.paired import auction as paired
 from engine.prices import SELL, best_of, better, format_price, reaches, worst_of
 from engine.reasons import Reason
 from engine.simple import checks, protection, triggers
@@ -111,26 +111,19 @@ def book_balance(floor: Floor, book: SeriesBook, order: Order, stopped: Reason |
         return
     price = order.limit
     if stopped is Reason.TRADE_THROUGH:
-        price = short_price(book, order)
+        price = slide_price(book, order)
     failed_check = stopped is not None and stopped is not Reason.TRADE_THROUGH
     if failed_check or order.at_market or order.immediate or price <= 0:
         # With quantity still held, the balance waits and is looked at again when that is settled.
         if order.held == 0:
             _end_balance(floor, book, order, stopped)
         return
-    floor.rest(order, price)
+    booking.book(floor, order, price)
     come_to_rest(order)
     if price != order.limit:
-        book.ladder(order.side).shorts[order.id] = order
+        book.ladder(order.side).slid[order.id] = order
         away = format_price(book.away_price(-order.side))
         floor.record(order, StepKind.BOOKED_SHORT, f"at {format_price(price)}, short of {away} away")
-
-
-def book_late(floor: Floor, book: SeriesBook, order: Order, stopped: Reason | None) -> None:
-    """For a balance that was exposed, routed or booked short: a paired auction may have begun meanwhile."""
-    if order.free and not order.at_market and (book.auctions or book.strategies):
-        paired.yield_to(floor, order, short_price(book, order))
-    book_balance(floor, book, order, stopped)
 
 
 def come_to_rest(order: Order) -> None:
@@ -145,7 +138,7 @@ def come_to_rest(order: Order) -> None:
             order.since = 0
 
 
-def short_price(book: SeriesBook, order: Order) -> int:
+def slide_price(book: SeriesBook, order: Order) -> int:
     short = book.option_class.increments.short_of(order.side, book.away_price(-order.side))
     return worst_of(-order.side, short, order.limit)
 
@@ -170,9 +163,9 @@ def _end_balance(floor: Floor, book: SeriesBook, order: Order, stopped: Reason |
 def _rest_with_no_bid(floor: Floor, book: SeriesBook, order: Order) -> None:
     """Rule 6.12(h): with no national bid, a market sell in a cheap series rests at the least price."""
     order.limit = book.option_class.increments.low
-    paired.yield_to(floor, order, order.limit)
+    booking.make_way(floor, order, order.limit, False)  # so that the report comes just as the order rests
     order.no_bid_day = floor.day
     text = f"there is no bid, so the order rests at {format_price(order.limit)}"
     floor.explain(order, Happened.RESTATED, Reason.NO_BID, text)
-    floor.rest(order, order.limit)
+    booking.book(floor, order, order.limit)
     come_to_rest(order)

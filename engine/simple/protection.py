@@ -6,11 +6,12 @@ locks or crosses one.
 
 from engine.chores import CHANGE, LOOK, Job
 from engine.events import Held
-from engine.floor import MS, QUOTE_RETURNS, Floor
+from engine.floor import Floor
 from engine.model.away import AwayQuote, Venue, quote_key
 from engine.model.books import SeriesBook
 from engine.model.orders import Order
 from engine.model.rows import AWAY_QUOTES, VENUES
+from engine.model.timers import MS, QUOTE_RETURNS, Timer
 from engine.prices import BUY, NO_BID, NO_OFFER, better
 from engine.reasons import InvariantError
 from engine.terms import Exemption, OrderType
@@ -46,11 +47,11 @@ def withdraw_stale(floor: Floor, venue: Venue) -> Job:
 
 
 def review_quoted(floor: Floor, venue: Venue) -> Job:
-    """The venue's order line has come or gone, which matters to orders booked short of its quotes."""
+    """The venue's order line has come or gone, which matters to orders that slid because of its quotes."""
     for book in list(floor.series.values()):
-        if book.has_shorts and any(quote.venue is venue for quote in book.away):
+        if book.has_slid and any(quote.venue is venue for quote in book.away):
             review(floor, book)
-            yield CHANGE * (len(book.bids.shorts) + len(book.offers.shorts))
+            yield CHANGE * (len(book.bids.slid) + len(book.offers.slid))
         else:
             yield LOOK
 
@@ -88,7 +89,7 @@ def reprice(book: SeriesBook) -> None:
 
 
 def review(floor: Floor, book: SeriesBook) -> None:
-    """Have the orders that are booked short looked at again."""
+    """Have the orders that are price-slid looked at again."""
     book.away_moved = True
     floor.touch(book)
 
@@ -106,11 +107,24 @@ def adjust(floor: Floor, quote: AwayQuote, routed: int, spent_until_ns: int) -> 
         reinstate(floor, book, quote)
 
 
+class QuoteReturns(Timer):
+    """A quote that was ignored as stale is protected again, unless the venue has sent another."""
+
+    def __init__(self, quote: AwayQuote) -> None:
+        super().__init__(quote.spent_until_ns, QUOTE_RETURNS, quote.serial, quote.key)
+        self._quote = quote
+
+    def ring(self, floor: Floor) -> None:
+        quote = self._quote
+        if quote.venue.quotes.get(quote.key) is quote and quote.spent_until_ns == self.deadline_ns:
+            adjust(floor, quote, quote.routed, 0)
+
+
 def spend(floor: Floor, book: SeriesBook, quote: AwayQuote, unfilled: int) -> None:
     """The venue did nothing, so its quote is stale: ignore it until a new one comes, but not for long."""
     until_ns = floor.now_ns + book.option_class.rules.nothing_done_ms * MS
     adjust(floor, quote, max(0, quote.routed - unfilled), until_ns)
-    floor.set_alarm(until_ns, QUOTE_RETURNS, quote.serial, quote.key)
+    floor.set_timer(QuoteReturns(quote))
 
 
 def reinstate(floor: Floor, book: SeriesBook, quote: AwayQuote) -> None:
@@ -120,7 +134,7 @@ def reinstate(floor: Floor, book: SeriesBook, quote: AwayQuote) -> None:
     ladder = book.ladder(-quote.side)
     if book.open:
         for level in ladder.reaching(quote.price):
-            ladder.shorts.update({order.id: order for order in level.orders() if not order.iso})
+            ladder.slid.update({order.id: order for order in level.orders() if not order.iso})
     review(floor, book)
 
 
@@ -187,7 +201,7 @@ def destination(book: SeriesBook, order: Order) -> AwayQuote | None:
             and quote.price == price
             and quote.protected
             and quote.venue.routable
-            and name not in order.owed
+            and name not in order.awaited_venues
             and (returns is None or returns.get(name, 0) < book.option_class.rules.max_returns)
         ):
             return quote

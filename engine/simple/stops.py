@@ -19,7 +19,7 @@ def elect(floor: Floor, book: SeriesBook, stops: Stops) -> None:
     levels = stops.buys.reaching(high) + stops.sells.reaching(low)
     elected = [order for level in levels for order in level.orders() if order.priority <= book.last_serial]
     for order in sorted(elected, key=by_priority):
-        floor.lift(order)
+        floor.unbook(order)
         order.dormant = False
         order.priority = floor.serial()
         floor.record(order, StepKind.ELECTED, f"the series traded at or through {format_price(order.stop)}")

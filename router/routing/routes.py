@@ -157,7 +157,7 @@ def stop_waiting(blotter: Blotter, route: Route) -> None:
     blotter.routes.put(route.id, route)
     del blotter.unanswered_routes[route.id]
     blotter.by_message.pop((route.hold.venue, route.epoch, route.seq), None)
-    blotter.market.clear_debt(route.hold)
+    blotter.market.note_answered(route.hold)
 
 
 def _end(blotter: Blotter, route: Route, state: RouteState) -> None:

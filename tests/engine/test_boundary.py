@@ -62,6 +62,11 @@ def test_no_other_package_reaches_the_floor():
     assert reaches == []
 
 
+def test_every_order_is_booked_by_the_path_that_consults_the_auctions():
+    callers = [path.name for path in (ROOT / "engine").rglob("*.py") if ".rest(" in path.read_text("utf-8")]
+    assert callers == ["booking.py"]
+
+
 def test_a_view_follows_the_market_and_cannot_be_changed():
     pit = Pit(restarts=False)
     view = pit.market.view

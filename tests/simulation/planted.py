@@ -30,7 +30,7 @@ BUGS = [
         "desk.market.note_late_fill(route.hold, terms.quantity)",
         "floor = desk.market.floor; order = floor.orders.get(route.hold.order_id)\n"
         "            if order and order.leaves - order.held >= terms.quantity:\n"
-        "                floor.lift(order); floor.set_held(order, order.held + terms.quantity)\n"
+        "                floor.unbook(order); floor.set_held(order, order.held + terms.quantity)\n"
         "                paired, shares = terms.quantity, []\n"
         "                trade_id = desk.market.pair_fill(route.hold, paired, terms.price)",
     ),

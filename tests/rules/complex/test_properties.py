@@ -208,7 +208,7 @@ class Flow:
                 assert order.filled in (0, order.quantity)
         for book in floor.strategies.values():
             assert book.orders() or book.auctions
-            if book.open and not self.pit.xyz.rules.complex.market_width:
+            if book.is_open and not self.pit.xyz.rules.complex.market_width:
                 self.check_nothing_can_trade(book)
 
     def check_nothing_can_trade(self, book):

@@ -6,7 +6,7 @@ the links and knows which need attention. None of them touches a socket or a clo
     hub = Hub(archive, Limits())          # archive.read(name, epoch, seq) returns stored blocks
     session = Session(hub, "FIRMA", builtin_dictionary("FIX.4.4"), "STRIKE", "FIRMA",
                       handler=handler, report_types=("8", "9"))
-    session.restore(image)                # after a restart
+    session.restore(saved)                # after a restart
 
     link = hub.accept(gatekeeper, now_ns, peer)     # gatekeeper.authenticate returns a Session or a Refusal
     link = hub.initiate(session, now_ns, peer, heartbeat_s=30, credentials="554=secret\\x01")
@@ -20,7 +20,7 @@ reading unless `link.wants_input`. Run a turn whenever `hub.has_work`, and at `h
             legs = [leg.get(tags.LEG_SYMBOL) for leg in message.group(tags.NO_LEGS)]
             link.session.send("8", f"11={order_id}\\x0158={safe_text(note)}\\x01", now_ns)
     for session in hub.take_changed():
-        record.add(session.name, session.image(), session.take_blocks(), session.take_received())
+        record.add(session.name, session.save(), session.take_blocks(), session.take_received())
     output = [(link, link.take_output()) for link in hub.take_writable()]
     commit(record)
     for link, data in output:             # write the data; then close the connection if link.closing
@@ -28,7 +28,7 @@ reading unless `link.wants_input`. Run a turn whenever `hub.has_work`, and at `h
     for notice in hub.take_notices():     # log it
         ...
 
-`fixwire.session.hooks` describes the gatekeeper and the handler. A message shows only the tags that its
+`Gatekeeper` and `Handler` describe the two hooks. A message shows only the tags that its
 dictionary defines for it (`fixwire.dictionary.messages`), and each of those has been checked. To end a link
 use `link.logout` (polite), `link.fail` (Logout, then close at once) or `link.close` (silent).
 
@@ -42,11 +42,11 @@ from fixwire.codec.parser import parse_unchecked
 from fixwire.dictionary.builtin import FIX42, FIX44, builtin_dictionary
 from fixwire.dictionary.model import Dictionary
 from fixwire.limits import NEVER_NS, Limits
+from fixwire.session.agenda import Notice
 from fixwire.session.archive import Archive, Block, MemoryArchive
-from fixwire.session.hooks import Gatekeeper, Handler, Notice, Refusal
 from fixwire.session.hub import Hub
-from fixwire.session.link import Link
-from fixwire.session.session import Session
+from fixwire.session.saved import SavedSession
+from fixwire.session.session import Gatekeeper, Handler, Link, Refusal, Session
 
 __all__ = [
     "FIX42",
@@ -67,6 +67,7 @@ __all__ = [
     "Message",
     "Notice",
     "Refusal",
+    "SavedSession",
     "Session",
     "builtin_dictionary",
     "frame",

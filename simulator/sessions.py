@@ -3,14 +3,14 @@
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 
 import fixwire
-from fixwire import Hub, Link, Notice, Session
+from fixwire import Hub, Link, Notice, SavedSession, Session
 from simulator.options import SimulatorError
-from simulator.state import Changes, State
+from simulator.state import Changes, State, Table
 
 MAX_STORED_BLOCKS = 200_000  # older messages are gap-filled if a peer asks for them
 MESSAGES_A_TURN = 256  # from each link
@@ -31,6 +31,9 @@ class Turn:
     notices: list[Notice] = field(default_factory=list)
 
 
+_SAVED: Any = SavedSession | tuple[int, ...]  # the first format has a list
+
+
 class _Block(msgspec.Struct):
     session: str
     epoch: int
@@ -46,7 +49,7 @@ class SessionStore:
     """A fixwire archive: sequence numbers, and what the sessions that have `report_types` sent."""
 
     def __init__(self, state: State) -> None:
-        self.images = state.table("sessions", tuple[int, ...])
+        self.images: Table[SavedSession | tuple[int, ...]] = state.table("sessions", _SAVED)
         self._blocks = state.table("sent", _Block)
         self._index: dict[tuple[str, int], list[_Block]] = {}
         for block in self._blocks.values():
@@ -64,7 +67,7 @@ class SessionStore:
 
     def save(self, hub: Hub) -> None:
         for session in hub.take_changed():
-            self.images[session.name] = session.image()
+            self.images[session.name] = session.save()
             session.take_received()
             for sent in session.take_blocks():
                 if session.report_types:

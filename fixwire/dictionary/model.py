@@ -111,7 +111,11 @@ class MessageType:
 
 
 class Dictionary:
-    """`standard_types` are all that FIX defines: one missing from `messages` is unsupported, not invalid."""
+    """`begin_string` names the session protocol, and `version` the application messages. Before FIX 5.0 the
+    two are the same.
+
+    `standard_types` are all that FIX defines: one missing from `messages` is unsupported, not invalid.
+    """
 
     def __init__(
         self,
@@ -121,8 +125,10 @@ class Dictionary:
         trailer: Section,
         messages: list[MessageType],
         standard_types: frozenset[str] = frozenset(),
+        version: str = "",
     ) -> None:
         self.begin_string = begin_string
+        self.version = version or begin_string
         self.fields = {field.tag: field for field in fields}
         # The framer has checked these three.
         self.header = Section([member for member in header.members if member.tag not in (8, 9)])

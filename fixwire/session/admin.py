@@ -1,18 +1,14 @@
-"""Session messages after the Logon, and messages that come out of sequence."""
-
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+"""Session messages after the Logon, messages that come out of sequence, and timers that fall due."""
 
 from fixwire import tags
 from fixwire.codec import message as m
 from fixwire.codec.encoding import parse_timestamp
 from fixwire.codec.message import Fault, Message, whole_number
-from fixwire.session import logon
-from fixwire.session.session import UNSUPPORTED_MESSAGE_TYPE, Session
-
-if TYPE_CHECKING:
-    from fixwire.session.link import Link
+from fixwire.limits import NEVER_NS
+from fixwire.session import logon, streams
+from fixwire.session.sender import UNSUPPORTED_MESSAGE_TYPE
+from fixwire.session.session import Link, Session
+from fixwire.session.states import Step
 
 
 def on_arrival(link: Link, session: Session, message: Message, now_ns: int) -> bool:
@@ -71,15 +67,41 @@ def behind(link: Link, session: Session, message: Message, now_ns: int) -> None:
         link.fail(fault.text, now_ns)
 
 
+def on_deadline(link: Link, now_ns: int) -> None:
+    session, timers = link.session, link.timers
+    if session is None or timers.awaited_by_ns != NEVER_NS:
+        if now_ns >= timers.awaited_by_ns:
+            link.close(f"no {timers.awaited} came in time", now_ns, "timeout")
+        return
+    if now_ns >= timers.silence_ends_ns():
+        if link.framer.buffered_bytes and link.has_input:
+            timers.heard(now_ns)  # we were slow, not the peer
+        elif timers.answer_by_ns:
+            link.close("the peer did not answer a TestRequest", now_ns, "timeout")
+            return
+        else:
+            link.test_peer(session, timers.patience_ns(), now_ns)
+    if now_ns >= timers.gap_check_ns:
+        timers.gap_check_ns = NEVER_NS
+        if link.gap.waiting and session.ledger.next_in == timers.gap_seq:
+            link.ask_for_gap(session, now_ns)
+        elif link.gap.waiting:
+            timers.gap_asked(session.ledger.next_in, now_ns)
+    if now_ns >= timers.probe_at_ns:
+        timers.probed(now_ns)
+        link.receipts.probe(session, now_ns)
+    if now_ns >= timers.heartbeat_due_ns(link.outbox.last_sent_ns):
+        session.send("0", "", now_ns)
+
+
 def _read_logout(link: Link, session: Session, logout: Message, now_ns: int) -> None:
-    if logout.seq == session.ledger.next_in:
-        session.ledger.next_in += 1
+    session.ledger.count(logout.seq)
     text = logout.get(tags.TEXT)
     # A peer that leaves over sequence numbers has not taken what we sent; one that is behind may never.
     if "seq" in text.lower() or link.outbox.unsent_bytes:
         link.receipts.distrust(session)
     link.receipts.heard_logout(session)
-    if session.logged_on:
+    if link.may(Step.SEND_LOGOUT):
         link.say_logout(session, "", now_ns)
     link.close(f"the peer logged out: {text}" if text else "logged out", now_ns, "logout")
 
@@ -92,7 +114,7 @@ def _move_to_new_seq(link: Link, session: Session, message: Message, now_ns: int
         link.reject(session, message, Fault(m.VALUE_INCORRECT, None, detail), now_ns)
     else:
         link.gap.drop(ledger.next_in, new_seq)
-        ledger.next_in = new_seq
+        ledger.skip_to(new_seq)
 
 
 def _serve_resend(link: Link, session: Session, request: Message, now_ns: int) -> None:
@@ -111,5 +133,5 @@ def _serve_resend(link: Link, session: Session, request: Message, now_ns: int) -
     else:
         link.notice("info", "resending", f"{first_seq} to {min(last_seq, session.ledger.next_out - 1)}")
         link.receipts.resending_through(last_seq)
-        link.outbox.start_resend(session, first_seq, last_seq)
-        link.outbox.stream(session, now_ns)
+        streams.start_resend(link.outbox, session, first_seq, last_seq)
+        streams.stream(link.outbox, session, now_ns)

@@ -1,28 +1,20 @@
-"""All of a process's links, and short lists of those that need attention, so that a turn scans none."""
+"""All of a process's links, and the turns in which they are served."""
 
 from fixwire.limits import NEVER_NS, Limits
-from fixwire.session import logon
+from fixwire.session import admin, logon, streams
+from fixwire.session.agenda import Agenda
 from fixwire.session.archive import Archive
-from fixwire.session.hooks import Gatekeeper, Notice
-from fixwire.session.link import Link
-from fixwire.session.session import Session
+from fixwire.session.conversation import Conversation
+from fixwire.session.session import Gatekeeper, Link, Session
 
 
-class Hub:
+class Hub(Agenda[Link, Session]):
     def __init__(self, archive: Archive, limits: Limits | None = None) -> None:
-        self.archive = archive
-        self.limits = limits or Limits()
-        self.deadline_ns = NEVER_NS  # no timer is due before this; run a turn then
-        self.links: dict[Link, None] = {}  # the open ones, oldest first
-        self.busy: list[Link] = []
-        self.writable: list[Link] = []
-        self.changed: list[Session] = []
-        self._notices: list[Notice] = []
-        self._dropped_notices = 0
+        super().__init__(archive, limits or Limits())
 
     def accept(self, gatekeeper: Gatekeeper, now_ns: int, peer: str = "") -> Link:
         """A link for an incoming connection."""
-        link = Link(self, gatekeeper, peer, now_ns)
+        link = Conversation(self, gatekeeper, peer, now_ns)
         self.links[link] = None
         return link
 
@@ -42,7 +34,7 @@ class Hub:
         """
         if session.link is not None:
             session.link.close("the peer disconnected", now_ns)
-        link = Link(self, None, peer, now_ns)
+        link = Conversation(self, None, peer, now_ns)
         self.links[link] = None
         link.heartbeat_s = heartbeat_s
         link.credentials = credentials
@@ -55,7 +47,7 @@ class Hub:
             self.deadline_ns = NEVER_NS
             for link in list(self.links):
                 if now_ns >= link.deadline_ns():
-                    link.timers.fire(link, now_ns)
+                    admin.on_deadline(link, now_ns)
                 self.wake_by(link.deadline_ns())
         ready: list[Link] = []
         for link in self.busy:
@@ -64,7 +56,7 @@ class Hub:
                 ready.append(link)
                 link.outbox.begin_turn()
                 if link.session is not None and not link.is_lost:
-                    link.outbox.stream(link.session, now_ns)
+                    streams.stream(link.outbox, link.session, now_ns)
         self.busy = ready[1:] + ready[:1]  # each link gets its turn to be first
         return ready
 
@@ -93,19 +85,3 @@ class Hub:
         for link in writable:
             link.outbox.is_listed = False
         return writable
-
-    def take_notices(self) -> list[Notice]:
-        notices, self._notices = self._notices, []
-        if self._dropped_notices:
-            notices.append(Notice("warning", "notices_dropped", "", "", f"{self._dropped_notices} more"))
-            self._dropped_notices = 0
-        return notices
-
-    def add_notice(self, notice: Notice) -> None:
-        if len(self._notices) < self.limits.notices:
-            self._notices.append(notice)
-        else:
-            self._dropped_notices += 1
-
-    def wake_by(self, deadline_ns: int) -> None:
-        self.deadline_ns = min(self.deadline_ns, deadline_ns)

@@ -1,14 +1,16 @@
 """A session's durable numbers, and which of its reports the peer may not have.
 
-A report is owed until the peer is known to have received it. At a reset the owed range of the old
-numbering is remembered, to be sent again under new numbers. Until that is done, fresh reports
-extend the last such range, so that the peer gets all reports in their true order.
+A report is unconfirmed until the peer is known to have received it. At a reset the unconfirmed range of the
+old numbering becomes a carryover, to be sent again under new numbers. Until that is done, fresh reports
+extend the last carryover, so that the peer gets all reports in their true order.
 """
 
-from collections.abc import Sequence
+from fixwire.session.saved import SavedRange, SavedSession
 
 
-class Owed:
+class Carryover:
+    """Numbers of an earlier epoch, whose reports have yet to be sent in this one."""
+
     def __init__(self, epoch: int, first_seq: int, last_seq: int) -> None:
         self.epoch = epoch
         self.first_seq = first_seq
@@ -16,15 +18,17 @@ class Owed:
 
 
 class Ledger:
+    """Only this class writes `next_in`."""
+
     def __init__(self) -> None:
-        self.epoch = 0
+        self.epoch = 0  # how often our numbers have started again
         self.next_in = 1
         self.next_out = 1
         self.confirmed = 0  # the peer has everything up to this number
-        self.last_report = 0
+        self.last_report = 0  # the number of our latest report in this epoch
         self.reset_pending = False  # we have reset, and the peer has not yet logged on under the new numbers
         self.former_next_in = 0  # how far the peer had come in its earlier numbering, if we know of one
-        self.owed: list[Owed] = []
+        self.carryovers: list[Carryover] = []
 
     @property
     def peer_has_joined(self) -> bool:
@@ -35,25 +39,50 @@ class Ledger:
     def has_unconfirmed(self) -> bool:
         return self.last_report > self.confirmed
 
-    def image(self) -> tuple[int, ...]:
-        numbers = [self.epoch, self.next_in, self.next_out, self.confirmed, self.last_report]
-        numbers += (1 if self.reset_pending else 0, self.former_next_in)
-        for owed in self.owed:
-            numbers += (owed.epoch, owed.first_seq, owed.last_seq)
-        return tuple(numbers)
+    def save(self) -> SavedSession:
+        return SavedSession(
+            self.epoch,
+            self.next_in,
+            self.next_out,
+            self.confirmed,
+            self.last_report,
+            self.reset_pending,
+            self.former_next_in,
+            tuple([SavedRange(each.epoch, each.first_seq, each.last_seq) for each in self.carryovers]),
+        )
 
-    def restore(self, image: Sequence[int]) -> None:
-        self.epoch, self.next_in, self.next_out, self.confirmed, self.last_report = image[:5]
-        self.reset_pending = image[5] == 1
-        self.former_next_in = image[6]
-        self.owed = [Owed(image[at], image[at + 1], image[at + 2]) for at in range(7, len(image), 3)]
-        if self.reset_pending:
-            self.next_in = 1
+    def restore(self, saved: SavedSession) -> None:
+        self.epoch = saved.epoch
+        self.next_in = 1 if saved.reset_pending else saved.next_in  # no link is left to bring the echo
+        self.next_out = saved.next_out
+        self.confirmed = saved.confirmed
+        self.last_report = saved.last_report
+        self.reset_pending = saved.reset_pending
+        self.former_next_in = saved.former_next_in
+        self.carryovers = [Carryover(each.epoch, each.first_seq, each.last_seq) for each in saved.carryovers]
+
+    # The peer's numbers.
+
+    def count(self, seq: int) -> bool:
+        """Count a message if it is the one expected, and return whether it was."""
+        if seq != self.next_in:
+            return False
+        self.next_in = seq + 1
+        return True
+
+    def skip_to(self, seq: int) -> None:
+        """Obey a SequenceReset."""
+        self.next_in = seq
+
+    def restart_incoming(self) -> None:
+        self.next_in = 1
+
+    # Our numbers.
 
     def restart_outgoing(self) -> None:
         if self.has_unconfirmed:
             # If older ranges remain, these reports were carried over from their start, and so come first.
-            self.owed.insert(0, Owed(self.epoch, self.confirmed + 1, self.next_out - 1))
+            self.carryovers.insert(0, Carryover(self.epoch, self.confirmed + 1, self.next_out - 1))
         if self.next_in > 1:
             self.former_next_in = self.next_in
         self.epoch += 1
@@ -65,7 +94,7 @@ class Ledger:
         if epoch == self.epoch:
             self.confirmed = max(self.confirmed, seq)
             return
-        for owed in self.owed:
-            if owed.epoch == epoch:
-                owed.first_seq = max(owed.first_seq, seq + 1)
-        self.owed = [owed for owed in self.owed if owed.first_seq <= owed.last_seq]
+        for each in self.carryovers:
+            if each.epoch == epoch:
+                each.first_seq = max(each.first_seq, seq + 1)
+        self.carryovers = [each for each in self.carryovers if each.first_seq <= each.last_seq]

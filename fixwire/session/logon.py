@@ -1,30 +1,21 @@
 """The Logon exchange, for both roles, and resets made by a Logon in mid-connection."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Final
+from typing import Final
 
 from fixwire import tags
 from fixwire.codec.message import Message, whole_number
-from fixwire.session.hooks import Gatekeeper, Refusal
+from fixwire.session import streams
+from fixwire.session.gap import GapQueue
 from fixwire.session.ledger import Ledger
-from fixwire.session.session import Session, unnumbered_logout
-
-if TYPE_CHECKING:
-    from fixwire.session.link import Link
+from fixwire.session.sender import unnumbered_logout
+from fixwire.session.session import RESET, Gatekeeper, Link, Refusal, Session
+from fixwire.session.states import Step
 
 MAX_HEARTBEAT_S: Final = 86_400
-RESET: Final = "141=Y\x01"
-
-
-def send_logon(link: Link, session: Session, extra: str, now_ns: int) -> None:
-    link.logon_seq = session.send_through(
-        link.outbox, "A", f"98=0\x01108={link.heartbeat_s}\x01{extra}", now_ns, True
-    )
 
 
 def initiate(link: Link, session: Session, next_expected: bool, now_ns: int) -> None:
-    link.attach(session)
+    link.attach(session, Step.SEND_LOGON)
     extra = link.credentials
     if session.reset_on_logon or session.ledger.reset_pending:
         session.restart_numbers()
@@ -32,7 +23,7 @@ def initiate(link: Link, session: Session, next_expected: bool, now_ns: int) -> 
         extra = RESET + extra
     if next_expected:
         extra += f"789={session.ledger.next_in}\x01"
-    send_logon(link, session, extra, now_ns)
+    link.send_logon(session, extra, now_ns)
 
 
 def accept(link: Link, gatekeeper: Gatekeeper, unchecked: Message, now_ns: int) -> None:
@@ -57,7 +48,7 @@ def accept(link: Link, gatekeeper: Gatekeeper, unchecked: Message, now_ns: int) 
     if session.link is not None:
         session.link.close("the peer disconnected", now_ns)
 
-    link.attach(session)
+    link.attach(session, Step.IDENTIFY)
     session.record_received(logon)
     link.heartbeat_s = whole_number(logon.get(tags.HEART_BT_INT))
     ledger = session.ledger
@@ -72,7 +63,7 @@ def accept(link: Link, gatekeeper: Gatekeeper, unchecked: Message, now_ns: int) 
     extra = RESET if asks_reset else ""
     if logon.get(tags.NEXT_EXPECTED_MSG_SEQ_NUM):
         extra += f"789={ledger.next_in + 1 if logon.seq == ledger.next_in else ledger.next_in}\x01"
-    send_logon(link, session, extra, now_ns)
+    link.send_logon(session, extra, now_ns)
     _complete(link, session, logon, now_ns)
 
 
@@ -107,16 +98,24 @@ def read_reset(link: Link, session: Session, logon: Message, now_ns: int) -> Non
         session.restart_numbers()
         link.outbox.restart_numbers()
         link.receipts.begin(session)
-        send_logon(link, session, RESET, now_ns)
-    link.finish_reset(session, now_ns)
+        link.send_logon(session, RESET, now_ns)
+    link.move(Step.AGREE_RESET)
+    link.receipts.reset_echoed(session)
+    session.ledger.reset_pending = False
+    session.ledger.restart_incoming()
+    session.ledger.count(logon.seq)
+    link.gap = GapQueue(link.limits)
+    if session.logged_on:
+        link.activate(session, now_ns)
+    streams.stream(link.outbox, session, now_ns)
+    link.notice("info", "reset", "both sides' sequence numbers start again")
 
 
 def _complete(link: Link, session: Session, logon: Message, now_ns: int) -> None:
     ledger = session.ledger
     ledger.reset_pending = False
-    is_in_turn = logon.seq == ledger.next_in
-    if is_in_turn:
-        ledger.next_in += 1
+    is_in_turn = ledger.count(logon.seq)
+    link.move(Step.AGREE_LOGON)
     link.receipts.begin(session)
     link.activate(session, now_ns)
     resend_from = link.logon_seq + 1  # anything numbered while we waited for the answer has not gone out
@@ -125,8 +124,8 @@ def _complete(link: Link, session: Session, logon: Message, now_ns: int) -> None
         link.receipts.peer_expects(session, expected)
         if expected < link.logon_seq:
             resend_from = expected
-    link.outbox.start_resend(session, resend_from, ledger.next_out - 1)
-    link.outbox.stream(session, now_ns)
+    streams.start_resend(link.outbox, session, resend_from, ledger.next_out - 1)
+    streams.stream(link.outbox, session, now_ns)
     if not is_in_turn:
         link.hold_back(session, logon, now_ns)
     link.notice("info", "logon", f"next in {ledger.next_in}, next out {ledger.next_out}")

@@ -6,7 +6,7 @@ from fixwire import tags
 from fixwire.codec.encoding import parse_timestamp
 from fixwire.codec.message import COMP_ID_PROBLEM, SENDING_TIME_PROBLEM, Fault, Message
 from fixwire.limits import SECOND_NS
-from fixwire.session.session import Session
+from fixwire.session.sender import Sender
 
 _WHOLE_SECONDS_CHARS: Final = 17
 
@@ -17,7 +17,7 @@ class OriginCheck:
         self._good_second = ""  # parsing a time is slow, and a busy peer repeats the same second
         self._good_until_ns = 0
 
-    def find_fault(self, session: Session, message: Message, now_ns: int) -> Fault | None:
+    def find_fault(self, session: Sender, message: Message, now_ns: int) -> Fault | None:
         """Check the CompIDs and the peer's clock. A missing or malformed field is left to validation."""
         sender, target = message.get(tags.SENDER_COMP_ID), message.get(tags.TARGET_COMP_ID)
         if (sender and sender != session.their_comp_id) or (target and target != session.our_comp_id):

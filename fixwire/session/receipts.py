@@ -4,7 +4,7 @@ That a peer has read a report is not enough. An engine holds back what follows a
 """
 
 from fixwire.session.outbox import Outbox
-from fixwire.session.session import Session
+from fixwire.session.sender import Sender
 
 
 class Receipts:
@@ -19,19 +19,19 @@ class Receipts:
         self._before_reset: tuple[int, int] | None = None
         self._before_close: tuple[int, int] | None = None
 
-    def begin(self, session: Session) -> None:
+    def begin(self, session: Sender) -> None:
         ledger = session.ledger
         self._epoch = ledger.epoch
         self._doubt_through_seq = ledger.last_report if ledger.has_unconfirmed else 0
         self._probe_id = ""
 
-    def peer_expects(self, session: Session, seq: int) -> None:
+    def peer_expects(self, session: Sender, seq: int) -> None:
         """The peer has all before `seq`, and is being sent the rest."""
         self.peer_lacks(session, seq)
         self._confirm(session, self._epoch, seq - 1)
         self._doubt_through_seq = 0
 
-    def peer_lacks(self, session: Session, seq: int) -> None:
+    def peer_lacks(self, session: Sender, seq: int) -> None:
         """Its own word outweighs earlier evidence: it may have crashed between reading and storing."""
         session.ledger.confirmed = min(session.ledger.confirmed, seq - 1)
         self._before_reset = None
@@ -41,49 +41,49 @@ class Receipts:
         if last_seq >= self._doubt_through_seq:
             self._doubt_through_seq = 0
 
-    def distrust(self, session: Session) -> None:
+    def distrust(self, session: Sender) -> None:
         """The peer may have a gap anywhere."""
         self._doubt_through_seq = session.ledger.next_out
         self._before_close = None
 
-    def heard_logout(self, session: Session) -> None:
+    def heard_logout(self, session: Sender) -> None:
         """The peer reads on until our Logout, and so gets all that was written."""
         if self._is_gapless(session):
             self._confirm(session, self._epoch, self._outbox.taken_seq)
 
-    def closed_cleanly(self, session: Session) -> None:
+    def closed_cleanly(self, session: Sender) -> None:
         self._before_close = (self._epoch, self._outbox.taken_seq) if self._is_gapless(session) else None
 
-    def confirm_close(self, session: Session) -> None:
+    def confirm_close(self, session: Sender) -> None:
         """Call it once the peer's last messages have been read."""
         if self._before_close is not None:
             self._confirm(session, self._before_close[0], self._before_close[1])
             self._before_close = None
 
-    def probe(self, session: Session, now_ns: int) -> None:
+    def probe(self, session: Sender, now_ns: int) -> None:
         if session.ledger.has_unconfirmed and not self._outbox.resends:
             self._probe_id = f"RECEIPT-{self._epoch}-{session.ledger.next_out}"
             self._probe_seq = session.send("1", f"112={self._probe_id}\x01", now_ns)
 
-    def heard_heartbeat(self, session: Session, test_id: str) -> None:
+    def heard_heartbeat(self, session: Sender, test_id: str) -> None:
         # An engine answers a TestRequest in sequence, so only once it has everything before it.
         if test_id and test_id == self._probe_id and not self._outbox.resends:
             self._confirm(session, self._epoch, self._probe_seq)
             self._doubt_through_seq = 0
 
-    def reset_sent(self, session: Session) -> None:
+    def reset_sent(self, session: Sender) -> None:
         self._before_reset = (self._epoch, self._outbox.queued_seq) if self._is_gapless(session) else None
 
-    def reset_echoed(self, session: Session) -> None:
+    def reset_echoed(self, session: Sender) -> None:
         if self._before_reset is not None:
             self._confirm(session, self._before_reset[0], self._before_reset[1])
             self._before_reset = None
 
-    def _is_gapless(self, session: Session) -> bool:
+    def _is_gapless(self, session: Sender) -> bool:
         if self._doubt_through_seq or self._outbox.resends or self.is_cut_off:
             return False
         return session.ledger.peer_has_joined
 
-    def _confirm(self, session: Session, epoch: int, seq: int) -> None:
+    def _confirm(self, session: Sender, epoch: int, seq: int) -> None:
         session.ledger.confirm(epoch, seq)
         session.mark_changed()

@@ -1,42 +1,64 @@
-"""A FIX session: the identity and the sequence numbers that outlive connections."""
+"""A session, which outlives connections, and a link, which is one. `states` has the theory of operation."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Final
+from typing import Final, Protocol
 
-from fixwire import tags
-from fixwire.codec.encoding import TRAILERS, checksum, frame, safe_text, timestamp
-from fixwire.codec.masking import mask_frame, mask_text
-from fixwire.codec.message import INVALID_MSG_TYPE, Fault, Message
+from fixwire.codec.encoding import safe_text
+from fixwire.codec.framing import Framer
+from fixwire.codec.masking import mask_text
+from fixwire.codec.message import Fault, Message
 from fixwire.codec.parser import Parser
-from fixwire.dictionary.builtin import FIX42
 from fixwire.dictionary.model import SESSION_TYPES, Dictionary
-from fixwire.session.archive import Block
-from fixwire.session.hooks import Handler
-from fixwire.session.ledger import Ledger
+from fixwire.limits import MILLISECOND_NS, NEVER_NS
+from fixwire.session import streams
+from fixwire.session.agenda import Agenda, Notice
+from fixwire.session.gap import GapQueue
+from fixwire.session.origin import OriginCheck
+from fixwire.session.outbox import Outbox
+from fixwire.session.receipts import Receipts
+from fixwire.session.sender import UNSUPPORTED_MESSAGE_TYPE as UNSUPPORTED_MESSAGE_TYPE
+from fixwire.session.sender import Sender
+from fixwire.session.states import TRANSITIONS, State, Step
+from fixwire.session.timers import Timers
 
-if TYPE_CHECKING:
-    from fixwire.session.hub import Hub
-    from fixwire.session.link import Link
-    from fixwire.session.outbox import Outbox
-
-UNSUPPORTED_MESSAGE_TYPE: Final = 3  # BusinessRejectReason (380)
-
-# A reject travels back through any hub the message came by: OnBehalfOf and DeliverTo change places.
-_RETURN_ROUTE: Final = [(115, 128), (116, 129), (144, 145), (128, 115), (129, 116), (145, 144)]
-_MAX_ECHO_CHARS: Final = 64
-
-
-class _OpenBlock:
-    def __init__(self, epoch: int, first_seq: int) -> None:
-        self.epoch = epoch
-        self.first_seq = first_seq
-        self.last_seq = first_seq
-        self.frames: list[bytes] = []
+RESET: Final = "141=Y\x01"
+_MAX_NOTICE_CHARS: Final = 300
 
 
-class Session:
+class Refusal:
+    """A logon turned away. `reason` is for our log; the peer gets a Logout only if there is a `text`."""
+
+    def __init__(self, reason: str, text: str = "") -> None:
+        self.reason = reason
+        self.text = text
+
+
+class Gatekeeper(Protocol):
+    def authenticate(self, link: Link, logon: Message, now_ns: int, /) -> Session | Refusal:
+        """Find the session and check the credentials. The Logon is unvalidated; no number has changed yet."""
+
+
+class Handler(Protocol):
+    """Called only from within `Link` and `Hub` methods that take the time.
+
+    That is inside a turn, except when `Hub.initiate` ends a lost link that no turn has yet seen.
+    """
+
+    def on_logon(self, session: Session, now_ns: int, /) -> None: ...
+
+    def on_logout(self, session: Session, reason: str, now_ns: int, /) -> None:
+        """The link ended, politely or not. Follows each `on_logon` once."""
+
+    def on_numbers_lost(self, session: Session, detail: str, now_ns: int, /) -> None:
+        """The peer tried to log on with numbers that do not fit ours, and was turned away."""
+
+    def on_unreadable(self, session: Session, raw: str, why: str, now_ns: int, /) -> None:
+        """The peer sent garbled bytes, or a message that we rejected. Passwords are masked."""
+
+
+class Session(Sender):
     """`report_types` are the message types that survive a reset until the peer is known to have them.
 
     `strict` rejects tags the dictionary does not define. `veto`, if set, sees each application message about
@@ -45,7 +67,7 @@ class Session:
 
     def __init__(
         self,
-        hub: Hub,
+        hub: Agenda[Link, Session],
         name: str,
         dictionary: Dictionary,
         our_comp_id: str,
@@ -57,69 +79,13 @@ class Session:
         report_types: Sequence[str] = (),
         veto: Callable[[Message], bool] | None = None,
     ) -> None:
-        self.name = name
-        self.dictionary = dictionary
-        self.begin_string = dictionary.begin_string
-        self.our_comp_id = our_comp_id
-        self.their_comp_id = their_comp_id
+        super().__init__(hub, name, dictionary, our_comp_id, their_comp_id, report_types, veto)
         self.handler = handler
         self.reset_on_logon = reset_on_logon
-        self.report_types = frozenset(report_types)
         self.application_types = frozenset(dictionary.messages) - SESSION_TYPES | {"3"}
-        self.veto = veto
         self.parser = Parser(dictionary, strict, hub.limits.group_entries)
-        self.ledger = Ledger()
         self.link: Link | None = None
-        self.outbox: Outbox | None = None  # set while messages may go out
-        self.is_changed = False
-        self._hub = hub
-        self._blocks: list[_OpenBlock] = []
         self._received: list[str] = []
-        self._start = f"8={self.begin_string}\x019="
-        self._address_time_ns = -1
-        self._address = ""
-
-    @property
-    def logged_on(self) -> bool:
-        return self.outbox is not None
-
-    def send(self, msg_type: str, body: str, now_ns: int, keep: bool = True) -> int:
-        """Number a message, keep it for resending, and queue it if the peer is logged on.
-
-        `body` is ready "tag=value<SOH>" text. Returns the sequence number, or 0 for a report held behind
-        older ones from before a reset.
-        """
-        ledger = self.ledger
-        if keep and msg_type in self.report_types:
-            if ledger.owed:
-                owed = ledger.owed[-1]
-                data = self.encode(msg_type, owed.last_seq + 1, body, now_ns)
-                owed.last_seq += 1
-                self._keep(owed.epoch, owed.last_seq, data)
-                self.mark_changed()
-                return 0
-            ledger.last_report = ledger.next_out
-        return self.send_through(self.outbox, msg_type, body, now_ns, keep)
-
-    def reject(self, message: Message, fault: Fault, now_ns: int) -> None:
-        """Answer with a session Reject."""
-        body = f"{_return_route(message)}45={max(message.seq, 0)}\x01"
-        if fault.tag is not None:
-            body += f"371={fault.tag}\x01"
-        if message.type:
-            body += f"372={message.type[:_MAX_ECHO_CHARS]}\x01"
-        if self.begin_string != FIX42 or fault.reason <= INVALID_MSG_TYPE:  # 4.2's list ends there
-            body += f"373={fault.reason}\x01"
-        self.send("3", f"{body}58={safe_text(fault.text)}\x01", now_ns)
-
-    def reject_business(
-        self, message: Message, reason: int, text: str, now_ns: int, ref_id: str = ""
-    ) -> None:
-        """Answer with a BusinessMessageReject."""
-        body = f"{_return_route(message)}45={message.seq}\x01372={message.type}\x01"
-        if ref_id:
-            body += f"379={safe_text(ref_id)}\x01"
-        self.send("j", f"{body}380={reason}\x0158={safe_text(text)}\x01", now_ns)
 
     def reset(self, now_ns: int) -> None:
         """Start both sides' numbers again at 1. A peer that is logged on is told by a Logon with 141=Y."""
@@ -131,44 +97,11 @@ class Session:
         self.restart_numbers()
         self.ledger.reset_pending = True
 
-    def skip_numbers(self, count: int) -> None:
-        """A fault to test a peer with: leave a gap in our numbers."""
-        self.ledger.next_out += count
-        self.mark_changed()
-
-    # What the caller makes durable, for each of `Hub.take_changed()`.
-
-    def image(self) -> tuple[int, ...]:
-        """The ledger's seven numbers, from epoch, next in and next out; then three for each owed range."""
-        return self.ledger.image()
-
-    def restore(self, image: Sequence[int]) -> None:
-        self.ledger.restore(image)
-
-    def take_blocks(self) -> list[Block]:
-        """The kept outgoing frames since the last call, session messages too, passwords masked."""
-        blocks = [
-            Block(self.name, b.epoch, b.first_seq, b.last_seq, b"".join(b.frames)) for b in self._blocks
-        ]
-        self._blocks = []
-        return blocks
-
     def take_received(self) -> bytes:
         """Every incoming frame since the last call, in the order of arrival, passwords masked."""
         text = "".join(self._received)
         self._received = []
         return text.encode("latin-1")
-
-    def oldest_epoch_needed(self) -> int:
-        """Blocks of earlier epochs will never be read again."""
-        return min([self.ledger.epoch, *(owed.epoch for owed in self.ledger.owed)])
-
-    # For the link and its parts.
-
-    def mark_changed(self) -> None:
-        if not self.is_changed:
-            self.is_changed = True
-            self._hub.changed.append(self)
 
     def record_received(self, message: Message) -> None:
         self._received.append(message.masked)
@@ -178,65 +111,245 @@ class Session:
         if self.handler is not None:
             self.handler.on_unreadable(self, mask_text(raw), why, now_ns)
 
-    def restart_numbers(self) -> None:
-        self.ledger.restart_outgoing()
-        self.ledger.next_in = 1
-        self.mark_changed()
 
-    def encode(self, msg_type: str, seq: int, body: str, now_ns: int) -> bytes:
-        if now_ns != self._address_time_ns:
-            self._address = (
-                f"\x0149={self.our_comp_id}\x0152={timestamp(now_ns)}\x0156={self.their_comp_id}\x01"
-            )
-            self._address_time_ns = now_ns
-        number = str(seq)
-        length = 7 + len(msg_type) + len(number) + len(self._address) + len(body)
-        data = f"{self._start}{length}\x0135={msg_type}\x0134={number}{self._address}{body}".encode("latin-1")
-        return data + TRAILERS[checksum(data)]
+class Link:
+    """Made by `Hub.accept` or `Hub.initiate`. `context` is the caller's, for its connection."""
 
-    def send_through(self, outbox: Outbox | None, msg_type: str, body: str, now_ns: int, keep: bool) -> int:
-        ledger = self.ledger
-        seq = ledger.next_out
-        data = self.encode(msg_type, seq, body, now_ns)
-        ledger.next_out = seq + 1
-        if keep:
-            is_logon = len(msg_type) == 1 and ord(msg_type[0]) == 65
-            self._keep(
-                ledger.epoch, seq, mask_frame(data.decode("latin-1")).encode("latin-1") if is_logon else data
-            )
-        if outbox is not None:
-            outbox.put(data, seq, now_ns)
-        self.mark_changed()
-        return seq
+    def __init__(
+        self, hub: Agenda[Link, Session], gatekeeper: Gatekeeper | None, peer: str, now_ns: int
+    ) -> None:
+        self.peer = peer
+        self.context: object = None
+        self.session: Session | None = None
+        self.state = State.NEW
+        self.closing = False  # once set, write the last output and close the connection
+        self.close_reason = ""
+        self.gatekeeper = gatekeeper
+        self.limits = hub.limits
+        self.framer = Framer(hub.limits.message_bytes)
+        self.gap = GapQueue(hub.limits)
+        self.outbox: Outbox = Outbox(hub, self, self.check_backlog)
+        self.receipts = Receipts(self.outbox)
+        self.timers = Timers(now_ns)
+        self.origin = OriginCheck(hub.limits.clock_skew_s)
+        self.heartbeat_s = 0
+        self.credentials = ""
+        self.logon_seq = 0
+        self.has_input = False
+        self.is_listed = False
+        self.is_lost = False
+        self.is_announced = False
+        self._hub = hub
+        self.has_logged_on = False
+        self.is_overflowing = False
+        self.frame_start = ""
+        self._expect("Logon", self.limits.logon_timeout_ms, now_ns)
 
-    def read(self, session_name: str, epoch: int, seq: int, /) -> bytes:
-        """The archive, extended by the blocks of the current turn."""
-        data = self._hub.archive.read(session_name, epoch, seq)
-        if not data:
-            for block in self._blocks:
-                if block.epoch == epoch and block.last_seq >= seq:
-                    return b"".join(block.frames)
-        return data
+    # From the transport, at any time. These call no hook.
 
-    def _keep(self, epoch: int, seq: int, data: bytes) -> None:
-        if not self._blocks or self._blocks[-1].epoch != epoch:
-            self._blocks.append(_OpenBlock(epoch, seq))
-        block = self._blocks[-1]
-        block.frames.append(data)
-        block.last_seq = seq
+    def feed(self, data: bytes) -> None:
+        if not self.closing:
+            self.framer.feed(data)
+            self._wake()
 
+    @property
+    def wants_input(self) -> bool:
+        """False while so much waits to be processed that reading should pause."""
+        return not self.has_input or self.framer.buffered_bytes < self.limits.input_bytes
 
-def unnumbered_logout(logon: Message, text: str, now_ns: int) -> bytes:
-    """A Logout for a stranger, which uses up no session's number."""
-    ours, theirs = (
-        safe_text(logon.get(tag)[:_MAX_ECHO_CHARS]) or "?"
-        for tag in (tags.TARGET_COMP_ID, tags.SENDER_COMP_ID)
-    )
-    fields = f"35=5\x0134=1\x0149={ours}\x0152={timestamp(now_ns)}\x0156={theirs}\x0158={safe_text(text)}\x01"
-    return frame(logon.begin_string, fields)
+    def set_unsent(self, unsent_bytes: int) -> None:
+        """Say what the transport still holds, after each write and when it drains."""
+        self.outbox.unsent_bytes = unsent_bytes
+        self.check_backlog()
+        self._wake_if_streaming()
 
+    def lost(self, clean: bool = False) -> None:
+        """The connection is gone. `clean` vouches that the peer read all we wrote before it closed.
 
-def _return_route(message: Message) -> str:
-    return "".join(
-        [f"{ours}={message.get(theirs)}\x01" for theirs, ours in _RETURN_ROUTE if message.get(theirs)]
-    )
+        Input already fed is still processed, unless the session logs on again first.
+        """
+        if not self.is_lost:
+            self.is_lost = True
+            if clean and self.has_logged_on and self.session is not None:
+                self.receipts.closed_cleanly(self.session)
+                if self.closing:
+                    self.receipts.confirm_close(self.session)
+            self.receipts.is_cut_off = True
+            self._wake()
+
+    # Within a turn.
+
+    def next_message(self, now_ns: int) -> Message | None:
+        """The next valid application message or Reject, in sequence; None ends this link's turn."""
+        raise NotImplementedError  # the hub's links are `Conversation`s, which read
+
+    def take_output(self) -> bytes:
+        """Bytes to write, once this turn's changes are durable."""
+        return self.outbox.take()
+
+    def logout(self, text: str, now_ns: int) -> None:
+        """Say Logout, and close when the peer answers or the time for that is up."""
+        session = self.session
+        if session is None or not self.has_logged_on:
+            self.close(text, now_ns, "logout")
+        elif self.may(Step.SEND_LOGOUT):
+            self.say_logout(session, text, now_ns)
+            self._expect("Logout", self.limits.logout_timeout_ms, now_ns)
+
+    def fail(self, reason: str, now_ns: int, event: str = "protocol_error") -> None:
+        """Say why in a Logout, and close at once."""
+        session = self.session
+        if session is not None and self.may(Step.SEND_LOGOUT):
+            self.say_logout(session, reason, now_ns)
+        self.close(reason, now_ns, event)
+
+    def close(self, reason: str, now_ns: int, event: str = "disconnected") -> None:
+        """Close without a word to the peer."""
+        if not self.may(Step.CLOSE):
+            return
+        self.move(Step.CLOSE)
+        self.close_reason = reason
+        unread = self.framer.take_rest().strip()
+        self._hub.links.pop(self, None)
+        self.outbox.list_for_writing()
+        if event:
+            self.notice("info" if event == "logout" else "warning", event, reason)
+        session = self.session
+        if session is not None:
+            self._abandon_streams(session)
+            if unread or not session.ledger.peer_has_joined:
+                self.receipts.distrust(session)
+            self.receipts.confirm_close(session)
+            session.link = None
+            session.outbox = None
+            if session.ledger.reset_pending:
+                session.ledger.restart_incoming()
+                session.mark_changed()
+            if self.is_announced and session.handler is not None:
+                session.handler.on_logout(session, reason, now_ns)
+
+    def request_resend(self, first_seq: int, last_seq: int, now_ns: int) -> None:
+        """Ask for a range; 0 is the end. Gaps are asked for by themselves, so this is for testing a peer."""
+        if self.session is not None and not self.closing and self.session.logged_on:
+            self.session.send("2", f"7={first_seq}\x0116={last_seq}\x01", now_ns)
+
+    def resend(self, first_seq: int, last_seq: int) -> None:
+        """A fault to test a peer with: send duplicates that it did not ask for."""
+        if self.session is not None and not self.closing:
+            streams.start_resend(self.outbox, self.session, first_seq, last_seq)
+            self._wake()
+
+    def inject(self, data: bytes) -> None:
+        """A fault to test a peer with: write any bytes."""
+        self.outbox.write(data)
+
+    # For the rest of this package.
+
+    def may(self, step: Step) -> bool:
+        return step in TRANSITIONS[self.state]
+
+    def move(self, step: Step) -> None:
+        if not self.may(step):
+            raise RuntimeError(f"a link that is {self.state.name} cannot take the step {step.name}")
+        self.state = TRANSITIONS[self.state][step]
+        self.closing = self.state is State.CLOSED
+        self.has_logged_on = self.has_logged_on or self.state is State.ACTIVE
+
+    def attach(self, session: Session, step: Step) -> None:
+        self.move(step)
+        self.session = session
+        session.link = self
+        self.frame_start = f"8={session.begin_string}\x01"
+
+    def activate(self, session: Session, now_ns: int) -> None:
+        session.outbox = self.outbox
+        self.timers.start(self.heartbeat_s, self.limits.probe_interval_ms, now_ns)
+        if session.ledger.carryovers:
+            self.timers.probe_soon(now_ns)
+        self._hub.wake_by(self.deadline_ns())
+
+    def challenge(self, session: Session, now_ns: int) -> None:
+        """The peer is logging on again elsewhere, so this connection may be half-open."""
+        patience_ns = self.limits.logon_timeout_ms * MILLISECOND_NS
+        if not self.timers.answer_by_ns and now_ns - self.timers.last_heard_ns >= patience_ns:
+            self.test_peer(session, patience_ns, now_ns)  # its heartbeat interval may be long, or none
+        self._hub.wake_by(self.deadline_ns())
+
+    def test_peer(self, session: Session, patience_ns: int, now_ns: int) -> None:
+        self.timers.answer_by_ns = now_ns + patience_ns
+        session.send("1", "112=TEST\x01", now_ns)
+
+    def send_logon(self, session: Session, extra: str, now_ns: int) -> None:
+        body = f"98=0\x01108={self.heartbeat_s}\x01{extra}"
+        self.logon_seq = session.send_through(self.outbox, "A", body, now_ns, True)
+
+    def reset_in_band(self, now_ns: int) -> bool:
+        """Restart our numbers now. The peer's run on until its echo, so nothing it has in flight is lost."""
+        session = self.session
+        if session is None or not self.may(Step.SEND_RESET):
+            return False
+        self.move(Step.SEND_RESET)
+        self.receipts.reset_sent(session)
+        session.ledger.restart_outgoing()
+        session.ledger.reset_pending = True
+        self.outbox.restart_numbers()
+        self.receipts.begin(session)
+        self.send_logon(session, RESET + self.credentials, now_ns)
+        self._expect("Logon", self.limits.logon_timeout_ms, now_ns)
+        return True
+
+    def say_logout(self, session: Session, text: str, now_ns: int) -> None:
+        """No new message may follow it: the peer's receipt of that would vouch for reports in between."""
+        self.move(Step.SEND_LOGOUT)
+        self._abandon_streams(session)
+        session.send_through(self.outbox, "5", f"58={safe_text(text)}\x01" if text else "", now_ns, True)
+        session.outbox = None
+
+    def reject(self, session: Session, message: Message, fault: Fault, now_ns: int) -> None:
+        session.reject(message, fault, now_ns)
+        self.notice("warning", "rejected", f"message {message.seq}: {fault.text}")
+        session.report_unreadable(message.raw, fault.text, now_ns)
+
+    def hold_back(self, session: Session, message: Message, now_ns: int) -> None:
+        if not self.gap.add(message):
+            self.fail(f"message {session.ledger.next_in} never came, and too many wait behind it", now_ns)
+        elif self.gap.asked_through_seq < session.ledger.next_in:
+            self.ask_for_gap(session, now_ns)
+
+    def ask_for_gap(self, session: Session, now_ns: int) -> None:
+        self.gap.asked_through_seq = max(self.gap.waiting)
+        self.timers.gap_asked(session.ledger.next_in, now_ns)
+        self._hub.wake_by(self.deadline_ns())
+        self.notice("warning", "gap", f"expected {session.ledger.next_in}, received {min(self.gap.waiting)}")
+        self.request_resend(session.ledger.next_in, 0, now_ns)
+
+    def check_backlog(self) -> None:
+        if self.outbox.unsent_bytes + self.outbox.held_bytes > self.limits.output_bytes:
+            self.is_overflowing = True
+            self._wake()
+
+    def notice(self, level: str, event: str, detail: str) -> None:
+        name = "" if self.session is None else self.session.name
+        self._hub.add_notice(Notice(level, event, name, self.peer, safe_text(detail[:_MAX_NOTICE_CHARS])))
+
+    def deadline_ns(self) -> int:
+        return NEVER_NS if self.closing else self.timers.deadline_ns(self.outbox.last_sent_ns)
+
+    def _expect(self, what: str, timeout_ms: int, now_ns: int) -> None:
+        self.timers.expect(what, now_ns + timeout_ms * MILLISECOND_NS)
+        self._hub.wake_by(self.deadline_ns())
+
+    def _wake(self) -> None:
+        self.has_input = True
+        if not self.is_listed:
+            self.is_listed = True
+            self._hub.busy.append(self)
+
+    def _wake_if_streaming(self) -> None:
+        if self.session is not None and not self.closing and streams.has_more(self.outbox, self.session):
+            self._wake()
+
+    def _abandon_streams(self, session: Session) -> None:
+        if self.outbox.resends:
+            self.receipts.distrust(session)
+        self.outbox.abandon_streams()

@@ -83,7 +83,7 @@ class Exchange:
         self.hub = Hub(archive, limits)
         self._news = LineNews()
         self.lines = Lines(self.hub, config, self._news)
-        self.lines.restore(read_rows(state.tables, SESSIONS, list[int]))
+        self.lines.restore(state.tables)
         self.doorkeeper = Doorkeeper(config.gateway.comp_id, self.lines.members, passwords or {})
         self.machine = Machine(started, state.tables, self.lines)
         self.member_messages = 0  # since the start
@@ -293,7 +293,7 @@ class Exchange:
         images: dict[Key, object] = {}
         keep_epochs: dict[str, list[int]] = {}
         for session in self.hub.take_changed():
-            images[session.name] = session.image()
+            images[session.name] = session.save()
             self._batch.add_received(session)
             sent += [
                 Block(b.session, b.epoch, b.first_seq, b.last_seq, b.data) for b in session.take_blocks()

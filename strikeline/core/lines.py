@@ -1,11 +1,17 @@
 """Every FIX session of the exchange, and the rows that keep their numbers."""
 
 from collections.abc import Callable
+from typing import Final
 
-from engine.model.rows import Key
-from fixwire import Handler, Hub, Message, Session, builtin_dictionary
+from msgspec import msgpack
+
+from engine.model.rows import Tables
+from fixwire import Handler, Hub, Message, SavedSession, Session, builtin_dictionary
 from gateway.access import member_session
 from strikeline.core.config import ExchangeConfig
+from strikeline.core.rows import SESSIONS
+
+_SAVED: Final = msgpack.Decoder(SavedSession | list[int])  # the first format has a list
 
 
 def order_line_name(venue: str) -> str:
@@ -56,17 +62,17 @@ class Lines:
         for session in self.order_lines.values():
             session.veto = veto
 
-    def restore(self, images: dict[Key, list[int]]) -> None:
-        for name, session in self.by_name.items():
-            if name in images:
-                session.restore(images[name])
+    def restore(self, tables: Tables) -> None:
+        for name, row in tables.get(SESSIONS, {}).items():
+            if isinstance(name, str) and name in self.by_name:
+                self.by_name[name].restore(_SAVED.decode(row))
 
     def epochs_to_keep(self, session: Session) -> list[int] | None:
         """The runs of sequence numbers that may still be resent, or None if that has not changed."""
         ledger = session.ledger
         epochs = [ledger.epoch]
-        if ledger.owed:
-            epochs += [owed.epoch for owed in ledger.owed]
+        if ledger.carryovers:
+            epochs += [each.epoch for each in ledger.carryovers]
         if self._kept_epochs.get(session.name) == epochs:
             return None
         self._kept_epochs[session.name] = epochs

@@ -10,7 +10,7 @@ from strikeline.journal.record import JournalError
 # Goes up with each release that stores something new: a table, an event, a last field or an enum's value.
 REVISION: Final = 2
 
-SESSIONS: Final = "sessions"  # by name: fixwire's image of the numbers
+SESSIONS: Final = "sessions"  # by name: fixwire's SavedSession
 CONFIGURED: Final = "configured"  # by class: its rules as the settings had them at the last start
 TIMETABLE: Final = "timetable"  # one row: the time up to which the schedule has been obeyed
 NEXT_DAY: Final = "next_day"  # one row, until the day has changed: the command

@@ -8,7 +8,7 @@ from msgspec import inspect
 
 from engine.market import Market
 from engine.model import rows as engine_rows
-from fixwire import FIX44, Hub, MemoryArchive, Session, builtin_dictionary
+from fixwire import FIX44, Hub, MemoryArchive, SavedSession, Session, builtin_dictionary
 from gateway.orders import rows as gateway_rows
 from router.router import Router
 from router.table import Table
@@ -53,6 +53,7 @@ def layouts():
     }
     journal = [
         *(record.StoredRecord, snapshots._Snapshot, inputs.AnyInput, inputs.AnyEvent, gateway_rows.Sweep),
+        SavedSession,
         *(table._row_type for table in tables),
         *sorted(engine_rows.Row.__subclasses__(), key=lambda kind: kind.__name__),
     ]
@@ -112,10 +113,10 @@ def _default(field):
 
 
 def _session_row():
-    """It is a bare list, so each number is told by where it lands."""
+    """In the first format it is a bare list, so each number is told by where it lands."""
     session = Session(Hub(MemoryArchive()), "any", builtin_dictionary(FIX44), "US", "THEM")
     session.restore(range(10))
-    ledger, [owed] = session.ledger, session.ledger.owed
+    ledger, [owed] = session.ledger, session.ledger.carryovers
     own = ("epoch", "next_in", "next_out", "confirmed", "last_report", "former_next_in")
     return [f"{getattr(ledger, name)}.{name}" for name in own] + [
         f"{getattr(owed, name)}.owed.{name}" for name in ("epoch", "first_seq", "last_seq")

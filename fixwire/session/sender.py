@@ -1,0 +1,203 @@
+"""The sending half of a session: it numbers, encodes and keeps messages, whether or not a peer is there."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Final
+
+from fixwire import tags
+from fixwire.codec.encoding import TRAILERS, checksum, frame, safe_text, timestamp
+from fixwire.codec.masking import mask_frame
+from fixwire.codec.message import INVALID_MSG_TYPE, Fault, Message
+from fixwire.dictionary.builtin import FIX42
+from fixwire.dictionary.model import Dictionary
+from fixwire.session.agenda import Agenda
+from fixwire.session.archive import Block
+from fixwire.session.ledger import Ledger
+from fixwire.session.outbox import Outbox
+from fixwire.session.saved import SavedSession, as_integers, from_integers
+
+UNSUPPORTED_MESSAGE_TYPE: Final = 3  # BusinessRejectReason (380)
+
+# A reject travels back through any hub the message came by: OnBehalfOf and DeliverTo change places.
+_RETURN_ROUTE: Final = [(115, 128), (116, 129), (144, 145), (128, 115), (129, 116), (145, 144)]
+_MAX_ECHO_CHARS: Final = 64
+
+
+class _OpenBlock:
+    def __init__(self, epoch: int, first_seq: int) -> None:
+        self.epoch = epoch
+        self.first_seq = first_seq
+        self.last_seq = first_seq
+        self.frames: list[bytes] = []
+
+
+class Sender:
+    """The base of `Session`, which describes the arguments."""
+
+    def __init__(
+        self,
+        agenda: Agenda[Any, Any],
+        name: str,
+        dictionary: Dictionary,
+        our_comp_id: str,
+        their_comp_id: str,
+        report_types: Sequence[str],
+        veto: Callable[[Message], bool] | None,
+    ) -> None:
+        self.name = name
+        self.dictionary = dictionary
+        self.begin_string = dictionary.begin_string
+        self.version = dictionary.version
+        self.our_comp_id = our_comp_id
+        self.their_comp_id = their_comp_id
+        self.report_types = frozenset(report_types)
+        self.veto = veto
+        self.ledger = Ledger()
+        self.outbox: Outbox | None = None  # set while messages may go out
+        self.is_changed = False
+        self._agenda = agenda
+        self._blocks: list[_OpenBlock] = []
+        self._start = f"8={self.begin_string}\x019="
+        self._address_time_ns = -1
+        self._address = ""
+
+    @property
+    def logged_on(self) -> bool:
+        return self.outbox is not None
+
+    def send(self, msg_type: str, body: str, now_ns: int, keep: bool = True) -> int:
+        """Number a message, keep it for resending, and queue it if the peer is logged on.
+
+        `body` is ready "tag=value<SOH>" text. Returns the sequence number, or 0 for a report held behind
+        older ones from before a reset.
+        """
+        ledger = self.ledger
+        if keep and msg_type in self.report_types:
+            if ledger.carryovers:
+                last = ledger.carryovers[-1]
+                data = self.encode(msg_type, last.last_seq + 1, body, now_ns)
+                last.last_seq += 1
+                self._keep(last.epoch, last.last_seq, data)
+                self.mark_changed()
+                return 0
+            ledger.last_report = ledger.next_out
+        return self.send_through(self.outbox, msg_type, body, now_ns, keep)
+
+    def reject(self, message: Message, fault: Fault, now_ns: int) -> None:
+        """Answer with a session Reject."""
+        body = f"{_return_route(message)}45={max(message.seq, 0)}\x01"
+        if fault.tag is not None:
+            body += f"371={fault.tag}\x01"
+        if message.type:
+            body += f"372={message.type[:_MAX_ECHO_CHARS]}\x01"
+        if self.begin_string != FIX42 or fault.reason <= INVALID_MSG_TYPE:  # 4.2's list ends there
+            body += f"373={fault.reason}\x01"
+        self.send("3", f"{body}58={safe_text(fault.text)}\x01", now_ns)
+
+    def reject_business(
+        self, message: Message, reason: int, text: str, now_ns: int, ref_id: str = ""
+    ) -> None:
+        """Answer with a BusinessMessageReject."""
+        body = f"{_return_route(message)}45={message.seq}\x01372={message.type}\x01"
+        if ref_id:
+            body += f"379={safe_text(ref_id)}\x01"
+        self.send("j", f"{body}380={reason}\x0158={safe_text(text)}\x01", now_ns)
+
+    def skip_numbers(self, count: int) -> None:
+        """A fault to test a peer with: leave a gap in our numbers."""
+        self.ledger.next_out += count
+        self.mark_changed()
+
+    # What the caller makes durable, for each of `Hub.take_changed()`.
+
+    def save(self) -> SavedSession:
+        return self.ledger.save()
+
+    def image(self) -> tuple[int, ...]:
+        """What `save` returns, as the first release's list of integers."""
+        return as_integers(self.ledger.save())
+
+    def restore(self, image: SavedSession | Sequence[int]) -> None:
+        """Take up what `save` or `image` returned."""
+        self.ledger.restore(image if isinstance(image, SavedSession) else from_integers(image))
+
+    def take_blocks(self) -> list[Block]:
+        """The kept outgoing frames since the last call, session messages too, passwords masked."""
+        blocks = [
+            Block(self.name, b.epoch, b.first_seq, b.last_seq, b"".join(b.frames)) for b in self._blocks
+        ]
+        self._blocks = []
+        return blocks
+
+    def oldest_epoch_needed(self) -> int:
+        """Blocks of earlier epochs will never be read again."""
+        return min([self.ledger.epoch, *(each.epoch for each in self.ledger.carryovers)])
+
+    # For the link and its parts.
+
+    def mark_changed(self) -> None:
+        if not self.is_changed:
+            self.is_changed = True
+            self._agenda.changed.append(self)
+
+    def restart_numbers(self) -> None:
+        self.ledger.restart_outgoing()
+        self.ledger.restart_incoming()
+        self.mark_changed()
+
+    def encode(self, msg_type: str, seq: int, body: str, now_ns: int) -> bytes:
+        if now_ns != self._address_time_ns:
+            self._address = (
+                f"\x0149={self.our_comp_id}\x0152={timestamp(now_ns)}\x0156={self.their_comp_id}\x01"
+            )
+            self._address_time_ns = now_ns
+        number = str(seq)
+        length = 7 + len(msg_type) + len(number) + len(self._address) + len(body)
+        data = f"{self._start}{length}\x0135={msg_type}\x0134={number}{self._address}{body}".encode("latin-1")
+        return data + TRAILERS[checksum(data)]
+
+    def send_through(self, outbox: Outbox | None, msg_type: str, body: str, now_ns: int, keep: bool) -> int:
+        ledger = self.ledger
+        seq = ledger.next_out
+        data = self.encode(msg_type, seq, body, now_ns)
+        ledger.next_out = seq + 1
+        if keep:
+            is_logon = len(msg_type) == 1 and ord(msg_type[0]) == 65
+            self._keep(
+                ledger.epoch, seq, mask_frame(data.decode("latin-1")).encode("latin-1") if is_logon else data
+            )
+        if outbox is not None:
+            outbox.put(data, seq, now_ns)
+        self.mark_changed()
+        return seq
+
+    def read(self, session_name: str, epoch: int, seq: int, /) -> bytes:
+        """The archive, extended by the blocks of the current turn."""
+        data = self._agenda.archive.read(session_name, epoch, seq)
+        if not data:
+            for block in self._blocks:
+                if block.epoch == epoch and block.last_seq >= seq:
+                    return b"".join(block.frames)
+        return data
+
+    def _keep(self, epoch: int, seq: int, data: bytes) -> None:
+        if not self._blocks or self._blocks[-1].epoch != epoch:
+            self._blocks.append(_OpenBlock(epoch, seq))
+        block = self._blocks[-1]
+        block.frames.append(data)
+        block.last_seq = seq
+
+
+def unnumbered_logout(logon: Message, text: str, now_ns: int) -> bytes:
+    """A Logout for a stranger, which uses up no session's number."""
+    ours, theirs = (
+        safe_text(logon.get(tag)[:_MAX_ECHO_CHARS]) or "?"
+        for tag in (tags.TARGET_COMP_ID, tags.SENDER_COMP_ID)
+    )
+    fields = f"35=5\x0134=1\x0149={ours}\x0152={timestamp(now_ns)}\x0156={theirs}\x0158={safe_text(text)}\x01"
+    return frame(logon.begin_string, fields)
+
+
+def _return_route(message: Message) -> str:
+    return "".join(
+        [f"{ours}={message.get(theirs)}\x01" for theirs, ours in _RETURN_ROUTE if message.get(theirs)]
+    )

@@ -1,5 +1,6 @@
 """What the market tells the world. Events are journalled by position: add fields last, with defaults."""
 
+from datetime import date
 from enum import StrEnum
 
 from msgspec import Struct
@@ -13,6 +14,15 @@ class Event(Struct, array_like=True, tag=True, gc=False, omit_defaults=True):
     pass
 
 
+class Amends(Struct, array_like=True, gc=False):
+    """The fill that a bust or a correction takes back, on the terms on which it last stood."""
+
+    exec_id: int  # of the fill's first report
+    day: date
+    quantity: int
+    price: int
+
+
 class LegFill(Struct, array_like=True, gc=False):
     exec_id: int
     symbol: str
@@ -23,6 +33,7 @@ class LegFill(Struct, array_like=True, gc=False):
     notional: int  # of this leg's fills so far
     trade_id: int
     contra_id: int = 0
+    amends: Amends | None = None
 
 
 class Report(Event):
@@ -56,6 +67,7 @@ class Report(Event):
     terms: OrderTerms | None = (
         None  # given only where a new quote or a pending replace may change the order's
     )
+    amends: Amends | None = None  # of a bust or a correction
 
 
 class Rejected(Event):
@@ -79,6 +91,20 @@ class Trade(Event):
     sell_order_id: int
     exemption: Exemption | None = None
     venue: str = ""
+
+
+class Adjusted(Event):
+    """A trade made here has been corrected to these terms, or with a quantity of 0 busted."""
+
+    trade_id: int
+    traded_on: date
+    symbol: str
+    buy_order_id: int
+    sell_order_id: int
+    old_quantity: int
+    old_price: int
+    quantity: int
+    price: int
 
 
 class Held(Event):
@@ -158,4 +184,5 @@ MarketEvent = (
     | ClassStatus
     | SeriesStatus
     | Circular
+    | Adjusted
 )

@@ -34,6 +34,7 @@ class Floor:
         self.members: dict[str, Member] = {}
         self.venues: dict[str, Venue] = {}
         self.orders = ById()
+        self.recalled: dict[int, Order] = {}  # of earlier days, until this turn has reported on them
         self.auctions: dict[int, Auction] = {}
         self.timers: list[Timer] = []  # a heap
         self.chores = Chores()

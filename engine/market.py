@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from heapq import heappop
 
-from engine import amend, auctions, purges, storage, validation
+from engine import adjustments, amend, auctions, purges, storage, validation
 from engine.chores import EFFORT_A_TURN
 from engine.complex import entry as complex_entry
 from engine.complex import strategy
@@ -16,6 +16,7 @@ from engine.events import Circular, Event, Held, Rejected
 from engine.floor import Floor
 from engine.model.away import Venue
 from engine.model.books import Book, ComplexBook, Leg, OptionClass, SeriesBook
+from engine.model.deals import Deal
 from engine.model.orders import Member, Order
 from engine.model.rows import (
     CLASSES,
@@ -262,6 +263,10 @@ class Market:
     def purge(self, purge: Purge, orders: Iterable[Order]) -> None:
         """`orders` are what `purges.select` gave. Take no order or command while `floor.purge` is set."""
         purges.begin(self.floor, purge, orders)
+
+    def adjust(self, deal: Deal, old: adjustments.Terms, new: adjustments.Terms, text: str) -> None:
+        """Bust or correct a deal. The caller keeps the terms on which an adjusted deal stands."""
+        adjustments.adjust(self.floor, deal, old, new, text)
 
     def set_blocked(self, member: Member, blocked: bool) -> None:
         member.blocked = blocked

@@ -10,12 +10,13 @@ from engine.day import expiry, phases
 from engine.floor import Floor, ladder_of
 from engine.model import rows
 from engine.model.away import AwayQuote, Venue
-from engine.model.books import Auction, Book, ComplexBook, OptionClass, SeriesBook
+from engine.model.books import Auction, Book, ComplexBook, Leg, OptionClass, SeriesBook
 from engine.model.ladder import Ladder, Level
 from engine.model.orders import Member, Order, by_priority
 from engine.model.rows import Changes, Key, OrderRow, SpecialsRow, Tables, read_table, take_table
 from engine.model.ticket import NO_TERMS
 from engine.paired.auction import PairedAuction
+from engine.rules import ClassRules
 from engine.series import parse_series
 from engine.simple import protection
 from engine.simple.exposure import Exposure
@@ -37,6 +38,7 @@ def take_changes(floor: Floor) -> Changes:
     for table, keys in floor.changed_keys.items():
         changes[table] = {key: _row(floor, table, key) for key in keys}
     floor.changed_keys = {}
+    floor.recalled.clear()
     if floor.changed_orders:
         images = changes.setdefault(rows.ORDERS, {})
         for order in floor.changed_orders:
@@ -338,6 +340,24 @@ def _restore_auctions(floor: Floor, tables: Tables, auctioned: list[tuple[Order,
             auction.responses.append(order)
     for auction in floor.auctions.values():
         auction.responses.sort(key=by_priority)
+
+
+def recall(floor: Floor, row: OrderRow) -> Order:
+    """Returns a finished order of an earlier day, to report on. It is in no book and is never stored."""
+    parts = [part.partition(" ") for part in row.symbol.split(",")]
+    book: Book
+    if len(parts) == 1:
+        book = _listed_or_expired(floor, row.symbol)
+    else:
+        book = ComplexBook([Leg(_listed_or_expired(floor, series), int(ratio)) for ratio, _, series in parts])
+    order = _order(floor, row, book, [])
+    order.changed = True  # so that it is never marked for the journal
+    return order
+
+
+def _listed_or_expired(floor: Floor, symbol: str) -> SeriesBook:
+    series = parse_series(symbol)
+    return floor.series.get(symbol) or SeriesBook(series, OptionClass(series.root, ClassRules()))
 
 
 def _book(floor: Floor, symbol: str) -> Book:

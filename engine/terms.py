@@ -49,6 +49,8 @@ class Happened(StrEnum):
     CANCEL_REFUSED = "cancel_refused"
     REPLACE_REFUSED = "replace_refused"
     RESTATED = "restated"
+    BUSTED = "busted"
+    CORRECTED = "corrected"
 
 
 class Pending(StrEnum):

@@ -12,7 +12,7 @@ from engine.day import opening
 from engine.floor import Floor
 from engine.model.away import Venue
 from engine.model.books import Auction, ComplexBook, OptionClass, SeriesBook
-from engine.model.orders import Member
+from engine.model.orders import Member, Order
 from engine.model.registers import Orders
 
 
@@ -45,6 +45,11 @@ class MarketView:
     def orders(self) -> Orders:
         """The open orders and quotes, and the orders that ended today."""
         return self._floor.orders
+
+    def reported(self, order_id: int) -> Order:
+        """Returns the order that an event of this turn names. That of a bust may be of an earlier day."""
+        order = self._floor.orders.get(order_id)
+        return self._floor.recalled[order_id] if order is None else order
 
     @property
     def classes(self) -> Mapping[str, OptionClass]:

@@ -21,7 +21,7 @@ from router.events import (
     RouteStep,
     RouteStepKind,
 )
-from router.rows import Account, Alert, Counters, Execution, LiquidatingTrade, Route, VenueRecord
+from router.rows import Account, Adjustment, Alert, Counters, Execution, LiquidatingTrade, Route, VenueRecord
 from router.table import Table
 
 # Of a venue's words, wherever they are repeated. An alert's event has them all.
@@ -58,6 +58,7 @@ class Blotter:
         self.accounts: Table[str, Account] = Table("error_accounts", Account)
         self.venues: Table[str, VenueRecord] = Table("venue_records", VenueRecord)
         self.alerts: Table[str, Alert] = Table("alerts", Alert)  # one for each kind and venue at most
+        self.adjustments: Table[int, Adjustment] = Table("adjustments", Adjustment)
         self._tables: list[Table[Any, Any]] = [
             self._counters,
             self.routes,
@@ -67,6 +68,7 @@ class Blotter:
             self.accounts,
             self.venues,
             self.alerts,
+            self.adjustments,
         ]
 
         self.open_positions: dict[int, Position] = {}

@@ -8,6 +8,8 @@ from enum import StrEnum
 
 from msgspec import Struct
 
+from engine.model.deals import Deal
+
 
 class RouterCommand(Struct, array_like=True, tag=True):
     who: str
@@ -115,6 +117,22 @@ class RecordLiquidation(RouterCommand):
     busted: bool = False
 
 
+class BustTrade(RouterCommand):
+    """`deal` is what `engine.model.deals.find_deal` gives for the trade."""
+
+    trade_id: int
+    deal: Deal
+
+
+class CorrectTrade(RouterCommand):
+    """A term that is None stays as it is."""
+
+    trade_id: int
+    deal: Deal
+    quantity: int | None = None
+    price: int | None = None
+
+
 AnyRouterCommand = (
     CancelOrders
     | ReleaseRoutes
@@ -126,4 +144,6 @@ AnyRouterCommand = (
     | AcknowledgeAlert
     | Reconcile
     | RecordLiquidation
+    | BustTrade
+    | CorrectTrade
 )

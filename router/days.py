@@ -37,6 +37,7 @@ def _forget_before(blotter: Blotter, horizon: date) -> None:
     for table in (blotter.executions, blotter.liquidations):
         table.delete([key for key, row in table.rows.items() if row.last_date < horizon])
     blotter.index_executions()
+    blotter.adjustments.delete([key for key, row in blotter.adjustments.rows.items() if row.day < horizon])
     blotter.routes.delete(
         [key for key, route in blotter.routes.rows.items() if route.day < horizon and not route.held]
     )

@@ -223,6 +223,8 @@ class DeterminationKind(StrEnum):
     INSTRUCTION = "instruction"
     LIQUIDATION = "liquidation"
     RECONCILIATION = "reconciliation"
+    BUST = "bust"
+    CORRECTION = "correction"
 
 
 class Determination(Event):

@@ -12,7 +12,7 @@ from engine.model.rows import Changes, Tables
 from engine.model.timers import MS
 from engine.reasons import Reason, RefusedError
 from fixwire import Message, Session, tags
-from router import commands, days, operators, views
+from router import adjustments, commands, days, operators, views
 from router.blotter import Blotter, Line
 from router.clearing.reconcile import Reconciliation
 from router.config import EXCHANGE_ACCOUNT, RoutingConfig
@@ -208,6 +208,8 @@ class Router:
                 return Reconciliation(blotter, command).run()
             case commands.RecordLiquidation():
                 return views.liquidation_position(liquidation.record(blotter, command))
+            case commands.BustTrade() | commands.CorrectTrade():
+                return adjustments.adjust(blotter, command)
             case _:
                 assert_never(command)
 

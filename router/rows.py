@@ -150,3 +150,10 @@ class Alert(Row):
     count: int = 0
     text: str = ""
     evidence: str = ""
+
+
+class Adjustment(Row):
+    """A deal that has been corrected or busted, under the id of its first trade."""
+
+    day: date
+    terms: dict[int, tuple[int, int]]  # the quantity and price on which each of its trades now stands

@@ -28,6 +28,8 @@ NAMES: Final[dict[type[market.Command], str]] = {
     routing.AcknowledgeAlert: "acknowledge",
     routing.Reconcile: "reconcile",
     routing.RecordLiquidation: "liquidation",
+    routing.BustTrade: "bust",
+    routing.CorrectTrade: "correct",
 }
 
 
@@ -47,6 +49,11 @@ def name_and_terms(command: market.Command) -> tuple[str, dict[str, Any]]:
             terms = {command.scope.value: chosen, "exchange_fault": command.exchange_fault}
         case routing.Reconcile():
             terms["rows"] = len(command.rows)
+        case routing.BustTrade():
+            del terms["deal"]
+        case routing.CorrectTrade():
+            del terms["deal"]
+            terms["price"] = None if command.price is None else format_price(command.price)
         case routing.RecordLiquidation():
             terms |= {"side": side_name(command.side), "price": format_price(command.price)}
     return name, terms

@@ -7,7 +7,7 @@ from typing import Any, Final
 from msgspec import Raw, Struct, json, msgpack, structs
 
 from engine import events as market
-from engine.model.rows import MARKET, ORDERS, Key, MarketRow, OrderRow
+from engine.model.rows import MARKET, ORDERS, Key, MarketRow, OrderRow, terms_of
 from engine.prices import ANY_PRICE
 from engine.terms import OrderType, Phase
 from router import events as routing
@@ -17,16 +17,19 @@ from strikeline.core.config import ExchangeConfig
 from strikeline.core.lines import order_line_name, quote_feed_name
 from strikeline.journal import DELETED, StoredRecord
 from strikeline.records.actions import name_and_terms
+from strikeline.records.fills import Ledger
+from strikeline.records.owners import NOBODY, Owner, owner
 
 _decode_order: Final = msgpack.Decoder(OrderRow).decode
 _decode_market: Final = msgpack.Decoder(MarketRow).decode
 _OTHER_SIGN: Final = str.maketrans("+-", "-+")
 _PUT_ORDER: Final = f"""
-    INSERT INTO orders VALUES ({", ".join("?" * 16)}) ON CONFLICT (id) DO UPDATE SET
+    INSERT INTO orders VALUES ({", ".join("?" * 19)}) ON CONFLICT (id) DO UPDATE SET
     client_order_id = excluded.client_order_id, quantity = excluded.quantity, price = excluded.price,
-    type = excluded.type, status = excluded.status, filled = excluded.filled, notional = excluded.notional
+    type = excluded.type, status = excluded.status, filled = excluded.filled, notional = excluded.notional,
+    account = excluded.account, terms = excluded.terms
 """
-_PUT_TRADE: Final = f"INSERT INTO trades VALUES ({', '.join('?' * 10)})"
+_PUT_TRADE: Final = f"INSERT INTO trades VALUES ({', '.join('?' * 13)})"
 _ANSWERS: Final = (
     routing.RouteStepKind.FILLED,
     routing.RouteStepKind.RETURNED,
@@ -47,6 +50,8 @@ class Indexer:
         self._orders: list[Values] = []
         self._trades: list[Values] = []
         self._mentions: list[tuple[Key, int]] = []
+        self._ledger = Ledger(db, self._owner)
+        self._owners: dict[Key, Owner] = {}  # of the orders in the latest record
         self._columns: dict[str, list[str]] = {}
         self._time_ns = 0
         self._position = 0
@@ -59,6 +64,7 @@ class Indexer:
         if market_row := record.changes.get(MARKET):
             day = _decode_market(market_row[0]).day.isoformat()
         closing = _until_the_close(events) if day != self.trade_date else 0
+        old_day = self.trade_date
         self._add_events(events[:closing])
         if day != self.trade_date:
             self._expire_quotes()
@@ -66,7 +72,11 @@ class Indexer:
             self._db.execute("INSERT OR IGNORE INTO days VALUES (?, ?)", (day, position))
         self._add_events(events[closing:])
         if forgotten := self._add_orders(rows):
-            self._finish_orders(forgotten, events)
+            self._follow_reports(
+                [each for each in events if type(each) is market.Report and each.order_id in forgotten]
+            )
+        self._ledger.add(events[:closing], old_day, record.time_ns)
+        self._ledger.add(events[closing:], day, record.time_ns)
         for given in inputs.read_inputs(record.inputs):
             if isinstance(given, inputs.Ordered):
                 self._add_action(given.command)
@@ -78,10 +88,12 @@ class Indexer:
         self._db.executemany(_PUT_TRADE, self._trades)
         self._db.executemany("INSERT OR IGNORE INTO mentions VALUES (?, ?)", self._mentions)
         self._orders, self._trades, self._mentions = [], [], []
+        self._ledger.flush()
 
     def _add_orders(self, rows: dict[Key, Raw]) -> set[Key]:
         """Returns the orders that the market has forgotten."""
         forgotten: set[Key] = set()
+        self._owners = {}
         day, time_ns, position = self.trade_date, self._time_ns, self._position
         for key, raw in rows.items():
             if raw == DELETED:
@@ -91,6 +103,7 @@ class Indexer:
             if row.type is OrderType.QUOTE and not row.filled:
                 continue
             sign = -1 if row.specials is not None and row.specials.mirrored else 1
+            whose = self._owners[key] = owner(row.member, terms_of(row))
             # Plain strings, since sqlite3 takes a slow path for an enum.
             self._orders.append(
                 (
@@ -110,19 +123,32 @@ class Indexer:
                     str(row.status),
                     row.filled,
                     sign * row.notional,
+                    *whose,
                 )
             )
             self._mentions.append((key, position))
         return forgotten
 
-    def _finish_orders(self, forgotten: set[Key], events: list[inputs.AnyEvent]) -> None:
-        """An order that ends as its day does leaves no last row, only its reports."""
-        reports = [each for each in events if type(each) is market.Report and each.order_id in forgotten]
+    def _owner(self, order_id: int) -> Owner:
+        """An order that trades in the record that ends its day has no row there."""
+        if order_id in self._owners:
+            return self._owners[order_id]
+        self.flush()
+        found = self._db.execute(
+            "SELECT firm, account, terms FROM orders WHERE id = ?", (order_id,)
+        ).fetchone()
+        return NOBODY if found is None else Owner(*found)
+
+    def _follow_reports(self, reports: list[market.Report]) -> None:
+        """An order that ends as its day does, or is adjusted on a later day, leaves reports and no row."""
         if reports:
             self.flush()
             self._db.executemany(
-                "UPDATE orders SET status = ?, filled = ?, notional = ? WHERE id = ?",
-                [(str(each.status), each.filled, each.notional, each.order_id) for each in reports],
+                "UPDATE orders SET status = ?, quantity = ?, filled = ?, notional = ? WHERE id = ?",
+                [
+                    (str(each.status), each.quantity, each.filled, each.notional, each.order_id)
+                    for each in reports
+                ],
             )
             self._mentions += [(each.order_id, self._position) for each in reports]
 
@@ -150,9 +176,15 @@ class Indexer:
                         event.sell_order_id,
                         str(event.exemption or ""),
                         event.venue,
+                        self._position,
+                        event.quantity,
+                        event.price,
                     )
                 )
-            elif type(event) is not market.Report:
+            elif type(event) is market.Report:
+                if event.amends is not None:
+                    self._follow_reports([event])
+            else:
                 self._add_rare_event(event)
                 self._mention(getattr(event, "order_id", 0))
 
@@ -160,6 +192,11 @@ class Indexer:
         match event:
             case market.Rejected():
                 self._put("rejects", event, exec_id="id", client_id="client_order_id")
+            case market.Adjusted():
+                self.flush()
+                self._put("adjustments", event)
+                current = "UPDATE trades SET current_quantity = ?, current_price = ? WHERE id = ?"
+                self._run(current, event.quantity, event.price, event.trade_id)
             case market.Circular():
                 self._put("circulars", event)
             case routing.Routed():

@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Json
 
+from engine.model.ticket import Capacity, PositionEffect
 from engine.prices import format_price, side_name
-from engine.terms import Exemption, OrderType, Origin, Status, TimeInForce
+from engine.terms import Exemption, Liquidity, OrderType, Origin, Status, TimeInForce
 from router.events import AlertKind, Cause, DeterminationKind, RouteState, Source
 from router.views import iso_time
 
@@ -27,6 +28,8 @@ Side = Annotated[
 Money = Annotated[str, Field(description="Dollars", examples=["-150.00"])]
 PositionStatus = Literal["open", "liquidated", "reversed"]
 AlertStatus = Literal["open", "acknowledged"]
+TradeStatus = Literal["standing", "corrected", "busted"]
+FillKind = Literal["fill", "bust", "reversal", "correction"]
 
 
 class Model(BaseModel):
@@ -55,6 +58,11 @@ class Order(Item):
     status: Status
     filled: int
     average_price: Price | None
+    firm: str
+    account: str
+    position_effect: PositionEffect | None
+    capacity: Capacity | None
+    terms: dict[str, Any] = Field(description="Every further term that it stated, such as its `parties`")
 
 
 class Reject(Item):
@@ -86,6 +94,68 @@ class Trade(Item):
     clearing_only: bool
     venue: str | None
     exec_id: str | None = Field(description="The away venue's")
+    status: TradeStatus
+    current_quantity: int = Field(description="After a correction or a bust. `quantity` stays as traded")
+    current_price: Price | None
+
+
+class Adjustment(Item):
+    """A bust or a correction of one trade. Its determination says who made it, and why."""
+
+    trade_date: date
+    adjusted_at: Time
+    kind: Literal["bust", "correction"]
+    trade_id: int
+    traded_on: date
+    symbol: str
+    old_quantity: int
+    old_price: Price
+    quantity: int
+    price: Price | None
+
+
+class Fill(Item):
+    """One side of a trade, or a row that amends it. In an away fill the routing broker faces the member."""
+
+    trade_date: date
+    trade_id: int
+    traded_at: Time
+    firm: str | None
+    origin: Origin | None
+    order_id: int | None
+    symbol: str
+    side: Side
+    quantity: int = Field(description="Negative in a row that takes an earlier one back")
+    price: Price
+    contra: str | None
+    clearing_only: bool
+    venue: str | None
+    exec_id: str | None = Field(description="The away venue's")
+    member: str | None
+    account: str
+    client_order_id: str
+    member_exec_id: str | None = Field(description="The ExecID (17) that the member was sent")
+    position_effect: PositionEffect | None
+    capacity: Capacity | None
+    clearing_firm: str | None
+    clearing_account: str | None
+    executing_broker: str | None
+    client: str | None
+    liquidity: Liquidity | None
+    kind: FillKind = Field(description="A correction is a `reversal` and then a `correction`")
+    amends_exec_id: str | None = Field(description="The `member_exec_id` of the fill that it amends")
+    entered_on: date = Field(description="The trade date on which this row was made")
+
+
+class Position(Item):
+    """What an account has traded in a series, on all the days in the records."""
+
+    firm: str
+    account: str
+    symbol: str
+    bought: int
+    sold: int
+    net: int
 
 
 class Route(Item):

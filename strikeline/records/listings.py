@@ -39,6 +39,12 @@ class Listing(Generic[AnyItem]):
     columns: Mapping[str, str] = field(default_factory=dict)
     filters: Mapping[str, Filter] = field(default_factory=dict)
 
+    @property
+    def exported(self) -> list[str]:
+        """The columns of its CSV. Those of the clearing export begin with the trade date, not the id."""
+        names = list(self.item.model_fields)
+        return names[1:] + names[:1] if self.item is items.Fill else names
+
     def page(
         self,
         db: sqlite3.Connection,
@@ -85,13 +91,30 @@ def _optional(*columns: str) -> dict[str, str]:
     return {column: f"nullif(t.{column}, 0)" for column in columns}
 
 
+def _stated(*names: str) -> dict[str, str]:
+    return {name: f"json_extract(t.terms, '$.{name}')" for name in names}
+
+
+_TRADE_STATUS: Final = """CASE WHEN NOT t.current_quantity THEN 'busted'
+    WHEN (t.current_quantity, t.current_price) != (t.quantity, t.price) THEN 'corrected'
+    ELSE 'standing' END"""
+_LEG_EFFECT: Final = """(SELECT json_extract(value, '$.position_effect') FROM json_each(t.terms, '$.legs')
+    WHERE json_extract(value, '$.series') = x.symbol)"""
+_CONTRA: Final = """CASE WHEN t.order_id AND x.venue != '' THEN e.broker
+    ELSE (SELECT firm FROM fills WHERE trade_id = t.trade_id AND side = -t.side) END"""
+
 ORDERS: Final = Listing(
     "orders",
     "Orders, as they now stand",
     items.Order,
     "orders t",
-    {"received_at": "t.time_ns", "average_price": "CAST(round(1.0 * t.notional / t.filled) AS INTEGER)"},
-    _by(id=Id, member=Name, status=Status)
+    _stated("position_effect", "capacity")
+    | {
+        "received_at": "t.time_ns",
+        "average_price": "CAST(round(1.0 * t.notional / t.filled) AS INTEGER)",
+        "terms": "json(t.terms)",
+    },
+    _by(id=Id, member=Name, status=Status, firm=Name, account=Name)
     | {
         "symbol": Filter(Symbol, "instr(t.symbol, ?)"),
         "client_order_id": Filter(Name, "? IN (t.client_order_id, t.first_client_order_id)"),
@@ -111,7 +134,7 @@ TRADES: Final = Listing(
     items.Trade,
     "trades t LEFT JOIN orders b ON b.id = t.buy_order_id LEFT JOIN orders s ON s.id = t.sell_order_id "
     "LEFT JOIN executions e ON e.trade_id = t.id",
-    _optional("buy_order_id", "sell_order_id")
+    _optional("buy_order_id", "sell_order_id", "current_price")
     | {
         "traded_at": "t.time_ns",
         "buyer": "CASE WHEN t.buy_order_id THEN b.member ELSE e.broker END",
@@ -122,12 +145,67 @@ TRADES: Final = Listing(
         "clearing_only": "t.venue != ''",
         "venue": "nullif(t.venue, '')",
         "exec_id": "e.exec_id",
+        "status": _TRADE_STATUS,
     },
-    _by(symbol=Symbol, venue=Name)
+    _by(id=Id, symbol=Symbol, venue=Name)
     | {
+        "status": Filter(items.TradeStatus, f"{_TRADE_STATUS} = ?"),
         "member": Filter(Name, "? IN (b.member, s.member)"),
         "order": Filter(Id, "? IN (t.buy_order_id, t.sell_order_id)"),
         "clearing_only": Filter(bool, "(t.venue != '') = ?"),
+    },
+)
+ADJUSTMENTS: Final = Listing(
+    "adjustments",
+    "Busts and corrections of trades",
+    items.Adjustment,
+    "adjustments t",
+    _optional("price")
+    | {"adjusted_at": "t.time_ns", "kind": "CASE WHEN t.quantity THEN 'correction' ELSE 'bust' END"},
+    _by(trade_id=Id, symbol=Symbol),
+)
+CLEARING: Final = Listing(
+    "clearing",
+    "The clearing export: both sides of each trade, and the rows that amend them",
+    items.Fill,
+    "fills t CROSS JOIN trades x ON x.id = t.trade_id LEFT JOIN orders o ON o.id = t.order_id "
+    "LEFT JOIN executions e ON e.trade_id = t.trade_id",
+    _optional("order_id")
+    | _stated("capacity", "clearing_firm", "clearing_account", "executing_broker", "client")
+    | {
+        "trade_date": "x.trade_date",
+        "traded_at": "x.time_ns",
+        "firm": "CASE WHEN t.order_id THEN t.firm ELSE e.broker END",
+        "origin": "o.origin",
+        "symbol": "x.symbol",
+        "contra": _CONTRA,
+        "clearing_only": "x.venue != ''",
+        "venue": "nullif(x.venue, '')",
+        "exec_id": "e.exec_id",
+        "member": "o.member",
+        "member_exec_id": "CAST(t.exec_id AS TEXT)",
+        "position_effect": f"coalesce({_LEG_EFFECT}, json_extract(t.terms, '$.position_effect'))",
+        "liquidity": "nullif(t.liquidity, '')",
+        "amends_exec_id": "CAST(t.amends_exec_id AS TEXT)",
+    },
+    _by(account=Name, trade_id=Id, order=Id, entered_on=date)
+    | {
+        "trade_date": Filter(date, "x.trade_date = ?"),
+        "symbol": Filter(Symbol, "x.symbol = ?"),
+        "firm": Filter(Name, "? = CASE WHEN t.order_id THEN t.firm ELSE e.broker END"),
+        "member": Filter(Name, "o.member = ?"),
+    },
+)
+POSITIONS: Final = Listing(
+    "positions",
+    "Positions by firm, account and series",
+    items.Position,
+    "(SELECT * FROM positions WHERE bought OR sold) t",
+    {"net": "t.bought - t.sold"},
+    {
+        "firm": Filter(Name, "t.firm = ?"),
+        "account": Filter(Name, "t.account = ?"),
+        "symbol": Filter(Symbol, "t.symbol = ?"),
     },
 )
 ROUTES: Final = Listing(
@@ -202,6 +280,9 @@ LISTINGS: Final[tuple[Listing[items.Item], ...]] = (
     ORDERS,
     REJECTS,
     TRADES,
+    ADJUSTMENTS,
+    POSITIONS,
+    CLEARING,
     ROUTES,
     EXECUTIONS,
     ERROR_POSITIONS,

@@ -17,10 +17,12 @@ CREATE TABLE days (trade_date TEXT PRIMARY KEY, position INTEGER);
 CREATE TABLE sessions (name TEXT PRIMARY KEY);
 
 -- A quote is here only if it traded. A strategy's legs, side and price are as its owner wrote them.
+-- `terms` is a JSON object of the further terms that the order stated.
 CREATE TABLE orders (
     id INTEGER PRIMARY KEY, trade_date TEXT, time_ns INTEGER, member TEXT, first_client_order_id TEXT,
     client_order_id TEXT, symbol TEXT, side INTEGER, quantity INTEGER, price INTEGER, type TEXT,
-    time_in_force TEXT, origin TEXT, status TEXT, filled INTEGER, notional INTEGER
+    time_in_force TEXT, origin TEXT, status TEXT, filled INTEGER, notional INTEGER, firm TEXT, account TEXT,
+    terms TEXT
 );
 
 -- The records that say something of an order. Its events and FIX messages stay in the journal.
@@ -31,12 +33,33 @@ CREATE TABLE rejects (
     text TEXT
 );
 
--- With a venue a trade is clearing-only, and one of its order ids is 0.
+-- With a venue a trade is clearing-only, and one of its order ids is 0. `quantity` and `price` stay as they
+-- were traded, and the current ones follow a correction or a bust.
 CREATE TABLE trades (
     id INTEGER PRIMARY KEY, trade_date TEXT, time_ns INTEGER, symbol TEXT, quantity INTEGER, price INTEGER,
-    buy_order_id INTEGER, sell_order_id INTEGER, exemption TEXT, venue TEXT
+    buy_order_id INTEGER, sell_order_id INTEGER, exemption TEXT, venue TEXT, position INTEGER,
+    current_quantity INTEGER, current_price INTEGER
 );
 CREATE INDEX trades_by_symbol ON trades (symbol);
+
+-- A bust, which leaves a quantity of 0, or a correction.
+CREATE TABLE adjustments (
+    id INTEGER PRIMARY KEY, trade_date TEXT, time_ns INTEGER, trade_id INTEGER, traded_on TEXT, symbol TEXT,
+    old_quantity INTEGER, old_price INTEGER, quantity INTEGER, price INTEGER
+);
+
+-- Each side of each trade, and the rows that amend it. A routing broker's side has the order id 0.
+CREATE TABLE fills (
+    id INTEGER PRIMARY KEY, entered_on TEXT, time_ns INTEGER, kind TEXT, trade_id INTEGER, side INTEGER,
+    quantity INTEGER, price INTEGER, order_id INTEGER, client_order_id TEXT, exec_id INTEGER,
+    amends_exec_id INTEGER, liquidity TEXT, firm TEXT, account TEXT, terms TEXT
+);
+CREATE INDEX fills_by_trade ON fills (trade_id);
+
+CREATE TABLE positions (
+    id INTEGER PRIMARY KEY, firm TEXT, account TEXT, symbol TEXT, bought INTEGER, sold INTEGER,
+    UNIQUE (firm, account, symbol)
+);
 
 CREATE TABLE routes (
     id INTEGER PRIMARY KEY, trade_date TEXT, time_ns INTEGER, order_id INTEGER, client_order_id TEXT,

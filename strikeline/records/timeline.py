@@ -161,6 +161,11 @@ class _Narrator:
             return _Told("received", text, None, messages)
         if report.happened is Happened.FILLED:
             return self._fill(report, events, messages)
+        if (was := report.amends) is not None:
+            text = f"the fill of {was.quantity} at {format_price(was.price)}"
+            if report.happened is Happened.CORRECTED:
+                text += f" is now {report.last_quantity} at {format_price(report.last_price)}"
+            return _Told(report.happened, f"{text}: {report.text}", None, messages)
         rule = _REASON_RULES.get(report.reason)
         if self._is_complex and report.reason is Reason.MARKET_WIDTH:
             rule = "6.13.04(a)"

@@ -1,7 +1,7 @@
 from router.commands import AcknowledgeAlert, MovePosition, Reconcile
 from strikeline.core.commands import NextDay
 from strikeline.records import listings, statements, timeline
-from strikeline.records.listings import ERROR_POSITIONS, ORDERS, ROUTES, TRADES
+from strikeline.records.listings import CLEARING, ERROR_POSITIONS, ORDERS, ROUTES, TRADES
 from tests.core.rig import CALL, TODAY, Rig
 from tests.records.story import HIGHER_CALL, TOMORROW, life, listed, records, save
 
@@ -93,8 +93,8 @@ def test_an_away_fill_is_a_clearing_only_trade_with_the_broker(tmp_path):
     rig.member().sell(4, "0.99")
     away.fill(*away.take())
     with records(save(rig, tmp_path)) as db:
-        rows = [list(row.values())[3:] for row in statements.clearing(db, {})]
-        assert [row["firm"] for row in statements.clearing(db, {"member": "FIRMA"})] == ["FIRMA"]
+        rows = [list(row.model_dump().values())[4:15] for row in CLEARING.everything(db, {})]
+        assert [row.firm for row in CLEARING.everything(db, {"member": "FIRMA"})] == ["FIRMA"]
     assert rows == [
         ["RB2", None, None, CALL, "buy", 4, "1.00", "FIRMA", True, "AWAY3", "E1"],
         ["FIRMA", "customer", 1, CALL, "sell", 4, "1.00", "RB2", True, "AWAY3", "E1"],

@@ -179,6 +179,32 @@ def instruct_broker(
     operator.do(words, "PUT", "brokers/{}/instructions", broker, cancel_on_disconnect=cancel)
 
 
+# Trades
+
+
+@_command("bust", "Trades")
+def bust(operator: Deciding, trade_id: int) -> None:
+    """Bust a trade that was made here. A complex trade is busted whole."""
+    operator.do("Busted: trades {trades}", "POST", "trades/{}/bust", trade_id)
+
+
+@_command("correct", "Trades")
+def correct(
+    operator: Deciding,
+    trade_id: int,
+    price: Annotated[str | None, typer.Option(help="The price that it should have had.")] = None,
+    quantity: Annotated[int | None, typer.Option(help="Its new size, which must be lower.")] = None,
+) -> None:
+    """Correct the price of a trade that was made here, or lower its size."""
+    terms = {"price": price, "quantity": quantity}
+    operator.do("Corrected: trades {trades}", "POST", "trades/{}/correct", trade_id, **terms)
+
+
+_add_list(
+    "positions", "Members' positions.", "positions", "firm account symbol bought sold net", wait_ms="5000"
+)
+
+
 # Error accounts
 
 

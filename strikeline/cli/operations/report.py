@@ -27,7 +27,7 @@ app = typer.Typer(no_args_is_help=True, help="Records as a table, CSV or JSON. T
 LISTS: Final = {
     "orders": (
         "Orders, as they now stand.",
-        "member symbol status client_order_id",
+        "member symbol status client_order_id firm account",
         "id received_at member client_order_id symbol side quantity price status filled",
     ),
     "rejects": (
@@ -37,8 +37,23 @@ LISTS: Final = {
     ),
     "trades": (
         "Trades, here and away.",
-        "member symbol venue order",
-        "id traded_at symbol quantity price buyer seller venue exemption",
+        "member symbol venue order status",
+        "id traded_at symbol quantity price buyer seller venue exemption status",
+    ),
+    "adjustments": (
+        "Busts and corrections of trades.",
+        "trade_id symbol",
+        "adjusted_at kind trade_id symbol old_quantity old_price quantity price",
+    ),
+    "positions": (
+        "Positions by firm, account and series.",
+        "firm account symbol",
+        "firm account symbol bought sold net",
+    ),
+    "clearing": (
+        "Our clearing export: both sides of each trade, with away fills as clearing-only trades.",
+        "member firm account symbol trade_id entered_on",
+        "trade_date trade_id kind firm account symbol side quantity price contra venue member_exec_id",
     ),
     "routes": (
         "Orders that were sent away.",
@@ -85,6 +100,8 @@ _FILTER_WORDS: Final = {
     "order": "OrderID (37)",
     "position": "error position's id",
     "reason": "reason code",
+    "trade_id": "trade's id",
+    "entered_on": "date of entry, which for a bust or a correction may be after the trade date",
     "who": "name for who did it",
 }
 
@@ -101,7 +118,7 @@ def _add_list(name: str) -> None:
 
     def report_list(
         target: FolderTarget,
-        form: FormatOption = "table",
+        form: FormatOption = "csv" if name == "clearing" else "table",
         trade_date: DateOption = None,
         **given: str | None,
     ) -> None:
@@ -112,10 +129,11 @@ def _add_list(name: str) -> None:
         with _units(target) as units:
             items = (item for db in units.values() for item in listing.everything(db, chosen))
             rows = (item.model_dump(mode="json") for item in items)
-            show(rows, form, list(listing.item.model_fields), brief.split())
+            show(rows, form, listing.exported, brief.split())
 
-    more = [_filter(each) for each in filters.split()]
-    report_list.__signature__ = Signature([*signature(report_list).parameters.values()][:-1] + more)  # type: ignore[attr-defined]
+    # A position is the sum of every day's fills.
+    usual = [*signature(report_list).parameters.values()][: 2 if name == "positions" else 3]
+    report_list.__signature__ = Signature(usual + [_filter(each) for each in filters.split()])  # type: ignore[attr-defined]
     app.command(name, help=words)(with_groups(report_list))
 
 
@@ -131,24 +149,6 @@ def error_accounts(target: FolderTarget, form: FormatOption = "table") -> None:
 
     with _units(target) as units:
         show(statements.accounts(units.values()), form, statements.ACCOUNT_COLUMNS)
-
-
-@app.command("clearing")
-@with_groups
-def clearing(
-    target: FolderTarget,
-    form: FormatOption = "csv",
-    trade_date: DateOption = None,
-    member: Annotated[str | None, typer.Option(help="Only this member's side of its trades.")] = None,
-) -> None:
-    """Our clearing export: both sides of each trade, with away fills as clearing-only trades."""
-    from strikeline.records import statements
-    from strikeline.records.listings import TRADES
-
-    chosen = _chosen(TRADES, trade_date=trade_date, member=member)
-    with _units(target) as units:
-        rows = (row for db in units.values() for row in statements.clearing(db, chosen))
-        show(rows, form, statements.CLEARING_COLUMNS)
 
 
 @app.command("order")

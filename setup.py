@@ -16,8 +16,12 @@ from typing import Any
 
 from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.command.build_py import build_py
 
-PACKAGES = ["engine", "fixwire", "gateway", "router", "simulator", "strikeline"]
+OWN_NAMES = ["fixwire", "strikeline"]
+# Users' projects have these names too, so they are installed off the path: see strikeline/_fallback.py.
+COMMON_NAMES = ["engine", "gateway", "router", "simulator"]
+OFF_THE_PATH = "strikeline._packages."
 COMPILED = Path("modules/compiled.txt")
 
 # They let the compiler inline across modules. A compiler that lacks them builds without.
@@ -69,7 +73,27 @@ def extensions(scratch: Path) -> list[Extension]:
         library = modules[0]  # the others only load it
         library.extra_compile_args = library.extra_compile_args + WHOLE_PROGRAM
         library.extra_link_args = library.extra_link_args + WHOLE_PROGRAM
+    for module in modules:
+        if module.name.partition(".")[0] in COMMON_NAMES:
+            module.name = OFF_THE_PATH + module.name  # which only places the file
     return modules
+
+
+def packages(names: list[str]) -> list[str]:
+    return find_packages(include=names + [f"{name}.*" for name in names])
+
+
+class BuildWithFallback(build_py):
+    """Adds the finder of last resort, and the .pth file that has Python load it."""
+
+    def run(self) -> None:
+        super().run()
+        # An editable wheel takes nothing from the build folder.
+        top = Path(
+            self.get_finalized_command("install").install_lib if self.editable_mode else self.build_lib
+        )
+        (top / "_strikeline_fallback.py").write_bytes(Path("strikeline/_fallback.py").read_bytes())
+        (top / "strikeline.pth").write_text("import _strikeline_fallback\n")
 
 
 class BuildInParallel(build_ext):
@@ -92,11 +116,12 @@ class BuildInParallel(build_ext):
 with tempfile.TemporaryDirectory(prefix="strikeline-build-") as scratch_folder:
     setup(
         packages=[
-            *find_packages(include=PACKAGES + [f"{name}.*" for name in PACKAGES]),
+            *packages(OWN_NAMES),
+            *(OFF_THE_PATH + name for name in packages(COMMON_NAMES)),
             "strikeline.examples",
         ],
-        package_dir={"strikeline.examples": "config"},
+        package_dir={"strikeline.examples": "config"} | {OFF_THE_PATH + name: name for name in COMMON_NAMES},
         ext_modules=extensions(Path(scratch_folder)),
-        cmdclass={"build_ext": BuildInParallel},
+        cmdclass={"build_ext": BuildInParallel, "build_py": BuildWithFallback},
         options={"build": {"build_base": scratch_folder}},
     )

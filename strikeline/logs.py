@@ -15,6 +15,7 @@ from structlog.typing import EventDict, Processor
 
 MAX_VALUE_CHARS: Final = 8000
 HIDDEN: Final = "***"
+_EVENT_WIDTH: Final = 18  # passed by position, since structlog 25.5 renamed the argument
 
 _SECRET_KEY: Final = re.compile(r"password|token|secret|authorization", re.IGNORECASE)
 # A FIX password field, a bearer token, and the credentials in a URL.
@@ -55,7 +56,7 @@ def configure(level: str = "info") -> None:
         processors += [
             structlog.processors.TimeStamper("%H:%M:%S", utc=False),
             _escape,
-            structlog.dev.ConsoleRenderer(colors=colors, sort_keys=False, pad_event_to=18, pad_level=False),
+            structlog.dev.ConsoleRenderer(_EVENT_WIDTH, colors=colors, sort_keys=False, pad_level=False),
         ]
     else:
         processors += [structlog.processors.TimeStamper("iso"), structlog.processors.JSONRenderer()]

@@ -66,6 +66,10 @@ def _describe(app: FastAPI) -> dict[str, Any]:
     components["securitySchemes"] = {"operator": bearer, "liquidator": bearer}
     del components["schemas"]["HTTPValidationError"], components["schemas"]["ValidationError"]
     components["schemas"]["Failure"] = Failure.model_json_schema()
+    for shape in components["schemas"].values():
+        # An enum's docstring is not written for users, and the compiler puts a filler in place of any.
+        if "enum" in shape or shape.get("description") == "mypyc filler docstring":
+            shape.pop("description", None)
     content = {"application/json": {"schema": {"$ref": "#/components/schemas/Failure"}}}
     for path, operations in schema["paths"].items():
         for operation in operations.values():

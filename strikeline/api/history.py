@@ -7,7 +7,7 @@ from pydantic import Field, create_model
 
 from engine.reasons import Reason, RefusedError
 from strikeline.api.backend import Via
-from strikeline.api.shapes import Behind, Body, Page, PathId
+from strikeline.api.shapes import Body, FromRecords, Page, PathId
 from strikeline.journal import JournalReader
 from strikeline.records.database import RecordsError
 from strikeline.records.items import Item
@@ -30,8 +30,8 @@ class Paging(Body):
     wait_ms: WaitMs = WAIT_MS
 
 
-class OrderDetail(OrderLife):
-    behind: Behind = 0
+class OrderDetail(FromRecords, OrderLife):
+    pass
 
 
 def _add_list(listing: Listing[Item]) -> None:

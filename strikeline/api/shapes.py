@@ -5,7 +5,14 @@ from itertools import islice
 from typing import Annotated, Final, Generic, TypeVar
 
 from fastapi import Path, Query
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    StringConstraints,
+    model_serializer,
+)
 
 from strikeline.records.items import Model
 from strikeline.records.listings import MAX_ID
@@ -21,19 +28,25 @@ Who = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_
 PathId = Annotated[int, Path(ge=0, le=MAX_ID)]
 Cursor = Annotated[int, Query(ge=0, le=MAX_ID, description="The last page's `next`")]
 LiveLimit = Annotated[int, Query(ge=1, le=MAX_LIVE_PAGE)]
-Behind = Annotated[
-    int,
-    Field(
-        exclude_if=lambda count: not count,
-        description="Present only if the records lack this many of the journal's latest batches",
-    ),
-]
 
 
-class Page(Model, Generic[AnyItem]):
+class FromRecords(Model):
+    behind: int = Field(
+        0, description="Present only if the records lack this many of the journal's latest batches"
+    )
+
+    # Field(exclude_if=...) would need pydantic 2.12. A return annotation here would replace the schema.
+    @model_serializer(mode="wrap")
+    def _without_zero(self, serialize: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        fields = serialize(self)
+        if not self.behind:
+            fields.pop("behind", None)
+        return fields
+
+
+class Page(FromRecords, Generic[AnyItem]):
     items: list[AnyItem]
     next: str | None = None
-    behind: Behind = 0
 
 
 class Body(BaseModel):

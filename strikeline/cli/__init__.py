@@ -1,10 +1,8 @@
 """The `strikeline` command. Only the command that was named is imported, so that each starts quickly."""
 
-import os
 import sys
 from importlib import import_module
 from importlib.util import find_spec
-from pathlib import Path
 from typing import Annotated, Any, Final
 
 import typer
@@ -35,21 +33,13 @@ COMMANDS: Final = {
 
 
 def main() -> None:
-    _shun_namesakes()
+    namesakes.prefer_ours()
     named = sys.argv[1] if len(sys.argv) > 1 else ""
     names = [named] if named in COMMANDS else [] if named == "--version" else list(COMMANDS)
     with mistakes_in_one_line():
         command = typer.main.get_command(build(names))
         _unlabel_flags(command)
         sys.exit(command(prog_name="strikeline", standalone_mode=False))
-
-
-def _shun_namesakes() -> None:
-    """`python -m` puts the working folder on the path, and PYTHONPATH may name a user's project."""
-    shunned = [each for each in (Path.cwd(), *namesakes.given_path()) if namesakes.has_namesakes(each)]
-    sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() not in shunned]
-    if namesakes.given_path():
-        os.environ["PYTHONPATH"] = namesakes.path_for_children()
 
 
 def build(names: list[str]) -> typer.Typer:

@@ -1,6 +1,6 @@
 """The process that follows the journal into records.db, and has snapshots taken, off the hot path.
 
-    python -P -m strikeline.records.archivist DATA
+    python -P -m strikeline.child strikeline.records.archivist DATA
 
 It looks for new records a few times a second, and listens to its input for HURRY and BUSY. It ends when
 its input closes.
@@ -18,6 +18,7 @@ from typing import Final
 
 from strikeline.journal import JournalError
 from strikeline.journal.snapshots import snapshot_is_due
+from strikeline.namesakes import child_command
 from strikeline.records.writer import Writer
 
 HURRY: Final = b"\n"  # a reader is waiting: look at once
@@ -54,7 +55,7 @@ class _Snapshots:
         elif now_s >= self._next_s:
             self._began_s, self._next_s = now_s, now_s + _SNAPSHOT_POLL_S
             if snapshot_is_due(self._data):
-                command = [sys.executable, "-P", "-m", "strikeline.records.snapshot", str(self._data)]
+                command = child_command("strikeline.records.snapshot", self._data)
                 self._process = subprocess.Popen(command, stdin=subprocess.PIPE)
 
     def close(self) -> None:

@@ -2,7 +2,6 @@
 
 import asyncio
 import os
-import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Final
 
 import structlog
 
+from strikeline.namesakes import child_command
 from strikeline.records.archivist import BUSY, HURRY
 
 _FIRST_RETRY_S: Final = 0.5
@@ -40,11 +40,7 @@ async def keep_archivist(data: Path, wanted: asyncio.Event, busy: asyncio.Event)
 
 async def _run(data: Path, wanted: asyncio.Event, busy: asyncio.Event) -> int:
     process = await asyncio.create_subprocess_exec(
-        sys.executable,
-        "-P",
-        "-m",
-        "strikeline.records.archivist",
-        data,
+        *child_command("strikeline.records.archivist", data),
         stdin=asyncio.subprocess.PIPE,
         # Ctrl-C is for us alone, as it could catch the archivist starting. A new session would do that
         # too, but Linux shares the processor between sessions equally, whatever their niceness.

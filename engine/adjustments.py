@@ -7,7 +7,7 @@ finished order stays finished. Nothing else that the trade set off is undone, so
 
 from datetime import date
 
-from engine import storage
+from engine import restoring
 from engine.events import Adjusted, Amends, LegFill, Report, Trade
 from engine.floor import Floor
 from engine.model.books import strategy_of
@@ -97,7 +97,7 @@ def _order(floor: Floor, deal: Deal, order_id: int) -> Order:
         return order
     for row in deal.orders:
         if row.id == order_id:
-            order = floor.recalled[order_id] = storage.recall(floor, row)
+            order = floor.recalled[order_id] = restoring.recall(floor, row)
             return order
     raise RefusedError(Reason.UNKNOWN_ORDER, f"order {order_id}, which made this trade, is no longer known")
 

@@ -19,25 +19,26 @@ Job = Iterator[int]
 
 
 class Chores:
-    def __init__(self) -> None:
-        self.effort = EFFORT_A_TURN  # what is left of this turn's
+    def __init__(self, effort_a_turn: int) -> None:
+        self.effort_a_turn = effort_a_turn
+        self.effort = effort_a_turn  # what is left of this turn's
         self.jobs: dict[str, Job] = {}
 
     def begin(self, name: str, job: Job) -> None:
         """It takes the place of an unfinished job of the same name."""
         self.jobs[name] = job
-        self._advance(name)
+        self.advance(name)
 
     def work(self) -> None:
         for name in list(self.jobs):
-            self._advance(name)
+            self.advance(name)
 
     def complete(self, name: str) -> None:
         """For a command that cannot go ahead until this job is done."""
         if name in self.jobs:
             self.effort -= sum(self.jobs.pop(name))
 
-    def _advance(self, name: str) -> None:
+    def advance(self, name: str) -> None:
         """A job that has had a slice goes to the back, so that a long one does not hold up a short one."""
         if self.effort <= 0:
             return

@@ -168,6 +168,15 @@ class SeriesStatus(Event):
     text: str
 
 
+class MassCancelled(Event):
+    """A mass cancel that wanted an answer is complete. `cancelled` counts pending cancels too."""
+
+    number: int
+    requester: str
+    cancelled: int
+    answer: tuple[str, ...]  # as the request had it
+
+
 class Circular(Event):
     headline: str
     text: str
@@ -184,5 +193,6 @@ MarketEvent = (
     | ClassStatus
     | SeriesStatus
     | Circular
+    | MassCancelled
     | Adjusted
 )

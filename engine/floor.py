@@ -10,10 +10,12 @@ from engine.chores import Chores
 from engine.events import Event, LegFill, Report, Step, StepKind, Trade
 from engine.model.away import Venue
 from engine.model.books import Auction, Book, ComplexBook, OptionClass, SeriesBook, Stops, series_of
+from engine.model.changes import ChangeLog
 from engine.model.ladder import Ladder
 from engine.model.orders import Member, Order
 from engine.model.registers import ById
-from engine.model.rows import SERIES, Amendment, Key, Purge
+from engine.model.rows import ORDERS, SERIES, Amendment, Key, MassCancel
+from engine.model.scope import Scope
 from engine.model.timers import Timer
 from engine.prices import BUY
 from engine.reasons import InvariantError, Reason
@@ -21,7 +23,7 @@ from engine.terms import Exemption, Happened, Liquidity, OrderType, Pending, Sta
 
 
 class Floor:
-    def __init__(self, day: date, first_id: int) -> None:
+    def __init__(self, day: date, first_id: int, effort_a_turn: int) -> None:
         self.now_ns = 0
         self.day = day
         self.last_order_id = first_id
@@ -37,14 +39,14 @@ class Floor:
         self.recalled: dict[int, Order] = {}  # of earlier days, until this turn has reported on them
         self.auctions: dict[int, Auction] = {}
         self.timers: list[Timer] = []  # a heap
-        self.chores = Chores()
-        self.purge: Purge | None = None
+        self.chores = Chores(effort_a_turn)
+        self.unfinished_cancels: dict[int, MassCancel] = {}  # by number
+        self.mass_cancels: dict[str, list[Scope]] = {}  # by requester, and the first is running
 
         self.events: list[Event] = []
         self.unsettled: list[Book] = []
         self.unpublished: list[Book] = []
-        self.changed_orders: list[Order] = []
-        self.changed_keys: dict[str, dict[Key, None]] = {}
+        self.changes = ChangeLog()
 
     # Bookkeeping
 
@@ -56,16 +58,12 @@ class Floor:
         heappush(self.timers, timer)
 
     def mark(self, table: str, key: Key) -> None:
-        keys = self.changed_keys.get(table)
-        if keys is None:
-            self.changed_keys[table] = {key: None}
-        else:
-            keys[key] = None
+        self.changes.mark(table, key)
 
     def mark_order(self, order: Order) -> None:
         if not order.changed:
             order.changed = True
-            self.changed_orders.append(order)
+            self.changes.mark(ORDERS, order.id)
 
     def touch(self, book: Book) -> None:
         """Something in this book moved: whatever waits on it must look again."""

@@ -7,13 +7,14 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from heapq import heappop
 
-from engine import adjustments, amend, auctions, purges, storage, validation
+from engine import adjustments, amend, auctions, first_format, mass_cancels, restoring, storage, validation
 from engine.chores import EFFORT_A_TURN
 from engine.complex import entry as complex_entry
 from engine.complex import strategy
 from engine.day import expiry, opening, phases, rollover
 from engine.events import Circular, Event, Held, Rejected
 from engine.floor import Floor
+from engine.mass_cancels import Selection as Selection
 from engine.model.away import Venue
 from engine.model.books import Book, ComplexBook, Leg, OptionClass, SeriesBook
 from engine.model.deals import Deal
@@ -27,6 +28,7 @@ from engine.model.rows import (
     Amendment,
     Changes,
     MarketRow,
+    MassCancel,
     Purge,
     Tables,
 )
@@ -41,9 +43,13 @@ from engine.view import MarketView
 
 
 class Market:
-    def __init__(self, day: date, first_id: int = 0) -> None:
-        """Identifiers count up from `first_id`, which keeps those of different units apart."""
-        self.floor = Floor(day, first_id)  # private to the engine, though the first release offered it
+    def __init__(self, day: date, first_id: int = 0, effort_a_turn: int = EFFORT_A_TURN) -> None:
+        """Identifiers count up from `first_id`, which keeps those of different units apart.
+
+        `effort_a_turn` is how much work a turn may do before a long job waits for the next: see `chores`.
+        """
+        self.floor = Floor(day, first_id, effort_a_turn)  # private, though the first release offered it
+        storage.define_tables(self.floor)
         self.view = MarketView(self.floor)
         self._last_row: MarketRow | None = None
 
@@ -69,23 +75,26 @@ class Market:
 
     def take_changes(self) -> Changes:
         """This ends a turn."""
-        self.floor.chores.effort = EFFORT_A_TURN
-        changes = storage.take_changes(self.floor)
-        row = storage.market_row(self.floor)
+        floor = self.floor
+        floor.chores.effort = floor.chores.effort_a_turn
+        floor.recalled.clear()
+        row = storage.market_row(floor)
         if row != self._last_row:
             self._last_row = row
-            changes[MARKET] = {0: row}
-        return changes
+            floor.mark(MARKET, 0)
+        return floor.changes.take()
 
     def image(self) -> Changes:
         """Every row, as recovery should find it. Call it between batches."""
-        storage.mark_everything(self.floor)
-        self._last_row = None
-        return self.take_changes()
+        return self.floor.changes.image()
 
     def restore(self, tables: Tables) -> None:
         """This uses up the largest of the tables."""
-        storage.restore(self.floor, tables)
+        restoring.restore(self.floor, tables)
+
+    def restore_sweeps(self, tables: Tables) -> None:
+        """Take over the members' unfinished mass cancels from a folder of the first format."""
+        first_format.restore_sweeps(self.floor, tables)
 
     # Long jobs
 
@@ -180,12 +189,14 @@ class Market:
         amend.request(self.floor, order, change)
 
     def quote(self, member: Member, book: SeriesBook, quote: quotes.Quote) -> None:
+        if self.floor.mass_cancels:
+            mass_cancels.make_room_for_quote(self.floor, member, book)
         quotes.replace(self.floor, member, book, quote)
         self._settle()
 
     def withdraw(self, order: Order, reason: Reason, text: str) -> None:
         """A mass cancel, or a cancel on disconnect. A quote goes without a report."""
-        purges.withdraw(self.floor, order, reason, text)
+        mass_cancels.withdraw(self.floor, order, reason, text)
 
     def reject(self, member: Member, client_id: str, refusal: RefusedError) -> int:
         """Record that a new order was refused. Returns the id for its report."""
@@ -250,19 +261,22 @@ class Market:
         if order.leaves:
             self.floor.cancel(order, reason, text)
 
-    def select(self, purge: Purge) -> purges.Selection:
-        return purges.select(self.floor, purge)
+    def select(self, request: MassCancel) -> Selection:
+        """Returns the orders and quotes that the request would cancel now."""
+        return mass_cancels.select(self.floor, request)
 
-    def narrow(self, purge: Purge, orders: list[Order]) -> list[Order]:
-        return purges.narrow(self.floor, purge, orders)
+    def mass_cancel(self, request: MassCancel, chosen: Iterable[Order] | None = None) -> None:
+        """Cancel many orders. The exchange may pass what `select` has just returned as `chosen`."""
+        mass_cancels.begin(self.floor, request, chosen)
 
     @property
-    def is_purging(self) -> bool:
-        return self.floor.purge is not None
+    def is_cancelling(self) -> bool:
+        """Is the exchange's own mass cancel still running? Give the market no order or command meanwhile."""
+        return mass_cancels.EXCHANGE in self.floor.mass_cancels
 
     def purge(self, purge: Purge, orders: Iterable[Order]) -> None:
-        """`orders` are what `purges.select` gave. Take no order or command while `floor.purge` is set."""
-        purges.begin(self.floor, purge, orders)
+        """The first release's form of `mass_cancel`."""
+        self.mass_cancel(first_format.from_purge(purge), orders)
 
     def adjust(self, deal: Deal, old: adjustments.Terms, new: adjustments.Terms, text: str) -> None:
         """Bust or correct a deal. The caller keeps the terms on which an adjusted deal stands."""

@@ -1,90 +1,81 @@
-"""The market to journal rows and back. Restoring applies the recorded facts and decides nothing."""
+"""The market's state as journal rows. `restoring` reads them back.
 
-from itertools import chain
-from typing import Final
+An attribute that is missing from either fails tests/engine/test_storage.py.
+"""
 
-from engine import auctions, purges
-from engine.complex import strategy
-from engine.complex.entry import ComplexAuction
-from engine.day import expiry, phases
-from engine.floor import Floor, ladder_of
+from copy import copy
+
+from engine.floor import Floor
 from engine.model import rows
-from engine.model.away import AwayQuote, Venue
-from engine.model.books import Auction, Book, ComplexBook, Leg, OptionClass, SeriesBook
-from engine.model.ladder import Ladder, Level
-from engine.model.orders import Member, Order, by_priority
-from engine.model.rows import Changes, Key, OrderRow, SpecialsRow, Tables, read_table, take_table
+from engine.model.books import Auction, OptionClass, SeriesBook
+from engine.model.orders import Order
+from engine.model.rows import OrderRow, SpecialsRow
 from engine.model.ticket import NO_TERMS
-from engine.paired.auction import PairedAuction
-from engine.rules import ClassRules
-from engine.series import parse_series
-from engine.simple import protection
-from engine.simple.exposure import Exposure
-from engine.terms import AuctionKind, OrderType, Status
-
-_AUCTIONS: Final[dict[AuctionKind, type[Auction]]] = {
-    AuctionKind.EXPOSURE: Exposure,
-    AuctionKind.COMPLEX: ComplexAuction,
-    AuctionKind.IMPROVEMENT: PairedAuction,
-    AuctionKind.SOLICITATION: PairedAuction,
-}
-
-# Saving
+from engine.terms import OrderType, Status
 
 
-def take_changes(floor: Floor) -> Changes:
-    """The after-images of all that changed since the last call."""
-    changes: Changes = {}
-    for table, keys in floor.changed_keys.items():
-        changes[table] = {key: _row(floor, table, key) for key in keys}
-    floor.changed_keys = {}
-    floor.recalled.clear()
-    if floor.changed_orders:
-        images = changes.setdefault(rows.ORDERS, {})
-        for order in floor.changed_orders:
-            order.changed = False
-            # Market makers finish a great many quotes, and only clearing asks about one, if it traded.
-            if order.type is OrderType.QUOTE and order.status is not Status.OPEN and not order.filled:
-                floor.orders.discard(order)
-                images[order.id] = None
-            elif order.id not in images:
-                images[order.id] = order_row(order)
-        floor.changed_orders = []
-    return changes
+def define_tables(floor: Floor) -> None:
+    """Tell the change log what each of the market's tables holds."""
+    define = floor.changes.define
+    define(rows.MARKET, lambda: [0], lambda _: market_row(floor))
+    define(rows.CLASSES, lambda: floor.classes, lambda key: _class_row(floor.classes[key]))
+    define(rows.SERIES, lambda: floor.series, lambda key: _series_row(floor.series.get(key)))
+    define(rows.MEMBERS, lambda: floor.members, lambda key: rows.MemberRow(key, floor.members[key].blocked))
+    define(rows.VENUES, lambda: floor.venues, lambda key: rows.VenueRow(key, floor.venues[key].self_help))
+    define(rows.AWAY_QUOTES, lambda: _away_quote_keys(floor), lambda key: _away_quote_row(floor, key))
+    define(rows.ORDERS, lambda: floor.orders.ids(), lambda key: _order_row_if_kept(floor, key))
+    define(rows.CLIENT_IDS, lambda: _client_id_keys(floor), lambda key: _client_id_row(floor, key))
+    define(rows.AUCTIONS, lambda: floor.auctions, lambda key: _auction_row(floor.auctions.get(key)))
+    define(
+        rows.MASS_CANCELS,
+        lambda: floor.unfinished_cancels,
+        lambda key: copy(floor.unfinished_cancels.get(key)),
+    )
+    for retired in (rows.PURGE, rows.SWEEPS):
+        define(retired, list, lambda _: None)
 
 
 def market_row(floor: Floor) -> rows.MarketRow:
     return rows.MarketRow(floor.day, floor.last_order_id, floor.last_serial, floor.last_trade_id)
 
 
-def _row(floor: Floor, table: str, key: Key) -> object:
-    """The row for whatever `key` names, or None if that has gone."""
-    if table == rows.PURGE:
-        return floor.purge
-    if isinstance(key, int):
-        auction = floor.auctions.get(key) if table == rows.AUCTIONS else None
-        return None if auction is None else _auction_row(auction)
-    if table == rows.CLIENT_IDS:
-        name, _, client_id = key.partition(" ")
-        order = floor.members[name].by_client_id.get(client_id)
-        return None if order is None else rows.ClientIdRow(name, client_id, order.id)
-    if table == rows.SERIES:
-        book = floor.series.get(key)
-        return None if book is None else _series_row(book)
-    if table == rows.AWAY_QUOTES:
-        quote = floor.venues[key.partition(" ")[0]].quotes.get(key)
-        return None if quote is None else _away_quote_row(quote)
-    if table == rows.CLASSES:
-        each = floor.classes[key]
-        return rows.ClassRow(
-            key, each.rules, each.phase, each.limit_state, each.rotation_ends_ns, each.expiring
-        )
-    if table == rows.MEMBERS:
-        return rows.MemberRow(key, floor.members[key].blocked)
-    return rows.VenueRow(key, floor.venues[key].self_help)
+def _class_row(each: OptionClass) -> rows.ClassRow:
+    return rows.ClassRow(
+        each.symbol, each.rules, each.phase, each.limit_state, each.rotation_ends_ns, each.expiring
+    )
 
 
-def _series_row(book: SeriesBook) -> rows.SeriesRow:
+def _client_id_keys(floor: Floor) -> list[str]:
+    return [
+        f"{order.member.name} {alias}" for order in floor.orders.values() for alias in order.aliases or ()
+    ]
+
+
+def _client_id_row(floor: Floor, key: str) -> rows.ClientIdRow | None:
+    name, _, client_id = key.partition(" ")
+    order = floor.members[name].by_client_id.get(client_id)
+    return None if order is None else rows.ClientIdRow(name, client_id, order.id)
+
+
+def _away_quote_keys(floor: Floor) -> list[str]:
+    return [key for venue in floor.venues.values() for key in venue.quotes]
+
+
+def _order_row_if_kept(floor: Floor, order_id: int) -> OrderRow | None:
+    order = floor.orders.get(order_id)
+    if order is None:
+        return None
+    order.changed = False
+    # Market makers finish a great many quotes, and only clearing asks about one, if it traded.
+    if order.type is OrderType.QUOTE and order.status is not Status.OPEN and not order.filled:
+        floor.orders.discard(order)
+        return None
+    return order_row(order)
+
+
+def _series_row(book: SeriesBook | None) -> rows.SeriesRow | None:
+    if book is None:
+        return None
     return rows.SeriesRow(
         book.symbol,
         book.option_class.symbol,
@@ -96,7 +87,10 @@ def _series_row(book: SeriesBook) -> rows.SeriesRow:
     )
 
 
-def _away_quote_row(quote: AwayQuote) -> rows.AwayQuoteRow:
+def _away_quote_row(floor: Floor, key: str) -> rows.AwayQuoteRow | None:
+    quote = floor.venues[key.partition(" ")[0]].quotes.get(key)
+    if quote is None:
+        return None
     return rows.AwayQuoteRow(
         quote.venue.name,
         quote.symbol,
@@ -110,7 +104,9 @@ def _away_quote_row(quote: AwayQuote) -> rows.AwayQuoteRow:
     )
 
 
-def _auction_row(auction: Auction) -> rows.AuctionRow:
+def _auction_row(auction: Auction | None) -> rows.AuctionRow | None:
+    if auction is None:
+        return None
     return rows.AuctionRow(
         auction.id,
         auction.kind,
@@ -159,8 +155,11 @@ def order_row(order: Order) -> OrderRow:
 def _specials_row(order: Order) -> SpecialsRow | None:
     auction = order.auction if order.leaves else None
     plain = (
-        order.stop == order.display == order.held == 0
-        and not (order.exposed or order.awaited_venues or isinstance(order.book, ComplexBook))
+        order.stop == order.display == order.held == order.since == 0
+        and not (
+            order.exposed or order.dormant or order.mirrored or order.awaited_venues or order.leg_notionals
+        )
+        and order.pending is None
         and auction is None
         and order.expire_date is None
         and order.no_bid_day is None
@@ -184,235 +183,3 @@ def _specials_row(order: Order) -> SpecialsRow | None:
         order.awaited_venues,
         order.returns,
     )
-
-
-def mark_everything(floor: Floor) -> None:
-    """Make the next changes a whole image of the market, to compare with what recovery restores."""
-    named = {
-        rows.CLASSES: list(floor.classes),
-        rows.SERIES: list(floor.series),
-        rows.MEMBERS: list(floor.members),
-        rows.VENUES: list(floor.venues),
-        rows.AWAY_QUOTES: [key for venue in floor.venues.values() for key in venue.quotes],
-        rows.CLIENT_IDS: [
-            f"{order.member.name} {client_id}"
-            for order in floor.orders.values()
-            for client_id in order.aliases or ()
-        ],
-    }
-    for table, keys in named.items():
-        for key in keys:
-            floor.mark(table, key)
-    if floor.purge is not None:
-        floor.mark(rows.PURGE, 0)
-    for auction_id in floor.auctions:
-        floor.mark(rows.AUCTIONS, auction_id)
-    for order in floor.orders.values():
-        floor.mark_order(order)
-
-
-# Restoring
-
-
-def restore(floor: Floor, tables: Tables) -> None:
-    for market in read_table(tables, rows.MARKET, rows.MarketRow):
-        floor.day = market.day
-        floor.last_order_id = market.last_order_id
-        floor.last_serial = market.last_serial
-        floor.last_trade_id = market.last_trade_id
-    for member in read_table(tables, rows.MEMBERS, rows.MemberRow):
-        floor.members[member.name] = Member(member.name)
-        floor.members[member.name].blocked = member.blocked
-    _restore_listings(floor, tables)
-    _restore_away(floor, tables)
-    _restore_orders(floor, tables)
-    for purge in read_table(tables, rows.PURGE, rows.Purge):
-        floor.purge = purge
-        floor.chores.jobs[purges.JOB] = purges.job(floor, purge, purges.select(floor, purge))
-
-
-def _restore_listings(floor: Floor, tables: Tables) -> None:
-    for row in read_table(tables, rows.CLASSES, rows.ClassRow):
-        option_class = OptionClass(row.symbol, row.rules)
-        option_class.phase = row.phase
-        option_class.limit_state = row.limit_state
-        option_class.rotation_ends_ns = row.rotation_ends_ns
-        floor.classes[row.symbol] = option_class
-        option_class.expiring = row.expiring
-        if row.expiring is not None:
-            floor.chores.jobs[expiry.job_name(option_class)] = expiry.job(floor, option_class, row.expiring)
-        if row.rotation_ends_ns:
-            floor.set_timer(phases.RotationEnds(option_class))
-    for series in chain.from_iterable(take_table(tables, rows.SERIES, rows.SeriesRow)):
-        book = SeriesBook(parse_series(series.symbol), floor.classes[series.class_symbol])
-        book.open = series.open
-        book.waiting_for = series.waiting_for
-        book.last = series.last
-        book.last_serial = series.last_serial
-        book.volume = series.volume
-        floor.add_series(book)
-
-
-def _quote_order(row: rows.AwayQuoteRow) -> int:
-    return row.serial
-
-
-def _restore_away(floor: Floor, tables: Tables) -> None:
-    for venue in read_table(tables, rows.VENUES, rows.VenueRow):
-        floor.venues[venue.name] = Venue(venue.name)
-        floor.venues[venue.name].self_help = venue.self_help
-    quotes = chain.from_iterable(take_table(tables, rows.AWAY_QUOTES, rows.AwayQuoteRow))
-    for some in rows.with_pauses(sorted(quotes, key=_quote_order)):
-        for row in some:
-            _restore_quote(floor, row)
-
-
-def _restore_quote(floor: Floor, row: rows.AwayQuoteRow) -> None:
-    book = floor.series[row.symbol]
-    quote = AwayQuote(floor.venues[row.venue], book.symbol, row.side, row.price, row.size, row.serial)
-    quote.crossing = row.crossing
-    quote.routed = row.routed
-    quote.spent_until_ns = row.spent_until_ns
-    protection.enrol(book, quote)
-    protection.reprice(book)
-    if quote.spent_until_ns:
-        floor.set_timer(protection.QuoteReturns(quote))
-
-
-def _restore_orders(floor: Floor, tables: Tables) -> None:
-    unsorted: dict[Level, Ladder] = {}
-    auctioned: list[tuple[Order, int]] = []
-    # Several short loops are a quarter quicker than one long one: the processor overlaps their cache misses.
-    for some in take_table(tables, rows.ORDERS, OrderRow, by_key=True):
-        books = [_book(floor, row.symbol) for row in some]
-        orders = [_order(floor, row, books[index], auctioned) for index, row in enumerate(some)]
-        for order in orders:
-            floor.enrol(order)
-        for order in orders:
-            if order.resting:
-                _put_back(order, unsorted)
-    for level, ladder in unsorted.items():  # most queues are in the order of arrival
-        for order in sorted(level.orders(), key=by_priority):
-            resting, shown = order.resting, order.shown
-            ladder.remove(order, level)
-            ladder.add(order, level.price, resting, shown)
-    for alias in chain.from_iterable(take_table(tables, rows.CLIENT_IDS, rows.ClientIdRow)):
-        floor.orders[alias.order_id].add_alias(alias.client_id)
-    _restore_auctions(floor, tables, auctioned)
-    for book in list(floor.strategies.values()):
-        book.unsettled = False
-        strategy.detach_if_empty(floor, book)
-    floor.unsettled = []
-
-
-def _put_back(order: Order, unsorted: dict[Level, Ladder]) -> None:
-    resting, shown = order.resting, order.shown
-    order.resting = 0
-    order.shown = 0
-    ladder = ladder_of(order)
-    ladder.add(order, order.price, resting, shown)
-    if order.price != order.limit and not order.dormant:
-        ladder.slid[order.id] = order
-    if order.level is not None and order.ahead is not None and order.ahead.priority > order.priority:
-        unsorted[order.level] = ladder
-
-
-def _auction_order(row: rows.AuctionRow) -> int:
-    return row.id
-
-
-def _restore_auctions(floor: Floor, tables: Tables, auctioned: list[tuple[Order, int]]) -> None:
-    for row in sorted(read_table(tables, rows.AUCTIONS, rows.AuctionRow), key=_auction_order):
-        auction = _AUCTIONS[row.kind](
-            row.id, row.kind, floor.orders[row.order_id], row.price, row.deadline_ns
-        )
-        auction.initial_price = row.initial_price
-        auction.maker_size = row.maker_size
-        auction.contra = floor.orders.get(row.contra_id)
-        auction.auto_match = row.auto_match
-        auction.match_limit = row.match_limit
-        auction.quantity = row.quantity
-        auctions.enrol(floor, auction)
-    for order, auction_id in auctioned:
-        auction = floor.auctions[auction_id]
-        order.auction = auction
-        if order.type is OrderType.RESPONSE:
-            auction.responses.append(order)
-    for auction in floor.auctions.values():
-        auction.responses.sort(key=by_priority)
-
-
-def recall(floor: Floor, row: OrderRow) -> Order:
-    """Returns a finished order of an earlier day, to report on. It is in no book and is never stored."""
-    parts = [part.partition(" ") for part in row.symbol.split(",")]
-    book: Book
-    if len(parts) == 1:
-        book = _listed_or_expired(floor, row.symbol)
-    else:
-        book = ComplexBook([Leg(_listed_or_expired(floor, series), int(ratio)) for ratio, _, series in parts])
-    order = _order(floor, row, book, [])
-    order.changed = True  # so that it is never marked for the journal
-    return order
-
-
-def _listed_or_expired(floor: Floor, symbol: str) -> SeriesBook:
-    series = parse_series(symbol)
-    return floor.series.get(symbol) or SeriesBook(series, OptionClass(series.root, ClassRules()))
-
-
-def _book(floor: Floor, symbol: str) -> Book:
-    book: Book | None = floor.series.get(symbol) or floor.strategies.get(symbol)
-    if book is None:
-        book = strategy.from_symbol(floor, symbol)
-        strategy.attach(floor, book)
-    return book
-
-
-def _order(floor: Floor, row: OrderRow, book: Book, auctioned: list[tuple[Order, int]]) -> Order:
-    """An order that is in an auction joins `auctioned`, with the auction's id."""
-    order = Order(
-        floor.members[row.member],
-        row.first_client_id,
-        book,
-        row.side,
-        row.quantity,
-        row.limit,
-        row.type,
-        row.time_in_force,
-        row.origin,
-    )
-    order.id = row.id
-    if row.client_id != order.client_id:
-        order.client_id = row.client_id
-    order.iso = row.iso
-    order.do_not_route = row.do_not_route
-    order.terms = rows.terms_of(row)
-    order.status = row.status
-    order.filled = row.filled
-    order.notional = row.notional
-    order.anchor = row.anchor
-    order.priority = row.priority
-    order.price = row.price
-    order.resting = row.resting
-    order.shown = row.shown
-    order.turner = row.turner
-    specials = row.specials
-    if specials is not None:
-        order.stop = specials.stop
-        order.dormant = specials.dormant
-        order.display = specials.display
-        order.expire_date = specials.expire_date
-        order.no_bid_day = specials.no_bid_day
-        order.mirrored = specials.mirrored
-        order.leg_notionals = specials.leg_notionals
-        order.exposed = specials.exposed
-        order.since = specials.since
-        order.held = specials.held
-        order.pending = specials.pending
-        order.awaited_venues = specials.owed
-        order.returns = specials.returns
-        if order.held:
-            book.option_class.routed[order.id] = order
-        if specials.auction_id:
-            auctioned.append((order, specials.auction_id))
-    return order

@@ -6,6 +6,7 @@ from typing import Any, Final
 
 from engine.events import Event
 from engine.market import Market
+from engine.model.changes import ChangeLog, Table
 from engine.model.rows import Changes, Tables
 from engine.reasons import Reason, RefusedError
 from fixwire import SOH, Session
@@ -22,7 +23,6 @@ from router.events import (
     RouteStepKind,
 )
 from router.rows import Account, Adjustment, Alert, Counters, Execution, LiquidatingTrade, Route, VenueRecord
-from router.table import Table
 
 # Of a venue's words, wherever they are repeated. An alert's event has them all.
 MAX_SHOWN_CHARS: Final = 2_000
@@ -50,15 +50,20 @@ class Blotter:
         # Counting on from the engine's numbers keeps identifiers apart from other units'.
         first_id = market.view.last_order_id
         self.counters = Counters(first_id, first_id, first_id, first_id)
-        self._counters: Table[int, Counters] = Table("router", Counters)
-        self.routes: Table[int, Route] = Table("routes", Route)
-        self.executions: Table[str, Execution] = Table("away_executions", Execution)
-        self.positions: Table[int, Position] = Table("error_positions", Position)
-        self.liquidations: Table[str, LiquidatingTrade] = Table("liquidations", LiquidatingTrade)
-        self.accounts: Table[str, Account] = Table("error_accounts", Account)
-        self.venues: Table[str, VenueRecord] = Table("venue_records", VenueRecord)
-        self.alerts: Table[str, Alert] = Table("alerts", Alert)  # one for each kind and venue at most
-        self.adjustments: Table[int, Adjustment] = Table("adjustments", Adjustment)
+        self._changes = ChangeLog()
+        self._counters: Table[int, Counters] = Table(self._changes, "router", Counters)
+        self.routes: Table[int, Route] = Table(self._changes, "routes", Route)
+        self.executions: Table[str, Execution] = Table(self._changes, "away_executions", Execution)
+        self.positions: Table[int, Position] = Table(self._changes, "error_positions", Position)
+        self.liquidations: Table[str, LiquidatingTrade] = Table(
+            self._changes, "liquidations", LiquidatingTrade
+        )
+        self.accounts: Table[str, Account] = Table(self._changes, "error_accounts", Account)
+        self.venues: Table[str, VenueRecord] = Table(self._changes, "venue_records", VenueRecord)
+        self.alerts: Table[str, Alert] = Table(
+            self._changes, "alerts", Alert
+        )  # one for each kind and venue at most
+        self.adjustments: Table[int, Adjustment] = Table(self._changes, "adjustments", Adjustment)
         self._tables: list[Table[Any, Any]] = [
             self._counters,
             self.routes,
@@ -212,10 +217,10 @@ class Blotter:
     # The journal
 
     def take_changes(self) -> Changes:
-        return {table.name: table.take_changes() for table in self._tables if table.has_changes}
+        return self._changes.take()
 
     def image(self) -> Changes:
-        return {table.name: table.image() for table in self._tables if table.rows}
+        return self._changes.image()
 
     def restore(self, tables: Tables) -> None:
         for table in self._tables:

@@ -3,9 +3,10 @@
 from itertools import islice
 from typing import Final
 
-from engine import purges
+from engine.market import Selection
 from engine.model.orders import Order
-from engine.model.rows import Purge
+from engine.model.rows import MassCancel
+from engine.model.scope import Scope as MarketScope
 from engine.reasons import Reason, RefusedError
 from fixwire.codec.message import whole_number
 from router.blotter import Blotter
@@ -29,10 +30,10 @@ MAX_LISTED_ORDERS: Final = 1_000  # in a determination; each order's own report 
 
 def cancel(blotter: Blotter, command: CancelOrders) -> dict[str, int]:
     view = blotter.market.view
-    purge = _purge(blotter, command)
-    orders: purges.Selection | list[Order]
-    if purge is not None:
-        orders = blotter.market.select(purge)
+    request = _mass_cancel(blotter, command)
+    orders: Selection | list[Order]
+    if request is not None:
+        orders = blotter.market.select(request)
         related = _routes_in_scope(blotter, command)
     else:
         if command.scope is Scope.ORDER:
@@ -53,10 +54,10 @@ def cancel(blotter: Blotter, command: CancelOrders) -> dict[str, int]:
         order_id=listed[0].id if len(orders) == 1 else 0,
         venue=command.name if command.scope is Scope.VENUE else "",
     )
-    if purge is not None:
-        blotter.market.purge(purge, orders)
-    # A purge may take many turns, but an order that is held goes now, with its routes.
-    for order in orders if purge is None else [view.orders[route.hold.order_id] for route in related]:
+    if request is not None:
+        blotter.market.mass_cancel(request, orders)
+    # A mass cancel may take many turns, but an order that is held goes now, with its routes.
+    for order in orders if request is None else [view.orders[route.hold.order_id] for route in related]:
         blotter.market.cancel_now(order, Reason.SYSTEM_ISSUE, command.reason)
     for route in related:
         route.exchange_fault |= command.exchange_fault
@@ -93,11 +94,11 @@ def _routes_in_scope(blotter: Blotter, command: CancelOrders | ReleaseRoutes) ->
     if command.scope is Scope.BROKER:
         broker = _broker(blotter, command.name).name
         return [route for route in live if route.broker == broker]
-    purge = _purge(blotter, command)
-    if purge is None:
+    request = _mass_cancel(blotter, command)
+    if request is None:
         orders = [_named_order(blotter, command.name)]
     else:
-        orders = blotter.market.narrow(purge, [view.orders[route.hold.order_id] for route in live])
+        orders = MarketScope(request).narrow([view.orders[route.hold.order_id] for route in live])
     chosen = {each.id for each in orders}
     return [route for route in live if route.hold.order_id in chosen]
 
@@ -111,21 +112,21 @@ def _named_order(blotter: Blotter, name: str) -> Order:
     return order
 
 
-def _purge(blotter: Blotter, command: CancelOrders | ReleaseRoutes) -> Purge | None:
+def _mass_cancel(blotter: Blotter, command: CancelOrders | ReleaseRoutes) -> MassCancel | None:
     """The scope in the market's terms, or None if it is one order or names orders by their routes."""
     if command.scope in (Scope.ORDER, Scope.VENUE, Scope.BROKER):
         return None
     name = command.name
-    purge = Purge(Reason.SYSTEM_ISSUE, command.reason, at_once=True)
+    request = MassCancel(Reason.SYSTEM_ISSUE, command.reason, at_once=True)
     if command.scope is Scope.MEMBER:
         if name not in blotter.market.view.members:
             raise RefusedError(Reason.UNKNOWN_MEMBER, f"{name!r} is not a member")
-        purge.member = name
+        request.members = (name,)
     elif command.scope is Scope.CLASS:
-        purge.class_symbol = blotter.market.option_class(name).symbol
+        request.classes = (blotter.market.option_class(name).symbol,)
     elif command.scope is Scope.SERIES:
-        purge.series = blotter.market.series(name).symbol
-    return purge
+        request.series = blotter.market.series(name).symbol
+    return request
 
 
 def set_self_help(blotter: Blotter, command: SetSelfHelp) -> None:

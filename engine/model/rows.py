@@ -26,7 +26,9 @@ AWAY_QUOTES: Final = "away_quotes"
 ORDERS: Final = "orders"
 CLIENT_IDS: Final = "client_ids"
 AUCTIONS: Final = "auctions"
-PURGE: Final = "purge"
+MASS_CANCELS: Final = "mass_cancels"
+PURGE: Final = "purge"  # only in the first format, like the next
+SWEEPS: Final = "sweeps"
 
 ROWS_A_PAUSE: Final = 250  # few enough to stay in the processor's cache
 
@@ -71,8 +73,51 @@ class Amendment(Row):
     text: str = ""
 
 
+class MassCancel(Row):
+    """A request to cancel many orders, and how far it has got. An empty filter excludes nothing."""
+
+    reason: Reason
+    text: str
+    members: tuple[str, ...] = ()  # whose orders: one member, say, or all of a firm's
+    classes: tuple[str, ...] = ()
+    series: str = ""  # with the spreads that have it as a leg
+    side: int = 0  # as the owner wrote it
+    account: str = ""
+    orders: bool = True
+    quotes: bool = True
+    simple: bool = True
+    complex: bool = True
+    keep_gtc: bool = False  # and GTD orders too
+    at_once: bool = False  # without waiting for held quantity: the router must give up the routes
+    requester: str = ""  # empty for the exchange, whose mass cancel everyone waits for
+    answer: tuple[str, ...] = ()  # if set, `MassCancelled` brings it back at the end
+    # The market fills in the rest.
+    number: int = 0
+    last_order_id: int = 0  # later orders are spared
+    done_order_id: int = 0
+    cancelled: int = 0
+
+
+class Sweep(Row):
+    """A member's mass cancel in the first format, with its answer as FIX text."""
+
+    member: str
+    reason: Reason
+    orders: bool
+    quotes: bool
+    symbol: str = ""
+    classes: tuple[str, ...] = ()
+    side: int = 0
+    answer_type: str = ""
+    answer: str = ""
+    number: int = 0
+    last_order_id: int = 0
+    done_order_id: int = 0
+    cancelled: int = 0
+
+
 class Purge(Row):
-    """The orders and quotes of one member, class or series, or with none named all, are to be cancelled."""
+    """The exchange's mass cancel in the first release: of one member, class or series, or else of all."""
 
     reason: Reason
     text: str

@@ -5,6 +5,7 @@ from typing import Final
 
 from msgspec import Struct
 
+from engine.chores import EFFORT_A_TURN
 from engine.rules import ClassRules
 from engine.terms import Phase
 from gateway.config import GatewayConfig
@@ -44,3 +45,4 @@ class ExchangeConfig(Struct, frozen=True):
     schedule: Schedule | None = None
     trade_date: date | None = None  # of a new data folder; later days then follow it, not the calendar
     unit: int = 0  # identifiers count up from this many times IDS_A_UNIT
+    effort_a_turn: int = EFFORT_A_TURN  # tests make it small, so that a small market's jobs are sliced

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from engine.events import Event, Held
 from engine.market import Market
-from engine.model.rows import Changes, Purge, Tables
+from engine.model.changes import ChangeLog, Table
+from engine.model.rows import Changes, MassCancel, Tables
 from engine.reasons import InvariantError, Reason, RefusedError
 from engine.rules import ClassRules
 from fixwire import Message, Session
@@ -14,24 +15,28 @@ from router.router import Router
 from strikeline.core import commands, inputs, listing, rollover
 from strikeline.core.config import IDS_A_UNIT
 from strikeline.core.lines import Lines
-from strikeline.core.rows import CONFIGURED, NEXT_DAY, REVISED, read_rows
+from strikeline.core.rows import CONFIGURED, NEXT_DAY, REVISED
 
 
 class Machine:
     def __init__(self, started: inputs.Started, tables: Tables, lines: Lines) -> None:
         """Restore what the journal holds. Apply `started` first."""
-        self.market = Market(started.day, started.config.unit * IDS_A_UNIT)
+        self.market = Market(started.day, started.config.unit * IDS_A_UNIT, started.config.effort_a_turn)
         self.market.restore(tables)
         self.gateway = Gateway(self.market)
         self.gateway.restore(tables)
         self.router = Router(self.market)
         self.router.restore(tables)
         self.lines = lines
-        self._configured = read_rows(tables, CONFIGURED, ClassRules)
-        self._changes: Changes = {}
+        self._changes = ChangeLog()
+        self._configured: Table[str, ClassRules] = Table(self._changes, CONFIGURED, ClassRules)
+        self._next_day: Table[int, commands.NextDay] = Table(self._changes, NEXT_DAY, commands.NextDay)
+        self._revised: Table[int, int] = Table(self._changes, REVISED, int)
+        self._configured.restore(tables)
+        self._next_day.restore(tables)
+        self._revised.restore(tables)
         self._events: list[Event] = []
         self._wall_ns = 0
-        self._next_day = read_rows(tables, NEXT_DAY, commands.NextDay).get(0)
         self._rollover: Iterator[bool] | None = None
         lines.veto_resends(lambda message: not self.router.may_resend(message))
 
@@ -49,12 +54,12 @@ class Machine:
     @property
     def has_work(self) -> bool:
         """Is there anything for `Worked` to do?"""
-        return self.gateway.has_work or self.market.has_work or self._next_day is not None
+        return self.gateway.has_work or self.market.has_work or bool(self._next_day.rows)
 
     @property
     def is_busy(self) -> bool:
         """A command is still being carried out. Members' messages and further commands must wait."""
-        return self._next_day is not None or self.market.is_purging
+        return bool(self._next_day.rows) or self.market.is_cancelling
 
     # In
 
@@ -105,15 +110,12 @@ class Machine:
         changes = self.market.take_changes()
         changes.update(self.router.take_changes())
         changes.update(self.gateway.take_changes())
-        if self._changes:
-            changes.update(self._changes)
-            self._changes = {}
+        changes.update(self._changes.take())
         return changes
 
     def image(self) -> Changes:
         """Every row, as recovery should find it. Call it between batches."""
-        own: Changes = {} if self._next_day is None else {NEXT_DAY: {0: self._next_day}}
-        return self.market.image() | self.router.image() | self.gateway.image() | own
+        return self.market.image() | self.router.image() | self.gateway.image() | self._changes.image()
 
     def _spread_news(self) -> None:
         """Tell members what happened and send the routes, which may make more happen."""
@@ -134,9 +136,9 @@ class Machine:
         self.gateway.configure(config.gateway, self.lines.members)
         self.router.configure(config.routing, self.lines.order_lines, self.lines.quote_feeds)
         for each in config.classes:
-            listing.configure_class(self.market, each, self._configured.get(each.symbol), started.phase)
-        self._changes[CONFIGURED] = {each.symbol: each.rules for each in config.classes}
-        self._changes[REVISED] = {0: started.revision}
+            listing.configure_class(self.market, each, self._configured.rows.get(each.symbol), started.phase)
+            self._configured.put(each.symbol, each.rules)
+        self._revised.put(0, started.revision)
         self.router.restarted()
         self._spread_news()
         self.gateway.restarted()
@@ -214,26 +216,24 @@ class Machine:
         self.market.set_blocked(member, command.blocked)
         if not command.blocked:
             return 0
-        purge = Purge(Reason.BLOCKED, command.reason, at_once=False, member=member.name)
-        orders = self.market.select(purge)
-        self.market.purge(purge, orders)
+        request = MassCancel(Reason.BLOCKED, command.reason, members=(member.name,))
+        orders = self.market.select(request)
+        self.market.mass_cancel(request, orders)
         return len(orders)
 
     def _begin_day(self, command: commands.NextDay) -> None:
         if command.day <= self.market.view.day:
             raise RefusedError(Reason.BAD_TERMS, f"the trade date is {self.market.view.day} already")
-        self._next_day = command
-        self._changes[NEXT_DAY] = {0: command}
+        self._next_day.put(0, command)
         self._roll_over()
 
     def _roll_over(self) -> None:
-        if self._next_day is None:
+        if not self._next_day.rows:
             return
         if self._rollover is None:
             self._rollover = rollover.turns(
-                self._next_day, self.market, self.gateway, self.router, self.lines, self._spread_news
+                self._next_day.rows[0], self.market, self.gateway, self.router, self.lines, self._spread_news
             )
         if not next(self._rollover, False):
-            self._next_day = None
+            self._next_day.delete([0])
             self._rollover = None
-            self._changes[NEXT_DAY] = {0: None}

@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime, time
 
 import pytest
 
-from engine import market
+from engine.chores import EFFORT_A_TURN
 from engine.events import Happened, Report, Trade
 from engine.rules import ClassRules
 from engine.terms import Phase
@@ -12,7 +12,8 @@ from router.commands import CancelOrders, Scope
 from strikeline.core.commands import BlockMember, NextDay, SetPhase
 from strikeline.core.config import ClassConfig, Schedule
 from strikeline.core.exchange import ROUTES_A_SHARE
-from tests.core.rig import CALL, EXPIRATION, MS, TODAY, Rig, config
+from tests.core.rig import CALL, EXPIRATION, MS, TODAY, Rig
+from tests.core.rig import config as usual_config
 
 WHO = ("ann", "a test")
 TOMORROW = date(2030, 1, 8)
@@ -26,19 +27,9 @@ CANCEL_ALL = CancelOrders(*WHO, Scope.ALL)
 BLOCK = BlockMember(*WHO, "FIRMA", True)
 
 
-@pytest.fixture(autouse=True)
-def short_turns(monkeypatch):
-    """A hundredth of the effort makes a small market a large one."""
-    if not market.__file__.endswith(".py"):
-        pytest.skip("the compiled market cannot be patched")
-    take_changes = market.Market.take_changes
-
-    def take_changes_and_tire(self):
-        changes = take_changes(self)
-        self.floor.chores.effort //= 100
-        return changes
-
-    monkeypatch.setattr(market.Market, "take_changes", take_changes_and_tire)
+def config(**settings):
+    """A hundredth of the usual effort makes a small market a large one."""
+    return usual_config(effort_a_turn=EFFORT_A_TURN // 100, **settings)
 
 
 def crowded(**settings):
@@ -75,7 +66,7 @@ def test_every_order_ends_once_whenever_a_restart_comes(command, turns):
 
 
 @pytest.mark.parametrize("command", [CANCEL_ALL, BLOCK], ids=["cancel", "block"])
-def test_members_and_operators_wait_for_a_purge(command):
+def test_members_and_operators_wait_for_the_exchanges_mass_cancel(command):
     rig, _ = crowded()
     seller = rig.member("FIRMB")
     purge, after = rig.exchange.request(command), rig.exchange.request(BlockMember(*WHO, "FIRMA", False))
@@ -127,7 +118,7 @@ def test_a_class_that_opens_again_first_finishes_its_close():
 
 
 def test_a_restart_in_a_closed_morning_does_not_expire_that_days_orders():
-    rig = Rig()
+    rig = Rig(config())
     rig.member("FIRMA").buy(1, "1.00", tags={59: 6, 432: "20300108"})
     rig.execute(NextDay(*WHO, TOMORROW, Phase.CLOSED))
     rig.restart(reconnect=False)
@@ -171,7 +162,7 @@ def test_a_dropped_feeds_quotes_go_in_slices_that_spare_newer_ones():
 
 
 def test_a_members_burst_of_routes_is_spread_over_turns():
-    rig = Rig()
+    rig = Rig(config())
     away, firm = rig.venue(), rig.member("FIRMA")
     away.quote(offer=("1.00", 1000))
     for number in range(ROUTES_A_SHARE + 5):

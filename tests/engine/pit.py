@@ -9,6 +9,7 @@ from datetime import date, timedelta
 from msgspec import Raw, msgpack, structs
 
 from engine import events as e
+from engine.chores import EFFORT_A_TURN
 from engine.market import Market
 from engine.model.books import Leg
 from engine.model.orders import Order
@@ -57,13 +58,14 @@ def plain(tables):
 
 
 class Pit:
-    def __init__(self, phase=Phase.OPEN, restarts=True, listed=None, **rules):
+    def __init__(self, phase=Phase.OPEN, restarts=True, listed=None, effort=EFFORT_A_TURN, **rules):
+        self.effort = effort
         self.restarts = restarts
         self.now_ns = 1_000 * MS
         self.tables = {}
         self.events = []
         self.holds = []
-        self.market = Market(DAY)
+        self.market = Market(DAY, 0, self.effort)
         self.market.set_time(self.now_ns)
         option_class = self.market.set_class("XYZ", ClassRules(**rules), phase)
         for series in listed or SERIES.values():
@@ -235,7 +237,7 @@ class Pit:
     def restart(self):
         old = self.market
         assert plain(fold({}, old.image())) == plain(self.tables), "a change was not journalled"
-        self.market = Market(DAY)
+        self.market = Market(DAY, 0, self.effort)
         self.market.restore({name: dict(rows) for name, rows in self.tables.items()})
         self.market.set_time(self.now_ns)
         assert plain(fold({}, self.market.image())) == plain(self.tables), "a row was not restored"

@@ -5,9 +5,8 @@ from datetime import date
 
 import pytest
 
-from engine import purges
 from engine.market import Market
-from engine.model.rows import ROWS_A_PAUSE, Purge
+from engine.model.rows import ROWS_A_PAUSE, MassCancel
 from engine.reasons import Reason
 from engine.rules import ClassRules, ExposureRules
 from engine.series import Series
@@ -69,7 +68,7 @@ def change_another_class(pit):
 
 
 def choose(**scope):
-    return lambda pit: purges.select(pit.market.floor, Purge(Reason.SYSTEM_ISSUE, "", True, **scope))
+    return lambda pit: pit.market.select(MassCancel(Reason.SYSTEM_ISSUE, "", **scope))
 
 
 COMMANDS = {
@@ -81,7 +80,7 @@ COMMANDS = {
     "quote": lambda pit: pit.quote("mm", "0.91x10", "1.01x10"),
     "close another class": close_another_class,
     "change another class": change_another_class,
-    "choose another class's orders": choose(class_symbol="ABC"),
+    "choose another class's orders": choose(classes=("ABC",)),
 }
 
 

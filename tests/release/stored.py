@@ -8,10 +8,10 @@ from msgspec import inspect
 
 from engine.market import Market
 from engine.model import rows as engine_rows
+from engine.model.changes import Table
 from fixwire import FIX44, Hub, MemoryArchive, SavedSession, Session, builtin_dictionary
 from gateway.orders import rows as gateway_rows
 from router.router import Router
-from router.table import Table
 from simulator import sessions, store
 from simulator.liquidator import book
 from simulator.quote import Quote

@@ -4,7 +4,8 @@ import random
 from collections import Counter
 from datetime import date
 from decimal import Decimal
-from unittest.mock import patch
+
+from msgspec import structs
 
 from engine.chores import EFFORT_A_TURN
 from engine.events import AuctionStarted, Rejected, Report, Step, Trade
@@ -43,10 +44,12 @@ class World:
         self.outages = []
         self.resets = []
         self.is_busy = self.is_instructed = self.is_calm = False
-        self.house = House(self)
         self.members = {each.comp_id: Member(self, each) for each in self.config.gateway.members}
         self.aways = {each.name: Away(self, each) for each in self.config.routing.venues}
         self.flow = Flow(self)
+        # With little effort a turn, even this small market's long jobs are cut into slices.
+        self.config = structs.replace(self.config, effort_a_turn=self.rng.choice((30, EFFORT_A_TURN)))
+        self.house = House(self)
 
     @property
     def day(self):
@@ -83,11 +86,8 @@ class World:
 
     def run(self):
         """Raises AssertionError with the findings, and otherwise returns the rare paths that it reached."""
-        # With little effort a turn, even this small market's long jobs are cut into slices.
-        effort = self.rng.choice((30, EFFORT_A_TURN))
-        with patch("engine.market.EFFORT_A_TURN", effort), patch("engine.chores.EFFORT_A_TURN", effort):
-            self.trade()
-            self._audit()
+        self.trade()
+        self._audit()
         return self.reached
 
     def trade(self):

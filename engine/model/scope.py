@@ -1,0 +1,55 @@
+"""Which orders a mass cancel covers."""
+
+from engine.model.books import Book, ComplexBook
+from engine.model.orders import Order
+from engine.model.rows import MassCancel
+from engine.terms import OrderType, Status, TimeInForce
+
+
+class Scope:
+    """The request's filters are copied here, where compiled code reads them quickly for each order."""
+
+    def __init__(self, request: MassCancel) -> None:
+        self.request = request
+        self._members = set(request.members)
+        self._classes = set(request.classes)
+        self._series = request.series
+        self._side = request.side
+        self._account = request.account
+        self._orders = request.orders
+        self._quotes = request.quotes
+        self._simple = request.simple
+        self._complex = request.complex
+        self._keep_gtc = request.keep_gtc
+
+    @property
+    def takes_whole_members(self) -> bool:
+        has_filter = self._classes or self._series or self._side or self._account or self._keep_gtc
+        return self._orders and self._quotes and self._simple and self._complex and not has_filter
+
+    def covers(self, order: Order) -> bool:
+        book = order.book
+        return (
+            order.status is Status.OPEN
+            and (self._quotes if order.type is OrderType.QUOTE else self._orders)
+            and (self._complex if isinstance(book, ComplexBook) else self._simple)
+            and (not self._members or order.member.name in self._members)
+            and (not self._classes or book.option_class.symbol in self._classes)
+            and (not self._series or _trades_in(book, self._series))
+            and (not self._side or order.as_written(order.side) == self._side)
+            and (not self._account or order.terms.account == self._account)
+            and not (self._keep_gtc and _outlives_the_day(order))
+        )
+
+    def narrow(self, orders: list[Order]) -> list[Order]:
+        return [order for order in orders if self.covers(order)]
+
+
+def _trades_in(book: Book, symbol: str) -> bool:
+    if isinstance(book, ComplexBook):
+        return any(leg.book.symbol == symbol for leg in book.legs)
+    return book.symbol == symbol
+
+
+def _outlives_the_day(order: Order) -> bool:
+    return order.time_in_force is TimeInForce.GTC or order.time_in_force is TimeInForce.GTD

@@ -119,6 +119,19 @@ services:
     volumes: [*settings, "liquidator:/data"]
     depends_on: { exchange: *healthy }
 
+  # `docker compose up --wait sandbox` runs this alone: see docs/sandbox.md.
+  sandbox:
+    <<: *strikeline
+    profiles: [sandbox]
+    command: [sandbox, --fix, "0.0.0.0:9890", --http, "0.0.0.0:8090", --without-passwords, --verbose]
+    environment:
+      STRIKELINE_SANDBOX_TOKEN: ${STRIKELINE_SANDBOX_TOKEN:-change-me-sandbox}
+    ports: ["127.0.0.1:9890:9890", "127.0.0.1:8090:8090"]
+    healthcheck:
+      <<: *often
+      interval: 1s
+      test: [CMD, python, -c, *probe, "127.0.0.1:8090"]
+
   nats1:
     <<: *nats
     environment:

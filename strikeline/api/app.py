@@ -24,19 +24,31 @@ class Health(Model):
     status: Literal["ok"]
 
 
-def create_app(service: Service) -> FastAPI:
+def create_app(service: Service, app: FastAPI | None = None) -> FastAPI:
+    """`app` is an `unattached_app` that was made ahead of time."""
+    app = app or unattached_app()
+    backend = app.state.backend = Backend(service)
+    app.state.metrics = Metrics(backend)
+    options = service.options
+    app.add_middleware(
+        Guard, operator_token=options.operator_token, liquidator_token=options.liquidator_token
+    )
+    return app
+
+
+def unattached_app() -> FastAPI:
+    """Returns all the routes, with no exchange behind them yet."""
     # FastAPI's documentation pages load scripts from another host, so there is only our own /openapi.json.
     app = FastAPI(openapi_url=None, generate_unique_id_function=lambda route: route.name)
-    backend = app.state.backend = Backend(service)
-    metrics = Metrics(backend)
 
     @app.get("/health", response_model=Health, summary="200 once recovered and listening, or 503 and why")
     async def get_health() -> object:
-        return {"status": "ok"} if service.trouble is None else failure(503, "UNAVAILABLE", service.trouble)
+        trouble = app.state.backend.service.trouble
+        return {"status": "ok"} if trouble is None else failure(503, "UNAVAILABLE", trouble)
 
     @app.get("/metrics", response_class=Response, summary="For Prometheus")
     async def get_metrics() -> Response:
-        return Response(await metrics.render(), media_type=CONTENT_TYPE_LATEST)
+        return Response(await app.state.metrics.render(), media_type=CONTENT_TYPE_LATEST)
 
     @cache
     def description() -> asyncio.Future[str]:
@@ -51,10 +63,6 @@ def create_app(service: Service) -> FastAPI:
         app.include_router(part.routes)
     add_console(app)
     answer_errors(app)
-    options = service.options
-    app.add_middleware(
-        Guard, operator_token=options.operator_token, liquidator_token=options.liquidator_token
-    )
     return app
 
 

@@ -15,6 +15,7 @@ from strikeline.cli.options import with_groups
 COMMANDS: Final = {
     "up": "market.up",
     "demo": "market.demo",
+    "sandbox": "market.sandbox",
     "order": "member.order",
     "fault": "operations.fault",
     "ctl": "operations.ctl",

@@ -66,6 +66,7 @@ class MemberFaults:
             hindrance.delay_s = seconds
         else:
             hindrance.frozen_until_s = hindrance.delay_s = 0.0
+        self._release_due()  # so that what a cleared fault held is written before the call returns
         if self._releasing is None or self._releasing.done():
             self._releasing = asyncio.create_task(self._release())
 
@@ -81,19 +82,22 @@ class MemberFaults:
     async def _release(self) -> None:
         while self._hindered:
             await asyncio.sleep(_POLL_S)
-            now_s = time.monotonic()
-            for link, hindrance in list(self._hindered.items()):
-                held = hindrance.held
-                is_frozen = now_s < hindrance.frozen_until_s
-                if is_frozen and link.closing and held and held[-1][2]:
-                    held.clear()
-                    deliver(link, b"", True)
-                while held and not is_frozen and held[0][0] + hindrance.delay_s <= now_s:
-                    if not self._pump.may_speak:
-                        break
-                    _, data, close = held.popleft()
-                    hindrance.held_bytes -= len(data)
-                    deliver(link, data, close)
-                    self._pump.wake()
-                if not held and (link.closing or not (is_frozen or hindrance.delay_s)):
-                    del self._hindered[link]
+            self._release_due()
+
+    def _release_due(self) -> None:
+        now_s = time.monotonic()
+        for link, hindrance in list(self._hindered.items()):
+            held = hindrance.held
+            is_frozen = now_s < hindrance.frozen_until_s
+            if is_frozen and link.closing and held and held[-1][2]:
+                held.clear()
+                deliver(link, b"", True)
+            while held and not is_frozen and held[0][0] + hindrance.delay_s <= now_s:
+                if not self._pump.may_speak:
+                    break
+                _, data, close = held.popleft()
+                hindrance.held_bytes -= len(data)
+                deliver(link, data, close)
+                self._pump.wake()
+            if not held and (link.closing or not (is_frozen or hindrance.delay_s)):
+                del self._hindered[link]

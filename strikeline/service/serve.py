@@ -3,8 +3,9 @@
 import asyncio
 import signal
 import socket
-from collections.abc import Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import uvicorn
 from starlette.types import ASGIApp
@@ -13,24 +14,19 @@ from strikeline.service.archivist import keep_archivist
 from strikeline.service.options import Address, ServiceOptions
 from strikeline.service.service import Service, cannot_listen
 
+Archivist = Callable[[Path, asyncio.Event, asyncio.Event], Awaitable[None]]  # see `keep_archivist`
 
-class _HttpServer(uvicorn.Server):
+
+class HttpServer(uvicorn.Server):
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
         """The signals are ours: members must be logged out before anything stops."""
         yield
 
 
-async def serve(options: ServiceOptions, make_app: Callable[[Service], ASGIApp]) -> None:
-    """Raises JournalError or ServiceError for what a user can mend; any other exception is our own fault."""
-    loop = asyncio.get_running_loop()
-    signalled = asyncio.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        loop.add_signal_handler(number, signalled.set)
-    service = Service(options)
-    _bind("fix", options.fix).close()  # a standby should learn of a taken port now, not when it must lead
-    settings = uvicorn.Config(
-        make_app(service),
+def http_settings(app: ASGIApp) -> uvicorn.Config:
+    return uvicorn.Config(
+        app,
         lifespan="off",
         ws="none",
         log_config=None,
@@ -39,10 +35,22 @@ async def serve(options: ServiceOptions, make_app: Callable[[Service], ASGIApp])
         server_header=False,
         timeout_graceful_shutdown=1,
     )
-    http = _HttpServer(settings)
+
+
+async def serve(
+    options: ServiceOptions, make_app: Callable[[Service], ASGIApp], archivist: Archivist | None = None
+) -> None:
+    """Raises JournalError or ServiceError for what a user can mend; any other exception is our own fault."""
+    loop = asyncio.get_running_loop()
+    signalled = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        loop.add_signal_handler(number, signalled.set)
+    service = Service(options)
+    _bind("fix", options.fix).close()  # a standby should learn of a taken port now, not when it must lead
+    http = HttpServer(http_settings(make_app(service)))
     answering = asyncio.create_task(http.serve([_bind("http", options.http)]))
     trading = asyncio.create_task(service.run())
-    archiving = asyncio.create_task(_archive(service))
+    archiving = asyncio.create_task(_archive(service, archivist or keep_archivist))
     stopping = asyncio.create_task(signalled.wait())
     ends: list[asyncio.Future[object] | asyncio.Future[None]] = [
         service.failure,
@@ -62,11 +70,11 @@ async def serve(options: ServiceOptions, make_app: Callable[[Service], ASGIApp])
             end.result()
 
 
-async def _archive(service: Service) -> None:
+async def _archive(service: Service, archivist: Archivist) -> None:
     """Members wait for recovery, so it has the machine first. A standby needs its snapshots meanwhile."""
     if service.options.nats is None:
         await service.recovered.wait()
-    await keep_archivist(service.options.data, service.records_wanted, service.requests_wait)
+    await archivist(service.options.data, service.records_wanted, service.requests_wait)
 
 
 def _bind(setting: str, address: Address) -> socket.socket:

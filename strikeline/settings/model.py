@@ -84,7 +84,7 @@ class Settings(Table):
 
     def require_passwords(self, fix: Address) -> None:
         for member in self.members:
-            if member.password is None and not fix.is_loopback:
+            if member.password is None and not fix.is_loopback and self.exchange.require_passwords:
                 raise SettingsError(
                     f"members[{member.comp_id}] needs a password, since {fix} is not a loopback address"
                 )

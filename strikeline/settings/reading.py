@@ -5,6 +5,7 @@ import re
 import tomllib
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -17,6 +18,17 @@ MAX_FILE_BYTES = 64 * 1024 * 1024
 
 def load(path: Path, chain: Path | None = None) -> Settings:
     """`chain` replaces the file's own. Raises SettingsError."""
+    given = read_toml(path)
+    if chain is not None and isinstance(given.setdefault("simulation", {}), dict):
+        given["simulation"]["chain"] = str(chain.absolute())
+    try:
+        return Settings.model_validate(given, context={"folder": path.absolute().parent})
+    except ValidationError as error:
+        raise SettingsError(f"{path}: {explain(error, Settings, given)}") from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Returns the file's tables, unchecked. Raises SettingsError."""
     text = _text(path)
     try:
         given = tomllib.loads(text)
@@ -24,12 +36,7 @@ def load(path: Path, chain: Path | None = None) -> Settings:
         raise SettingsError(f"{path} is not valid TOML: {error}{_hint(text, str(error))}") from None
     if not given:
         raise SettingsError(f"{path} holds no settings; `strikeline init DIR` writes an example")
-    if chain is not None and isinstance(given.setdefault("simulation", {}), dict):
-        given["simulation"]["chain"] = str(chain.absolute())
-    try:
-        return Settings.model_validate(given, context={"folder": path.absolute().parent})
-    except ValidationError as error:
-        raise SettingsError(f"{path}: {explain(error, Settings, given)}") from None
+    return given
 
 
 def _text(path: Path) -> str:

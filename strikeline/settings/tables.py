@@ -92,6 +92,7 @@ class Exchange(Table):
     clock: Literal["real", "manual"] = "real"
     clock_start: Instant | None = None
     member_faults: Flag = False
+    require_passwords: Flag = True  # where FIX listens beyond loopback
     tls: ServerTls | None = None
 
     @model_validator(mode="after")

@@ -1,8 +1,6 @@
-"""A whole market for one test: the exchange and its away venues, each a real process on ports of its own."""
+"""A whole market for one test: a sandbox, with the exchange and its away venues each a real process."""
 
-import secrets
 import shutil
-import socket
 import ssl
 import tempfile
 from contextlib import suppress
@@ -10,62 +8,49 @@ from decimal import Decimal
 from os import PathLike
 from pathlib import Path
 from typing import Any, Final, Literal, Self
-from urllib.parse import quote
+from urllib.parse import quote, urlsplit
 
 from strikeline.testing.client import FixClient, Price
+from strikeline.testing.host import Host
 from strikeline.testing.http import ApiError, call
-from strikeline.testing.process import LOOPBACK, Child, MarketError, reserve_port, wait_until
-from strikeline.testing.settings import Changes, as_toml, merge, starting_settings
+from strikeline.testing.process import MarketError, wait_until
+from strikeline.testing.settings import LINE_FAULTS, Changes, as_json, merge
 
 Json = dict[str, Any]
 MemberFault = Literal["drop", "freeze", "delay", "skip", "duplicate", "demand_resend", "clear"]
 
-LOG_LINES: Final = 40  # shown of each process and client
-MAX_SETTLING_ROUNDS: Final = 20  # a market that somebody keeps busy never falls quiet
-_LINE_FAULTS: Final = {
-    "order_line": {"drop_orders", "freeze_orders"},
-    "quote_feed": {"drop_quotes", "freeze_quotes", "stale_quotes"},
-}
+LOG_LINES: Final = 40  # shown of each client
+_PROCESS_CODES: Final = ("NOT_RUNNING", "RUNNING", "TIMED_OUT", "BAD_SETTINGS")  # these raise MarketError
 
 
 class Part:
     """The exchange or a venue, as a process."""
 
-    def __init__(self, market: "Market", name: str, command: list[str], http: tuple[str, int]) -> None:
+    def __init__(self, market: "Market", name: str, path: str) -> None:
         self.name = name
         self._market = market
-        self._http = http
-        places = ["--config", str(market.folder / "strikeline.toml"), "--data", str(market.folder / "data")]
-        self._child = Child(name, command + places, market.folder)
+        self._path = path
 
     @property
     def pid(self) -> int | None:
         """None unless it is running."""
-        return self._child.pid
+        if not self._market._is_open:
+            return None
+        described = self._market.api("GET", "/api/sandbox")
+        own = described["exchange"] if self._path == "exchange" else described["venues"].get(self.name, {})
+        return own.get("pid") or None
 
     def kill(self) -> None:
         """kill -9."""
-        self._child.kill()
-        self._market._await_lines()
+        self._market.api("POST", f"/api/sandbox/{self._path}/kill")
 
     def stop(self) -> None:
         """SIGTERM, on which it logs everybody out."""
-        self._child.stop()
-        self._market._await_lines()
+        self._market.api("POST", f"/api/sandbox/{self._path}/stop")
 
     def start(self) -> None:
         """Start again on the same ports and data, and wait until exchange and venues are connected."""
-        self._market._start([self])
-
-    def _call(self, method: str, path: str, body: object = None) -> Any:
-        self._child.check_running()
-        return call(self._http, self._market.token, method, path, body)
-
-    def _is_healthy(self) -> bool:
-        try:
-            return bool(self._call("GET", "/health"))
-        except (ConnectionError, ApiError):
-            return False
+        self._market.api("POST", f"/api/sandbox/{self._path}/start")
 
 
 class Venue(Part):
@@ -89,11 +74,9 @@ class Venue(Part):
     def fault(self, name: str, **parameters: object) -> None:
         """Misbehave, by default on the next order. docs/simulators.md lists faults, parameters and scopes."""
         self.api("POST", "/api/faults", {"name": name} | parameters)
-        self._market._await_lines()
 
     def clear_faults(self) -> None:
         self.api("DELETE", "/api/faults")
-        self._market._await_lines()
 
     def answer_now(self) -> None:
         """Give every answer that a fault has delayed or silenced."""
@@ -101,36 +84,31 @@ class Venue(Part):
 
     def api(self, method: str, path: str, body: object = None) -> Any:
         """Call any control route."""
-        return self._market._in_order(self, method, path, body)
-
-    def _hindered_lines(self) -> dict[str, str]:
-        faults = {each["name"] for each in self._call("GET", "/api/faults")["items"]}
-        return {line: min(faults & names) for line, names in _LINE_FAULTS.items() if faults & names}
-
-    def _has_lines_as_expected(self, seen: Json) -> bool:
-        if self.pid is None:
-            return all(seen[line] == "down" for line in _LINE_FAULTS)
-        hindered = self._hindered_lines()
-        return all(seen[line] == "up" for line in _LINE_FAULTS if line not in hindered)
+        route = path.removeprefix("/api").removeprefix("/")
+        return self._market.api(method, f"/api/venues/{quote(self.name)}/simulator/{route}", body)
 
     def _has_reached_exchange(self, symbol: str) -> bool:
-        exchange = self._market.exchange
-        if exchange.pid is None or "quote_feed" in self._hindered_lines():
+        try:
+            known = self._market.api("GET", f"/api/books/{symbol}?depth=1")["away"]
+        except MarketError:  # the exchange is not running
             return True
-        shown = self._call("GET", f"/api/quotes/{symbol}")  # asked again, as it may have traded at once
+        shown = self.api("GET", f"/api/quotes/{symbol}")  # asked again, as it may have traded at once
         sides = {"buy": (shown["bid"], shown["bid_size"]), "sell": (shown["offer"], shown["offer_size"])}
-        known = exchange._call("GET", f"/api/books/{symbol}?depth=1")["away"]
         return {side: (Decimal(price), size) for side, (price, size) in sides.items() if size} == {
             each["side"]: (Decimal(each["price"]), each["quantity"])
             for each in known
             if each["venue"] == self.name
-        }
+        } or any(
+            each["name"] in LINE_FAULTS["quote_feed"] for each in self.api("GET", "/api/faults")["items"]
+        )
 
 
 class Market:
     """A context manager. `settings`, as TOML text or a mapping, is merged into the defaults.
 
     Without a `folder`, the data and the logs go into a temporary one that is removed at the end.
+    With a `url` and `token`, it resets and uses that sandbox. `fix` is then where its FIX port can be
+    reached, if that is not the port that the sandbox itself knows, as in a container.
     """
 
     fix: tuple[str, int]
@@ -146,46 +124,53 @@ class Market:
         venues: int = 1,
         clock: Literal["manual", "real"] = "manual",
         folder: str | PathLike[str] | None = None,
+        url: str | None = None,
+        token: str | None = None,
+        fix: str | tuple[str, int] | None = None,
     ) -> None:
-        self._settings = starting_settings(settings, venues, clock)
+        if bool(url) != bool(token) or (fix and not url):
+            raise ValueError("A running sandbox is named by both its url and its token")
+        if url and folder:
+            raise ValueError("A running sandbox has a folder of its own: drop `folder`")
+        self._first_changes = self._changes = merge({}, settings)
+        self._shape = {"venues": venues, "clock": clock}
         self._given_folder = folder
-        self._parts: list[Part] = []
+        self._remote = (url, token, fix) if url and token else None
+        self._host: Host | None = None
+        self._settings: Json = {}
         self._venues: dict[str, Venue] = {}
         self._clients: list[FixClient] = []
-        self._ports: list[socket.socket] = []
+        self._has_run = self._is_open = False
+        self._last_logs = ""
 
     def __enter__(self) -> Self:
-        if self._parts:
+        if self._has_run:
             raise MarketError("A Market runs once: make a new one")
-        self.folder = Path(self._given_folder or tempfile.mkdtemp(prefix="strikeline-")).absolute()
+        self._has_run = True
+        self.exchange = Part(self, "exchange", "exchange")
         try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            self.fix, http, self.token = self._free_address(), self._free_address(), secrets.token_hex(16)
-            self.url = f"http://{_text(http)}"
-            self._settings["exchange"] |= {
-                "fix": _text(self.fix),
-                "http": _text(http),
-                "operator_token": self.token,
-            }
-            self.exchange = Part(self, "exchange", ["serve"], http)
-            self._parts.append(self.exchange)
-            self._start([*self._write_settings(), self.exchange])
+            if self._remote is None:
+                self._start_own()
+            else:
+                self._join(*self._remote)
         except BaseException as error:
             self.__exit__(type(error), error, None)
             raise
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        if isinstance(error, Exception):
-            error.add_note(self.logs())
-        for part in self._parts:
-            part._child.kill()
-        for client in self._clients:
-            client.disconnect()
-        for holder in self._ports:
-            holder.close()
-        if self._given_folder is None:
-            shutil.rmtree(self.folder, ignore_errors=True)
+        host, self._host = self._host, None
+        try:
+            if host is not None and host.is_running:
+                self._last_logs, self._is_open = host.end(), False
+            if isinstance(error, Exception):
+                error.add_note(self.logs())
+        finally:
+            self._is_open = False
+            for client in self._clients:
+                client.disconnect()
+            if host is not None and self._given_folder is None:
+                shutil.rmtree(self.folder, ignore_errors=True)
 
     def venue(self, name: str = "AWAY1") -> Venue:
         if name not in self._venues:
@@ -246,20 +231,35 @@ class Market:
 
     def api(self, method: str, path: str, body: object = None) -> Any:
         """Call any operator route. A body of text or bytes is sent as CSV, and anything else as JSON."""
-        return self._in_order(self.exchange, method, path, body)
+        if not self._is_open:
+            raise MarketError("The market is not running: use it inside its `with` block")
+        try:
+            return call(self._http, self.token, method, path, body)
+        except ApiError as error:
+            if error.code in _PROCESS_CODES:
+                raise MarketError(str(error).partition(f"{error.code}: ")[2]) from None
+            raise
 
     def configure(self, settings: Changes) -> None:
         """Merge in more settings, and restart the exchange and the venues that they name, data intact."""
-        named = {each.get("name") for each in merge({}, settings).get("venues") or ()}
-        stopped = [self.exchange, *(venue for name, venue in self._venues.items() if name in named)]
-        self._settings = merge(self._settings, settings)
-        for part in stopped:
-            part._child.stop()
-        self._start([*self._write_settings(), *stopped])
+        described = self.api("PATCH", "/api/sandbox/settings", {"settings": as_json(merge({}, settings))})
+        self._changes = merge(self._changes, settings)
+        self._learn(described)
+
+    def reset(self, settings: Changes = None) -> None:
+        """Begin a new market on the same ports, with `settings` merged into those of the first."""
+        changes = merge(self._first_changes, settings)
+        described = self.api("POST", "/api/reset", {"settings": as_json(changes), **self._shape})
+        while self._clients:
+            self._clients.pop().disconnect()
+        self._changes = changes
+        self._learn(described)
 
     def logs(self) -> str:
         """The latest lines of each process's log, and the latest messages of each bundled client."""
-        shown = [f"--- {part._child.log}\n{part._child.tail(LOG_LINES)}" for part in self._parts]
+        shown = [self._last_logs]
+        with suppress(OSError, ApiError, MarketError):
+            shown = [self.api("GET", "/api/sandbox/logs")]
         for client in self._clients:
             for verb, messages in (("sent", client.sent), ("received", client.received)):
                 shown += [f"--- {client.comp_id} {verb}", *map(repr, messages[-LOG_LINES:])]
@@ -276,70 +276,48 @@ class Market:
             cursor = page["next"] and f"&cursor={page['next']}"
         return items
 
-    def _free_address(self) -> tuple[str, int]:
-        self._ports.append(reserve_port())
-        return LOOPBACK, self._ports[-1].getsockname()[1]
+    def _start_own(self) -> None:
+        recipe = {"settings": as_json(self._changes), **self._shape}
+        self.folder = Path(self._given_folder or tempfile.mkdtemp(prefix="strikeline-")).absolute()
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self._host = Host.take()
+        described = self._host.begin(self.folder, recipe)
+        if "error" in described:
+            raise MarketError(described["error"])
+        self._connect(described["url"], described["token"])
+        self.fix = _address(described["fix"])
+        self._learn(described)
 
-    def _write_settings(self) -> list[Venue]:
-        """Returns the simulated venues that are new, having given each its ports."""
-        new = []
-        for venue in self._settings.get("venues") or ():
-            name = str(venue.get("name"))
-            venue.setdefault("broker", "RB1")
-            if "orders" not in venue:  # or it has its ports already, or is the test's own acceptor
-                orders, quotes, control = (self._free_address() for _ in range(3))
-                venue |= {"orders": _text(orders), "quotes": _text(quotes), "control": _text(control)}
-                venue["control_token"] = self.token
-                venue.setdefault("quoting", "manual")
-                self._venues[name] = Venue(self, name, ["away", "--name", name], control)
-                new.append(self._venues[name])
-        self._parts += new
-        (self.folder / "strikeline.toml").write_text(as_toml(self._settings), "utf-8")
-        return new
+    def _join(self, url: str, token: str, fix: str | tuple[str, int] | None) -> None:
+        self._connect(url if "://" in url else f"http://{url}", token)
+        try:
+            own_fix = _address(self.api("GET", "/api/sandbox")["fix"])
+        except OSError as error:
+            raise MarketError(f"No sandbox answers at {url}: {error}") from None
+        except ApiError as error:
+            cause = "refuses the token" if error.status == 401 else "is not a `strikeline sandbox`"
+            raise MarketError(f"{url} {cause}") from None
+        self.reset()
+        host = self._http[0] if own_fix[0] in ("0.0.0.0", "::") else own_fix[0]
+        self.fix = _address(fix) if isinstance(fix, str) else fix or (host, own_fix[1])
 
-    def _start(self, parts: list[Part]) -> None:
-        for part in parts:
-            part._child.spawn()
-        for part in parts:
-            wait_until(part._is_healthy, f"{part.name} to start")
-        self._await_lines()
+    def _connect(self, url: str, token: str) -> None:
+        place = urlsplit(url)
+        if place.scheme != "http" or not place.hostname or place.path.strip("/"):
+            raise MarketError(f"A sandbox's URL is like http://127.0.0.1:8090, and {url!r} is not")
+        self.url, self.token, self._http = url.rstrip("/"), token, (place.hostname, place.port or 80)
+        self._is_open = True
 
-    def _await_lines(self) -> None:
-        def are_as_expected() -> bool:
-            seen = {each["name"]: each for each in self.exchange._call("GET", "/api/venues")["items"]}
-            return all(venue._has_lines_as_expected(seen[name]) for name, venue in self._venues.items())
-
-        if self.exchange.pid is not None:
-            wait_until(are_as_expected, "the exchange to connect to its venues")
-            self._settle()
-
-    def _in_order(self, part: Part, method: str, path: str, body: object) -> Any:
-        """So that a test's steps take effect in the order written, whichever sockets they take."""
-        self._settle()
-        answer = part._call(method, path, body)
-        if method != "GET":
-            self._settle()
-        return answer
-
-    def _settle(self) -> None:
-        """Let messages in flight land.
-
-        A process reads its FIX sockets before it answers an HTTP request that came later. So a round of
-        requests that leaves the journal where it was has found nothing under way.
-        """
-        last = None
-        for _ in range(MAX_SETTLING_ROUNDS):
-            if self.exchange.pid is None:
-                return
-            record = self.exchange._call("GET", "/api/status")["journal_record"]
-            if record == last:
-                return
-            last = record
-            for venue in self._venues.values():
-                if venue.pid is not None:
-                    with suppress(ConnectionError):
-                        venue._call("GET", "/health")
+    def _learn(self, described: Json) -> None:
+        """The sandbox tells all of its settings but the passwords."""
+        self.folder = Path(described["folder"])
+        self._settings = merge(described["settings"], self._changes)
+        self._venues = {
+            name: self._venues.get(name) or Venue(self, name, f"venues/{quote(name)}")
+            for name in described["venues"]
+        }
 
 
-def _text(address: tuple[str, int]) -> str:
-    return f"{address[0]}:{address[1]}"
+def _address(text: str) -> tuple[str, int]:
+    host, _, port = text.rpartition(":")
+    return host.strip("[]"), int(port)

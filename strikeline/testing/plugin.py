@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections.abc import Generator, Iterator
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,22 @@ import pytest
 
 if TYPE_CHECKING:
     from strikeline.testing.market import Market
+
+
+_REMOTE = {
+    "url": "use this running `strikeline sandbox` for the `market` fixture, and reset it for each test",
+    "token": "that sandbox's token",
+    "fix": "where that sandbox's FIX port is reached, as HOST:PORT, if a container has mapped it",
+}
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup("strikeline")
+    for name, words in _REMOTE.items():
+        variable = f"STRIKELINE_SANDBOX_{name.upper()}"
+        group.addoption(
+            f"--strikeline-{name}", default=os.environ.get(variable), help=f"{words} (${variable})"
+        )
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -30,7 +47,12 @@ def market(request: pytest.FixtureRequest, tmp_path_factory: pytest.TempPathFact
         options |= marker.kwargs
         for changes in (*marker.args, options.pop("settings", None)):
             settings = merge(settings, changes)
-    options.setdefault("folder", tmp_path_factory.mktemp("market"))
+    if request.config.getoption("strikeline_url"):
+        if getattr(request.config, "workerinput", {}).get("workercount", 1) > 1:
+            pytest.fail("One sandbox serves one test at a time: drop -n, or --strikeline-url", pytrace=False)
+        options = {name: request.config.getoption(f"strikeline_{name}") for name in _REMOTE} | options
+    elif "url" not in options:
+        options.setdefault("folder", tmp_path_factory.mktemp("market"))
     with Market(settings, **options) as running:
         yield running
 

@@ -1,4 +1,4 @@
-"""One process of a test market, and the ports that are kept for it."""
+"""One process of a market under test, and the ports that are kept for it."""
 
 import os
 import signal
@@ -16,7 +16,7 @@ from strikeline.namesakes import path_for_children
 LOOPBACK: Final = "127.0.0.1"
 PATIENCE_S: Final = 60  # generous, since only a failure on a busy machine uses it up
 _POLL_S: Final = 0.01
-_OVERRIDES: Final = ("STRIKELINE_OPERATOR_TOKEN", "STRIKELINE_LIQUIDATOR_TOKEN")  # of some other market
+_OVERRIDES: Final = ("STRIKELINE_OPERATOR_TOKEN", "STRIKELINE_LIQUIDATOR_TOKEN")
 
 
 class MarketError(Exception):
@@ -68,7 +68,7 @@ class Child:
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
-                env=_environment(),
+                env=child_environment(),
                 start_new_session=True,
             )
 
@@ -103,7 +103,8 @@ class Child:
         return "\n".join(text.splitlines()[-lines:])
 
 
-def _environment() -> dict[str, str]:
+def child_environment() -> dict[str, str]:
+    """Returns our environment, without the tokens of some other market."""
     environment = dict(os.environ)
     for name in _OVERRIDES:
         environment.pop(name, None)

@@ -31,6 +31,11 @@ strikes = [40, 45, 50, 55]
 increments = "penny"
 opening_needs_quote = false  # no market maker quotes here unless a test does
 """
+# The faults of a venue that keep each of the exchange's lines to it from working.
+LINE_FAULTS: Final = {
+    "order_line": {"drop_orders", "freeze_orders"},
+    "quote_feed": {"drop_quotes", "freeze_quotes", "stale_quotes"},
+}
 _KEYS: Final = {"members": "comp_id", "brokers": "name", "venues": "name", "classes": "symbol"}
 
 
@@ -40,7 +45,7 @@ def starting_settings(changes: Changes, venues: int, clock: str) -> dict[str, An
     exchange = settings["exchange"]
     if exchange.get("clock") == "manual":
         exchange.setdefault("clock_start", START)
-    elif settings.get("schedule") is None and "chain" not in settings.get("simulation", {}):
+    elif settings.get("schedule") is None and "chain" not in (settings.get("simulation") or {}):
         exchange.setdefault("trade_date", START.date())
     return settings
 
@@ -61,6 +66,24 @@ def merge(base: Mapping[str, Any], changes: Changes) -> dict[str, Any]:
         else:
             merged[key] = value
     return merged
+
+
+def as_json(value: object) -> Any:
+    """Returns settings in the form that travels as JSON and means the same."""
+    match value:
+        case None | str() | int() | float():
+            return value
+        case Decimal():
+            return tomllib.loads(f"number = {value}")["number"]
+        case date() | time():
+            return value.isoformat()
+        case PathLike():
+            return str(Path(value).absolute())
+        case Mapping():
+            return {str(key): as_json(each) for key, each in value.items()}
+        case list() | tuple():
+            return [as_json(each) for each in value]
+    raise TypeError(f"a setting cannot be {value!r}")
 
 
 def as_toml(settings: Mapping[str, Any]) -> str:

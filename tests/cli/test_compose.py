@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from strikeline.testing import Market
 from tests.support import free_ports, wait_until
 
 ROOT = Path(__file__).parents[2]
@@ -64,8 +65,8 @@ class Compose:
         settings = self._shell.folder / name / "etc"
         if not settings.exists():
             settings.mkdir(parents=True)
-            volumes = {each["target"]: each["source"] for each in self.services[name]["volumes"]}
-            for path in Path(volumes["/etc/strikeline"]).glob("*.*"):
+            volumes = {each["target"]: each["source"] for each in self.services[name].get("volumes", ())}
+            for path in Path(volumes["/etc/strikeline"]).glob("*.*") if volumes else ():
                 text = path.read_text()
                 (settings / path.name).write_text(self._moved(name, text) if "compose" in path.name else text)
         return {key: self._moved(name, value) for key, value in self.services[name]["environment"].items()}
@@ -83,7 +84,7 @@ class Compose:
 
 
 def test_ports_are_on_loopback_and_the_image_drops_root(shell):
-    services = Compose(shell, "--profile", "standby").services.values()
+    services = Compose(shell, "--profile", "standby", "--profile", "sandbox").services.values()
     published = [(port["host_ip"], port["published"]) for each in services for port in each.get("ports", [])]
     assert {host for host, _ in published} == {"127.0.0.1"} and len(set(published)) == len(published)
     assert re.findall(r"^USER (.*)", (ROOT / "Dockerfile").read_text(), re.MULTILINE) == ["strikeline"]
@@ -126,3 +127,13 @@ def test_the_standby_of_the_profile_takes_over(shell):
     leader.stop(signal.SIGKILL)
     standby.wait_for("SIM-FLOW")
     assert "cancelled" in compose.execute("standby-traders", re.search(r"`strikeline (.*)`", placed)[1])
+
+
+def test_the_sandbox_service_serves_the_test_kit(shell):
+    compose = Compose(shell, "--profile", "sandbox")
+    sandbox = compose.start("sandbox").wait_for("open_for_members")
+    assert compose.is_healthy("sandbox")
+    with Market(url=json.loads(sandbox.output.splitlines()[0])["http"], token="change-me-sandbox") as market:
+        firm = market.client()
+        firm.report(firm.buy(1, "XYZ300118C00045000", "1.00"), "new")
+    assert sandbox.stop(signal.SIGTERM) == 0

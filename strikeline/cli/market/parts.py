@@ -8,7 +8,7 @@ from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Final, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Final, Literal
 
 import structlog
 import typer
@@ -19,6 +19,12 @@ from strikeline.cli.options import ChainOption, ConfigOption, DataOption, UnitOp
 from strikeline.cli.target import DEFAULT_DATA, config_file
 from strikeline.settings import Settings, load
 from strikeline.settings.values import Address, parse_address
+
+if TYPE_CHECKING:
+    from starlette.types import ASGIApp
+
+    from strikeline.service.serve import Archivist
+    from strikeline.service.service import Service
 
 BROKEN_STATUS: Final = 70  # EX_SOFTWARE: our own fault, where a user's mistake is 1
 
@@ -44,18 +50,32 @@ def serve(
     until_stdin_closes: TetherOption = False,
 ) -> None:
     """Run the exchange alone."""
-    settings = _begin(config, chain, log_level, until_stdin_closes)
-    from strikeline.settings.service import service_options
+    settings = begin(config, chain, log_level, until_stdin_closes)
+    from strikeline.api.app import create_app
 
     addresses = _address("--fix", fix), _address("--http", http)
-    options = service_options(settings, settings.unit(unit), data or DEFAULT_DATA, *addresses)
+    run_exchange(settings, data or DEFAULT_DATA, create_app, unit, addresses)
+
+
+def run_exchange(
+    settings: Settings,
+    data: Path,
+    make_app: "Callable[[Service], ASGIApp]",
+    unit: str | None = None,
+    addresses: tuple[Address | None, Address | None] = (None, None),
+    archivist: "Archivist | None" = None,
+) -> None:
+    """`addresses` are for FIX and HTTP, in place of those in the settings."""
+    from strikeline.settings.service import service_options
+
+    options = service_options(settings, settings.unit(unit), data, *addresses)
     if settings.simulation.chain:
         _refuse_another_markets_folder(settings.simulation.chain, options.config.trade_date, options.data)
-    from strikeline.api.app import create_app
     from strikeline.service import serve as service
 
-    _run(
-        service.serve(options, create_app), "Nothing of the last batch was sent; a restart recovers the rest"
+    run(
+        service.serve(options, make_app, archivist),
+        "Nothing of the last batch was sent; a restart recovers the rest",
     )
 
 
@@ -68,11 +88,11 @@ def away(
     until_stdin_closes: TetherOption = False,
 ) -> None:
     """Run one simulated away venue."""
-    settings = _begin(config, chain, log_level, until_stdin_closes)
+    settings = begin(config, chain, log_level, until_stdin_closes)
     from simulator.venue.process import run_venue
     from strikeline.settings.simulators import venue_options
 
-    _run(_until_signalled(run_venue(venue_options(settings, name, data or DEFAULT_DATA))))
+    run(until_signalled(run_venue(venue_options(settings, name, data or DEFAULT_DATA))))
 
 
 def traders(
@@ -83,11 +103,11 @@ def traders(
     until_stdin_closes: TetherOption = False,
 ) -> None:
     """Run the simulated market makers and customers."""
-    settings = _begin(config, chain, log_level, until_stdin_closes)
+    settings = begin(config, chain, log_level, until_stdin_closes)
     from simulator.traders.process import run_traders
     from strikeline.settings.simulators import traders_options
 
-    _run(_until_signalled(run_traders(traders_options(settings, settings.unit(unit)))))
+    run(until_signalled(run_traders(traders_options(settings, settings.unit(unit)))))
 
 
 def liquidator(
@@ -97,16 +117,16 @@ def liquidator(
     until_stdin_closes: TetherOption = False,
 ) -> None:
     """Stand in for whoever liquidates error positions."""
-    settings = _begin(config, None, log_level, until_stdin_closes)
+    settings = begin(config, None, log_level, until_stdin_closes)
     from simulator.liquidator.process import run_liquidator
     from strikeline.settings.simulators import liquidator_options
 
-    _run(_until_signalled(run_liquidator(liquidator_options(settings, data or DEFAULT_DATA))))
+    run(until_signalled(run_liquidator(liquidator_options(settings, data or DEFAULT_DATA))))
 
 
-def _begin(config: Path | None, chain: Path | None, log_level: str, is_tethered: bool) -> Settings:
+def begin(config: Path | None, chain: Path | None, log_level: str, is_tethered: bool) -> Settings:
     if is_tethered:
-        threading.Thread(target=_stop_when_stdin_closes, daemon=True).start()
+        stop_when_stdin_closes()
     logs.configure(log_level)
     return load(config_file(config), chain)
 
@@ -131,7 +151,11 @@ def _refuse_another_markets_folder(chain: Path, day: date | None, data: Path) ->
             )
 
 
-def _stop_when_stdin_closes() -> None:
+def stop_when_stdin_closes() -> None:
+    threading.Thread(target=_watch_stdin, daemon=True).start()
+
+
+def _watch_stdin() -> None:
     """The kernel closes the pipe however the parent ends, kill -9 included."""
     with suppress(OSError):
         while os.read(0, 4096):
@@ -146,7 +170,7 @@ def _address(option: str, text: str | None) -> Address | None:
         fail(f"{option} {error}")
 
 
-async def _until_signalled(work: Coroutine[Any, Any, None]) -> None:
+async def until_signalled(work: Coroutine[Any, Any, None]) -> None:
     task = asyncio.create_task(work)
 
     def stop() -> None:
@@ -159,7 +183,7 @@ async def _until_signalled(work: Coroutine[Any, Any, None]) -> None:
         await task
 
 
-def _run(work: Coroutine[Any, Any, None], aftermath: str = "Start it again") -> None:
+def run(work: Coroutine[Any, Any, None], aftermath: str = "Start it again") -> None:
     try:
         with asyncio.Runner(loop_factory=_loop_factory()) as runner:
             runner.run(work)

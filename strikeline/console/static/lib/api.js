@@ -68,6 +68,7 @@ async function call(route, options, doubt) {
     throw new ApiError(`The exchange does not answer${doubt}`, 0);
   }
   if (response.status === 401 || response.status === 403) session.end(`Refused: ${answer.detail}.`);
-  if (!response.ok) throw new ApiError(answer.detail, response.status);
+  // A sandbox, like any proxy, answers 502 for an exchange that is not running.
+  if (!response.ok) throw new ApiError(answer.detail, response.status === 502 ? 0 : response.status);
   return answer;
 }

@@ -1,0 +1,61 @@
+"""A sandbox's folder. Nothing in it is ever deleted unless this very sandbox has made it."""
+
+import os
+import secrets
+import shutil
+from contextlib import suppress
+from pathlib import Path
+from typing import Final
+
+from strikeline.sandbox.part import SandboxError
+from strikeline.sandbox.settings import DATA_FOLDER, SETTINGS_FILE
+
+_MARK_FILE: Final = "made-by-a-sandbox"
+_ATTEMPTS: Final = 10
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._data = path / DATA_FOLDER
+        self._mark = secrets.token_hex(16)  # so that the data of an earlier sandbox is not taken for ours
+        self._liquidator_token = secrets.token_hex(16)
+        if not os.path.lexists(self._data):
+            self._make_data()
+
+    def write_settings(self, text: str) -> None:
+        (self.path / SETTINGS_FILE).write_text(text, "utf-8")
+
+    def log_of(self, part: str) -> Path:
+        return self.path / f"{part.replace('/', '-')}.log"
+
+    def require_own_data(self) -> None:
+        with suppress(OSError):
+            if not self._data.is_symlink() and (self._data / _MARK_FILE).read_text() == self._mark:
+                return
+        raise SandboxError(
+            f"A reset would delete {self._data}, which this sandbox did not make", 409, "NOT_PERMITTED"
+        )
+
+    def empty(self, logs: list[Path]) -> None:
+        """Call it when every process has been killed."""
+        self.require_own_data()
+        remove_folder(self._data)
+        for log in logs:
+            log.unlink(missing_ok=True)
+        self._make_data()
+
+    def _make_data(self) -> None:
+        """The exchange would make the journal's folder and the token itself, but would wait for the disk."""
+        self._data.mkdir(0o700, parents=True)
+        (self._data / "journal").mkdir(0o700)
+        (self._data / _MARK_FILE).write_text(self._mark)
+        (self._data / "liquidator-token").write_text(f"{self._liquidator_token}\n")
+
+
+def remove_folder(path: Path) -> None:
+    """A process that has been killed may still finish the call with which it was making a file."""
+    for _ in range(_ATTEMPTS):
+        shutil.rmtree(path, ignore_errors=True)
+        if not path.exists():
+            return

@@ -1,0 +1,190 @@
+"""The market of a sandbox: starting it, replacing it, and waiting until it is quiet."""
+
+import asyncio
+import signal
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Final, Literal
+
+from strikeline.sandbox import jobs
+from strikeline.sandbox.folder import Folder
+from strikeline.sandbox.nursery import Job, Nursery
+from strikeline.sandbox.part import Part, SandboxError, wait_until
+from strikeline.sandbox.settings import Json, Plan, Ports, Recipe, check, make_plan, refuse_lasting_journal
+from strikeline.settings.values import Address
+from strikeline.testing.settings import LINE_FAULTS, Changes, as_toml, merge
+
+MAX_SETTLING_ROUNDS: Final = 20  # a market that somebody keeps busy never falls quiet
+
+Action = Literal["kill", "stop", "start"]
+
+
+@dataclass(frozen=True)
+class Place:
+    """All that a reset leaves as it is."""
+
+    folder: Path
+    token: str
+    environment: dict[str, str]
+    working_folder: Path
+    fix: Address | None = None  # None is a free port
+
+
+class Sandbox:
+    def __init__(self, nursery: Nursery, place: Place, recipe: Recipe) -> None:
+        self.token = place.token
+        self.folder = Folder(place.folder)
+        self.changing = asyncio.Lock()  # held while processes come and go
+        self.settings: Json = {}
+        self.venues: dict[str, Part] = {}
+        self._nursery = nursery
+        self._place = place
+        self._first_recipe = self._recipe = recipe
+        self._ports = Ports()
+        self._settled_record: int | None = None
+        self.fix = place.fix or self._ports.address("fix")
+        self.exchange = self._part("exchange", self._ports.address("http"), jobs.run_exchange)
+
+    @property
+    def parts(self) -> list[Part]:
+        return [self.exchange, *self.venues.values()]
+
+    def venue(self, name: str) -> Part:
+        if name not in self.venues:
+            known = ", ".join(self.venues) or "none"
+            raise SandboxError(f"There is no simulated venue {name!r}, only {known}", 404, "UNKNOWN_VENUE")
+        return self.venues[name]
+
+    async def open(self) -> None:
+        async with self.changing:
+            await self._start([*self._follow(self._plan(self._recipe)), self.exchange])
+
+    async def close(self) -> None:
+        await self._kill_all()
+        self._ports.close()
+
+    async def reset(self, changes: Changes, venues: int | None, clock: str | None) -> None:
+        """The changes apply to the settings that the sandbox began with. Bad ones change nothing."""
+        async with self.changing:
+            self.folder.require_own_data()
+            recipe = self._first_recipe.changed(changes, venues, clock)
+            plan = self._checked_plan(recipe, is_new=True)
+            await self._kill_all()
+            self.folder.empty([part.job.log for part in self.parts])
+            self._recipe, self.venues = recipe, {}
+            await self._start([*self._follow(plan), self.exchange])
+
+    async def configure(self, changes: Changes) -> None:
+        """Restarts the exchange, and the venues that the changes name, on the same data."""
+        async with self.changing:
+            recipe = self._recipe.changed(changes)
+            plan = self._checked_plan(recipe, is_new=False)
+            named = {each.get("name") for each in merge({}, changes).get("venues") or ()}
+            stopped = [
+                part for name, part in self.venues.items() if name in named or name not in plan.controls
+            ]
+            for part in (self.exchange, *stopped):
+                await part.stop()
+            self._recipe = recipe
+            self.venues = {name: part for name, part in self.venues.items() if part not in stopped}
+            await self._start([*self._follow(plan), self.exchange])
+
+    async def act(self, part: Part, action: Action) -> None:
+        async with self.changing:
+            if action == "start":
+                await self._start([part])
+            else:
+                await (part.kill() if action == "kill" else part.stop())
+                await self.await_lines()
+
+    async def settle(self) -> None:
+        """Lets messages in flight land, and their answers too.
+
+        A process reads its FIX sockets before it answers an HTTP request that came later. So a round of
+        requests that leaves the journal where it was has found nothing under way.
+        """
+        for _ in range(MAX_SETTLING_ROUNDS):
+            try:
+                record = (await self.exchange.get(jobs.SETTLE_PATH))["record"]
+            except SandboxError:
+                return
+            if record == self._settled_record:
+                return
+            for venue in list(self.venues.values()):
+                with suppress(SandboxError):
+                    await venue.get("/health")
+            self._settled_record = record
+
+    async def await_lines(self) -> None:
+        """Waits until the exchange has every line that it can have, and has missed those that it cannot."""
+
+        async def are_as_expected() -> bool:
+            seen = (await self.exchange.get(jobs.SETTLE_PATH))["lines"]
+            return all([await _has_its_lines(part, seen[name]) for name, part in list(self.venues.items())])
+
+        if self.exchange.pid is not None:
+            if self.venues:
+                await wait_until(are_as_expected, "the exchange to connect to its venues")
+            await self.settle()
+
+    def _plan(self, recipe: Recipe) -> Plan:
+        return make_plan(recipe, self._ports, self.fix, self.token)
+
+    def _checked_plan(self, recipe: Recipe, is_new: bool) -> Plan:
+        try:
+            plan = self._plan(recipe)
+            checked = check(plan.settings, self.folder.path)
+            if is_new or checked.journal.nats != check(self.settings, self.folder.path).journal.nats:
+                refuse_lasting_journal(checked)
+        except Exception:
+            self._ports.keep_only(as_toml(self.settings))
+            raise
+        return plan
+
+    def _follow(self, plan: Plan) -> list[Part]:
+        """Writes the settings, and returns the venues that have no process yet."""
+        self.settings, text = plan.settings, as_toml(plan.settings)
+        self.folder.write_settings(text)
+        self._ports.keep_only(text)
+        new = {
+            name: self._part(name, control, partial(jobs.run_venue, name=name))
+            for name, control in plan.controls.items()
+            if name not in self.venues
+        }
+        self.venues |= new
+        return list(new.values())
+
+    def _part(self, name: str, http: Address, run: Callable[[Path], int]) -> Part:
+        place = self._place
+        job = Job(
+            partial(run, place.folder), self.folder.log_of(name), place.environment, place.working_folder
+        )
+        return Part(name, self._nursery, job, http, self.token)
+
+    async def _start(self, parts: list[Part]) -> None:
+        self._settled_record = None
+        venues = [part for part in parts if part is not self.exchange]
+        for venue in venues:
+            venue.spawn()
+        if self.exchange in parts:
+            self.exchange.spawn([venue.http for venue in venues])
+        for part in parts:
+            await part.wait_until_it_answers(jobs.SETTLE_PATH if part is self.exchange else "/health")
+        await self.await_lines()
+
+    async def _kill_all(self) -> None:
+        for part in self.parts:
+            part.signal(signal.SIGKILL)
+        for part in self.parts:
+            await part.kill()
+
+
+async def _has_its_lines(venue: Part, seen: Json) -> bool:
+    if venue.pid is None:
+        return all(seen[line] == "down" for line in LINE_FAULTS)
+    down = [line for line in LINE_FAULTS if seen[line] != "up"]
+    faults = {each["name"] for each in (await venue.get("/api/faults"))["items"]} if down else set()
+    return all(faults & LINE_FAULTS[line] for line in down)

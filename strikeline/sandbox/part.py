@@ -1,0 +1,125 @@
+"""One process of a sandbox's market: the exchange or a venue."""
+
+import asyncio
+import json
+import os
+import signal
+import time
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, Final
+
+from strikeline.sandbox.nursery import Job, Nursery
+from strikeline.sandbox.upstream import Answer, Headers, Upstream
+from strikeline.settings.values import Address
+from strikeline.testing.process import PATIENCE_S
+
+_FIRST_POLL_S: Final = 0.001
+_LAST_POLL_S: Final = 0.02
+_TAIL_BYTES: Final = 1 << 18
+
+
+class SandboxError(Exception):
+    """The sandbox cannot do what was asked. The message names the cause and the cure."""
+
+    def __init__(self, message: str, status: int = 502, code: str = "NOT_RUNNING") -> None:
+        super().__init__(message)
+        self.status = status
+        self.code = code
+
+
+async def wait_until(condition: Callable[[], Awaitable[object]], what: str) -> None:
+    began_s = time.monotonic()
+    while not await condition():
+        waited_s = time.monotonic() - began_s
+        if waited_s > PATIENCE_S:
+            raise SandboxError(f"Waited {PATIENCE_S} s for {what}", 504, "TIMED_OUT")
+        await asyncio.sleep(min(max(waited_s / 16, _FIRST_POLL_S), _LAST_POLL_S))
+
+
+class Part:
+    def __init__(self, name: str, nursery: Nursery, job: Job, http: Address, token: str) -> None:
+        self.name = name
+        self.job = job
+        self.http = http
+        self._nursery = nursery
+        self._upstream = Upstream(http)
+        self._credentials = [(b"authorization", f"Bearer {token}".encode())]
+        self._pid: int | None = None
+        self._ending = "is not running: call start()"
+
+    @property
+    def pid(self) -> int | None:
+        """None unless it is running."""
+        if self._pid is not None and (status := self._nursery.status(self._pid)) is not None:
+            self._pid, self._ending = None, f"ended with status {status}: {self.tail(1)}"
+            self._upstream.close()
+        return self._pid
+
+    def spawn(self, *arguments: object) -> None:
+        """The arguments are for its job."""
+        if self.pid is not None:
+            raise SandboxError(f"{self.name} is running already: call kill() or stop() first", 409, "RUNNING")
+        try:
+            self._pid = self._nursery.spawn(replace(self.job, run=partial(self.job.run, *arguments)))
+        except OSError as error:
+            raise SandboxError(f"{self.name} could not be started: {error}") from None
+
+    def signal(self, number: int) -> None:
+        if self._pid is not None:
+            self._nursery.signal(self._pid, number)
+
+    async def kill(self) -> None:
+        self.signal(signal.SIGKILL)
+        await wait_until(self._has_ended, f"{self.name} to end")
+        self._ending = "is not running: call start()"
+
+    async def stop(self) -> None:
+        self.signal(signal.SIGTERM)
+        self.signal(signal.SIGCONT)
+        with suppress(SandboxError):
+            await wait_until(self._has_ended, f"{self.name} to stop")
+        await self.kill()
+
+    async def wait_until_it_answers(self, path: str) -> None:
+        async def answers() -> bool:
+            self.check_running()
+            with suppress(OSError):
+                return (await self._upstream.call("GET", path.encode(), self._credentials)).status == 200
+            return False
+
+        await wait_until(answers, f"{self.name} to start")
+
+    def check_running(self) -> None:
+        if self.pid is None:
+            raise SandboxError(f"{self.name} {self._ending}")
+
+    async def call(self, method: str, target: bytes, headers: Headers, body: bytes = b"") -> Answer:
+        if self._pid is None:
+            self.check_running()
+        try:
+            async with asyncio.timeout(PATIENCE_S):
+                return await self._upstream.call(method, target, headers, body)
+        except OSError as error:
+            self.check_running()
+            raise SandboxError(f"{self.name} does not answer: {str(error) or 'timed out'}") from None
+
+    async def get(self, path: str) -> Any:
+        answer = await self.call("GET", path.encode(), self._credentials)
+        if answer.status != 200:
+            raise SandboxError(f"{self.name} answered {path} with {answer.body.decode(errors='replace')}")
+        return json.loads(answer.body)
+
+    def tail(self, lines: int) -> str:
+        """Returns the last lines of its log."""
+        try:
+            with self.job.log.open("rb") as log:
+                log.seek(max(0, log.seek(0, os.SEEK_END) - _TAIL_BYTES))
+                return "\n".join(log.read().decode(errors="replace").splitlines()[-lines:])
+        except FileNotFoundError:
+            return ""
+
+    async def _has_ended(self) -> bool:
+        return self.pid is None

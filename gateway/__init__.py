@@ -1,1 +1,1 @@
-"""The members' side: FIX messages become commands, and events become FIX. Its door is `gateway.gateway`."""
+"""The members' side: FIX messages become requests, and events become FIX. Its door is `gateway.gateway`."""

@@ -8,126 +8,143 @@
     record.add(gateway.take_changes())
 
 What changes the market depends only on those calls and the two clocks, so a replay gives the same events.
+
+A message is read by its member's dialect into a typed request, which is then carried out in the same way
+whoever made it. `read`, `carry_out` and `refuse` are those steps, for callers that need them apart.
 """
 
-from typing import Final
+from collections.abc import Callable
 
-from engine.events import AuctionStarted, Circular, ClassStatus, Event, Report, SeriesStatus, Trade
+from engine.events import (
+    AuctionStarted,
+    Circular,
+    ClassStatus,
+    Event,
+    MassCancelled,
+    Report,
+    SeriesStatus,
+    Trade,
+)
 from engine.market import Market
+from engine.model.orders import Order
 from engine.model.rows import Changes, Tables
-from engine.reasons import Reason, RefusedError
-from fixwire import Message, Session, tags, timestamp
-from fixwire.limits import SECOND_NS
-from fixwire.session.session import UNSUPPORTED_MESSAGE_TYPE
+from engine.reasons import InvariantError, Reason, RefusedError
+from engine.terms import Pending
+from fixwire import Message, Session
+from gateway import requests
 from gateway.config import GatewayConfig, Role
-from gateway.desk import Client, Desk
-from gateway.information import listing, notices
+from gateway.context import Client, Context
+from gateway.dialect import Purpose
+from gateway.dialects.choice import dialect_for
+from gateway.information import listing
 from gateway.information.feed import Feed
 from gateway.information.status import Statuses
 from gateway.information.streams import Streams
-from gateway.orders import changes, entry, reports
-from gateway.orders.quotes import Quotes
-from gateway.orders.sweeps import EFFORT_A_TURN, Sweeps
-from gateway.values import reason_text
-
-TRADING_TYPES: Final = ("D", "F", "G", "H", "q", "AB", "AC", "s", "S", "i", "Z")
+from gateway.orders import changes, entry, quotes, reports
+from gateway.requests import Request
 
 
 class Gateway:
     def __init__(self, market: Market) -> None:
-        self._desk = Desk(market)
-        self._sweeps = Sweeps(self._desk)
-        self._quotes = Quotes(self._desk, self._sweeps)
+        # If set, it is shown each member's name and request, and returns True to answer that one itself.
+        self.intercept: Callable[[str, Request], bool] | None = None
+        self._context = Context(market)
         self._streams = Streams()
-        self._feed = Feed(self._desk, self._streams)
-        self._statuses = Statuses(self._desk)
+        self._feed = Feed(self._context, self._streams)
+        self._statuses = Statuses(self._context)
         self._bidders: list[Client] = []
 
     # Starting
 
     def restore(self, tables: Tables) -> None:
-        """Call it after the market's."""
-        self._sweeps.restore(tables)
+        """Call it after the market's. Only the first format has rows of the gateway's own."""
+        self._context.market.restore_sweeps(tables)
 
     def configure(self, config: GatewayConfig, sessions: dict[str, Session]) -> None:
         """A member that is no longer listed keeps its orders, but hears nothing of them."""
-        desk = self._desk
-        for client in desk.clients.values():
+        context = self._context
+        for client in context.clients.values():
             self._forget(client)
-        desk.instruments.configure(config.elsewhere)
-        desk.clients = {}
-        desk.drop_copies = {}
+        context.directory.configure(config.elsewhere)
+        context.clients = {}
+        context.drop_copies = {}
         for settings in config.members:
-            member = desk.market.member(settings.comp_id)
-            member.self_trade = settings.self_trade
-            member.max_quantity = settings.max_order_size
-            member.max_open_orders = settings.max_open_orders
-            client = Client(settings, sessions[settings.comp_id], member)
-            desk.clients[client.name] = client
+            member, session = context.market.member(settings.comp_id), sessions[settings.comp_id]
+            context.market.set_limits(
+                member, settings.self_trade, settings.max_order_size, settings.max_open_orders
+            )
+            dialect = dialect_for(settings, member, session, context.directory, context.clock)
+            client = Client(settings, session, member, dialect)
+            context.clients[client.name] = client
             if settings.role is Role.DROP_COPY:
                 for name in dict.fromkeys(settings.copies):
-                    desk.drop_copies.setdefault(name, []).append(client)
-        self._bidders = [client for client in desk.clients.values() if client.config.auctions]
+                    context.drop_copies.setdefault(name, []).append(client)
+        self._bidders = [client for client in context.clients.values() if client.config.auctions]
 
     def restarted(self) -> None:
         """No connection outlives a start."""
-        self._sweeps.restarted()
-        for client in self._desk.clients.values():
+        for client in self._context.clients.values():
             client.messages = 0
             self.on_disconnect(client.session)
 
     def start_day(self) -> None:
-        self._desk.instruments.forget()
+        self._context.directory.forget()
         self._feed.start_day()
 
     # A turn
 
     def set_wall_time(self, wall_ns: int) -> None:
-        desk = self._desk
-        desk.wall_ns = wall_ns
-        desk.second = wall_ns // SECOND_NS
-        desk.time = timestamp(wall_ns)
-        self._sweeps.effort = EFFORT_A_TURN
+        self._context.clock.set(wall_ns)
 
     def on_logon(self, session: Session) -> None:
         """A connection starts with no subscriptions."""
-        self._forget(self._desk.clients[session.name])
+        self._forget(self._context.clients[session.name])
 
     def on_disconnect(self, session: Session) -> None:
-        client = self._desk.clients[session.name]
+        client = self._context.clients[session.name]
         self._forget(client)
         if client.config.cancel_on_disconnect:
-            self._sweeps.disconnect(client.member)
+            changes.cancel_on_disconnect(self._context, client)
 
     def on_message(self, session: Session, message: Message) -> None:
-        client = self._desk.clients[session.name]
+        client = self._context.clients[session.name]
         try:
-            self._take(client, message)
+            request = self._admit(client, message)
+            intercept = self.intercept
+            if intercept is None or not intercept(client.name, request):
+                self._carry_out(client, request)
         except RefusedError as refusal:
             self._refuse(client, message, refusal)
 
     def publish(self, event: Event) -> None:
+        context = self._context
         if isinstance(event, Report):
-            reports.publish(self._desk, event)
+            reports.publish(context, context.view.reported(event.order_id), event)
         elif isinstance(event, Trade):
             self._feed.publish_trade(event)
+        elif isinstance(event, MassCancelled):
+            if event.requester in context.clients:
+                context.clients[event.requester].reporter.mass_cancelled(event)
         elif isinstance(event, AuctionStarted):
-            notices.announce_auction(self._desk, self._bidders, event)
+            book = context.view.orders[event.order_id].book
+            ends_wall_ns = context.clock.wall_ns + event.deadline_ns - context.view.now_ns
+            for client in self._bidders:
+                client.informer.auction(event, book, ends_wall_ns)
         elif isinstance(event, ClassStatus):
             self._statuses.publish_class(event)
         elif isinstance(event, SeriesStatus):
             self._statuses.publish_series(event)
         elif isinstance(event, Circular):
-            notices.circulate(self._desk, event)
+            for client in context.clients.values():
+                client.informer.circular(event)
 
     @property
     def has_work(self) -> bool:
         """False while an answer waits only for its reader, so look again when a connection drains."""
-        return bool(self._sweeps.queues) or bool(self._feed.moved) or self._streams.has_work
+        return bool(self._feed.moved) or self._streams.has_work
 
     def work(self) -> None:
         """Do one turn's share of the long jobs."""
-        self._sweeps.work()
         self._streams.work()
 
     def publish_books(self) -> None:
@@ -135,74 +152,138 @@ class Gateway:
         self._statuses.publish_session()
 
     def take_changes(self) -> Changes:
-        return self._sweeps.take_changes()
+        """The gateway stores nothing: all that outlives a connection is the market's."""
+        return {}
 
     def image(self) -> Changes:
-        return self._sweeps.image()
+        return {}
+
+    # Requests that come by another way, or were intercepted. `name` is a configured member's.
+
+    def read(self, name: str, message: Message) -> Request:
+        """Returns what a message asks for, or raises RefusedError. It changes nothing.
+
+        A request holds on to the books that it names, so read a message again if it has had to wait.
+        """
+        request = self._client(name).reader.read(message)
+        request.message = message
+        return request
+
+    def find_order(self, name: str, target: requests.Reference) -> Order | None:
+        return self._context.directory.order(self._client(name).member, target)
+
+    def carry_out(self, name: str, request: Request) -> None:
+        """Do what the request asks, or raise RefusedError having changed nothing and told nobody."""
+        client = self._client(name)
+        self._check_role(client, _purpose(request))
+        self._carry_out(client, request)
+        if isinstance(request, (requests.Cancel, requests.Replace)):
+            self._forget_announcement(client, request.target)
+
+    def refuse(self, name: str, message: Message, refusal: RefusedError) -> None:
+        """Tell the member that its message is refused. A `DictatedError` chooses the text and the code."""
+        client = self._client(name)
+        purpose = client.reader.purpose(message)
+        if purpose is Purpose.CANCEL or purpose is Purpose.REPLACE:
+            self._forget_announcement(client, client.reader.attempts(message)[0].target)
+        self._refuse(client, message, refusal)
+
+    def announce(self, name: str, request: Request, exec_id: int) -> None:
+        """Report a new order, a cancel or a replace as pending, until it is carried out or refused.
+
+        This is not stored. After a restart, an `exec_id` of 0 restores its effect and sends nothing.
+        """
+        context, client = self._context, self._client(name)
+        if isinstance(request, requests.NewOrder):
+            if exec_id:
+                entry.announce(context, client, request.order, exec_id)
+        elif isinstance(request, (requests.Cancel, requests.Replace)):
+            order = changes.own_order(context, client, request.target)
+            if not order.leaves:
+                raise RefusedError(Reason.TOO_LATE, f"the order is already {order.status}")
+            pending = Pending.REPLACE if isinstance(request, requests.Replace) else Pending.CANCEL
+            context.announced[order.id] = pending
+            if exec_id:
+                changes.announce(context, order, request.client_id, pending, exec_id)
+        else:
+            raise RefusedError(Reason.UNSUPPORTED, "only an order, a cancel or a replace can be pending")
+
+    def _client(self, name: str) -> Client:
+        client = self._context.clients.get(name)
+        if client is None:
+            raise RefusedError(Reason.UNKNOWN_MEMBER, f"{name!r} is not a member")
+        return client
+
+    def _forget_announcement(self, client: Client, target: requests.Reference) -> None:
+        order = self._context.directory.order(client.member, target)
+        if order is not None:
+            self._context.announced.pop(order.id, None)
 
     # Each type of request, and its refusal
 
-    def _take(self, client: Client, message: Message) -> None:
-        desk = self._desk
-        kind = message.type
-        client.count_message(desk.second)
-        if not client.may_trade and kind in TRADING_TYPES:
+    def _admit(self, client: Client, message: Message) -> Request:
+        reader = client.reader
+        instead: Request | None = None
+        if not client.count_message(self._context.clock.second):
+            instead = reader.read_over_rate(message)
+            if instead is None:
+                text = f"{client.name} may send {client.max_rate} messages a second"
+                raise RefusedError(Reason.MESSAGE_RATE, text)
+        if not client.makes_markets:
+            self._check_role(client, reader.purpose(message))
+        request = reader.read(message) if instead is None else instead
+        request.message = message
+        return request
+
+    def _check_role(self, client: Client, purpose: Purpose) -> None:
+        if not client.may_trade and purpose is not Purpose.INFORMATION and purpose is not Purpose.OTHER:
             raise RefusedError(Reason.NOT_PERMITTED, "a drop copy cannot trade")
-        if kind == "D":
-            entry.single(desk, client, message)
-        elif kind == "F":
-            changes.cancel(desk, client, message)
-        elif kind in ("G", "AC"):
-            changes.replace(desk, client, message)
-        elif kind == "S":
-            self._quotes.quote(client, message)
-        elif kind == "i":
-            self._quotes.mass_quote(client, message)
-        elif kind == "Z":
-            self._quotes.cancel(client, message)
-        elif kind == "AB":
-            entry.multileg(desk, client, message)
-        elif kind == "s":
-            entry.cross(desk, client, message)
-        elif kind == "H":
-            changes.status(desk, client, message)
-        elif kind == "q":
-            self._sweeps.mass_cancel(client, message)
-        elif kind == "V":
-            self._feed.request(client, message)
-        elif kind == "x":
-            listing.request(desk, self._streams, client, message)
-        elif kind == "e":
-            self._statuses.request_security(client, message)
-        elif kind == "g":
-            self._statuses.request_session(client, message)
+        if purpose is Purpose.QUOTE or purpose is Purpose.QUOTE_CANCEL:
+            client.check_makes_markets()
+
+    def _carry_out(self, client: Client, request: Request) -> None:
+        context = self._context
+        if isinstance(request, requests.NewOrder):
+            entry.enter(context, client, request)
+        elif isinstance(request, requests.Cancel):
+            changes.cancel(context, client, request)
+        elif isinstance(request, requests.Replace):
+            changes.replace(context, client, request)
+        elif isinstance(request, requests.NewQuote):
+            quotes.enter(context, client, request)
+        elif isinstance(request, requests.MassQuote):
+            quotes.enter_many(context, client, request)
+        elif isinstance(request, requests.QuoteCancel):
+            quotes.cancel(context, client, request)
+        elif isinstance(request, requests.NewCross):
+            entry.cross(context, client, request)
+        elif isinstance(request, requests.OrderStatus):
+            changes.status(context, client, request)
+        elif isinstance(request, requests.CancelMany):
+            changes.cancel_many(context, client, request)
+        elif isinstance(request, requests.MarketData):
+            self._feed.request(client, request)
+        elif isinstance(request, requests.SeriesList):
+            listing.request(context, self._streams, client, request)
+        elif isinstance(request, requests.TradingStatus):
+            self._statuses.request_trading(client, request)
+        elif isinstance(request, requests.MarketStatus):
+            self._statuses.request_market(client, request)
         else:
-            raise RefusedError(Reason.UNSUPPORTED_MESSAGE, f"members do not send message type {kind}")
+            raise InvariantError(f"nothing carries out a {type(request).__name__}")
 
     def _refuse(self, client: Client, message: Message, refusal: RefusedError) -> None:
-        desk = self._desk
-        kind = message.type
-        if kind in ("D", "AB", "s"):
-            entry.refuse(desk, client, message, refusal)
-        elif kind in ("F", "G", "AC"):
-            changes.refuse(desk, client, message, refusal)
-        elif kind in ("S", "i", "Z"):
-            self._quotes.refuse(client, message, refusal)
-        elif kind == "H":
-            changes.refuse_status(desk, client, message, refusal)
-        elif kind == "q":
-            self._sweeps.refuse(client, message, refusal)
-        elif kind == "V":
-            self._feed.refuse(client, message, refusal)
-        elif kind == "x":
-            listing.refuse(desk, client, message, refusal)
-        elif kind in ("e", "g"):
-            self._statuses.refuse(client, message, refusal)
-        elif kind in ("3", "j"):
-            _log_reject(client, message)  # to answer a reject could start an endless exchange
+        purpose = client.reader.purpose(message)
+        if purpose is Purpose.NEW:
+            entry.refuse(self._context, client, message, refusal)
+        elif purpose is Purpose.CANCEL or purpose is Purpose.REPLACE:
+            changes.refuse(self._context, client, message, purpose is Purpose.REPLACE, refusal)
+        elif purpose is Purpose.STATUS:
+            changes.refuse_status(client, message, refusal)
+        elif purpose is Purpose.INFORMATION:
+            client.informer.refuse(message, refusal)
         else:
-            text = reason_text(refusal.reason, refusal.text)
-            client.session.reject_business(message, UNSUPPORTED_MESSAGE_TYPE, text, desk.wall_ns)
+            client.reporter.refuse(message, refusal)
 
     def _forget(self, client: Client) -> None:
         self._streams.drop(client)
@@ -210,8 +291,12 @@ class Gateway:
         self._statuses.drop(client)
 
 
-def _log_reject(client: Client, reject: Message) -> None:
-    link = client.session.link
-    if link is not None:
-        detail = f"our message {reject.get(tags.REF_SEQ_NUM)}: {reject.get(tags.TEXT)}"
-        link.notice("warning", "rejected_by_member", detail)
+def _purpose(request: Request) -> Purpose:
+    """Returns as much of a request's purpose as decides which roles may make it."""
+    if isinstance(request, (requests.NewQuote, requests.MassQuote, requests.QuoteCancel)):
+        return Purpose.QUOTE
+    if isinstance(request, requests.CancelMany):
+        return Purpose.MASS_CANCEL if request.what.orders else Purpose.QUOTE_CANCEL
+    if isinstance(request, (requests.NewOrder, requests.NewCross, requests.Cancel, requests.Replace)):
+        return Purpose.NEW
+    return Purpose.STATUS if isinstance(request, requests.OrderStatus) else Purpose.INFORMATION

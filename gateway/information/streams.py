@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Final
 
 from engine.reasons import Reason, RefusedError
-from gateway.desk import Client
+from gateway.context import Client
 
 MAX_WAITING: Final = 1000  # answers to one member
 ENTRIES_A_TURN: Final = 1000

@@ -1,1 +1,1 @@
-"""Orders and quotes: reading them, and reporting what became of them."""
+"""What members' requests about orders and quotes do, and who hears of the outcome."""

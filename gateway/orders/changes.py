@@ -1,135 +1,131 @@
-"""Requests about an order that exists: cancel (F), replace (G, AC) and status (H).
+"""Requests about orders that exist: cancel, replace and status; and mass cancels."""
 
-An order is found only among its member's own, so another's looks just like one that never was.
-"""
-
+from engine.events import Report
 from engine.model.books import ComplexBook
 from engine.model.orders import Order
-from engine.model.rows import Amendment
+from engine.model.rows import Amendment, MassCancel
 from engine.prices import market_limit
 from engine.reasons import Reason, RefusedError
-from engine.terms import OrderType
-from fixwire import Message, tags
-from fixwire.codec.message import whole_number
-from gateway.desk import Client, Desk
-from gateway.instruments import names_class
-from gateway.orders import reports, terms
-from gateway.orders.entry import answer_resend, rejection
-from gateway.values import optional, read_name, read_price, read_quantity
+from engine.terms import Happened, OrderType, Pending
+from fixwire import Message
+from gateway.context import Client, Context
+from gateway.orders import reports
+from gateway.orders.entry import answer_resend
+from gateway.requests import Cancel, CancelMany, OrderStatus, Reference, Replace, cannot_change
 
 
-def cancel(desk: Desk, client: Client, message: Message) -> None:
-    order = _own_order(desk, client, message, message.get(tags.ORIG_CL_ORD_ID))
-    desk.market.amend(order, Amendment(read_name(message.get(tags.CL_ORD_ID), "ClOrdID (11)")))
+def cancel(context: Context, client: Client, request: Cancel) -> None:
+    context.market.amend(own_order(context, client, request.target), Amendment(request.client_id))
 
 
-def replace(desk: Desk, client: Client, message: Message) -> None:
-    """A price or a displayed size that is left out stays as it is."""
-    order = _own_order(desk, client, message, message.get(tags.ORIG_CL_ORD_ID))
-    client_id = read_name(message.get(tags.CL_ORD_ID), "ClOrdID (11)")
-    side = _check_unchanged(desk, order, message)
-    quantity = read_quantity(message.get(tags.ORDER_QTY))
+def replace(context: Context, client: Client, request: Replace) -> None:
+    order = own_order(context, client, request.target)
+    if changed := _fixed_term_changed(order, request):
+        raise cannot_change(changed)
+    quantity, limit, stop, display = request.quantity, request.limit, request.stop, request.display
     if quantity == 0:
         raise RefusedError(Reason.BAD_QUANTITY, "the quantity must be at least 1; to cancel, send F")
-    price, stop, display = message.get(tags.PRICE), message.get(tags.STOP_PX), message.get(tags.MAX_FLOOR)
     if order.type is OrderType.MARKET or order.type is OrderType.STOP:
-        terms.check_no_price(price, "Price (44)")
-        limit = market_limit(side)
-    else:
-        limit = read_price(price, "Price (44)") if price else order.as_written(order.limit)
-    if order.type is not OrderType.STOP and order.type is not OrderType.STOP_LIMIT:
-        terms.check_no_price(stop, "StopPx (99)")
+        if limit:
+            raise RefusedError(Reason.BAD_TERMS, "this type of order takes no Price (44)")
+        limit = market_limit(order.as_written(order.side))
+    if stop and order.type is not OrderType.STOP and order.type is not OrderType.STOP_LIMIT:
+        raise RefusedError(Reason.BAD_TERMS, "this type of order takes no StopPx (99)")
     change = Amendment(
-        client_id,
+        request.client_id,
         quantity,
-        limit,
-        read_price(stop, "StopPx (99)") if stop else order.stop,
-        read_quantity(display) if display else min(order.display, quantity),
+        order.as_written(order.limit) if limit is None else limit,
+        order.stop if stop is None else stop,
+        min(order.display, quantity) if display is None else display,
     )
-    desk.market.amend(order, change)
+    context.market.amend(order, change)
 
 
-def refuse(desk: Desk, client: Client, message: Message, refusal: RefusedError) -> None:
-    if answer_resend(desk, client, message, message):
-        return
-    original = message.get(tags.ORIG_CL_ORD_ID)
-    order = _find(desk, client, message, original)
+def cancel_many(context: Context, client: Client, request: CancelMany) -> None:
+    request.what.members = (client.name,)
+    request.what.requester = client.name
+    context.market.mass_cancel(request.what)
+
+
+def cancel_on_disconnect(context: Context, client: Client) -> None:
+    text = "the member's session ended"
+    context.market.mass_cancel(
+        MassCancel(Reason.DISCONNECTED, text, members=(client.name,), requester=client.name)
+    )
+
+
+def status(context: Context, client: Client, request: OrderStatus) -> None:
+    client.reporter.status(own_order(context, client, request.target), request.request_id, "")
+
+
+def announce(context: Context, order: Order, client_id: str, pending: Pending, exec_id: int) -> None:
+    """Say that a cancel or a replace is pending, though the market has not seen it."""
+    report = Report(
+        Happened.PENDING_REPLACE if pending is Pending.REPLACE else Happened.PENDING_CANCEL,
+        exec_id,
+        order.id,
+        client_id,
+        order.status,
+        order.quantity,
+        order.as_written(order.limit),
+        order.filled,
+        order.as_written(order.notional),
+        previous_client_id=order.client_id,
+        pending=pending,
+        stop=order.stop,
+        display=order.display,
+    )
+    reports.publish(context, order, report)
+
+
+def refuse(
+    context: Context, client: Client, message: Message, is_replace: bool, refusal: RefusedError
+) -> None:
+    attempt = client.reader.attempts(message)[0]
+    if not answer_resend(client, attempt, message):
+        order = context.directory.order(client.member, attempt.target)
+        client.reporter.change_refused(attempt, is_replace, order, refusal)
+
+
+def refuse_status(client: Client, message: Message, refusal: RefusedError) -> None:
+    if refusal.reason is Reason.UNKNOWN_ORDER:
+        client.reporter.no_such_order(client.reader.attempts(message)[0], refusal)
+    else:  # a report would say that a live order was rejected
+        client.reporter.refuse(message, refusal)
+
+
+def own_order(context: Context, client: Client, target: Reference) -> Order:
+    order = context.directory.order(client.member, target)
     if order is None:
-        about = f"37=NONE\x0141={original or 'NONE'}\x0139=8\x01"
-    else:
-        status_code = reports.status_code(order, order.status, order.filled)
-        about = f"37={order.id}\x0141={original or order.client_id}\x0139={status_code}\x01"
-    why = reports.cancel_reject(client, message.type != "F", refusal.reason, refusal.text)
-    desk.send(client, "9", f"11={message.get(tags.CL_ORD_ID)}\x01{about}60={desk.time}\x01{why}")
-
-
-def status(desk: Desk, client: Client, message: Message) -> None:
-    order = _own_order(desk, client, message, message.get(tags.CL_ORD_ID))
-    reports.send_status(desk, client, order, message.get(tags.ORD_STATUS_REQ_ID))
-
-
-def refuse_status(desk: Desk, client: Client, message: Message, refusal: RefusedError) -> None:
-    if refusal.reason is not Reason.UNKNOWN_ORDER:  # a report would say that a live order was rejected
-        desk.refuse(client, message, refusal, message.get(tags.CL_ORD_ID))
-        return
-    request_id = optional(790, message.get(tags.ORD_STATUS_REQ_ID))
-    kind = "20=3\x01150=8\x01" if client.fix42 else f"150=I\x01{request_id}"
-    desk.send(client, "8", f"17=0\x01{kind}{rejection(desk, client, message, message, refusal)}")
-
-
-def _find(desk: Desk, client: Client, message: Message, client_id: str) -> Order | None:
-    if client_id:
-        return client.member.by_client_id.get(client_id)
-    order = desk.floor.orders.get(whole_number(message.get(tags.ORDER_ID)))
-    if order is None or order.member is not client.member or order.type is OrderType.QUOTE:
-        return None
-    return order
-
-
-def _own_order(desk: Desk, client: Client, message: Message, client_id: str) -> Order:
-    order = _find(desk, client, message, client_id)
-    if order is None:
-        name = client_id or message.get(tags.ORDER_ID)
+        name = target.client_id or target.order_id
         text = f"{client.name} has no order {name}" if name else "the request names no order"
         raise RefusedError(Reason.UNKNOWN_ORDER, text)
     return order
 
 
-def _check_unchanged(desk: Desk, order: Order, message: Message) -> int:
-    """Refuse a replace that alters what only a new order can. Returns the side as its owner writes it."""
-    side = order.as_written(order.side)
-    is_package = isinstance(order.book, ComplexBook)
-    instructions = terms.read_instructions(message)
-    changed = ""
-    if message.get(tags.SIDE) and terms.PACKAGE_SIDES.get(message.get(tags.SIDE)) != side:
-        changed = "side"
-    elif message.get(tags.ORD_TYPE) not in ("", reports.TYPE_CODES[order.type]):
-        changed = "order type"
-    elif message.get(tags.TIME_IN_FORCE) and (
-        terms.TIMES_IN_FORCE.get(message.get(tags.TIME_IN_FORCE)) is not order.time_in_force
-    ):
-        changed = "time in force"
-    elif order.expire_date and message.get(tags.EXPIRE_DATE) not in ("", f"{order.expire_date:%Y%m%d}"):
-        changed = "expiry date"
-    elif not order.do_not_route and "h" in instructions:
-        changed = "routing"
-    elif _contradicts(order, message, tags.ACCOUNT):
-        changed = "account"
-    elif _contradicts(order, message, tags.POSITION_EFFECT):
-        changed = "position effect"
-    elif message.group(tags.NO_LEGS) or not (is_package or names_class(message)):
-        named = desk.instruments.either(message)
-        if named.book.symbol != order.book.symbol or named.mirrored != order.mirrored:
-            changed = "legs" if is_package else "series"
-    if changed:
-        raise RefusedError(Reason.BAD_TERMS, f"a replace cannot change the {changed}: cancel the order")
-    return side
+def _fixed_term_changed(order: Order, request: Replace) -> str:
+    """Returns the name of a term that the request would alter and only a new order can, if there is one."""
+    order_type = OrderType.LIMIT if order.type is OrderType.RESPONSE else order.type
+    old, new = order.terms, request.terms
+    named = request.instrument
+    if request.side is not None and request.side != order.as_written(order.side):
+        return "side"
+    if request.order_type is not None and request.order_type is not order_type:
+        return "order type"
+    if request.time_in_force is not None and request.time_in_force is not order.time_in_force:
+        return "time in force"
+    if _differ(order.expire_date, request.expire_date):
+        return "expiry date"
+    if request.do_not_route and not order.do_not_route:
+        return "routing"
+    if _differ(old.account, new.account):
+        return "account"
+    if _differ(old.position_effect, new.position_effect):
+        return "position effect"
+    if named is not None and (named.book.symbol != order.book.symbol or named.mirrored != order.mirrored):
+        return "legs" if isinstance(order.book, ComplexBook) else "series"
+    return ""
 
 
-def _contradicts(order: Order, message: Message, tag: int) -> bool:
-    """Whether the order and the request both have this tag, with different values."""
-    value = message.get(tag)
-    if not value:
-        return False
-    echo = f"\x01{order.echo}"
-    return f"\x01{tag}=" in echo and f"\x01{tag}={value}\x01" not in echo
+def _differ(old: object, new: object) -> bool:
+    return bool(old) and bool(new) and old != new

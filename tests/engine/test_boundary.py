@@ -16,7 +16,7 @@ from tests.engine.pit import Pit
 from tests.simulation.world import World
 
 ROOT = Path(__file__).parents[2]
-OUTSIDE = ("router", "simulator", "strikeline")
+OUTSIDE = ("gateway", "router", "simulator", "strikeline")
 STATE = (Auction, AwayQuote, Book, Floor, Ladder, Level, Member, OptionClass, Order, Stops, Venue)
 
 pytestmark = pytest.mark.skipif(not market.__file__.endswith(".py"), reason="this reads and patches source")

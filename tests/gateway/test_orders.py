@@ -6,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from engine.terms import Origin, SelfTrade
-from gateway import values
+from gateway.dialects import values
 from strikeline.core.commands import NextDay
 from tests.core.rig import CALL
 from tests.gateway.scene import HIGHER, V42, V44, only, shown

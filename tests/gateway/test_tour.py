@@ -6,12 +6,11 @@ import pytest
 
 from engine.terms import Phase
 from fixwire import builtin_dictionary
-from gateway.gateway import TRADING_TYPES
+from gateway.dialects.standard.reader import PURPOSES
 from strikeline.core.commands import ChangeRules
 from tests.core.rig import CALL
 from tests.gateway.scene import AUCTIONS, HIGHER, RULES, V42, VERTICAL, cross, set_phase, spread, subscribe
 
-INFORMATION_TYPES = ("V", "x", "e", "g")
 TERMS = [(55, "XYZ"), (461, "OC"), (200, "203001"), (541, "20300118"), (205, 18), (201, 1), (202, 45)]
 ORDER = [
     (54, 1),
@@ -114,7 +113,7 @@ def test_the_tour(start, judges, version):
     firm.links[1].logout("", rig.now_ns)
     rig.settle()
 
-    outgoing = set(builtin_dictionary(version).messages) - {*TRADING_TYPES, *INFORMATION_TYPES}
+    outgoing = set(builtin_dictionary(version).messages) - set(PURPOSES)
     seen = set().union(*(judges.check(member) for member in members))
     assert seen == outgoing - ({"AI"} if version == V42 else set())
     fills = {"1", "2"} if version == V42 else {"F", "I"}
@@ -122,7 +121,7 @@ def test_the_tour(start, judges, version):
 
 
 def test_the_mangled_requests_are_of_every_type():
-    assert {kind for kind, _ in REQUESTS} == {*TRADING_TYPES, *INFORMATION_TYPES}
+    assert {kind for kind, _ in REQUESTS} == set(PURPOSES)
 
 
 @pytest.mark.parametrize("seed", [1, 2])

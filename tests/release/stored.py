@@ -10,7 +10,6 @@ from engine.market import Market
 from engine.model import rows as engine_rows
 from engine.model.changes import Table
 from fixwire import FIX44, Hub, MemoryArchive, SavedSession, Session, builtin_dictionary
-from gateway.orders import rows as gateway_rows
 from router.router import Router
 from simulator import sessions, store
 from simulator.liquidator import book
@@ -39,7 +38,7 @@ def layouts():
     tables = [each for each in vars(Router(Market(TODAY, 0)).blotter).values() if isinstance(each, Table)]
     names = [
         value
-        for module in (engine_rows, gateway_rows, core_rows)
+        for module in (engine_rows, core_rows)
         for name, value in vars(module).items()
         if name.isupper() and isinstance(value, str)
     ]
@@ -52,7 +51,7 @@ def layouts():
         "events": [kind.__struct_config__.tag for kind in get_args(inputs.AnyEvent)],
     }
     journal = [
-        *(record.StoredRecord, snapshots._Snapshot, inputs.AnyInput, inputs.AnyEvent, gateway_rows.Sweep),
+        *(record.StoredRecord, snapshots._Snapshot, inputs.AnyInput, inputs.AnyEvent),
         SavedSession,
         *(table._row_type for table in tables),
         *sorted(engine_rows.Row.__subclasses__(), key=lambda kind: kind.__name__),

@@ -2,12 +2,12 @@
 
 import pytest
 
+from engine import chores, mass_cancels
 from gateway.config import Role
-from gateway.orders import sweeps
 from tests.core.rig import CALL
 from tests.gateway.scene import HIGHER, PUT, only, shown, spread
 
-A_TURN = sweeps.EFFORT_A_TURN // (sweeps.CANCEL_EFFORT + 1) + 1  # orders cancelled
+A_TURN = chores.EFFORT_A_TURN // chores.CANCEL  # orders cancelled
 
 
 def fill_book(rig, count):
@@ -80,11 +80,11 @@ def test_a_long_mass_cancel_goes_in_slices_spares_later_orders_and_survives_a_re
 def test_waiting_mass_cancels_have_a_limit(start):
     rig = start()
     firm = fill_book(rig, 2 * A_TURN + 10)
-    for number in range(sweeps.MAX_WAITING + 1):
+    for number in range(mass_cancels.MAX_WAITING + 1):
         firm.send("q", {11: number, 530: 7}, settle=False)
     rig.settle()
     answers = [each.reason for each in firm.take() if each.type == "r"]
-    assert answers == ["BUSY"] + [""] * sweeps.MAX_WAITING
+    assert answers == ["BUSY"] + [""] * mass_cancels.MAX_WAITING
 
 
 def test_a_quote_renewed_during_a_sweep_stays(start):

@@ -1,4 +1,4 @@
-"""Single values, read from a validated message and written into ours."""
+"""Single values, as any dialect reads them from a validated message and writes them into ours."""
 
 from typing import Final
 
@@ -71,14 +71,10 @@ def average_text(notional: int, quantity: int) -> str:
 
 
 def reason_text(reason: Reason, text: str) -> str:
-    """A value for Text (58), which always starts with the reason's code."""
+    """Returns a text for the member, which starts with the reason's code."""
     return f"{reason.value}: {safe_text(text[:MAX_TEXT_CHARS])}"
 
 
-def explain(refusal: RefusedError) -> str:
-    return f"58={reason_text(refusal.reason, refusal.text)}\x01"
-
-
 def optional(tag: int, value: str) -> str:
-    """A field, or nothing if there is no value: FIX has no empty fields."""
+    """Returns a field, or nothing if there is no value: FIX has no empty fields."""
     return f"{tag}={value}\x01" if value else ""

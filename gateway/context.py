@@ -1,0 +1,60 @@
+"""What every part of the gateway shares: the market, the configured members, and the wall clock."""
+
+from engine.market import Market
+from engine.model.orders import Member
+from engine.reasons import Reason, RefusedError
+from engine.terms import Pending
+from fixwire import Session
+from gateway.config import MemberConfig, Role
+from gateway.dialect import Clock, Dialect
+from gateway.directory import Directory
+
+
+class Client:
+    """A configured member. Settings that each order needs are copied here, where compiled code is quick."""
+
+    def __init__(self, config: MemberConfig, session: Session, member: Member, dialect: Dialect) -> None:
+        self.config = config
+        self.session = session
+        self.member = member
+        self.name = config.comp_id
+        self.reader = dialect.reader
+        self.reporter = dialect.reporter
+        self.informer = dialect.informer
+        self.may_trade = config.role is not Role.DROP_COPY
+        self.makes_markets = config.role is Role.MARKET_MAKER
+        self.max_rate = config.max_messages_per_s
+        self.second = 0
+        self.messages = 0  # in that second
+        self.subscriptions = 0
+
+    def count_message(self, second: int) -> bool:
+        """Returns whether this message is within the member's rate."""
+        if second != self.second:
+            self.second = second
+            self.messages = 0
+        self.messages += 1
+        return self.messages <= self.max_rate
+
+    def count_subscriptions(self, more: int) -> None:
+        limit = self.config.max_subscriptions
+        if self.subscriptions + more > limit:
+            raise RefusedError(Reason.SUBSCRIPTIONS, f"{self.name} may have {limit} subscriptions")
+        self.subscriptions += more
+
+    def check_makes_markets(self) -> None:
+        if not self.makes_markets:
+            raise RefusedError(Reason.NOT_PERMITTED, f"{self.name} is not a market maker")
+
+
+class Context:
+    def __init__(self, market: Market) -> None:
+        self.market = market
+        self.view = market.view
+        self.directory = Directory(market)
+        self.clock = Clock()
+        self.clients: dict[str, Client] = {}
+        self.drop_copies: dict[str, list[Client]] = {}  # by the member whose reports they get
+        self.announced: dict[
+            int, Pending
+        ] = {}  # by order: an intercepted request that was said to be pending

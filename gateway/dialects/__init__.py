@@ -1,0 +1,1 @@
+"""The only code of the members' side that knows FIX tags and versions. `gateway.dialect` is its interface."""

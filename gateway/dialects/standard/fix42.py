@@ -1,0 +1,87 @@
+"""What FIX 4.2 words differently from 4.4."""
+
+from typing import Final
+
+from engine.model.ticket import OrderTerms
+from engine.reasons import Reason
+from engine.series import CALL, Series
+from engine.terms import Phase
+from fixwire import Session
+from gateway.config import MemberConfig
+from gateway.dialect import Clock
+from gateway.dialects.standard import refusals
+from gateway.dialects.standard.informer import StandardInformer
+from gateway.dialects.standard.reporter import StandardReporter
+from gateway.dialects.standard.wording import Wording, day_of
+from gateway.dialects.values import price_text
+
+_PRE_OPENING: Final = 14  # SecurityTradingStatus (326), for the rotation too
+
+
+class Wording42(Wording):
+    """What FIX 4.2 has no tag for is left out, unless the member takes `extensions`."""
+
+    def __init__(self, extensions: bool) -> None:
+        super().__init__()
+        self.extensions = extensions
+
+    def series_terms(self, series: Series, with_put_or_call: bool) -> str:
+        day = day_of(series)
+        return (
+            f"167=OPT\x01200={day[:6]}\x01205={day[6:]}\x01201={1 if series.right == CALL else 0}\x01"
+            f"202={price_text(series.strike)}\x01"
+        )
+
+    def package(self, terms: OrderTerms) -> str:
+        return super().package(terms) if self.extensions else f"55={terms.spelling}\x01"
+
+    def cross(self, terms: OrderTerms) -> str:
+        return super().cross(terms) if self.extensions else ""
+
+    def capacity(self, terms: OrderTerms) -> str:
+        return super().capacity(terms) if self.extensions else ""
+
+    def naming(self, owner: str) -> str:
+        return f"109={owner}\x01"
+
+
+STOCK: Final = Wording42(extensions=False)
+EXTENDED: Final = Wording42(extensions=True)
+
+
+class Reporter42(StandardReporter):
+    def __init__(self, config: MemberConfig, session: Session, clock: Clock, wording: Wording) -> None:
+        super().__init__(config, session, clock, wording)
+        self.transaction = "20=0\x01"
+
+    def fill_type(self, is_complete: bool) -> str:
+        return "2" if is_complete else "1"
+
+    def fill(self, quantity: int, price: int, trade_id: int) -> str:
+        return f"32={quantity}\x0131={price_text(price)}\x01"
+
+    def replaced_status(self, status: str) -> str:
+        return "5"
+
+    def status_type(self, status: str, request_id: str) -> str:
+        return f"20=3\x01150={status}\x01"
+
+    def change_refusal_code(self, reason: Reason) -> int:
+        if reason is Reason.DUPLICATE_ORDER:
+            return refusals.EXCHANGE_OPTION
+        return super().change_refusal_code(reason)
+
+    def answer_quote(self, body: str, instrument: str, reject_reason: str) -> None:
+        """There is no QuoteStatusReport."""
+        self.send("b", body + reject_reason)
+
+
+class Informer42(StandardInformer):
+    def trading_status(self, phase: Phase) -> int:
+        if phase is Phase.PREOPEN or phase is Phase.ROTATION:
+            return _PRE_OPENING
+        return super().trading_status(phase)
+
+    def status_text(self, text: str) -> str:
+        """SecurityStatus has no Text, so SecurityDesc (107) carries it."""
+        return f"107={text}\x01"

@@ -1,0 +1,79 @@
+"""Reading requests for information: market data (V), the list of series (x) and phases (e, g)."""
+
+from typing import Final
+
+from engine.reasons import Reason, RefusedError
+from fixwire import Fields, Message, tags
+from gateway.dialects.standard.instruments import names_class, read_either, read_series
+from gateway.dialects.values import read_name, unsupported
+from gateway.directory import Directory
+from gateway.information import views
+from gateway.requests import Action, MarketData, MarketStatus, SeriesList, Topic, TradingStatus
+
+ENTRY_TYPES: Final = {views.BID: "0", views.OFFER: "1", views.TRADE: "2", views.OPENING: "4"}
+NATIONAL: Final = "NBBO"  # in SecurityExchange (207)
+
+_ACTIONS: Final = {"1": Action.SUBSCRIBE, "2": Action.UNSUBSCRIBE}
+
+
+def read_market_data(directory: Directory, message: Message) -> MarketData:
+    request = MarketData(read_name(message.get(tags.MD_REQ_ID), "MDReqID (262)"), _action(message))
+    if request.action is Action.UNSUBSCRIBE:
+        return request
+    asked = [entry.get(tags.MD_ENTRY_TYPE) for entry in message.group(tags.NO_MD_ENTRY_TYPES)]
+    request.kinds = tuple([kind for kind, code in ENTRY_TYPES.items() if code in asked or not asked])
+    if not request.kinds:
+        raise unsupported("MDEntryType (269)", asked[0], "0, 1, 2 or 4")
+    request.depth = int(message.get(tags.MARKET_DEPTH) or "0")
+    if request.depth < 0:
+        raise unsupported("MarketDepth (264)", str(request.depth), "0 or more")
+    if message.get(tags.AGGREGATED_BOOK) == "N":
+        raise unsupported("AggregatedBook (266)", "N", "Y")
+    request.full_refresh = message.get(tags.MD_UPDATE_TYPE) == "0"
+    request.topics = [_read_topic(directory, entry) for entry in message.group(tags.NO_RELATED_SYM)]
+    if not request.topics:
+        raise RefusedError(Reason.BAD_REQUEST, "NoRelatedSym (146) must list a series or a class")
+    return request
+
+
+def read_series_list(directory: Directory, message: Message) -> SeriesList:
+    request_id = read_name(message.get(tags.SECURITY_REQ_ID), "SecurityReqID (320)")
+    scope = message.get(tags.SECURITY_LIST_REQUEST_TYPE)
+    symbol = message.get(tags.SYMBOL)
+    if scope not in ("", "0", "4"):
+        raise unsupported("SecurityListRequestType (559)", scope, "0 or 4")
+    return SeriesList(request_id, directory.option_class(symbol) if symbol and scope != "4" else None)
+
+
+def read_trading_status(directory: Directory, message: Message) -> TradingStatus:
+    request_id = read_name(message.get(tags.SECURITY_STATUS_REQ_ID), "SecurityStatusReqID (324)")
+    action = _action(message)
+    if action is Action.UNSUBSCRIBE:
+        return TradingStatus(request_id, action, None)
+    if names_class(message):
+        return TradingStatus(request_id, action, Topic(directory.option_class(message.get(tags.SYMBOL))))
+    instrument = read_series(directory, message)
+    return TradingStatus(request_id, action, Topic(instrument.book.option_class, instrument))
+
+
+def read_market_status(message: Message) -> MarketStatus:
+    return MarketStatus(read_name(message.get(tags.TRAD_SES_REQ_ID), "TradSesReqID (335)"), _action(message))
+
+
+def _action(message: Message) -> Action:
+    return _ACTIONS.get(message.get(tags.SUBSCRIPTION_REQUEST_TYPE), Action.SNAPSHOT)
+
+
+def _read_topic(directory: Directory, fields: Fields) -> Topic:
+    national = fields.get(tags.SECURITY_EXCHANGE) == NATIONAL
+    is_complex = fields.get(tags.SECURITY_TYPE) == "MLEG" or bool(fields.group(tags.NO_LEGS))
+    if national and is_complex:
+        raise RefusedError(Reason.UNSUPPORTED, "a strategy has no NBBO")
+    if names_class(fields):
+        topic = Topic(directory.option_class(fields.get(tags.SYMBOL)))
+        topic.strategies = is_complex
+    else:
+        instrument = read_either(directory, fields)
+        topic = Topic(instrument.book.option_class, instrument)
+    topic.national = national
+    return topic

@@ -1,0 +1,220 @@
+"""What a member can ask for, free of tags and versions.
+
+A dialect makes these from messages, and any other way in may make them too. Nothing here has been checked
+against the market yet, but for the instruments, which exist.
+"""
+
+from datetime import date
+from enum import Enum
+
+from engine.model.books import Book, OptionClass, SeriesBook
+from engine.model.orders import Order
+from engine.model.rows import MassCancel
+from engine.model.ticket import PLAIN, OrderTerms
+from engine.paired.entry import Pair
+from engine.reasons import Reason, RefusedError
+from engine.simple.quotes import Quote
+from engine.terms import OrderType, TimeInForce
+from fixwire import Message
+
+
+class DictatedError(RefusedError):
+    """A refusal whose text is sent just as it stands, and under `code` if that is not negative."""
+
+    def __init__(self, reason: Reason, text: str, code: int = -1) -> None:
+        super().__init__(reason, text)
+        self.code = code
+
+
+class Instrument:
+    """A book, and terms that say only how the member named it."""
+
+    def __init__(self, book: Book, terms: OrderTerms, mirrored: bool = False) -> None:
+        self.book = book
+        self.terms = terms
+        self.mirrored = mirrored
+
+
+class Reference:
+    """Names an order by any ClOrdID that it has had, or else by the exchange's id as the member wrote it."""
+
+    def __init__(self, client_id: str, order_id: str = "") -> None:
+        self.client_id = client_id
+        self.order_id = order_id
+
+
+class Request:
+    def __init__(self) -> None:
+        self.message: Message | None = None  # what it was read from, if it came over FIX
+
+
+# Orders
+
+
+class NewOrder(Request):
+    """With an `auction_id`, the order is a response to that auction."""
+
+    def __init__(self, order: Order, auction_id: int = -1) -> None:
+        self.message = None
+        self.order = order
+        self.auction_id = auction_id
+
+
+class NewCross(Request):
+    def __init__(self, pair: Pair) -> None:
+        self.message = None
+        self.pair = pair
+
+
+class Cancel(Request):
+    def __init__(self, client_id: str, target: Reference) -> None:
+        self.message = None
+        self.client_id = client_id
+        self.target = target
+
+
+class Replace(Request):
+    """Whatever is None was left out, and stays as it is. Prices and the side are as the owner writes them."""
+
+    def __init__(self, client_id: str, target: Reference, quantity: int) -> None:
+        self.message = None
+        self.client_id = client_id
+        self.target = target
+        self.quantity = quantity
+        self.limit: int | None = None
+        self.stop: int | None = None
+        self.display: int | None = None
+        self.cancels_if_refused = False
+
+        # A replace may repeat these, but cannot change them.
+        self.instrument: Instrument | None = None
+        self.side: int | None = None
+        self.order_type: OrderType | None = None
+        self.time_in_force: TimeInForce | None = None
+        self.expire_date: date | None = None
+        self.do_not_route = False
+        self.terms = PLAIN
+
+
+def cannot_change(term: str) -> RefusedError:
+    return RefusedError(Reason.BAD_TERMS, f"a replace cannot change the {term}: cancel the order")
+
+
+class OrderStatus(Request):
+    def __init__(self, target: Reference, request_id: str) -> None:
+        self.message = None
+        self.target = target
+        self.request_id = request_id
+
+
+class CancelMany(Request):
+    """A mass cancel of the member's orders, or of its quotes. Narrow it by setting the filters of `what`.
+
+    If `what.answer` is set, the member's reporter gets it back once the mass cancel is complete.
+    """
+
+    def __init__(self, orders: bool, quotes: bool) -> None:
+        self.message = None
+        self.what = MassCancel(
+            Reason.MASS_CANCEL, "the member asked for a mass cancel", orders=orders, quotes=quotes
+        )
+
+
+# Quotes
+
+
+class QuoteEntry:
+    """A quote in one series. If it could not be read or entered, `reason` and `text` say why."""
+
+    def __init__(self, book: SeriesBook | None, quote: Quote | None) -> None:
+        self.book = book
+        self.quote = quote
+        self.reason: Reason | None = None
+        self.text = ""
+
+    def refuse(self, refusal: RefusedError) -> None:
+        """The exception itself is not kept, since it would hold its frames in a cycle."""
+        self.reason = refusal.reason
+        self.text = refusal.text
+
+
+class NewQuote(Request):
+    def __init__(self, book: SeriesBook, quote: Quote, wants_answer: bool) -> None:
+        self.message = None
+        self.book = book
+        self.quote = quote
+        self.wants_answer = wants_answer
+
+
+class MassQuote(Request):
+    """Each entry stands or falls alone."""
+
+    def __init__(self, quote_id: str, entries: list[QuoteEntry], wants_answer: bool) -> None:
+        self.message = None
+        self.quote_id = quote_id
+        self.entries = entries
+        self.wants_answer = wants_answer
+
+
+class QuoteCancel(Request):
+    """Of the quotes in some series. Those of whole classes go by a `CancelMany`."""
+
+    def __init__(self, request_id: str, books: list[Book], wants_answer: bool) -> None:
+        self.message = None
+        self.request_id = request_id
+        self.books = books
+        self.wants_answer = wants_answer
+
+
+# Information
+
+
+class Action(Enum):
+    SNAPSHOT = "snapshot"
+    SUBSCRIBE = "subscribe"
+    UNSUBSCRIBE = "unsubscribe"
+
+
+class Topic:
+    """One instrument; or with none, every series of the class, or every one of its `strategies`."""
+
+    def __init__(self, option_class: OptionClass, instrument: Instrument | None = None) -> None:
+        self.option_class = option_class
+        self.instrument = instrument
+        self.strategies = False
+        self.national = False  # the best bid and offer of all markets, in place of our book
+
+
+class MarketData(Request):
+    def __init__(self, request_id: str, action: Action) -> None:
+        self.message = None
+        self.request_id = request_id
+        self.action = action
+        self.topics: list[Topic] = []
+        self.kinds: tuple[str, ...] = ()  # of entry, from `views.KINDS`
+        self.depth = 0  # price levels a side, or 0 for all
+        self.full_refresh = False
+
+
+class SeriesList(Request):
+    def __init__(self, request_id: str, option_class: OptionClass | None) -> None:
+        self.message = None
+        self.request_id = request_id
+        self.option_class = option_class
+
+
+class TradingStatus(Request):
+    """The phase of a class or a series. Only a request to unsubscribe has no topic."""
+
+    def __init__(self, request_id: str, action: Action, topic: Topic | None) -> None:
+        self.message = None
+        self.request_id = request_id
+        self.action = action
+        self.topic = topic
+
+
+class MarketStatus(Request):
+    def __init__(self, request_id: str, action: Action) -> None:
+        self.message = None
+        self.request_id = request_id
+        self.action = action

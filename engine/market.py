@@ -3,12 +3,12 @@
 A command that raises `RefusedError` has changed nothing. Take the events after every command.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from heapq import heappop
 
 from engine import adjustments, amend, auctions, first_format, mass_cancels, restoring, storage, validation
-from engine.chores import EFFORT_A_TURN
+from engine.chores import CHANGE, EFFORT_A_TURN, Job
 from engine.complex import entry as complex_entry
 from engine.complex import strategy
 from engine.day import expiry, opening, phases, rollover
@@ -210,6 +210,10 @@ class Market:
         """One side of a quote; a size of 0 withdraws it. Give both sides before taking the events."""
         protection.set_quote(self.floor, venue, book, side, price, size)
 
+    def in_slices(self, name: str, steps: Iterator[None]) -> None:
+        """Runs a job whose steps each requote one series. It replaces an unfinished job of the same name."""
+        self.floor.chores.begin(name, _requoting(steps))
+
     def drop_quotes(self, venue: Venue, up_to_serial: int) -> None:
         """Withdraw a venue's quotes, but not those that came after `view.last_serial` had this value."""
         venue.stale_serial = max(venue.stale_serial, up_to_serial)
@@ -382,3 +386,8 @@ class Market:
             stops.elect(floor, book, book.stops)
         if book.strategies:
             complex_entry.wake(floor, list(book.strategies.values()))
+
+
+def _requoting(steps: Iterator[None]) -> Job:
+    for _ in steps:
+        yield 3 * CHANGE

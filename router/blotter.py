@@ -22,10 +22,12 @@ from router.events import (
     RouteStep,
     RouteStepKind,
 )
+from router.routing.feed import Feed
 from router.rows import Account, Adjustment, Alert, Counters, Execution, LiquidatingTrade, Route, VenueRecord
 
 # Of a venue's words, wherever they are repeated. An alert's event has them all.
 MAX_SHOWN_CHARS: Final = 2_000
+MAX_ORDER_ID_CHARS: Final = 100
 
 
 class Line:
@@ -45,7 +47,8 @@ class Blotter:
         self.events: list[Event] = []
         self.lines: dict[str, Line] = {}
         self.order_lines_up: set[str] = set()
-        self.quote_feeds_up: set[str] = set()
+        self.quote_feeds_up: set[str] = set()  # logged on, whether or not they send us anything
+        self.feeds: dict[str, Feed] = {}
 
         # Counting on from the engine's numbers keeps identifiers apart from other units'.
         first_id = market.view.last_order_id
@@ -78,9 +81,11 @@ class Blotter:
 
         self.open_positions: dict[int, Position] = {}
         self.by_exec_id: dict[str, tuple[Execution, ...]] = {}  # venues and days may share an ExecID
+        self.by_route: dict[int, list[Execution]] = {}
 
         # Ways into `routes`.
         self.by_client_id: dict[str, Route] = {}
+        self.by_order_id: dict[tuple[str, str], Route] = {}  # by the venue and its own name for the order
         self.by_message: dict[tuple[str, int, int], Route] = {}  # the open and the unanswered
         self.open_routes: dict[int, Route] = {}
         self.unanswered_routes: dict[int, Route] = {}
@@ -105,6 +110,10 @@ class Blotter:
             raise RefusedError(Reason.UNKNOWN_VENUE, f"{name!r} is not a venue")
         return self.venues.rows[name]
 
+    def has_quote_feed(self, venue: str) -> bool:
+        """Returns whether the feed is logged on, and has not refused every subscription."""
+        return venue in self.quote_feeds_up and self.feeds[venue].is_serving
+
     def keep(self, position: Position) -> None:
         self.positions.put(position.id, position)
         if position.left:
@@ -118,11 +127,14 @@ class Blotter:
 
     def index_executions(self) -> None:
         self.by_exec_id = {}
+        self.by_route = {}
         for execution in self.executions.rows.values():
             self._index(execution)
 
     def _index(self, execution: Execution) -> None:
         self.by_exec_id[execution.exec_id] = (*self.by_exec_id.get(execution.exec_id, ()), execution)
+        if execution.route_id:
+            self.by_route.setdefault(execution.route_id, []).append(execution)
 
     # Routes
 
@@ -136,6 +148,21 @@ class Blotter:
         else:
             return
         self.by_message[route.hold.venue, route.epoch, route.seq] = route
+
+    def index_routes(self) -> None:
+        routes = [self.routes.rows[route_id] for route_id in sorted(self.routes.rows)]
+        self.by_client_id = {route.client_id: route for route in routes}
+        self.by_order_id = {
+            (each.hold.venue, each.venue_order_id): each for each in routes if each.venue_order_id
+        }
+
+    def note_order_id(self, route: Route, order_id: str) -> None:
+        if not route.venue_order_id and len(order_id) <= MAX_ORDER_ID_CHARS and order_id != "NONE":
+            route.venue_order_id = order_id
+            self.routes.put(route.id, route)
+            key = route.hold.venue, order_id
+            if key not in self.by_order_id or self.by_order_id[key].id < route.id:  # the latest has the name
+                self.by_order_id[key] = route
 
     def find_route(self, venue: str, client_id: str) -> Route | None:
         """By the order's ClOrdID or that of one of its cancels. A venue can speak only of its own routes."""
@@ -228,6 +255,7 @@ class Blotter:
         self.counters = self._counters.rows.get(0, self.counters)
         self.open_positions = {key: each for key, each in self.positions.rows.items() if each.left}
         self.index_executions()
+        self.index_routes()
         for route_id in sorted(self.routes.rows):
             self.enrol(self.routes.rows[route_id])
 

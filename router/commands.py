@@ -73,7 +73,7 @@ class MovePosition(RouterCommand):
 
     position_id: int
     exchange_fault: bool = False
-    from_routing: bool = False  # an UNKNOWN_ORDER fill on our order line did originate with the exchange
+    from_routing: bool = False  # an UNKNOWN_ORDER execution did originate with the exchange
 
 
 class AcknowledgeAlert(RouterCommand):

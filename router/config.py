@@ -6,6 +6,7 @@ from msgspec import Struct
 
 MIN_RESPONSE_TIMEOUT_MS: Final = 3_000  # Rule 6.47(c)
 EXCHANGE_ACCOUNT: Final = "EXCHANGE"
+EVERY_SERIES: Final = "*"  # stands where the name of a class could
 
 
 class BrokerConfig(Struct, frozen=True):
@@ -17,6 +18,12 @@ class VenueConfig(Struct, frozen=True):
     broker: str
     fix_version: str = "FIX.4.4"
     send_iso_flag: bool = True  # 18=f, which the stock FIX 4.4 dictionary lacks
+    sender_sub_id: str = ""
+    target_sub_id: str = ""
+    symbology: str = "osi"  # or "root": how we name a series. Both forms are read
+    subscribe: str = "all"  # or "classes"
+    order_tags: tuple[tuple[int, str], ...] = ()  # go on every routed order
+    reset_on_logon: bool = False  # of the order line; a feed always starts afresh
 
 
 class RoutingConfig(Struct, frozen=True):

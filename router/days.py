@@ -41,7 +41,7 @@ def _forget_before(blotter: Blotter, horizon: date) -> None:
     blotter.routes.delete(
         [key for key, route in blotter.routes.rows.items() if route.day < horizon and not route.held]
     )
-    blotter.by_client_id = {route.client_id: route for route in blotter.routes.rows.values()}
+    blotter.index_routes()
     in_use = {trade.position_id for trade in blotter.liquidations.rows.values()}
     in_use.update(each for execution in blotter.executions.rows.values() for each in execution.position_ids)
     blotter.positions.delete(

@@ -105,7 +105,7 @@ class Cause(StrEnum):
 
 
 class ExecutionVoided(Event):
-    """It was busted, or did not clear. Should it clear after all, a new AwayExecution says so."""
+    """This much was busted, or did not clear. Should it clear after all, a new AwayExecution says so."""
 
     venue: str
     broker: str

@@ -11,14 +11,18 @@ from engine.market import Market
 from engine.model.rows import Changes, Tables
 from engine.model.timers import MS
 from engine.reasons import Reason, RefusedError
-from fixwire import Message, Session, tags
+from fixwire import Message, Session
 from router import adjustments, commands, days, operators, views
 from router.blotter import Blotter, Line
 from router.clearing.reconcile import Reconciliation
 from router.config import EXCHANGE_ACCOUNT, RoutingConfig
+from router.dialect import answers as order_line
+from router.dialect import quotes as quote_feed
+from router.dialect import requests
+from router.dialect.common import salvage
 from router.errors import liquidation, positions
 from router.events import AlertKind
-from router.routing import answers, quotes, routes
+from router.routing import answers, quotes, routes, subscriptions
 from router.rows import Account, VenueRecord
 
 # After a restart the journalled away quotes stay protected this long, while the feeds reconnect.
@@ -68,6 +72,7 @@ class Router:
         view = blotter.market.view
         blotter.order_lines_up.clear()
         blotter.quote_feeds_up.clear()
+        blotter.feeds.clear()
         blotter.unwritten.clear()
         blotter.market.forget_lines()
         for route in blotter.open_routes.values():
@@ -79,6 +84,7 @@ class Router:
 
     def start_day(self) -> None:
         days.start_day(self.blotter)
+        quotes.start_day(self.blotter)
 
     # In and out
 
@@ -115,13 +121,23 @@ class Router:
         return any(route.hold.venue == venue for route in waiting)
 
     def may_resend(self, message: Message) -> bool:
-        return message.type != "D" or routes.may_resend(self.blotter, message.get(tags.CL_ORD_ID))
+        client_id = requests.routed_order_id(message)
+        return not client_id or routes.may_resend(self.blotter, client_id)
 
     def on_order_message(self, venue: str, message: Message) -> None:
-        answers.on_message(self.blotter, venue, message)
+        answers.on_news(self.blotter, venue, order_line.read(message))
 
     def on_unreadable(self, venue: str, raw: str, why: str) -> None:
-        self.blotter.alert(AlertKind.UNREADABLE, venue, why, raw)
+        """The session could not pass this on. An answer in it still counts, and a quote is withdrawn."""
+        blotter = self.blotter
+        blotter.alert(AlertKind.UNREADABLE, venue, why, raw)
+        line = blotter.lines.get(venue)
+        if line is None:
+            return
+        if (message := salvage(raw, line.orders)) is not None:
+            answers.on_news(blotter, venue, order_line.read_spoilt(message))
+        elif venue in blotter.feeds and (message := salvage(raw, line.quotes)) is not None:
+            quotes.on_news(blotter, venue, quote_feed.read_spoilt(message))
 
     def order_line_up(self, venue: str) -> None:
         blotter = self.blotter
@@ -142,20 +158,20 @@ class Router:
     # Quote feeds
 
     def on_quote_message(self, venue: str, message: Message) -> None:
-        quotes.on_message(self.blotter, venue, message)
+        quotes.on_news(self.blotter, venue, quote_feed.read(message))
 
     def quote_feed_up(self, venue: str) -> None:
         self.blotter.quote_feeds_up.add(venue)
-        quotes.subscribe(self.blotter, venue)
+        subscriptions.connect(self.blotter, venue)
 
     def quote_feed_down(self, venue: str) -> None:
         self.blotter.quote_feeds_up.discard(venue)
-        quotes.drop_all(self.blotter, venue)
+        subscriptions.disconnect(self.blotter, venue)
 
-    def refresh_quotes(self) -> None:
+    def refresh_quotes(self, class_symbol: str = "") -> None:
         """Ask every feed again. Call it after listing series, whose quotes were ignored until then."""
         for venue in sorted(self.blotter.quote_feeds_up):
-            quotes.subscribe(self.blotter, venue)
+            subscriptions.ask(self.blotter, venue, class_symbol)
 
     # Time
 

@@ -52,6 +52,13 @@ class Route(Row):
     venue_cancelled: bool = False
     cancels: int = 0
     exchange_fault: bool = False
+    venue_order_id: str = ""
+    corrected_up: int = 0  # what corrections have added to the quantities in `executed`
+
+    @property
+    def most_filled(self) -> int:
+        """The highest total that the venue's reports account for. Some venues leave busts in theirs."""
+        return self.executed + self.corrected_up
 
     @property
     def held(self) -> int:
@@ -77,6 +84,13 @@ class Execution(Row):
     corrected_by: str = ""  # an execution's key
     date_assumed: bool = False  # the venue stated no trade date, so it has ours
     cleared_on: date | None = None  # the date that the clearing file gave it
+    cleared_quantity: int = 0  # if the clearing file gave it another than was reported
+    unnamed: bool = False  # the venue gave no ExecID, so `exec_id` is of our own making
+
+    @property
+    def quantity(self) -> int:
+        """The contracts that count, while it stands."""
+        return self.cleared_quantity or self.terms.quantity
 
     @property
     def key(self) -> str:

@@ -47,6 +47,7 @@ def venues(blotter: Blotter) -> list[View]:
 def venue(blotter: Blotter, record: VenueRecord) -> View:
     name = record.name
     state = blotter.market.view.venues[name]
+    feed = blotter.feeds.get(name)
     times = {
         "last": record.last_response_ns,
         "mean": record.total_response_ns // max(1, record.answered),
@@ -57,7 +58,8 @@ def venue(blotter: Blotter, record: VenueRecord) -> View:
         "broker": record.broker,
         "configured": name in blotter.lines,
         "order_line": "up" if name in blotter.order_lines_up else "down",
-        "quote_feed": "up" if name in blotter.quote_feeds_up else "down",
+        "quote_feed": "up" if blotter.has_quote_feed(name) else "down",
+        "refused_subscriptions": [] if feed is None else list(feed.refused),
         "self_help": state.self_help,
         "quotes": len(state.quotes),
         "open_routes": sum(each.hold.venue == name for each in blotter.open_routes.values()),

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from decimal import Decimal
 from typing import Final
 
 from engine.prices import BUY, SELL
@@ -17,6 +18,7 @@ _TIME_OF_DAY: Final = re.compile(r"[ T]\d{1,2}:\d\d.*")
 _GROUPED: Final = re.compile(r"[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?")
 _EITHER_WAY: Final = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _SCIENTIFIC: Final = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
+_EXPONENTIAL: Final = re.compile(r"\+?[0-9](?:[.,]([0-9]{1,20}))?[eE]([-+]?[0-9]{1,2})")
 
 
 def trade_date(text: str, expected: date | None) -> date:
@@ -61,6 +63,9 @@ def side(text: str) -> int:
 def quantity(text: str, decimal_commas: bool) -> int:
     if _EITHER_WAY.fullmatch(text) and ("." in text or decimal_commas):
         raise ValueError(f"{text!r} could be thousands or decimals: write plain digits")
+    match = _EXPONENTIAL.fullmatch(text)
+    if match is not None and match[1] and len(match[1]) < int(match[2]):
+        raise ValueError(f"a spreadsheet may have rounded it to {text}: save the column as plain numbers")
     return read_quantity(_plain_number(text), 1)
 
 
@@ -73,6 +78,8 @@ def price(text: str, decimal_commas: bool) -> int:
 
 def _plain_number(text: str) -> str:
     text = text.removeprefix("+").replace("\u2019", "'")
+    if _EXPONENTIAL.fullmatch(text):
+        return f"{Decimal(text.replace(',', '.')):f}"
     if _GROUPED.fullmatch(text):
         return re.sub(r"[, ']", "", text)
     if re.fullmatch(r"[1-9]\d{0,2}([. ]\d{3})+,\d+", text):

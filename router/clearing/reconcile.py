@@ -53,7 +53,7 @@ class Reconciliation:
     """One file's run. It changes nothing until `run`, and then only if the command says to book."""
 
     def __init__(self, blotter: Blotter, command: Reconcile) -> None:
-        self._desk = blotter
+        self._blotter = blotter
         self._command = command
         self._keys = {_key(row) for row in command.rows}
         self._listed: dict[str, Execution] = {}  # by the row's own key
@@ -68,9 +68,13 @@ class Reconciliation:
         }
         self._rows = [(row, self._check(row)) for row in command.rows]
         self._covered = self._coverage()
+        first_terms: dict[str, Terms] = {}
+        self._contradicted = {
+            _key(row) for row, terms in self._rows if first_terms.setdefault(_key(row), terms) != terms
+        }
 
     def run(self) -> dict[str, object]:
-        blotter, command = self._desk, self._command
+        blotter, command = self._blotter, self._command
         events_before, positions_before = len(blotter.events), blotter.counters.position
         for row, terms in self._rows:
             if not self._is_another_units(row, terms):
@@ -98,7 +102,7 @@ class Reconciliation:
     # Before anything changes
 
     def _check(self, row: ClearingRow) -> Terms:
-        blotter = self._desk
+        blotter = self._blotter
         where = f"line {row.line}"
         try:
             terms = Terms(parse_series(row.symbol).symbol, row.side, row.quantity, row.price)
@@ -124,7 +128,7 @@ class Reconciliation:
         return terms
 
     def _check_day(self, day: date, where: str) -> None:
-        horizon = self._desk.counters.horizon
+        horizon = self._blotter.counters.horizon
         if horizon is not None and day < horizon:
             _refuse(f"{where}: {day} can no longer be reconciled; the earliest day that can is {horizon}")
 
@@ -132,7 +136,7 @@ class Reconciliation:
         command = self._command
         covered = {(row.venue, row.trade_date) for row in command.rows}
         if command.venue:
-            self._desk.venue(command.venue)
+            self._blotter.venue(command.venue)
         for row in command.rows:
             if command.venue not in ("", row.venue) or command.trade_date not in (None, row.trade_date):
                 _refuse(
@@ -146,24 +150,24 @@ class Reconciliation:
         return covered
 
     def _is_routing_broker(self, name: str) -> bool:
-        return name != EXCHANGE_ACCOUNT and name in self._desk.accounts.rows
+        return name != EXCHANGE_ACCOUNT and name in self._blotter.accounts.rows
 
     # What the file has
 
     def _is_another_units(self, row: ClearingRow, terms: Terms) -> bool:
         """Each unit has its own brokers, and an error can put one of ours in another unit's class."""
         return (
-            terms.symbol[:6].rstrip() in self._desk.config.other_units_roots
+            terms.symbol[:6].rstrip() in self._blotter.config.other_units_roots
             and not self._is_routing_broker(row.broker)
             and self._liquidating_trade(row, terms) is None
         )
 
     def _liquidating_trade(self, row: ClearingRow, terms: Terms) -> LiquidatingTrade | None:
-        trade = self._desk.liquidations.rows.get(liquidation_key(row.venue, row.trade_date, row.exec_id))
+        trade = self._blotter.liquidations.rows.get(liquidation_key(row.venue, row.trade_date, row.exec_id))
         return trade or self._liquidations.get((row.venue, row.exec_id, row.client_order_id, terms))
 
     def _compare(self, row: ClearingRow, terms: Terms) -> None:
-        blotter = self._desk
+        blotter = self._blotter
         key = _key(row)
         if earlier := self._listed.get(key):
             if earlier.terms != terms:
@@ -184,10 +188,11 @@ class Reconciliation:
             cleared_on=row.trade_date,
         )
         execution = blotter.executions.rows.get(key) or executions.under_another_date(blotter, listed)
+        execution = execution or self._unnamed(row, terms)
         trade = self._liquidating_trade(row, terms)
         routed = self._is_routing_broker(row.broker)
         if execution is not None:
-            self._compare_execution(row, terms, executions.latest(blotter, execution))
+            self._compare_execution(row, terms, execution)
         elif trade is not None and (not routed or trade.client_id == row.client_order_id):
             self._found.add(trade.key)
             if trade.busted:
@@ -202,11 +207,21 @@ class Reconciliation:
             text = f"{row.broker} is not a routing broker, and has reported no such liquidating trade"
             self._note(row, terms, "NOT_ROUTED", text)
 
-    def _compare_execution(self, row: ClearingRow, terms: Terms, execution: Execution) -> None:
-        blotter, book = self._desk, self._command.book
+    def _unnamed(self, row: ClearingRow, terms: Terms) -> Execution | None:
+        """Returns a fill of the row's route on the same terms, if the venue reported it with no ExecID."""
+        route = self._blotter.find_route(row.venue, row.client_order_id)
+        for each in self._blotter.by_route.get(route.id, []) if route is not None else []:
+            if each.unnamed and each.terms == terms and each.key not in self._found:
+                return each
+        return None
+
+    def _compare_execution(self, row: ClearingRow, terms: Terms, reported: Execution) -> None:
+        blotter, book, who = self._blotter, self._command.book, self._command.who
+        execution = executions.latest(blotter, reported)
         self._found.add(execution.key)
-        if execution.terms != terms:
-            text = f"execution {row.exec_id!r} was reported as {execution.terms}, but cleared as {terms}"
+        counted = _with_quantity(execution.terms, execution.quantity)
+        text = f"execution {row.exec_id!r} was reported as {execution.terms}, but cleared as {terms}"
+        if counted != terms and not self._only_resizes(row, terms, reported, execution):
             self._note(row, terms, "MISMATCH", text)
             if book and not execution.disputed:
                 execution.disputed = True
@@ -216,20 +231,38 @@ class Reconciliation:
                 blotter.executions.put(execution.key, execution)
                 blotter.alert(AlertKind.CONFLICTING_EXECUTION, row.venue, text, _evidence(row, terms))
             return
-        if execution.stands or execution.cleared:
-            self._matched += 1
-        else:
+        if not (execution.stands or execution.cleared):
             note = self._note(row, terms, Cause.UNREPORTED, "it had been written off, but has cleared")
             if book:
-                executions.revive(blotter, execution, self._command.who, _evidence(row, terms))
+                executions.revive(blotter, execution, terms.quantity, who, _evidence(row, terms))
                 note.position_id = blotter.counters.position
+        elif counted != terms:
+            more = terms.quantity - counted.quantity
+            cause = Cause.UNREPORTED if more > 0 else Cause.NOT_CLEARED
+            note = self._note(row, _with_quantity(terms, abs(more)), cause, text)
+            if book:
+                executions.resize(blotter, execution, terms.quantity, who, _evidence(row, terms))
+                note.position_id = blotter.counters.position
+        else:
+            self._matched += 1
         if book and not execution.cleared:
             execution.cleared = True
             execution.cleared_on = row.trade_date
             blotter.executions.put(execution.key, execution)
 
+    def _only_resizes(self, row: ClearingRow, terms: Terms, reported: Execution, latest: Execution) -> bool:
+        """Returns whether the row differs only in its quantity, and is the last word on that."""
+        if _with_quantity(latest.terms, terms.quantity) != terms or _key(row) in self._contradicted:
+            return False
+        if reported is not latest and reported.terms == terms:
+            return False  # the file was written before the correction
+        if not latest.stands:
+            return not latest.cleared
+        # Once a file has agreed with the report, a later one that does not is for a person to judge.
+        return not latest.cleared or latest.cleared_quantity > 0
+
     def _take_unreported(self, row: ClearingRow, execution: Execution) -> None:
-        blotter, terms = self._desk, execution.terms
+        blotter, terms = self._blotter, execution.terms
         route = blotter.find_route(row.venue, row.client_order_id)
         if route is not None and route.state is RouteState.OPEN:
             self._note(row, terms, "PENDING", "its route is still open, so its report may be on the way")
@@ -254,7 +287,7 @@ class Reconciliation:
     # What it lacks
 
     def _find_missing(self) -> None:
-        blotter = self._desk
+        blotter = self._blotter
         missing = [
             key
             for key, each in blotter.executions.rows.items()
@@ -280,6 +313,10 @@ class Reconciliation:
 
     def _lacks(self, key: str, venue: str, trade_date: date) -> bool:
         return (venue, trade_date) in self._covered and key not in self._found
+
+
+def _with_quantity(terms: Terms, quantity: int) -> Terms:
+    return Terms(terms.symbol, terms.side, quantity, terms.price)
 
 
 def _key(row: ClearingRow) -> str:

@@ -125,17 +125,18 @@ def place(blotter: Blotter, execution: Execution, route: Route | None, who: str,
     terms = execution.terms
     paired, shares = share_out(route, terms, execution.source)
     trade_id = 0
-    blotter.add_execution(execution)
     if route is not None:
         execution.route_id = route.id
         execution.order_id = route.hold.order_id
+    blotter.add_execution(execution)
+    if route is not None:
         route.executed += terms.quantity
         blotter.routes.put(route.id, route)
         if paired:
             trade_id = routes.pair(blotter, route, paired, terms.price, evidence)
         elif route.unanswered and execution.source is Source.FIX and _fits(route, terms):
             blotter.market.note_late_fill(route.hold, terms.quantity)
-    _announce(blotter, execution, execution.source, paired, trade_id)
+    _announce(blotter, execution, execution.source, terms.quantity, paired, trade_id)
     for cause, quantity in shares:
         positions.book(blotter, execution, cause, terms.side, quantity, who, evidence)
     if route is not None and execution.source is Source.CLEARING and route.executed >= route.hold.quantity:
@@ -170,7 +171,11 @@ def correct(blotter: Blotter, original: Execution, corrected: Execution, raw: st
     corrected.cleared = original.cleared
     corrected.cleared_on = original.cleared_on
     blotter.add_execution(corrected)
-    _announce(blotter, corrected, Source.FIX)
+    route = blotter.routes.rows.get(original.route_id)
+    if route is not None and corrected.terms.quantity > original.terms.quantity:
+        route.corrected_up += corrected.terms.quantity - original.terms.quantity
+        blotter.routes.put(route.id, route)
+    _announce(blotter, corrected, Source.FIX, corrected.quantity)
     terms = corrected.terms
     positions.book(blotter, corrected, Cause.BUSTED, terms.side, terms.quantity, positions.AUTOMATIC, raw)
 
@@ -189,32 +194,51 @@ def void(blotter: Blotter, execution: Execution, cause: Cause, who: str, evidenc
     if not execution.stands:
         return
     execution.stands = False
-    terms = execution.terms
+    _announce_void(blotter, execution, execution.quantity, cause)
+    positions.reverse(blotter, execution, cause, who, evidence)
+
+
+def revive(blotter: Blotter, execution: Execution, quantity: int, who: str, evidence: str) -> None:
+    """An execution that we had written off has cleared after all, for this quantity."""
+    execution.stands = True
+    _set_cleared_quantity(execution, quantity)
+    _announce(blotter, execution, Source.CLEARING, quantity)
+    positions.book(blotter, execution, Cause.UNREPORTED, execution.terms.side, quantity, who, evidence)
+
+
+def resize(blotter: Blotter, execution: Execution, quantity: int, who: str, evidence: str) -> None:
+    """An execution has cleared for more or for less than stood, and the account takes the difference."""
+    more, side = quantity - execution.quantity, execution.terms.side
+    _set_cleared_quantity(execution, quantity)
+    if more > 0:
+        _announce(blotter, execution, Source.CLEARING, more)
+        positions.book(blotter, execution, Cause.UNREPORTED, side, more, who, evidence)
+    else:
+        _announce_void(blotter, execution, -more, Cause.NOT_CLEARED)
+        positions.book(blotter, execution, Cause.NOT_CLEARED, -side, -more, who, evidence)
+
+
+def _set_cleared_quantity(execution: Execution, quantity: int) -> None:
+    execution.cleared_quantity = 0 if quantity == execution.terms.quantity else quantity
+
+
+def _announce_void(blotter: Blotter, execution: Execution, quantity: int, cause: Cause) -> None:
     blotter.events.append(
         ExecutionVoided(
             execution.venue,
             execution.broker,
             execution.trade_date,
             execution.exec_id,
-            terms.symbol,
-            terms.side,
-            terms.quantity,
+            execution.terms.symbol,
+            execution.terms.side,
+            quantity,
             cause,
         )
     )
-    positions.reverse(blotter, execution, cause, who, evidence)
-
-
-def revive(blotter: Blotter, execution: Execution, who: str, evidence: str) -> None:
-    """An execution that we had written off has cleared after all."""
-    execution.stands = True
-    _announce(blotter, execution, Source.CLEARING)
-    terms = execution.terms
-    positions.book(blotter, execution, Cause.UNREPORTED, terms.side, terms.quantity, who, evidence)
 
 
 def _announce(
-    blotter: Blotter, execution: Execution, source: Source, paired: int = 0, trade_id: int = 0
+    blotter: Blotter, execution: Execution, source: Source, quantity: int, paired: int = 0, trade_id: int = 0
 ) -> None:
     blotter.executions.put(execution.key, execution)
     terms = execution.terms
@@ -227,7 +251,7 @@ def _announce(
             execution.client_id,
             terms.symbol,
             terms.side,
-            terms.quantity,
+            quantity,
             terms.price,
             source,
             execution.route_id,

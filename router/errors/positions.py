@@ -23,7 +23,6 @@ from router.events import (
     PositionBooked,
     PositionChanged,
     RouteStepKind,
-    Source,
 )
 from router.rows import Execution, Terms
 
@@ -103,11 +102,12 @@ def book(
 def reverse(blotter: Blotter, execution: Execution, cause: Cause, who: str, evidence: str) -> None:
     """Book the opposite of an execution. A late overfill may lie in two accounts, and each has its part."""
     terms, earlier = execution.terms, _left_by(blotter, execution)
-    if len(earlier) == 2 and earlier[1].cause is Cause.OVERFILL and earlier[0].account != earlier[1].account:
+    is_overfill = len(earlier) == 2 and earlier[1].cause is Cause.OVERFILL and not execution.cleared_quantity
+    if is_overfill and earlier[0].account != earlier[1].account:
         for part in earlier:
             book(blotter, execution, cause, -terms.side, part.quantity, who, evidence, part)
     else:
-        book(blotter, execution, cause, -terms.side, terms.quantity, who, evidence)
+        book(blotter, execution, cause, -terms.side, execution.quantity, who, evidence)
 
 
 def _left_by(blotter: Blotter, execution: Execution) -> list[Position]:
@@ -159,7 +159,7 @@ def move(blotter: Blotter, command: MovePosition) -> Position:
         return position
     if not position.left:
         raise RefusedError(Reason.TOO_LATE, f"position {position.id} is already {position.status}")
-    if not position.route_id and not (command.from_routing and position.source is Source.FIX):
+    if not position.route_id and not command.from_routing:
         raise RefusedError(
             Reason.NOT_PERMITTED,
             f"position {position.id} did not come from our routing, so {position.broker} must resolve it",

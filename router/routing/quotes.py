@@ -1,128 +1,263 @@
 """The quote feeds. A venue's quote is protected only while its feed is up, and only if it can be read."""
 
+from collections.abc import Iterator
 from typing import Final
 
-from engine.model.away import Venue, quote_key
-from engine.model.books import SeriesBook
-from engine.prices import BUY, SELL, better
-from engine.reasons import RefusedError
-from engine.terms import LimitState
-from fixwire import Fields, Message, tags
 from router.blotter import Blotter
+from router.config import EVERY_SERIES
+from router.dialect.news import (
+    UNSTATED,
+    Action,
+    Increments,
+    News,
+    Refusal,
+    SecurityStatus,
+    SessionStatus,
+    Snapshot,
+    Stray,
+    Update,
+)
+from router.dialect.series import SeriesName
 from router.events import AlertKind
-from router.numbers import read_price, read_quantity
+from router.routing import protected, subscriptions
+from router.routing.depth import MAX_ENTRIES_A_SIDE, Entry, QuotedBook, QuotedSide
+from router.routing.feed import MAX_HALTS, MAX_SESSIONS, MAX_UNLISTED_SERIES, Feed
 
-_SIDES: Final = {"0": BUY, "1": SELL}
-_DELETE: Final = "2"
-# FIX has no code for limit up-limit down, so a SecurityStatus for the class names the state in its Text.
-_LIMIT_STATES: Final = {
-    "LIMIT_STATE": LimitState.LIMIT,
-    "STRADDLE_STATE": LimitState.STRADDLE,
-    "NORMAL_STATE": LimitState.NONE,
-}
+_NO_OPTION: Final = "-"  # stands for a stock or a strategy, which the next entries may go on about
 
 
-def subscribe(blotter: Blotter, venue: str) -> None:
-    """The best bid and offer of every series."""
-    body = (
-        f"262=Q{blotter.wall_ns}\x01263=1\x01264=1\x01265=1\x01267=2\x01269=0\x01269=1\x01146=1\x0155=*\x01"
-    )
-    blotter.lines[venue].quotes.send("V", body, blotter.wall_ns, keep=False)
+def on_news(blotter: Blotter, venue: str, news: News) -> None:
+    feed = blotter.feeds.get(venue)
+    if feed is None:  # a program that drives the router itself need not say that the feed is up
+        feed = blotter.feeds[venue] = Feed()
+    feed.messages += 1
+    problems: list[str] = []
+    if isinstance(news, Snapshot):
+        _on_snapshot(blotter, venue, feed, news, problems)
+    elif isinstance(news, Increments):
+        _on_increments(blotter, venue, feed, news, problems)
+    elif isinstance(news, SecurityStatus):
+        _on_security_status(blotter, venue, feed, news, problems)
+    elif isinstance(news, SessionStatus):
+        _on_session_status(blotter, venue, feed, news)
+    elif isinstance(news, Refusal):
+        subscriptions.on_refusal(blotter, venue, feed, news)
+    elif isinstance(news, Stray):
+        blotter.alert(AlertKind.UNREADABLE, venue, news.text, news.raw)
+    if problems:  # one alert for the message, since each has all of it as evidence
+        blotter.alert(AlertKind.UNREADABLE, venue, f"a quote cannot be read: {problems[0]}", news.raw)
 
 
-def drop_all(blotter: Blotter, venue: str) -> None:
-    blotter.market.drop_quotes(blotter.market.venue(venue), blotter.market.view.last_serial)
+def start_day(blotter: Blotter) -> None:
+    for venue, feed in blotter.feeds.items():
+        blotter.market.in_slices(f"forget expired {venue}", _forget_expired(blotter, feed))
 
 
-def on_message(blotter: Blotter, venue: str, message: Message) -> None:
-    if message.type == "W":
-        _on_snapshot(blotter, blotter.market.venue(venue), message)
-    elif message.type == "X":
-        _on_increments(blotter, blotter.market.venue(venue), message)
-    elif message.type == "f":
-        _on_status(blotter, message)
-    elif message.type in ("Y", "3", "j"):
-        text = f"{venue} refused our request for quotes: {message.get(tags.TEXT) or 'it gave no reason'}"
-        blotter.alert(AlertKind.MESSAGE_REFUSED, venue, text, message.raw)
-        if message.type == "Y":
-            drop_all(blotter, venue)
-    elif message.type not in ("B", "h"):  # news and session status are harmless
-        text = f"a message of type {message.type} does not belong on a quote feed"
-        blotter.alert(AlertKind.UNREADABLE, venue, text, message.raw)
+def _forget_expired(blotter: Blotter, feed: Feed) -> Iterator[None]:
+    today = blotter.day.isoformat().replace("-", "")[2:]
+    for book in feed.books_of(EVERY_SERIES):
+        if book.symbol[6:12] < today and feed.books.get(book.symbol) is book:
+            feed.forget(book)
+        yield None
 
 
-def _book(blotter: Blotter, symbol: str) -> SeriesBook | None:
-    """None for a series that we do not list, as venues list many."""
-    try:
-        return blotter.market.series(symbol)
-    except RefusedError:
-        return None
+def _book(blotter: Blotter, feed: Feed, symbol: str, has_ids: bool) -> QuotedBook | None:
+    """A series that we do not list is followed only if later entries may name it by no more than an ID."""
+    book = feed.books.get(symbol)
+    if book is not None:
+        return book
+    if (has_ids and feed.unlisted < MAX_UNLISTED_SERIES) or protected.listed(blotter, symbol) is not None:
+        return feed.add_book(symbol)
+    return None
 
 
-def _on_snapshot(blotter: Blotter, venue: Venue, message: Message) -> None:
-    book = _book(blotter, message.get(tags.SYMBOL))
+# Snapshots
+
+
+def _on_snapshot(blotter: Blotter, venue: str, feed: Feed, snapshot: Snapshot, problems: list[str]) -> None:
+    name, updates = snapshot.series, snapshot.updates
+    quotes = [update for update in updates if update.action is not Action.PASS]
+    if name is None or not name.symbol:
+        if quotes and (name is None or name.is_option):
+            problems.append("it names no series" if name is None else _why_incomplete(name))
+        return
+    book = _book(blotter, feed, name.symbol, bool(quotes) and bool(quotes[0].id))
     if book is None:
         return
-    best = {BUY: (0, 0), SELL: (0, 0)}
-    for entry in message.group(tags.NO_MD_ENTRIES):
-        side = _SIDES.get(entry.get(tags.MD_ENTRY_TYPE))
-        if side is not None:
-            price, size = _read_entry(blotter, venue, message, entry, None)
-            if size and (not best[side][1] or better(-side, price, best[side][0])):
-                best[side] = price, size
-    # The old offer goes first, or a rising bid would seem to cross it.
-    blotter.market.away_quote(venue, book, SELL, 0, 0)
-    blotter.market.away_quote(venue, book, BUY, *best[BUY])
-    blotter.market.away_quote(venue, book, SELL, *best[SELL])
+    request = feed.requests.get(snapshot.request_id)
+    # The answer to a snapshot request lacks the IDs by which the subscription goes on naming its entries.
+    is_known = request is not None and not request.subscribes and _has_ids(book)
+    # The standard sends trades and statistics apart from bids and offers, so they leave the book alone.
+    is_whole = not is_known and (bool(quotes) or not updates)
+    if is_whole:
+        feed.empty(book)
+        for update in quotes:
+            if update.side:
+                _put(feed, book.side(update.side), update, [], problems)
+        for side in (book.bids, book.offers):
+            side.has_depth = side.has_depth or _shows_depth(side)
+    _set_trading(feed, book, snapshot.is_trading)
+    for update in updates:
+        _set_trading(feed, book, update.is_trading)
+    protected.publish(blotter, venue, feed, book, is_whole)
 
 
-def _on_increments(blotter: Blotter, venue: Venue, message: Message) -> None:
-    changes: dict[tuple[SeriesBook, int], tuple[int, int]] = {}
-    book = None
-    for entry in message.group(tags.NO_MD_ENTRIES):
-        if symbol := entry.get(tags.SYMBOL):  # one that is left out is the previous entry's
-            book = _book(blotter, symbol)
-        side = _SIDES.get(entry.get(tags.MD_ENTRY_TYPE))
-        if book is None or side is None:
-            continue
-        quote = venue.quotes.get(quote_key(venue.name, book.symbol, side))
-        old = changes.get((book, side), (quote.price, quote.size) if quote else None)
-        if entry.get(tags.MD_UPDATE_ACTION) != _DELETE:
-            changes[book, side] = _read_entry(blotter, venue, message, entry, old)
-        elif old and _is_about(entry, old[0]):
-            changes[book, side] = 0, 0
-    for book, side in changes:
-        blotter.market.away_quote(venue, book, side, 0, 0)
-    for (book, side), (price, size) in changes.items():
-        blotter.market.away_quote(venue, book, side, price, size)
+def _has_ids(book: QuotedBook) -> bool:
+    return any(entry.id for entry in book.bids.entries + book.offers.entries)
 
 
-def _is_about(deletion: Fields, price: int) -> bool:
-    """A feed may add the new best price first, and only then delete the old."""
-    try:
-        return read_price(deletion.get(tags.MD_ENTRY_PX)) == price
-    except ValueError:
-        return True
+def _shows_depth(side: QuotedSide) -> bool:
+    entries = side.entries
+    return len(entries) > 1 and len({(each.source, each.price) for each in entries}) > len(
+        {each.source for each in entries}
+    )
 
 
-def _read_entry(
-    blotter: Blotter, venue: Venue, message: Message, entry: Fields, old: tuple[int, int] | None
-) -> tuple[int, int]:
-    """Price and size, where a size of 0 means no quote. A change may leave out what it does not change."""
-    price_text, size_text = entry.get(tags.MD_ENTRY_PX), entry.get(tags.MD_ENTRY_SIZE)
-    try:
-        size = old[1] if old and not size_text else read_quantity(size_text, 0)
-        if not size:
-            return 0, 0
-        price = old[0] if old and not price_text else read_price(price_text)
-    except ValueError as error:
-        blotter.alert(AlertKind.UNREADABLE, venue.name, f"a quote cannot be read: {error}", message.raw)
-        return 0, 0
-    return (price, size) if price else (0, 0)
+def _why_incomplete(name: SeriesName) -> str:
+    return name.unreadable or "it gives only part of a series' root, expiration, right and strike"
 
 
-def _on_status(blotter: Blotter, message: Message) -> None:
-    option_class = blotter.market.view.classes.get(message.get(tags.SYMBOL))
-    state = _LIMIT_STATES.get(message.get(tags.TEXT).partition(":")[0])
-    if option_class is not None and state is not None:
-        blotter.market.set_limit_state(option_class, state)
+# Increments
+
+
+def _on_increments(blotter: Blotter, venue: str, feed: Feed, news: Increments, problems: list[str]) -> None:
+    touched: dict[str, QuotedBook] = {}
+    symbol = ""  # of the previous entry
+    for update in news.updates:
+        known = feed.by_id.get(update.former_id or update.id) if feed.by_id else None
+        try:
+            symbol = _series_of(feed, update, known, symbol)
+        except ValueError as error:
+            symbol = ""
+            problems.append(str(error))
+        book = _book(blotter, feed, symbol, bool(update.id)) if symbol and symbol != _NO_OPTION else None
+        if book is not None:
+            touched[symbol] = book
+            _set_trading(feed, book, update.is_trading)
+            _apply(feed, book, update, problems if protected.listed(blotter, symbol) else [])
+    for book in touched.values():
+        protected.publish(blotter, venue, feed, book, False)
+
+
+def _series_of(feed: Feed, update: Update, known: Entry | None, previous: str) -> str:
+    """Returns the OSI symbol of the entry's series, or "" if it is none of our concern. Raises ValueError.
+
+    A new entry may take its series from an earlier one that it refers to, or else from the entry before it,
+    and then states only the terms that differ. An entry that is changed or deleted keeps its series.
+    """
+    name, action = update.series, update.action
+    if name is not None and (name.symbol or not name.is_option):
+        return name.symbol or _NO_OPTION
+    refers = bool(update.former_id) or (bool(update.id) and action is not Action.NEW)
+    if refers and known is not None:
+        symbol = known.symbol
+        return name.completed(symbol) if name is not None and action is Action.NEW else symbol
+    if refers or (not previous and action is Action.PASS):
+        has_had_room = feed.unlisted < MAX_UNLISTED_SERIES  # or it may be an entry that we let pass
+        if has_had_room and (action is Action.NEW or action is Action.CHANGE):
+            raise ValueError(f"no entry has the ID {(update.former_id or update.id)[:40]!r}")
+        return ""
+    if name is not None and name.root:
+        if action is Action.PASS:
+            return _NO_OPTION
+        raise ValueError(_why_incomplete(name))
+    if not previous:
+        raise ValueError("an entry names no series")
+    return previous if name is None or previous == _NO_OPTION else name.completed(previous)
+
+
+def _apply(feed: Feed, book: QuotedBook, update: Update, problems: list[str]) -> None:
+    action = update.action
+    if action is Action.PASS:
+        return
+    if action is Action.EMPTY:
+        feed.empty(book)
+        return
+    sides = [book.side(update.side)] if update.side else [book.bids, book.offers]
+    entry_id = update.id if action is Action.NEW else update.former_id or update.id
+    found = [(side, entry) for side in sides if entry_id and (entry := side.with_id(entry_id)) is not None]
+    if found and action in (Action.NEW, Action.CHANGE, Action.DELETE):
+        side, meant = found[0][0], [found[0][1]]
+    elif update.side:
+        side = sides[0]
+        meant = side.meant_by(update, feed.messages)
+    else:
+        if not (entry_id and action is Action.DELETE):
+            problems.append("an entry is neither a bid nor an offer")
+        return
+    if action is Action.NEW or action is Action.CHANGE:
+        _put(feed, side, update, meant, problems)
+        return
+    if update.unreadable:
+        problems.append(update.unreadable)
+    for entry in meant:
+        feed.remove(side, entry)
+
+
+def _put(feed: Feed, side: QuotedSide, update: Update, replaced: list[Entry], problems: list[str]) -> None:
+    """An entry that cannot be read takes the place of the old one too, and protects nothing."""
+    entry = Entry(side.symbol, update, feed.messages)
+    if replaced and update.action is Action.CHANGE:
+        old = replaced[0]
+        entry.id = update.id or old.id
+        entry.source = update.source or old.source
+        entry.price = old.price if update.price == UNSTATED else update.price
+        entry.size = sum([each.size for each in replaced]) if update.size == UNSTATED else update.size
+        entry.is_firm = old.is_firm if update.is_firm is None else update.is_firm
+    for old in replaced:
+        feed.remove(side, old)
+    is_lacking = entry.size == UNSTATED or (entry.price == UNSTATED and entry.size != 0)
+    if update.unreadable or is_lacking:
+        if update.unreadable or entry.is_firm:
+            problems.append(update.unreadable or "an entry lacks its price or its size")
+        entry.size = 0
+    if entry.size or entry.id:
+        feed.add(side, entry)
+    if len(side.entries) > MAX_ENTRIES_A_SIDE:
+        feed.remove(side, side.entries[-1])
+        problems.append(f"one side of {side.symbol} has over {MAX_ENTRIES_A_SIDE} entries")
+
+
+# Halts
+
+
+def _set_trading(feed: Feed, book: QuotedBook, is_trading: bool | None) -> None:
+    if is_trading is not None:
+        book.is_trading = is_trading
+        book.status_message = feed.messages
+
+
+def _on_security_status(
+    blotter: Blotter, venue: str, feed: Feed, status: SecurityStatus, problems: list[str]
+) -> None:
+    name, is_trading = status.series, status.is_trading
+    if name.symbol:
+        book = _book(blotter, feed, name.symbol, False)
+        if book is not None:
+            _set_trading(feed, book, is_trading)
+            protected.publish(blotter, venue, feed, book, False)
+        return
+    if not name.is_only_a_root or name.unreadable:
+        if is_trading is not None and name.is_option:
+            problems.append(_why_incomplete(name))
+        return
+    option_class = blotter.market.view.classes.get(name.root)
+    if option_class is not None and status.limit_state is not None:
+        blotter.market.set_limit_state(option_class, status.limit_state)
+    if is_trading is None or (is_trading and name.root not in feed.halts):
+        return
+    if is_trading:
+        del feed.halts[name.root]
+    elif len(feed.halts) < MAX_HALTS or option_class is not None or name.root in feed.groups:
+        feed.halts[name.root] = feed.messages
+    protected.review(blotter, venue, feed, name.root)
+
+
+def _on_session_status(blotter: Blotter, venue: str, feed: Feed, status: SessionStatus) -> None:
+    """A venue may have several sessions in a day, and it trades while any of them is open."""
+    if status.session in feed.sessions or len(feed.sessions) < MAX_SESSIONS:
+        feed.sessions[status.session] = status.is_trading
+    is_closed = not any(feed.sessions.values())
+    if is_closed != feed.is_closed:
+        feed.is_closed = is_closed
+        protected.review(blotter, venue, feed, EVERY_SERIES)

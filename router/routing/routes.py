@@ -11,10 +11,9 @@ from typing import Final
 
 from engine.events import Held
 from engine.model.timers import MS
-from engine.prices import BUY, format_price
 from engine.terms import Return
-from fixwire import FIX42, timestamp
 from router.blotter import Blotter, Line
+from router.dialect import requests
 from router.events import AlertKind, DeterminationKind, Routed, RouteState, RouteStepKind
 from router.rows import Route
 
@@ -30,13 +29,9 @@ def send(blotter: Blotter, hold: Held) -> None:
     line = blotter.lines[hold.venue]
     blotter.count().route += 1
     route_id = blotter.counters.route
-    day = blotter.day.isoformat().replace("-", "")
-    client_id = f"R{day}-{route_id}"
-    iso = "18=f\x01" if line.config.send_iso_flag else ""
-    dated = "" if line.config.fix_version == FIX42 else f"75={day}\x01"  # a 4.2 order has no TradeDate
-    limit = f"40=2\x0144={format_price(hold.price)}\x0159=3\x01"
-    body = f"11={client_id}\x0121=1\x01{iso}{dated}{_terms(blotter, hold)}{limit}"
-    seq = line.orders.send("D", body, blotter.wall_ns)
+    client_id = f"R{blotter.day.isoformat().replace('-', '')}-{route_id}"
+    order = blotter.market.view.orders[hold.order_id]
+    seq = requests.send_order(line.orders, line.config, client_id, hold, order, blotter.day, blotter.wall_ns)
     deadline_ns = blotter.now_ns + (blotter.config.response_timeout_ms + UNWRITTEN_MARGIN_MS) * MS
     broker = line.config.broker
     route = Route(
@@ -96,17 +91,10 @@ def may_resend(blotter: Blotter, client_id: str) -> bool:
     return route.written_ns != 0 or route.id in blotter.unwritten
 
 
-def _terms(blotter: Blotter, hold: Held) -> str:
-    side = "1" if hold.side == BUY else "2"
-    return f"55={hold.symbol}\x0154={side}\x0160={timestamp(blotter.wall_ns)}\x0138={hold.quantity}\x01"
-
-
 def _send_cancel(blotter: Blotter, line: Line, route: Route) -> None:
     route.cancels += 1
     client_id = f"{route.client_id}-C{route.cancels}"
-    line.orders.send(
-        "F", f"41={route.client_id}\x0111={client_id}\x01{_terms(blotter, route.hold)}", blotter.wall_ns
-    )
+    requests.send_cancel(line.orders, line.config, client_id, route.client_id, route.hold, blotter.wall_ns)
     blotter.step(route, RouteStepKind.CANCEL_SENT, text=client_id)
 
 

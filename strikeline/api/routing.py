@@ -32,7 +32,8 @@ class Venue(Model):
     broker: str
     configured: bool
     order_line: LineState
-    quote_feed: LineState
+    quote_feed: LineState = Field(description="Down also while the venue refuses every subscription")
+    refused_subscriptions: list[str] = Field(description="Classes, or * for every series")
     self_help: bool
     quotes: int = Field(description="Live sides")
     open_routes: int

@@ -50,7 +50,7 @@ async def get_pulse(backend: Via) -> JSONResponse:
             "open_positions": len(blotter.open_positions),
             "open_alerts": len(blotter.alerts.rows),
             "venues_in_trouble": sum(
-                name not in blotter.order_lines_up or name not in blotter.quote_feeds_up
+                name not in blotter.order_lines_up or not blotter.has_quote_feed(name)
                 for name in blotter.lines
             ),
         }

@@ -174,6 +174,9 @@ class Exchange:
         return [(link, link.take_output(), link.closing) for link in self.hub.take_writable()]
 
     def _apply(self, given: inputs.Input) -> object:
+        if type(given) is inputs.LoggedOn or type(given) is inputs.Ordered:  # these may ask for quotes
+            for session in self.lines.quote_feeds.values():
+                self._batch.add_numbers(session)
         result = self.machine.apply(given)
         self._batch.add(given)
         return result

@@ -60,7 +60,7 @@ class Unreadable(Input):
 
 
 class Numbered(Input):
-    """Where an order line's numbers stand, as a venue may refuse a route by its number."""
+    """Where a line's numbers stand, as a venue may refuse a route or a subscription by its number."""
 
     session: str
     epoch: int

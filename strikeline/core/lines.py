@@ -33,7 +33,13 @@ class Lines:
         for venue in config.routing.venues:
             name, dictionary = venue.name, builtin_dictionary(venue.fix_version)
             self.order_lines[name] = Session(
-                hub, order_line_name(name), dictionary, venue.broker, name, handler=handler
+                hub,
+                order_line_name(name),
+                dictionary,
+                venue.broker,
+                name,
+                handler=handler,
+                reset_on_logon=venue.reset_on_logon,
             )
             # Old quotes are worthless, so a feed starts afresh on each connection.
             self.quote_feeds[name] = Session(

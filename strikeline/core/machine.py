@@ -188,7 +188,7 @@ class Machine:
             listing.change_rules(market, market.option_class(command.symbol), command.rules)
         elif isinstance(command, commands.ListSeries):
             listed = listing.list_series(market, market.option_class(command.symbol), command.series)
-            self.router.refresh_quotes()
+            self.router.refresh_quotes(command.symbol)
             return listed
         elif isinstance(command, commands.NextDay):
             self._begin_day(command)

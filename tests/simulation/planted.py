@@ -27,12 +27,12 @@ BUGS = [
     (
         "passes a late fill to the member",
         "router/errors/executions.py",
-        "desk.market.note_late_fill(route.hold, terms.quantity)",
-        "floor = desk.market.floor; order = floor.orders.get(route.hold.order_id)\n"
+        "blotter.market.note_late_fill(route.hold, terms.quantity)",
+        "floor = blotter.market.floor; order = floor.orders.get(route.hold.order_id)\n"
         "            if order and order.leaves - order.held >= terms.quantity:\n"
         "                floor.unbook(order); floor.set_held(order, order.held + terms.quantity)\n"
         "                paired, shares = terms.quantity, []\n"
-        "                trade_id = desk.market.pair_fill(route.hold, paired, terms.price)",
+        "                trade_id = blotter.market.pair_fill(route.hold, paired, terms.price)",
     ),
     (
         "drops a late fill",
@@ -43,7 +43,7 @@ BUGS = [
     (
         "counts a duplicate execution twice",
         "router/errors/executions.py",
-        "if _is_known(desk, execution, raw):",
+        "if _is_known(blotter, execution, raw):",
         "if False:",
     ),
     ("ignores a bust", "router/errors/executions.py", "if not execution.busted:", "if False:"),
@@ -56,19 +56,19 @@ BUGS = [
     (
         "loses the watchdog's timers in a restart",
         "router/router.py",
-        "desk.unwritten.clear()",
-        "desk.unwritten.clear(); desk.deadlines.clear()",
+        "blotter.unwritten.clear()",
+        "blotter.unwritten.clear(); blotter.deadlines.clear()",
     ),
     (
         "releases 5 ms early",
         "router/routing/routes.py",
-        "route.written_ns + desk.config.response_timeout_ms * MS",
-        "route.written_ns + (desk.config.response_timeout_ms - 5) * MS",
+        "route.written_ns + blotter.config.response_timeout_ms * MS",
+        "route.written_ns + (blotter.config.response_timeout_ms - 5) * MS",
     ),
     (
         "resends a route that was released",
         "router/router.py",
-        'return message.type != "D" or',
+        "return not client_id or",
         "return True or",
     ),
     (
@@ -79,9 +79,9 @@ BUGS = [
     ),
     (
         "ignores away offers",
-        "router/routing/quotes.py",
-        "desk.market.away_quote(venue, book, SELL, *best[SELL])",
-        "pass",
+        "router/routing/protected.py",
+        "    for side in changed:",
+        "    for side in [each for each in changed if each is book.bids]:",
     ),
     (
         "does not journal a session's numbers when only a heartbeat went out",

@@ -127,8 +127,6 @@ def test_a_correction_leaves_the_account_only_the_difference(story):
         {31: "-1"},
         {31: "1.00001"},
         {31: None},
-        {55: "XYZ"},
-        {54: 8},
         {150: 0},
     ],
 )

@@ -148,6 +148,8 @@ def test_footnote_6_the_broker_sends_the_exchanges_terms_and_nothing_of_the_memb
         44: "1.00",
         59: "3",
         75: "20300107",
+        77: "O",
+        528: "A",
     }
 
 
@@ -296,7 +298,7 @@ def test_footnote_21_the_exchange_takes_nothing_that_did_not_come_from_its_routi
     story.execute(SetAccountUsable("ann", "frozen", "RB1", False))
     story.away.fill(STRANGER)
     story.reconcile(row("E1"), row("OWN"))
-    for command in (MovePosition("ann", "please", 1, True), MovePosition("ann", "please", 2, True, True)):
+    for command in (MovePosition("ann", "please", 1, True), MovePosition("ann", "please", 2, True)):
         with pytest.raises(RefusedError, match="did not come from our routing"):
             story.execute(command)
     assert story.positions() == ["RB1 UNKNOWN_ORDER buy 10 at 1.00 open"] * 2

@@ -8,7 +8,7 @@ None of them changes the market or decides who hears of what: the gateway does t
 from abc import ABC, abstractmethod
 from enum import Enum
 
-from engine.events import AuctionStarted, Circular, MassCancelled, Report, Trade
+from engine.events import Adjusted, AuctionStarted, Circular, MassCancelled, Report, Trade
 from engine.model.books import Book, SeriesBook
 from engine.model.orders import Member, Order
 from engine.model.ticket import PLAIN, OrderTerms
@@ -172,6 +172,9 @@ class Informer(Writer):
 
     @abstractmethod
     def trade(self, request_id: str, topic: Topic, book: Book, trade: Trade) -> None: ...
+
+    @abstractmethod
+    def trade_adjusted(self, request_id: str, topic: Topic, book: Book, trade: Adjusted) -> None: ...
 
     @abstractmethod
     def series_list(

@@ -16,6 +16,7 @@ whoever made it. `read`, `carry_out` and `refuse` are those steps, for callers t
 from collections.abc import Callable
 
 from engine.events import (
+    Adjusted,
     AuctionStarted,
     Circular,
     ClassStatus,
@@ -134,6 +135,8 @@ class Gateway:
             self._statuses.publish_class(event)
         elif isinstance(event, SeriesStatus):
             self._statuses.publish_series(event)
+        elif isinstance(event, Adjusted):
+            self._feed.publish_adjustment(event)
         elif isinstance(event, Circular):
             for client in context.clients.values():
                 client.informer.circular(event)

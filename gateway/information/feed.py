@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Final
 
-from engine.events import Trade
+from engine.events import Adjusted, Trade
 from engine.model.books import Book, ComplexBook
 from engine.reasons import Reason, RefusedError
 from gateway.context import Client, Context
@@ -97,6 +97,14 @@ class Feed:
         for subscription in self._subscribers(book):
             if subscription.has_trades:
                 subscription.client.informer.trade(subscription.request_id, subscription.topic, book, trade)
+
+    def publish_adjustment(self, trade: Adjusted) -> None:
+        book = self._view.series.get(trade.symbol)
+        if book is None:  # it has expired since
+            return
+        for each in self._subscribers(book):
+            if each.has_trades:
+                each.client.informer.trade_adjusted(each.request_id, each.topic, book, trade)
 
     def publish_books(self) -> None:
         books = self._market.take_moved_books()

@@ -30,6 +30,7 @@ class Backend:
     def __init__(self, service: Service) -> None:
         self.service = service
         self.changing_rules = asyncio.Lock()  # a patch reads the rules, and then replaces them whole
+        self.adjusting = asyncio.Lock()  # see trades.py
         self.chains: dict[str, tuple[tuple[date, int], dict[date, list[SeriesBook]]]] = {}  # see books.py
         self._threads = ThreadPoolExecutor(HISTORY_THREADS, "history")
 

@@ -11,7 +11,7 @@ from fixwire import Hub, MemoryArchive, split_frames
 from strikeline.core import inputs
 from strikeline.core.lines import Lines
 from strikeline.core.machine import Machine
-from strikeline.core.rows import SESSIONS, TIMETABLE
+from strikeline.core.rows import REVISION, SESSIONS, TIMETABLE
 from strikeline.journal import DELETED, State, StoredRecord
 
 
@@ -26,15 +26,23 @@ class Difference:
 
 
 def replay(records: Iterable[tuple[StoredRecord, int]]) -> Difference | None:
-    """`records` are a whole journal's, each with the position after it."""
+    """`records` are a whole journal's, each with the position after it.
+
+    What an earlier release handled is taken as it was recorded, since this one may have corrected its rules.
+    """
     state = State()
     hub = Hub(MemoryArchive())
     machine: Machine | None = None
+    is_earlier = False
     for record, end in records:
         given = inputs.read_inputs(record.inputs)
         if given and isinstance(given[0], inputs.Started):
+            is_earlier = given[0].revision < REVISION
             tables = {name: dict(rows) for name, rows in state.tables.items()}
             machine = Machine(given[0], tables, Lines(hub, given[0].config, None))
+        if is_earlier:
+            state.fold(record, end)
+            continue
         if machine is None:
             return Difference(record.number, "no start before it", "nothing")
         if difference := _replay_record(machine, record, given) or _compare_rows(machine, record, state):

@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from itertools import takewhile
+from itertools import islice, takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Final, NamedTuple
@@ -11,9 +11,9 @@ from typing import Final, NamedTuple
 from router.audit import check_closing_equation, verify_chain
 from router.events import Determination
 from router.rows import Counters
-from strikeline.core.inputs import AnyEvent, read_events
+from strikeline.core.inputs import AnyEvent, Started, read_events, read_inputs
 from strikeline.core.replay import replay
-from strikeline.core.rows import refuse_later_revision
+from strikeline.core.rows import REVISION, refuse_later_revision
 from strikeline.journal import JournalError, JournalReader, State, StoredRecord, verify
 from strikeline.records.database import (
     Progress,
@@ -58,9 +58,14 @@ def audit(data: Path, with_replay: bool = False) -> Iterator[Check]:
     yield _check_view(data, reader)
     if with_replay:
         difference = replay(records())
-        yield Check(
-            "replay", "the recorded inputs, run again", [] if difference is None else [str(difference)]
-        )
+        summary = "the recorded inputs, run again"
+        if any(_is_earlier(record) for record, _ in islice(records(), 1)):
+            summary += ", but for those that an earlier release handled"
+        yield Check("replay", summary, [] if difference is None else [str(difference)])
+
+
+def _is_earlier(record: StoredRecord) -> bool:
+    return any(isinstance(each, Started) and each.revision < REVISION for each in read_inputs(record.inputs))
 
 
 def _head(state: State) -> str:

@@ -32,6 +32,8 @@ EXEC_TYPES = {
     "restated": ("D",),
     "pending_replace": ("E",),
     "status": ("I",),
+    "busted": ("H",),
+    "corrected": ("G",),
 }
 
 _RUN = secrets.token_hex(3)

@@ -225,6 +225,34 @@ class Market:
         body = {"name": name, "duration_ms": duration_ms, "delay_ms": delay_ms, "count": count}
         self.api("POST", f"/api/members/{quote(member)}/faults", body)
 
+    def trades(self) -> list[Json]:
+        """Returns every trade, oldest first."""
+        return self._items("/api/trades?wait_ms=30000")
+
+    def bust(self, trade_id: int | str, reason: str = "a test") -> None:
+        """Bust a trade. In FIX 4.4 a fill has the trade's id in SecondaryExecID (527)."""
+        self.api("POST", f"/api/trades/{trade_id}/bust", {"reason": reason})
+
+    def correct(
+        self,
+        trade_id: int | str,
+        *,
+        price: Price | None = None,
+        quantity: int | None = None,
+        reason: str = "a test",
+    ) -> None:
+        """Correct a trade's price, lower its size, or both."""
+        terms = {"price": None if price is None else str(price), "quantity": quantity}
+        self.api("POST", f"/api/trades/{trade_id}/correct", {"reason": reason} | terms)
+
+    def positions(self, **filters: str) -> list[Json]:
+        """Returns members' positions. The filters are `firm`, `account` and `symbol`."""
+        return self._items("/api/positions?wait_ms=30000", filters)
+
+    def clearing(self, **filters: str) -> list[Json]:
+        """Returns the rows of the clearing export."""
+        return self._items("/api/clearing?wait_ms=30000", filters)
+
     def error_positions(self) -> list[Json]:
         """Open and liquidated ones, oldest first."""
         return self._items("/api/error-positions?wait_ms=30000")
@@ -265,7 +293,8 @@ class Market:
                 shown += [f"--- {client.comp_id} {verb}", *map(repr, messages[-LOG_LINES:])]
         return "\n".join(shown)
 
-    def _items(self, path_and_query: str) -> list[Json]:
+    def _items(self, path_and_query: str, filters: dict[str, str] | None = None) -> list[Json]:
+        path_and_query += "".join(f"&{name}={quote(value, '')}" for name, value in (filters or {}).items())
         items: list[Json] = []
         cursor: str | None = ""
         while cursor is not None:

@@ -57,8 +57,8 @@ class Message:
 
     @property
     def exec_type(self) -> str | None:
-        """ExecType (150), and `I` for a status report, which in FIX 4.2 repeats the order's status there."""
-        return "I" if self.get(20) == "3" else self.get(150)
+        """ExecType (150) as FIX 4.4 has it. FIX 4.2 marks a bust, a correction or a status in tag 20."""
+        return {"1": "H", "2": "G", "3": "I"}.get(self.get(20) or "") or self.get(150)
 
     @property
     def is_fill(self) -> bool:

@@ -96,7 +96,8 @@ def test_the_exchange_the_venue_and_the_liquidator_carry_on_from_it(data):
                 each for each in listed(market, "orders", "status client_order_id") if "open" in each
             ]
             assert still_open == ["open gtc"]
-    assert "FAILED" not in run("audit", "--data", data)
+    audit = run("audit", "--data", data, "--replay")
+    assert "FAILED" not in audit and "but for those that an earlier release handled" in audit
 
 
 def the_state_is_back(market):

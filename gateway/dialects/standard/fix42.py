@@ -57,6 +57,9 @@ class Reporter42(StandardReporter):
     def fill_type(self, is_complete: bool) -> str:
         return "2" if is_complete else "1"
 
+    def adjustment_type(self, is_bust: bool, is_complete: bool) -> str:
+        return f"20={1 if is_bust else 2}\x01150={self.fill_type(is_complete)}\x01"
+
     def fill(self, quantity: int, price: int, trade_id: int) -> str:
         return f"32={quantity}\x0131={price_text(price)}\x01"
 

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from engine.events import AuctionStarted, Circular, Trade
+from engine.events import Adjusted, AuctionStarted, Circular, Trade
 from engine.model.books import Book, SeriesBook
 from engine.prices import BUY, is_price
 from engine.reasons import Reason, RefusedError
@@ -79,6 +79,15 @@ class StandardInformer(Informer):
             "X",
             f"262={request_id}\x01268=1\x01279=0\x01269=2\x01278={trade.trade_id}\x01"
             f"{self.name(topic, book)}270={price_text(trade.price)}\x01271={trade.quantity}\x01",
+        )
+
+    def trade_adjusted(self, request_id: str, topic: Topic, book: Book, trade: Adjusted) -> None:
+        """A correction changes the trade's entry, and a bust deletes it."""
+        price, quantity = trade.price or trade.old_price, trade.quantity or trade.old_quantity
+        self.show(
+            "X",
+            f"262={request_id}\x01268=1\x01279={1 if trade.quantity else 2}\x01269=2\x01"
+            f"278={trade.trade_id}\x01{self.name(topic, book)}270={price_text(price)}\x01271={quantity}\x01",
         )
 
     # Lists and phases

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from engine.events import LegFill, MassCancelled, Report
+from engine.events import Amends, LegFill, MassCancelled, Report
 from engine.model.books import ComplexBook
 from engine.model.orders import Order
 from engine.model.ticket import PLAIN, Naming, OrderTerms
@@ -50,6 +50,9 @@ class StandardReporter(Reporter):
         status = status_code(state, report.pending, filled)
         if happened is Happened.CANCEL_REFUSED or happened is Happened.REPLACE_REFUSED:
             self._refuse_pending(order, report, status)
+            return
+        if happened is Happened.BUSTED or happened is Happened.CORRECTED:
+            self.adjusted(order, report, status, owner)
             return
         exec_type = EXEC_TYPES[happened]
         whose = self.wording.naming(owner) if owner else ""
@@ -101,6 +104,36 @@ class StandardReporter(Reporter):
                 f"60={self.clock.time}\x01",
             )
 
+    def adjusted(self, order: Order, report: Report, status: str, owner: str) -> None:
+        """A bust repeats the fill's quantity and price, and a correction gives the new ones."""
+        phrases = self.phrases(order.terms if report.terms is None else report.terms)
+        is_bust = report.happened is Happened.BUSTED
+        leaves = report.quantity - report.filled if report.status is Status.OPEN else 0
+
+        def tell(exec_id: int, amends: Amends | None, terms: str, ratio: int, notional: int) -> None:
+            assert amends is not None and report.reason is not None
+            filled = report.filled * ratio
+            self.send(
+                "8",
+                f"37={order.id}\x0111={report.client_id}\x0117={exec_id}\x0119={amends.exec_id}\x01"
+                f"{self.adjustment_type(is_bust, report.status is Status.FILLED)}39={status}\x01{terms}"
+                f"{self.wording.naming(owner) if owner else ''}151={leaves * ratio}\x0114={filled}\x01"
+                f"6={average_text(notional, filled) if filled else '0'}\x0175={amends.day:%Y%m%d}\x01"
+                f"60={self.clock.time}\x0158={self.text(report.reason, report.text)}\x01",
+            )
+
+        terms = self.terms(order, phrases, report.quantity, report.limit, report.stop, report.display)
+        terms += self.fill(report.last_quantity, report.last_price, report.trade_id)
+        tell(report.exec_id, report.amends, terms, 1, report.notional)
+        notionals = {leg.symbol: leg.notional for leg in report.legs}  # once every piece is adjusted
+        for leg in report.legs:
+            terms = (
+                f"{_owner(order, phrases)}{self.leg_series(phrases.terms, leg)}"
+                f"54={1 if leg.side == BUY else 2}\x0138={report.quantity * leg.ratio}\x01442=2\x01"
+                f"{self.fill(leg.quantity, leg.price, leg.trade_id)}"
+            )
+            tell(leg.exec_id, leg.amends, terms, leg.ratio, notionals[leg.symbol])
+
     def status(self, order: Order, request_id: str, owner: str) -> None:
         """FIX gives such a report the ExecID 0."""
         status = status_of(order)
@@ -148,6 +181,9 @@ class StandardReporter(Reporter):
 
     def fill_type(self, is_complete: bool) -> str:
         return "F"
+
+    def adjustment_type(self, is_bust: bool, is_complete: bool) -> str:
+        return "150=H\x01" if is_bust else "150=G\x01"
 
     def fill(self, quantity: int, price: int, trade_id: int) -> str:
         return f"32={quantity}\x0131={price_text(price)}\x01527={trade_id}\x01"

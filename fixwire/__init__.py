@@ -1,4 +1,4 @@
-"""FIX 4.2 and 4.4 for any application, as acceptor or initiator.
+"""FIX 4.2, 4.4 and 5.0 SP2 for any application, as acceptor or initiator.
 
 A `Session` is a durable identity with its sequence numbers. A `Link` is one connection. The `Hub` holds
 the links and knows which need attention. None of them touches a socket or a clock. Setting up:
@@ -9,11 +9,12 @@ the links and knows which need attention. None of them touches a socket or a clo
     session.restore(saved)                # after a restart
 
     link = hub.accept(gatekeeper, now_ns, peer)     # gatekeeper.authenticate returns a Session or a Refusal
-    link = hub.initiate(session, now_ns, peer, heartbeat_s=30, credentials="554=secret\\x01")
+    link = hub.initiate(session, now_ns, peer, heartbeat_s=30, credentials=credentials(session, "me", "pw"))
 
 The transport calls `link.feed(data)`, `link.set_unsent(n)` and `link.lost(clean)` at any time, and pauses
 reading unless `link.wants_input`. Run a turn whenever `hub.has_work`, and at `hub.deadline_ns`:
 
+    hub.set_clocks(now_ns, monotonic_ns)
     for link in hub.begin_turn(now_ns):
         while (message := link.next_message(now_ns)) is not None:     # stop early to bound the batch
             order_id = message.get(tags.CL_ORD_ID)                    # "" if absent
@@ -28,9 +29,10 @@ reading unless `link.wants_input`. Run a turn whenever `hub.has_work`, and at `h
     for notice in hub.take_notices():     # log it
         ...
 
-`Gatekeeper` and `Handler` describe the two hooks. A message shows only the tags that its
-dictionary defines for it (`fixwire.dictionary.messages`), and each of those has been checked. To end a link
-use `link.logout` (polite), `link.fail` (Logout, then close at once) or `link.close` (silent).
+`Gatekeeper` and `Handler` describe the two hooks. `message.get` and `message.group` show every header and
+body field that the standard defines for the message, and `message.extra` any other tag. To give one message
+header fields of its own, start its body with them: `return_route(request)` makes those of an answer. To end a
+link use `link.logout` (polite), `link.fail` (Logout, then close at once) or `link.close` (silent).
 
 `fixwire.transport` has the asyncio side: `listen`, `dial`, and `Driver`, which runs the turn above.
 """
@@ -39,20 +41,33 @@ from fixwire.codec.encoding import SOH, frame, parse_timestamp, safe_text, times
 from fixwire.codec.framing import split_frames
 from fixwire.codec.message import Fault, Fields, Message
 from fixwire.codec.parser import parse_unchecked
-from fixwire.dictionary.builtin import FIX42, FIX44, builtin_dictionary
+from fixwire.dictionary.builtin import (
+    FIX42,
+    FIX44,
+    FIX50SP2,
+    FIXT11,
+    VERSIONS,
+    begin_string_of,
+    builtin_dictionary,
+    extend_dictionary,
+)
 from fixwire.dictionary.model import Dictionary
 from fixwire.limits import NEVER_NS, Limits
 from fixwire.session.agenda import Notice
 from fixwire.session.archive import Archive, Block, MemoryArchive
 from fixwire.session.hub import Hub
 from fixwire.session.saved import SavedSession
+from fixwire.session.sender import credentials, return_route
 from fixwire.session.session import Gatekeeper, Handler, Link, Refusal, Session
 
 __all__ = [
     "FIX42",
     "FIX44",
+    "FIX50SP2",
+    "FIXT11",
     "NEVER_NS",
     "SOH",
+    "VERSIONS",
     "Archive",
     "Block",
     "Dictionary",
@@ -69,10 +84,14 @@ __all__ = [
     "Refusal",
     "SavedSession",
     "Session",
+    "begin_string_of",
     "builtin_dictionary",
+    "credentials",
+    "extend_dictionary",
     "frame",
     "parse_timestamp",
     "parse_unchecked",
+    "return_route",
     "safe_text",
     "split_frames",
     "timestamp",

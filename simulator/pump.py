@@ -82,7 +82,10 @@ class Pump:
         if self._failure:
             raise self._failure
         try:
-            turn = self._core.turn(time.time_ns())
+            now_ns, monotonic_ns = time.time_ns(), time.monotonic_ns()
+            for hub in self._core.hubs:
+                hub.set_clocks(now_ns, monotonic_ns)
+            turn = self._core.turn(now_ns)
             if self._keep:
                 self._keep(turn)
         except Exception as error:

@@ -2,8 +2,9 @@
 
 from typing import Final
 
-from fixwire import tags
 from fixwire.codec.masking import mask_frame
+from fixwire.codec.values import whole_number as whole_number
+from fixwire.tags import MSG_SEQ_NUM, MSG_TYPE, POSS_DUP_FLAG, POSS_RESEND
 
 # Values of SessionRejectReason, tag 373.
 INVALID_TAG: Final = 0
@@ -35,23 +36,8 @@ _REASONS: Final = {
     GROUP_OUT_OF_ORDER: "GROUP_OUT_OF_ORDER",
     GROUP_COUNT_INCORRECT: "GROUP_COUNT_INCORRECT",
 }
-_MAX_DIGITS: Final = 18
 _INDEXED_TAGS: Final = 1000  # all that FIX 4.4 defines
 _ABSENT: Final = 255
-
-
-def whole_number(text: str) -> int:
-    """The value of plain ASCII digits, or -1. Python's `int` would also take `1_0` and ` 1`."""
-    size = len(text)
-    if size == 0 or size > _MAX_DIGITS:
-        return -1
-    value = 0
-    for at in range(size):
-        digit = ord(text[at]) - 48
-        if digit < 0 or digit > 9:
-            return -1
-        value = value * 10 + digit
-    return value
 
 
 class Fault:
@@ -69,8 +55,12 @@ class Layout:
     def __init__(self) -> None:
         self.positions: dict[int, int] = {}
         self.groups: dict[int, list[Layout]] = {}
+        self.extras: dict[
+            int, int
+        ] = {}  # like `positions`, for the tags that the dictionary has no place for
         self.by_tag = b""  # `positions` again, in a form that is quicker to read
         self.may_hold_secret = True
+        self.notes: object = None  # the application's, for what depends only on which tags are here
 
     def index(self) -> None:
         """Worth its memory only for a layout in constant use, which must have few fields."""
@@ -82,37 +72,50 @@ class Fields:
 
     def __init__(self, values: tuple[str, ...], layout: Layout) -> None:
         self._values = values
-        self._layout = layout
+        self.layout = layout
 
     def get(self, tag: int) -> str:
         """The tag's value, or "" if it is absent. Tags inside a group are reached through `group`."""
-        by_tag = self._layout.by_tag
+        by_tag = self.layout.by_tag
         if tag < len(by_tag):
             at = by_tag[tag]
             return "" if at == _ABSENT else self._values[at]
-        position = self._layout.positions.get(tag)
+        position = self.layout.positions.get(tag)
         return "" if position is None else self._values[position]
 
     def group(self, count_tag: int) -> "list[Fields]":
-        entries = self._layout.groups.get(count_tag)
+        entries = self.layout.groups.get(count_tag)
         return [] if entries is None else [Fields(self._values, entry) for entry in entries]
+
+    def at(self, position: int) -> str:
+        """Returns the value at one of the layout's `positions` or `extras`."""
+        return self._values[position]
+
+    def tags(self) -> list[int]:
+        """Returns the tags that `get` can read here, in the order in which they came."""
+        return list(self.layout.positions)
+
+    def extra(self, tag: int) -> str:
+        """Returns the unchecked value of a tag that the message's type does not define, or ""."""
+        position = self.layout.extras.get(tag)
+        return "" if position is None else self._values[position]
 
 
 class Message(Fields):
-    """Once validated, it shows only the tags its dictionary defines; ignored extras remain in `raw`."""
+    """Once validated, `get` shows only the tags that its dictionary defines, and `extra` the rest."""
 
     def __init__(self, raw: str, values: tuple[str, ...], layout: Layout, fault: Fault | None) -> None:
         self._values = values
-        self._layout = layout
+        self.layout = layout
         self.raw = raw
         self.fault = fault
-        self.type = self.get(tags.MSG_TYPE)
-        self.seq = whole_number(self.get(tags.MSG_SEQ_NUM))
+        self.type = self.get(MSG_TYPE)
+        self.seq = whole_number(self.get(MSG_SEQ_NUM))
 
     @property
     def masked(self) -> str:
         """`raw` as it may be stored or logged: without passwords."""
-        return mask_frame(self.raw) if self._layout.may_hold_secret else self.raw
+        return mask_frame(self.raw) if self.layout.may_hold_secret else self.raw
 
     @property
     def begin_string(self) -> str:
@@ -120,8 +123,8 @@ class Message(Fields):
 
     @property
     def poss_dup(self) -> bool:
-        return self.get(tags.POSS_DUP_FLAG) == "Y"
+        return self.get(POSS_DUP_FLAG) == "Y"
 
     @property
     def poss_resend(self) -> bool:
-        return self.get(tags.POSS_RESEND) == "Y"
+        return self.get(POSS_RESEND) == "Y"

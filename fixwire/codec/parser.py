@@ -8,10 +8,10 @@ import re
 from collections.abc import Callable
 from typing import Final
 
-from fixwire.codec.encoding import TRAILER_BYTES
 from fixwire.codec.masking import has_secret
 from fixwire.codec.message import FORMAT_INCORRECT, Fault, Layout, Message, whole_number
 from fixwire.codec.shape import Shape
+from fixwire.codec.splitting import DATA_AFTER, split_fields
 from fixwire.dictionary.model import Dictionary
 
 USES_BEFORE_SHORTCUT: Final = 64  # compiling costs about as much as this many general parses
@@ -19,37 +19,13 @@ MAX_REMEMBERED_TAGS: Final = 20_000
 _MAX_SHORTCUT_TAGS: Final = 100
 _MAX_SHORTCUTS_A_TYPE: Final = 8
 
-# A data field may hold any byte, so the field before it gives its length.
-_DATA_AFTER: Final = {
-    **{str(tag): str(tag + 1) for tag in (90, 95, 212, 445, 618, 621, *range(348, 366, 2))},
-    "93": "89",
-}
-
 
 def _split(raw: str) -> tuple[tuple[str, ...], tuple[str, ...], Fault | None]:
-    """The tags and values between BodyLength and CheckSum."""
-    tags: list[str] = []
-    values: list[str] = []
-    fault: Fault | None = None
-    pieces = raw[: -TRAILER_BYTES - 1].split("\x01")
-    data_tag: str | None = None
-    at = 2
-    while at < len(pieces):
-        tag, _, value = pieces[at].partition("=")
-        at += 1
-        if data_tag is not None and tag == data_tag:
-            declared, size, stop = whole_number(values[-1]), len(value), at
-            while size < declared and stop < len(pieces):
-                size += 1 + len(pieces[stop])
-                stop += 1
-            value = "\x01".join([value, *pieces[at:stop]])
-            at = stop
-            if size != declared:
-                fault = Fault(FORMAT_INCORRECT, int(tag), f"tag {tag} is not as long as tag {tags[-1]} says")
-        tags.append(tag)
-        values.append(value)
-        data_tag = _DATA_AFTER.get(tag)
-    return tuple(tags), tuple(values), fault
+    tags, values, at = split_fields(raw)
+    if at < 0:
+        return tags, values, None
+    detail = f"tag {tags[at]} is not as long as tag {tags[at - 1]} says"
+    return tags, values, Fault(FORMAT_INCORRECT, int(tags[at]), detail)
 
 
 def _flat_layout(tags: tuple[str, ...]) -> Layout:
@@ -76,9 +52,16 @@ class _Shortcut:
 class Parser:
     """Each session has its own, so that one peer's odd messages cannot evict another's shapes."""
 
-    def __init__(self, dictionary: Dictionary, strict: bool, max_group_entries: int) -> None:
+    def __init__(
+        self,
+        dictionary: Dictionary,
+        strict: bool,
+        max_group_entries: int,
+        extra_tags: frozenset[int] = frozenset(),
+    ) -> None:
         self._dictionary = dictionary
         self._strict = strict
+        self._extra_tags = extra_tags
         self._max_group_entries = max_group_entries
         self._shapes: dict[tuple[str, tuple[str, ...]], Shape] = {}
         self._shortcuts: dict[int, list[_Shortcut]] = {}  # by the first byte of the message type
@@ -107,7 +90,7 @@ class Parser:
     def _shape_of(self, msg_type: str, tags: tuple[str, ...]) -> Shape:
         shape = self._shapes.get((msg_type, tags))
         if shape is None:
-            shape = Shape(self._dictionary, msg_type, tags, self._strict)
+            shape = Shape(self._dictionary, msg_type, tags, self._strict, self._extra_tags)
             if len(msg_type) <= 2 and len(tags) <= MAX_REMEMBERED_TAGS and all(len(t) < 10 for t in tags):
                 if self.remembered_tags + len(tags) > MAX_REMEMBERED_TAGS:
                     self._shapes.clear()
@@ -119,6 +102,6 @@ class Parser:
 
     def _add_shortcut(self, type_byte: int, shape: Shape, tags: tuple[str, ...]) -> None:
         shortcuts = self._shortcuts.setdefault(type_byte, [])
-        has_data = any(tag in _DATA_AFTER for tag in tags)
+        has_data = any(tag in DATA_AFTER for tag in tags)
         if len(shortcuts) < _MAX_SHORTCUTS_A_TYPE and len(tags) <= _MAX_SHORTCUT_TAGS and not has_data:
             shortcuts.append(_Shortcut(shape, tags))

@@ -5,10 +5,12 @@ from typing import Final
 
 from fixwire.codec import message as m
 from fixwire.codec.message import Fault, Layout, whole_number
-from fixwire.dictionary.model import Dictionary, Field, Section
+from fixwire.dictionary.model import Dictionary, Field, Member, Section
 
 _SHOWN_CHARS: Final = 40
 _SIGNED: Final = re.compile("-?[0-9]{1,9}")
+# The standard lets a SecurityID stand for the Symbol, and a sum of money or a percentage for the OrderQty.
+_STAND_INS: Final = {55: [48], 38: [152, 516]}
 
 
 class _Level:
@@ -23,7 +25,12 @@ class _Level:
 
 class Shape:
     def __init__(
-        self, dictionary: Dictionary, msg_type: str, tag_texts: tuple[str, ...], strict: bool
+        self,
+        dictionary: Dictionary,
+        msg_type: str,
+        tag_texts: tuple[str, ...],
+        strict: bool,
+        extra_tags: frozenset[int],
     ) -> None:
         self.layout = Layout()
         self.uses = 0
@@ -31,7 +38,9 @@ class Shape:
         self._type = msg_type
         self._tag_texts = tag_texts
         self._strict = strict
-        self._fields: dict[int, Field] = {}  # by position; ignored tags have none
+        self._extra_tags = extra_tags
+        self._is_forgiving = False
+        self._fields: dict[int, Field] = {}  # by position; unchecked tags have none
         self._counted: dict[int, list[Layout]] = {}  # by the position of the count
         self._entries: list[tuple[Section, Layout]] = []
         self._fault = self._read_tags() or self._find_missing()
@@ -39,23 +48,23 @@ class Shape:
     def check(self, values: tuple[str, ...], max_group_entries: int) -> Fault | None:
         if self._fault is not None:
             return self._fault
-        for position, field in self._fields.items():
-            value = values[position]
-            if not value:
-                return Fault(m.TAG_WITHOUT_VALUE, field.tag, f"{field.label} is empty")
-            if not field.accepts(value):
-                shown = f"{field.label} is {value[:_SHOWN_CHARS]}"
-                if field.is_well_formed(value):
-                    return Fault(m.VALUE_INCORRECT, field.tag, f"{shown}, not one of its values")
-                return Fault(m.FORMAT_INCORRECT, field.tag, f"{shown}, not {field.kind.description}")
         for position, entries in self._counted.items():
-            field = self._fields[position]
-            if whole_number(values[position]) != len(entries):
+            field, count = self._fields[position], whole_number(values[position])
+            if count >= 0 and count != len(entries):
                 detail = f"{field.label} is {values[position]}, but {len(entries)} entries follow"
                 return Fault(m.GROUP_COUNT_INCORRECT, field.tag, detail)
             if len(entries) > max_group_entries:
                 detail = f"{field.label} is {len(entries)}, limit {max_group_entries}"
                 return Fault(m.VALUE_INCORRECT, field.tag, detail)
+        for position, field in self._fields.items():
+            value = values[position]
+            if not value:
+                return Fault(m.TAG_WITHOUT_VALUE, field.tag, f"{field.label} is empty")
+            if not field.accepts(value) or (position in self._counted and whole_number(value) < 0):
+                shown = f"{field.label} is {value[:_SHOWN_CHARS]}"
+                if field.is_well_formed(value):
+                    return Fault(m.VALUE_INCORRECT, field.tag, f"{shown}, not one of its values")
+                return Fault(m.FORMAT_INCORRECT, field.tag, f"{shown}, not {field.kind.description}")
         return None
 
     def pattern(self) -> str:
@@ -77,12 +86,13 @@ class Shape:
             if whole_number(text) <= 0:
                 named = int(text) if _SIGNED.fullmatch(text) else None
                 return Fault(m.INVALID_TAG, named, f"{text[:_SHOWN_CHARS]} is not a tag number")
-        definition = dictionary.messages.get(self._type)
+        definition = dictionary.messages.get(self._type) or dictionary.others.get(self._type)
         if definition is None and self._type not in dictionary.standard_types:
             return Fault(m.INVALID_MSG_TYPE, None, f"FIX has no message type {self._type[:_SHOWN_CHARS]}")
-        body = Section([]) if definition is None else definition.body
-        top = Section(dictionary.header.members + body.members + dictionary.trailer.members)
-        lenient = definition is None or (definition.tolerant and not self._strict)
+        top = dictionary.top_level(definition)
+        is_supported = self._type in dictionary.messages
+        lenient = definition is None or not is_supported or (definition.tolerant and not self._strict)
+        self._is_forgiving = lenient and definition is not None and definition.forgiving
         levels = [_Level(top, 0, [self.layout])]
         self._entries.append((top, self.layout))
         in_body = False
@@ -93,12 +103,17 @@ class Shape:
                 depth -= 1
             if depth < 0:
                 fault = self._judge_extra(tag, top, lenient)
+                self.layout.extras.setdefault(tag, position)
             elif depth == 0 and in_body and tag in dictionary.header.by_tag:
                 fault = Fault(m.TAG_OUT_OF_ORDER, tag, f"{dictionary.label(tag)} belongs in the header")
             else:
-                in_body = in_body or tag in body.by_tag
-                del levels[depth + 1 :]
-                fault = self._place(tag, position, levels)
+                member = levels[depth].section.by_tag[tag]
+                if member.is_described or not lenient:
+                    in_body = in_body or (definition is not None and tag in definition.body.by_tag)
+                # A tag that we have no use for ends no group: some engines put such tags anywhere.
+                if member.is_described or member.group is not None or not lenient:
+                    del levels[depth + 1 :]
+                fault = self._place(member, position, levels[depth], levels)
             if fault is not None:
                 return fault
         return None
@@ -107,20 +122,21 @@ class Shape:
         label = self._dictionary.label(tag)
         if tag in (8, 9, 10):
             return Fault(m.TAG_REPEATED, tag, f"{label} appears more than once")
-        if top.holds(tag):  # not harmless: ignoring it could drop a leg from an order
+        if top.holds(tag, described_only=lenient):  # not harmless: ignoring it could drop a leg from an order
             return Fault(m.GROUP_OUT_OF_ORDER, tag, f"{label} is outside its repeating group")
-        if lenient:
+        if lenient or tag in self._extra_tags:
             return None
-        if tag in self._dictionary.fields:
+        if self._dictionary.defines(tag, self._type):
             return Fault(m.TAG_NOT_FOR_MESSAGE, tag, f"{label} does not belong in message type {self._type}")
         return Fault(m.INVALID_TAG, tag, f"{label} is not defined")
 
-    def _place(self, tag: int, position: int, levels: list[_Level]) -> Fault | None:
-        level = levels[-1]
+    def _place(self, member: Member, position: int, level: _Level, levels: list[_Level]) -> Fault | None:
+        tag = member.tag
         field = self._dictionary.fields[tag]
+        is_checked = member.is_described or not self._is_forgiving
         if level.count_tag:
             if not level.delimiter:
-                if self._strict and tag != level.section.members[0].tag:
+                if self._strict and tag not in level.section.openers:
                     return Fault(m.GROUP_OUT_OF_ORDER, tag, f"{field.label} cannot start an entry")
                 level.delimiter = tag
             if tag == level.delimiter:
@@ -128,20 +144,25 @@ class Shape:
                 self._entries.append((level.section, level.entries[-1]))
         layout = level.entries[-1]
         if tag in layout.positions:
-            return Fault(m.TAG_REPEATED, tag, f"{field.label} appears more than once")
+            return Fault(m.TAG_REPEATED, tag, f"{field.label} appears more than once") if is_checked else None
         layout.positions[tag] = position
-        self._fields[position] = field
-        group = level.section.by_tag[tag].group
+        if is_checked:
+            is_relaxed = self._is_forgiving and tag not in self._dictionary.header.by_tag
+            self._fields[position] = field.relaxed() if is_relaxed else field
+        group = member.group
         if group is not None:
             entries: list[Layout] = []
             layout.groups[tag] = entries
-            self._counted[position] = entries
+            if is_checked:
+                self._counted[position] = entries
             levels.append(_Level(group, tag, entries))
         return None
 
     def _find_missing(self) -> Fault | None:
         for section, layout in self._entries:
             for tag in section.required:
-                if tag not in layout.positions:
+                if tag not in layout.positions and layout.positions.keys().isdisjoint(
+                    _STAND_INS.get(tag, [])
+                ):
                     return Fault(m.REQUIRED_TAG_MISSING, tag, f"{self._dictionary.label(tag)} is required")
         return None

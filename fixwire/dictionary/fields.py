@@ -1,8 +1,8 @@
-"""Every tag we know, one a line: `tag Name type [allowed values]: meaning`.
+"""The tags that we describe, one a line: `tag Name type [allowed values]: meaning`. `standard` has the rest.
 
 Types are QuickFIX's, plus `contracts`, a quantity that must be whole. Listed values are all that the
 standard allows, and any other gets a session Reject. Refusing a standard but unsupported value is the
-application's job. Each tag also has a constant in `fixwire.tags`.
+application's job.
 """
 
 from typing import Final
@@ -11,7 +11,7 @@ FIELDS: Final = """
 1 Account string: The member's account
 6 AvgPx price: Average price of the fills so far
 7 BeginSeqNo seqnum: First message to resend
-8 BeginString string: FIX.4.2 or FIX.4.4
+8 BeginString string: FIX.4.2, FIX.4.4 or FIXT.1.1
 9 BodyLength length: Bytes between this field and the checksum
 10 CheckSum string: Sum of the bytes before it, modulo 256
 11 ClOrdID string: The sender's name for this request
@@ -107,6 +107,7 @@ FIELDS: Final = """
 204 CustomerOrFirm int: 0 customer, 1 broker-dealer, 8 professional
 205 MaturityDay dayofmonth: Day of expiration
 207 SecurityExchange exchange: NBBO, to ask for the national best bid and offer
+210 MaxShow contracts: Displayed quantity, as in MaxFloor
 212 XmlDataLen length: Bytes in XmlData
 213 XmlData data: XML
 231 ContractMultiplier float: Shares a contract
@@ -203,6 +204,7 @@ FIELDS: Final = """
 564 LegPositionEffect char: O open, C close
 566 LegPrice price: Price of the leg
 567 TradSesStatusRejReason int: Why the request was rejected
+584 MassStatusReqID string: Names the request for the state of many orders
 600 LegSymbol string: OSI symbol, or the root
 608 LegCFICode string: OC for a call, OP for a put, then four more letters
 609 LegSecurityType string: OPT
@@ -224,5 +226,15 @@ FIELDS: Final = """
 803 PartySubIDType int: Kind of detail
 851 LastLiquidityInd int: 1 added, 2 removed, 3 routed out
 893 LastFragment boolean: Y on the last message of the answer
+911 TotNumReports int: Reports in the answer
+912 LastRptRequested boolean: Y on the last report of the answer
 925 NewPassword string: New password
+1138 DisplayQty contracts: Displayed quantity, as in MaxFloor
+7692 RiskReset string: Lifts a lockout; S for the class, F for all classes
+7700 MassCancelInst string: FML also locks the firm out
+"""
+
+FIXT_FIELDS: Final = """
+1128 ApplVerID string 9: The message's version; 9 is FIX 5.0 SP2
+1137 DefaultApplVerID string: The session's version; 9 is FIX 5.0 SP2
 """

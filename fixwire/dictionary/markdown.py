@@ -24,6 +24,8 @@ def _table(dictionary: Dictionary, title: str, meaning: str, section: Section) -
 def _rows(dictionary: Dictionary, section: Section, depth: int) -> list[str]:
     rows: list[str] = []
     for member in section.members:
+        if not member.is_described:
+            continue
         field = dictionary.fields[member.tag]
         required = "yes" if member.required else ""
         rows.append(f"| {'→ ' * depth}{field.tag} | {field.name} | {required} | {field.meaning} |\n")

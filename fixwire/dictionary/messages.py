@@ -1,7 +1,8 @@
-"""Every message we know, as a list of tags: `11!` is required, and `453(448 447)` is a repeating group.
+"""The messages that we support, each with the tags that we describe, in the notation of `layouts`.
 
-Both versions share these layouts, so a FIX 4.2 peer may use what only 4.4 defines. A tag is required only if
-the message cannot be acted on without it. Within a group the tags stand in the standard's order.
+All versions share these layouts, so a FIX 4.2 peer may use what only 4.4 defines, and each version adds
+whatever else the standard allows it. A tag is required only if the message cannot be acted on without it, and
+the standard requires it too. Within a group the tags stand in the standard's order.
 """
 
 from typing import Final
@@ -11,6 +12,12 @@ HEADER: Final = (
     " 627(628 629 630)"
 )
 TRAILER: Final = "93 89"
+FIXT_HEADER: Final = " 1128"
+FIXT_ADDITIONS: Final = {"A": " 1137!"}
+
+# What a member asks of a market. Every field of these is checked, and a quantity must be whole.
+ORDER_TYPES: Final = frozenset({"D", "G", "AB", "AC", "s"})
+REQUEST_TYPES: Final = ORDER_TYPES | {"F", "H", "q", "S", "i", "Z", "V", "x", "e", "g", "AF", "AD"}
 
 _TEXT: Final = "58 354 355"
 _SERIES: Final = "65 48 22 460 461 167 200 541 205 201 202 231 207 107"  # what may follow Symbol (55)
@@ -18,7 +25,7 @@ _PARTIES: Final = "453(448 447 452 802(523 803))"
 _LEG: Final = "600! 608 609 610 611 612 623 624 687 564 654 566"
 _OWNER: Final = f"526 {_PARTIES} 1 109 76 439 440"
 _ORIGIN: Final = "47 204 528 529 77 203"
-_TERMS: Final = "44 99 59 432 126 18 110 111 21 100 15 117 75 60 386(336 625)"
+_TERMS: Final = "44 99 59 432 126 18 110 111 21 100 15 117 75 60 386(336 625) 210 1138"
 _ORDER: Final = f"{_OWNER} {_SERIES} {_ORIGIN} {_TERMS} {_TEXT}"
 _PRICES: Final = "132 133 134 135 62 60"
 _ENTRY: Final = "270 15 271 272 273 275 336 276 277 346 290 58"
@@ -33,11 +40,16 @@ MESSAGES: Final = [
     ("5", "Logout", "Ends the connection", f"789 {_TEXT}"),
     ("A", "Logon", "Opens the connection", "98 108! 95 96 141 789 383 384(372 385) 464 553 554 925"),
     ("j", "BusinessMessageReject", "Refuses a well-formed message", f"45 372 379 380 {_TEXT}"),
-    ("D", "NewOrderSingle", "Enters an order", f"11! 55! 54! 38! 40! {_ORDER}"),
+    ("D", "NewOrderSingle", "Enters an order", f"11! 55! 54! 38! 40! {_ORDER} 7692"),
     ("F", "OrderCancelRequest", "Cancels an order", f"11! 41 37 55 54 38 60 {_OWNER} {_SERIES} {_TEXT}"),
     ("G", "OrderCancelReplaceRequest", "Changes an order", f"11! 41 37 55 54 38! 40 {_ORDER}"),
     ("H", "OrderStatusRequest", "Asks for an order's state", f"11 37 790 55 54 {_OWNER} {_SERIES}"),
-    ("q", "OrderMassCancelRequest", "Cancels many orders", f"11! 530! 336 55 {_SERIES} 311 54 60 {_TEXT}"),
+    (
+        "q",
+        "OrderMassCancelRequest",
+        "Cancels many orders",
+        f"11! 530! 336 55 {_SERIES} 311 54 60 1 7700 {_TEXT}",
+    ),
     (
         "r",
         "OrderMassCancelReport",
@@ -49,10 +61,10 @@ MESSAGES: Final = [
         "ExecutionReport",
         "Reports a change to an order",
         f"37 198 11 41 17! 527 19 20 150! 39 103 378 790 548 55 54 38 40 32 31 30 151 14 6 851 442 {_ORDER}"
-        f" 555({_LEG})",
+        f" 555({_LEG}) 584 911 912",
     ),
     ("9", "OrderCancelReject", "Refuses a cancel or a replace", f"37 11 41 39 1 434 102 60 {_TEXT}"),
-    ("AB", "NewOrderMultileg", "Enters a complex order", f"11! 55 54! 38! 40! {_ORDER} 555!({_LEG})"),
+    ("AB", "NewOrderMultileg", "Enters a complex order", f"11! 55 54! 38! 40! {_ORDER} 555!({_LEG}) 7692"),
     (
         "AC",
         "MultilegOrderCancelReplace",
@@ -76,13 +88,13 @@ MESSAGES: Final = [
         "S",
         "Quote",
         "Sets one two-sided quote",
-        f"117! 131 537 301 {_PARTIES} 1 55! {_SERIES} {_PRICES} {_TEXT}",
+        f"117! 131 537 301 {_PARTIES} 1 55! {_SERIES} {_PRICES} {_TEXT} 7692",
     ),
     (
         "i",
         "MassQuote",
         "Sets many quotes",
-        f"117! 131 537 301 {_PARTIES} 1 296!(302 311 304 893 295!(299 55! {_SERIES} {_PRICES}))",
+        f"117! 131 537 301 {_PARTIES} 1 296!(302 311 304 893 295!(299 55! {_SERIES} {_PRICES})) 7692",
     ),
     ("Z", "QuoteCancel", "Withdraws quotes", f"117 131 298! 301 {_PARTIES} 1 295(55 {_SERIES} 311)"),
     (

@@ -1,6 +1,7 @@
 """The parts of a FIX dictionary."""
 
 import re
+from collections.abc import Callable, Sequence
 from typing import Final
 
 SESSION_TYPES: Final = frozenset({"0", "1", "2", "3", "4", "5", "A"})
@@ -27,6 +28,7 @@ _KINDS: Final = {
     "BOOLEAN": Kind("Y or N", "[YN]"),
     "INT": Kind("an integer", "-?+[0-9]{1,18}+"),
     "SEQNUM": _COUNT,
+    "TAGNUM": _COUNT,
     "LENGTH": _COUNT,
     "NUMINGROUP": _COUNT,
     "DAYOFMONTH": Kind("a day of the month", "[12][0-9]|3[01]|0?[1-9]"),
@@ -55,13 +57,27 @@ class Field:
         self.type_name = type_name
         self.values = values
         self.meaning = meaning
-        self.label = f"{name} ({tag})"
         self.kind = _KINDS.get(type_name, _TEXT)
-        self.pattern = self.kind.pattern
-        if values:
-            one = "|".join(re.escape(value) for value in values)
-            self.pattern = f"(?:{one})(?: (?:{one}))*" if type_name == "MULTIPLEVALUESTRING" else one
         self._expression: re.Pattern[str] | None = None
+        self._relaxed: Field | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.tag})"
+
+    @property
+    def pattern(self) -> str:
+        if not self.values:
+            return self.kind.pattern
+        one = "|".join(re.escape(value) for value in self.values)
+        return f"(?:{one})(?: (?:{one}))*" if self.type_name.startswith("MULTIPLE") else one
+
+    def relaxed(self) -> "Field":
+        """Returns this field as a forgiving message holds it: any code will do, and so will a fraction."""
+        if self._relaxed is None:
+            type_name = {"CHAR": "STRING", "CONTRACTS": "QTY"}.get(self.type_name, self.type_name)
+            self._relaxed = Field(self.tag, self.name, type_name, [])
+        return self._relaxed
 
     def accepts(self, value: str) -> bool:
         if self.kind is _TEXT and not self.values:
@@ -75,12 +91,18 @@ class Field:
 
 
 class Member:
-    """A tag's place in a message. If it counts a repeating group, `group` describes one entry."""
+    """A tag's place in a message. If it counts a repeating group, `group` describes one entry.
 
-    def __init__(self, tag: int, required: bool, group: "Section | None" = None) -> None:
+    It `is_described` if our own tables list it there, and not only the standard.
+    """
+
+    def __init__(
+        self, tag: int, required: bool, group: "Section | None" = None, is_described: bool = True
+    ) -> None:
         self.tag = tag
         self.required = required
         self.group = group
+        self.is_described = is_described
 
 
 class Section:
@@ -90,24 +112,54 @@ class Section:
         self.members = members
         self.by_tag = {member.tag: member for member in members}
         self.required = [member.tag for member in members if member.required]
-        self._nested_tags: set[int] = set(self.by_tag)
-        for member in members:
-            if member.group is not None:
-                self._nested_tags |= member.group._nested_tags
+        self.openers = {member.tag for member in members[:1]}  # the tags that may start an entry
+        self._nested: dict[int, bool] | None = None
 
-    def holds(self, tag: int) -> bool:
+    def holds(self, tag: int, described_only: bool = False) -> bool:
         """Whether the tag is here, at any depth."""
-        return tag in self._nested_tags
+        nested = self._nested_tags()
+        return nested.get(tag, False) if described_only else tag in nested
+
+    def _nested_tags(self) -> dict[int, bool]:
+        if self._nested is None:
+            nested = {member.tag: member.is_described for member in self.members}
+            for member in self.members:
+                if member.group is not None:
+                    for tag, is_described in member.group._nested_tags().items():
+                        nested[tag] = is_described or nested.get(tag, False)
+            self._nested = nested
+        return self._nested
 
 
 class MessageType:
-    def __init__(self, code: str, name: str, body: Section, meaning: str = "") -> None:
+    """`body` may be a function, which is called when the body is first needed.
+
+    A `forgiving` type carries a market's word, which must not be lost over a detail. Unless the session is
+    strict, only its described members are checked, and those as `Field.relaxed` says.
+    """
+
+    def __init__(
+        self,
+        code: str,
+        name: str,
+        body: Section | Callable[[], Section],
+        meaning: str = "",
+        forgiving: bool = False,
+    ) -> None:
         self.code = code
         self.name = name
-        self.body = body
         self.meaning = meaning
+        self.forgiving = forgiving
         # Engines add tags of their own to Logon and Logout, as they do to application messages.
         self.tolerant = code not in SESSION_TYPES or code in ("A", "5")
+        self._body = body
+
+    @property
+    def body(self) -> Section:
+        body = self._body
+        if not isinstance(body, Section):
+            body = self._body = body()
+        return body
 
 
 class Dictionary:
@@ -115,6 +167,7 @@ class Dictionary:
     two are the same.
 
     `standard_types` are all that FIX defines: one missing from `messages` is unsupported, not invalid.
+    `others` has the layouts of those, for an application that wants to read them all the same.
     """
 
     def __init__(
@@ -126,6 +179,7 @@ class Dictionary:
         messages: list[MessageType],
         standard_types: frozenset[str] = frozenset(),
         version: str = "",
+        others: Sequence[MessageType] = (),
     ) -> None:
         self.begin_string = begin_string
         self.version = version or begin_string
@@ -135,6 +189,21 @@ class Dictionary:
         self.trailer = Section([member for member in trailer.members if member.tag != 10])
         self.messages = {message.code: message for message in messages}
         self.standard_types = standard_types
+        self.others = {message.code: message for message in others}
+        self._top_levels: dict[MessageType | None, Section] = {}
+
+    def top_level(self, message: MessageType | None) -> Section:
+        """Returns the header, a message's body and the trailer as one section."""
+        if message not in self._top_levels:
+            body = [] if message is None else message.body.members
+            self._top_levels[message] = Section(self.header.members + body + self.trailer.members)
+        return self._top_levels[message]
+
+    def defines(self, tag: int, msg_type: str) -> bool:
+        """Whether the tag exists for such a message. FIXT's own messages know only FIXT's tags."""
+        if self.version == self.begin_string or msg_type not in SESSION_TYPES:
+            return tag in self.fields
+        return any(self.top_level(self.messages.get(code)).holds(tag) for code in SESSION_TYPES)
 
     def label(self, tag: int) -> str:
         field = self.fields.get(tag)

@@ -62,7 +62,8 @@ def behind(link: Link, session: Session, message: Message, now_ns: int) -> None:
         detail = "OrigSendingTime (122) is required with PossDupFlag"
         link.reject(session, message, Fault(m.REQUIRED_TAG_MISSING, tags.ORIG_SENDING_TIME, detail), now_ns)
     elif sent_ns is not None and first_sent_ns > sent_ns:
-        fault = Fault(m.SENDING_TIME_PROBLEM, None, "OrigSendingTime (122) is later than SendingTime (52)")
+        detail = "OrigSendingTime (122) is later than SendingTime (52)"
+        fault = Fault(m.SENDING_TIME_PROBLEM, tags.ORIG_SENDING_TIME, detail)
         link.reject(session, message, fault, now_ns)
         link.fail(fault.text, now_ns)
 
@@ -111,7 +112,7 @@ def _move_to_new_seq(link: Link, session: Session, message: Message, now_ns: int
     new_seq = whole_number(message.get(tags.NEW_SEQ_NO))
     if new_seq < ledger.next_in:
         detail = f"NewSeqNo (36) is {new_seq}, below the expected {ledger.next_in}"
-        link.reject(session, message, Fault(m.VALUE_INCORRECT, None, detail), now_ns)
+        link.reject(session, message, Fault(m.VALUE_INCORRECT, tags.NEW_SEQ_NO, detail), now_ns)
     else:
         link.gap.drop(ledger.next_in, new_seq)
         ledger.skip_to(new_seq)

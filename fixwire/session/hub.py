@@ -1,16 +1,37 @@
 """All of a process's links, and the turns in which they are served."""
 
-from fixwire.limits import NEVER_NS, Limits
+from typing import Final
+
+from fixwire.limits import MILLISECOND_NS, NEVER_NS, Limits
 from fixwire.session import admin, logon, streams
 from fixwire.session.agenda import Agenda
 from fixwire.session.archive import Archive
 from fixwire.session.conversation import Conversation
 from fixwire.session.session import Gatekeeper, Link, Session
 
+_LEAST_STEP_NS: Final = 100 * MILLISECOND_NS  # the two clocks are not read at the same instant
+
 
 class Hub(Agenda[Link, Session]):
     def __init__(self, archive: Archive, limits: Limits | None = None) -> None:
         super().__init__(archive, limits or Limits())
+        self._clock_offset_ns: int | None = None
+
+    def set_clocks(self, now_ns: int, monotonic_ns: int) -> None:
+        """Call this before each turn, and a step of the wall clock will neither hasten nor delay a timer.
+
+        Every time that fixwire is given, and `deadline_ns`, stays on the wall clock, which stamps messages.
+        """
+        offset_ns = now_ns - monotonic_ns
+        known_ns = self._clock_offset_ns
+        if known_ns is not None and abs(offset_ns - known_ns) < _LEAST_STEP_NS:
+            return
+        self._clock_offset_ns = offset_ns
+        if known_ns is not None:
+            self.deadline_ns = NEVER_NS
+            for link in self.links:
+                link.clock_stepped(offset_ns - known_ns, now_ns)
+                self.wake_by(link.deadline_ns())
 
     def accept(self, gatekeeper: Gatekeeper, now_ns: int, peer: str = "") -> Link:
         """A link for an incoming connection."""

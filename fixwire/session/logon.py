@@ -7,8 +7,8 @@ from fixwire.codec.message import Message, whole_number
 from fixwire.session import streams
 from fixwire.session.gap import GapQueue
 from fixwire.session.ledger import Ledger
-from fixwire.session.sender import unnumbered_logout
-from fixwire.session.session import RESET, Gatekeeper, Link, Refusal, Session
+from fixwire.session.sender import MAX_SUB_ID_CHARS, unnumbered_logout
+from fixwire.session.session import APPL_VER_ID, RESET, Gatekeeper, Link, Refusal, Session
 from fixwire.session.states import Step
 
 MAX_HEARTBEAT_S: Final = 86_400
@@ -49,6 +49,10 @@ def accept(link: Link, gatekeeper: Gatekeeper, unchecked: Message, now_ns: int) 
         session.link.close("the peer disconnected", now_ns)
 
     link.attach(session, Step.IDENTIFY)
+    session.set_sub_ids(
+        session.sender_sub_id or logon.get(tags.TARGET_SUB_ID),
+        session.target_sub_id or logon.get(tags.SENDER_SUB_ID),
+    )
     session.record_received(logon)
     link.heartbeat_s = whole_number(logon.get(tags.HEART_BT_INT))
     ledger = session.ledger
@@ -139,12 +143,19 @@ def _find_fault(link: Link, session: Session, logon: Message, now_ns: int) -> Re
         return Refusal(f"BeginString is {logon.begin_string}, expected {session.begin_string}")
     fault = link.origin.find_fault(session, logon, now_ns)
     if fault is not None:
-        return Refusal(fault.text)
+        return Refusal(fault.text, fault.text if fault.tag == tags.SENDING_TIME else "")
+    if logon.fault is not None and logon.fault.tag == tags.DEFAULT_APPL_VER_ID:
+        return Refusal(logon.fault.text)  # as with a wrong BeginString, no language is agreed to answer in
     text = ""
+    version = logon.get(tags.DEFAULT_APPL_VER_ID) or APPL_VER_ID
     if logon.fault is not None:
         text = logon.fault.text
+    elif version != APPL_VER_ID:
+        text = f"DefaultApplVerID (1137) must be {APPL_VER_ID}, for {session.version}, not {version[:16]}"
     elif not 0 <= whole_number(logon.get(tags.HEART_BT_INT)) <= MAX_HEARTBEAT_S:
         text = f"HeartBtInt (108) must be from 0 to {MAX_HEARTBEAT_S}"
+    elif max(len(logon.get(tags.SENDER_SUB_ID)), len(logon.get(tags.TARGET_SUB_ID))) > MAX_SUB_ID_CHARS:
+        text = f"a sub-ID (50, 57) may have {MAX_SUB_ID_CHARS} characters at most"
     return Refusal(text, text) if text else None
 
 

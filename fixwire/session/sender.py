@@ -1,5 +1,6 @@
 """The sending half of a session: it numbers, encodes and keeps messages, whether or not a peer is there."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, Final
 
@@ -17,9 +18,11 @@ from fixwire.session.saved import SavedSession, as_integers, from_integers
 
 UNSUPPORTED_MESSAGE_TYPE: Final = 3  # BusinessRejectReason (380)
 
-# A reject travels back through any hub the message came by: OnBehalfOf and DeliverTo change places.
-_RETURN_ROUTE: Final = [(115, 128), (116, 129), (144, 145), (128, 115), (129, 116), (145, 144)]
+# An answer goes back to the desk that asked, and through any hub that the request came by.
+_RETURN_ROUTE: Final = [(50, 57), (142, 143), (115, 128), (116, 129), (144, 145)]
+_LEADING_HEADER: Final = re.compile("(?:(?:43|122|97|50|57|142|143|115|116|128|129|144|145)=[^\x01]*\x01)*")
 _MAX_ECHO_CHARS: Final = 64
+MAX_SUB_ID_CHARS: Final = 256  # a Logon's are repeated in every message
 
 
 class _OpenBlock:
@@ -59,6 +62,7 @@ class Sender:
         self._start = f"8={self.begin_string}\x019="
         self._address_time_ns = -1
         self._address = ""
+        self._sub_ids: list[tuple[str, str]] = []  # for every header: the start of a field, and the field
 
     @property
     def logged_on(self) -> bool:
@@ -67,8 +71,9 @@ class Sender:
     def send(self, msg_type: str, body: str, now_ns: int, keep: bool = True) -> int:
         """Number a message, keep it for resending, and queue it if the peer is logged on.
 
-        `body` is ready "tag=value<SOH>" text. Returns the sequence number, or 0 for a report held behind
-        older ones from before a reset.
+        `body` is ready "tag=value<SOH>" text. It may start with header fields for this one message (50, 57,
+        115, 116, 128, 129, 142 to 145), which take the place of the session's own, and are resent with it.
+        Returns the sequence number, or 0 for a report held behind older ones from before a reset.
         """
         ledger = self.ledger
         if keep and msg_type in self.report_types:
@@ -84,7 +89,7 @@ class Sender:
 
     def reject(self, message: Message, fault: Fault, now_ns: int) -> None:
         """Answer with a session Reject."""
-        body = f"{_return_route(message)}45={max(message.seq, 0)}\x01"
+        body = f"{return_route(message, fault.tag or 0)}45={max(message.seq, 0)}\x01"
         if fault.tag is not None:
             body += f"371={fault.tag}\x01"
         if message.type:
@@ -97,7 +102,7 @@ class Sender:
         self, message: Message, reason: int, text: str, now_ns: int, ref_id: str = ""
     ) -> None:
         """Answer with a BusinessMessageReject."""
-        body = f"{_return_route(message)}45={message.seq}\x01372={message.type}\x01"
+        body = f"{return_route(message)}45={message.seq}\x01372={message.type}\x01"
         if ref_id:
             body += f"379={safe_text(ref_id)}\x01"
         self.send("j", f"{body}380={reason}\x0158={safe_text(text)}\x01", now_ns)
@@ -144,7 +149,13 @@ class Sender:
         self.ledger.restart_incoming()
         self.mark_changed()
 
+    def set_sub_ids(self, ours: str, theirs: str) -> None:
+        fields = (("50", ours), ("57", theirs))
+        self._sub_ids = [(f"\x01{tag}=", f"{tag}={safe_text(value)}\x01") for tag, value in fields if value]
+
     def encode(self, msg_type: str, seq: int, body: str, now_ns: int) -> bytes:
+        if self._sub_ids:
+            body = self._with_sub_ids(body)
         if now_ns != self._address_time_ns:
             self._address = (
                 f"\x0149={self.our_comp_id}\x0152={timestamp(now_ns)}\x0156={self.their_comp_id}\x01"
@@ -179,6 +190,13 @@ class Sender:
                     return b"".join(block.frames)
         return data
 
+    def _with_sub_ids(self, body: str) -> str:
+        match = _LEADING_HEADER.match(body)
+        end = 0 if match is None else match.end()
+        header = "\x01" + body[:end]
+        lacking = "".join([field for start, field in self._sub_ids if start not in header])
+        return body[:end] + lacking + body[end:]
+
     def _keep(self, epoch: int, seq: int, data: bytes) -> None:
         if not self._blocks or self._blocks[-1].epoch != epoch:
             self._blocks.append(_OpenBlock(epoch, seq))
@@ -193,11 +211,26 @@ def unnumbered_logout(logon: Message, text: str, now_ns: int) -> bytes:
         safe_text(logon.get(tag)[:_MAX_ECHO_CHARS]) or "?"
         for tag in (tags.TARGET_COMP_ID, tags.SENDER_COMP_ID)
     )
-    fields = f"35=5\x0134=1\x0149={ours}\x0152={timestamp(now_ns)}\x0156={theirs}\x0158={safe_text(text)}\x01"
-    return frame(logon.begin_string, fields)
+    header = f"35=5\x0134=1\x0149={ours}\x0152={timestamp(now_ns)}\x0156={theirs}\x01"
+    for tag, source in ((tags.SENDER_SUB_ID, tags.TARGET_SUB_ID), (tags.TARGET_SUB_ID, tags.SENDER_SUB_ID)):
+        if sub_id := logon.get(source):
+            header += f"{tag}={safe_text(sub_id[:MAX_SUB_ID_CHARS])}\x01"
+    return frame(logon.begin_string, f"{header}58={safe_text(text)}\x01")
 
 
-def _return_route(message: Message) -> str:
-    return "".join(
-        [f"{ours}={message.get(theirs)}\x01" for theirs, ours in _RETURN_ROUTE if message.get(theirs)]
-    )
+def return_route(message: Message, without_tag: int = 0) -> str:
+    """Returns the header fields of an answer: the message's sub-IDs, locations and hub routing, swapped."""
+    fields: list[str] = []
+    for theirs, ours in _RETURN_ROUTE + [(second, first) for first, second in _RETURN_ROUTE]:
+        if theirs != without_tag and (value := message.get(theirs)):
+            fields.append(f"{ours}={value}\x01")
+    return "".join(fields)
+
+
+def credentials(session: Sender, username: str = "", password: str = "") -> str:
+    """Returns the fields of a Logon that carry these. FIX 4.2 has no Password, and uses RawData."""
+    name, secret = (safe_text(text.encode().decode("latin-1")) for text in (username, password))
+    fields = f"553={name}\x01" if name else ""
+    if secret:
+        fields += f"95={len(secret)}\x0196={secret}\x01" if session.version == FIX42 else f"554={secret}\x01"
+    return fields

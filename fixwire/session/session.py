@@ -10,6 +10,7 @@ from fixwire.codec.framing import Framer
 from fixwire.codec.masking import mask_text
 from fixwire.codec.message import Fault, Message
 from fixwire.codec.parser import Parser
+from fixwire.dictionary.builtin import FIXT11
 from fixwire.dictionary.model import SESSION_TYPES, Dictionary
 from fixwire.limits import MILLISECOND_NS, NEVER_NS
 from fixwire.session import streams
@@ -23,6 +24,7 @@ from fixwire.session.sender import Sender
 from fixwire.session.states import TRANSITIONS, State, Step
 from fixwire.session.timers import Timers
 
+APPL_VER_ID: Final = "9"  # FIX 5.0 SP2, the only version that we speak on FIXT
 RESET: Final = "141=Y\x01"
 _MAX_NOTICE_CHARS: Final = 300
 
@@ -61,8 +63,13 @@ class Handler(Protocol):
 class Session(Sender):
     """`report_types` are the message types that survive a reset until the peer is known to have them.
 
-    `strict` rejects tags the dictionary does not define. `veto`, if set, sees each application message about
-    to be resent, and returns True to have it gap-filled instead.
+    `strict` rejects the tags that the dictionary does not define, except `extra_tags`. `veto`, if set, sees
+    each application message about to be resent, and returns True to have it gap-filled instead.
+
+    The sub-IDs go into every header. An acceptor that is given none returns those of the peer's Logon.
+
+    A standard message type that the dictionary does not support gets a BusinessMessageReject, unless
+    `all_types` asks for it to be delivered.
     """
 
     def __init__(
@@ -78,12 +85,20 @@ class Session(Sender):
         strict: bool = False,
         report_types: Sequence[str] = (),
         veto: Callable[[Message], bool] | None = None,
+        sender_sub_id: str = "",
+        target_sub_id: str = "",
+        extra_tags: Sequence[int] = (),
+        all_types: bool = False,
     ) -> None:
         super().__init__(hub, name, dictionary, our_comp_id, their_comp_id, report_types, veto)
         self.handler = handler
         self.reset_on_logon = reset_on_logon
-        self.application_types = frozenset(dictionary.messages) - SESSION_TYPES | {"3"}
-        self.parser = Parser(dictionary, strict, hub.limits.group_entries)
+        self.sender_sub_id = sender_sub_id
+        self.target_sub_id = target_sub_id
+        self.set_sub_ids(sender_sub_id, target_sub_id)
+        types = [*dictionary.messages, *dictionary.others] if all_types else list(dictionary.messages)
+        self.application_types = frozenset(types) - SESSION_TYPES | {"3"}
+        self.parser = Parser(dictionary, strict, hub.limits.group_entries, frozenset(extra_tags))
         self.link: Link | None = None
         self._received: list[str] = []
 
@@ -222,6 +237,7 @@ class Link:
             self.receipts.confirm_close(session)
             session.link = None
             session.outbox = None
+            session.set_sub_ids(session.sender_sub_id, session.target_sub_id)
             if session.ledger.reset_pending:
                 session.ledger.restart_incoming()
                 session.mark_changed()
@@ -281,6 +297,8 @@ class Link:
 
     def send_logon(self, session: Session, extra: str, now_ns: int) -> None:
         body = f"98=0\x01108={self.heartbeat_s}\x01{extra}"
+        if session.begin_string == FIXT11:
+            body += f"1137={APPL_VER_ID}\x01"
         self.logon_seq = session.send_through(self.outbox, "A", body, now_ns, True)
 
     def reset_in_band(self, now_ns: int) -> bool:
@@ -332,11 +350,16 @@ class Link:
         name = "" if self.session is None else self.session.name
         self._hub.add_notice(Notice(level, event, name, self.peer, safe_text(detail[:_MAX_NOTICE_CHARS])))
 
+    def clock_stepped(self, step_ns: int, now_ns: int) -> None:
+        self.timers.shift(step_ns, now_ns)
+        self.outbox.last_sent_ns = min(self.outbox.last_sent_ns + step_ns, now_ns)
+        self.origin.forget()
+
     def deadline_ns(self) -> int:
         return NEVER_NS if self.closing else self.timers.deadline_ns(self.outbox.last_sent_ns)
 
     def _expect(self, what: str, timeout_ms: int, now_ns: int) -> None:
-        self.timers.expect(what, now_ns + timeout_ms * MILLISECOND_NS)
+        self.timers.expect(what, timeout_ms * MILLISECOND_NS, now_ns)
         self._hub.wake_by(self.deadline_ns())
 
     def _wake(self) -> None:

@@ -17,6 +17,7 @@ class Timers:
         self.answer_by_ns = 0  # set while a TestRequest to a silent peer is unanswered
         self.awaited = ""
         self.awaited_by_ns = NEVER_NS
+        self._wait_ns = 0
         self._probe_interval_ns = 0
         self.probe_at_ns = NEVER_NS
         self.gap_seq = 0
@@ -33,9 +34,23 @@ class Timers:
         """For reports carried over a reset: a peer whose connections are short would get more each time."""
         self.probe_at_ns = min(self.probe_at_ns, now_ns + _EARLY_PROBE_NS)
 
-    def expect(self, what: str, deadline_ns: int) -> None:
+    def expect(self, what: str, wait_ns: int, now_ns: int) -> None:
         self.awaited = what
-        self.awaited_by_ns = deadline_ns
+        self.awaited_by_ns = now_ns + wait_ns
+        self._wait_ns = wait_ns
+
+    def shift(self, step_ns: int, now_ns: int) -> None:
+        """The wall clock has stepped, so every deadline steps with it."""
+        self.last_heard_ns = min(self.last_heard_ns + step_ns, now_ns)
+        if self.answer_by_ns:
+            self.answer_by_ns += step_ns
+        if self.probe_at_ns != NEVER_NS:
+            self.probe_at_ns += step_ns
+        if self.gap_check_ns != NEVER_NS:
+            self.gap_check_ns += step_ns
+        if self.awaited_by_ns != NEVER_NS:
+            # A link is made between turns, so nobody knows on which side of the step its wait began.
+            self.awaited_by_ns = now_ns + self._wait_ns
 
     def heard(self, now_ns: int) -> bool:
         """Returns True if the peer was in doubt: heartbeats resume, so the next deadline may come sooner."""

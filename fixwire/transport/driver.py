@@ -49,6 +49,7 @@ class Driver:
         self._is_scheduled = False
         hub = self.hub
         now_ns = time.time_ns()
+        hub.set_clocks(now_ns, time.monotonic_ns())
         for link in hub.begin_turn(now_ns):
             for _ in range(MESSAGES_A_TURN):
                 message = link.next_message(now_ns)
@@ -64,15 +65,15 @@ class Driver:
         if hub.has_work:
             self.wake()
         if hub.deadline_ns != self._timer_ns:
-            self._set_timer(hub.deadline_ns)
+            self._set_timer(hub.deadline_ns, now_ns)
 
-    def _set_timer(self, deadline_ns: int) -> None:
+    def _set_timer(self, deadline_ns: int, now_ns: int) -> None:
         if self._timer is not None:
             self._timer.cancel()
         self._timer_ns = deadline_ns
         if deadline_ns != NEVER_NS:
             self._timer = self._loop.call_later(
-                max(0.001, (deadline_ns - time.time_ns()) / SECOND_NS), self._on_timer
+                max(0.001, (deadline_ns - now_ns) / SECOND_NS), self._on_timer
             )
 
     def _on_timer(self) -> None:

@@ -13,8 +13,12 @@ class Clock:
         return time.monotonic_ns() + self._offset_ns
 
     def wall_ns(self) -> int:
-        """For FIX: its timestamps and heartbeats keep real time whatever the market's clock does."""
+        """For FIX, whose timestamps keep real time whatever the market's clock does."""
         return time.time_ns()
+
+    def monotonic_ns(self) -> int:
+        """For FIX's heartbeats and other intervals, which keep their pace when the wall clock steps."""
+        return time.monotonic_ns()
 
 
 class ManualClock(Clock):

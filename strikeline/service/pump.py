@@ -140,7 +140,9 @@ class Pump:
             if self._waiting:
                 self._served, self._waiting = self._waiting, []
             links = self.exchange.hub.busy
-            self._record = record = self.exchange.turn(now_ns, self.clock.wall_ns(), heard_ns)
+            wall_ns = self.clock.wall_ns()
+            self.exchange.hub.set_clocks(wall_ns, self.clock.monotonic_ns())
+            self._record = record = self.exchange.turn(now_ns, wall_ns, heard_ns)
             self._output = self.exchange.take_output()
             for link in links:
                 resume(link)

@@ -2,7 +2,18 @@
 
 from datetime import UTC, datetime
 
-from fixwire import FIX44, Hub, Limits, MemoryArchive, Refusal, Session, builtin_dictionary, split_frames
+from fixwire import (
+    FIX44,
+    FIXT11,
+    Hub,
+    Limits,
+    MemoryArchive,
+    Refusal,
+    Session,
+    begin_string_of,
+    builtin_dictionary,
+    split_frames,
+)
 
 SECOND_NS = 10**9
 START_NS = 1_900_000_000 * SECOND_NS
@@ -43,7 +54,8 @@ class Rig:
 
     def __init__(self, role=ACCEPTOR, begin_string=FIX44, limits=None, **session_options):
         self.role = role
-        self.begin_string = begin_string
+        self.version = begin_string
+        self.begin_string = begin_string_of(begin_string)
         self.limits = limits or Limits()
         self.now_ns = START_NS
         self.archive = MemoryArchive()
@@ -67,7 +79,7 @@ class Rig:
             self.session.restore(self._image)
 
     def new_session(self, name):
-        dictionary = builtin_dictionary(self.begin_string)
+        dictionary = builtin_dictionary(self.version)
         options = {"handler": self, "report_types": ("8",), **self._session_options}
         return Session(self.hub, name, dictionary, "US", name, **options)
 
@@ -128,6 +140,7 @@ class Rig:
 
     def log_on(self, seq=1, extra="", heartbeat_s=30):
         self.connect(heartbeat_s)
+        extra += "1137=9|" * (self.begin_string == FIXT11)
         return self.run() + self.hear("A", seq, f"98=0|108={heartbeat_s}|{extra}")
 
     def encode(self, msg_type, seq, body=""):

@@ -56,7 +56,7 @@ def test_clock_skew(role):
         rig = logged_on(role, clock_skew_s=5)
         assert rig.feed(peer_message("0", 2, "", rig.now_ns + sign * 5 * SECOND_NS)) == []
         reject, logout = rig.feed(peer_message("0", 3, "", rig.now_ns + sign * 6 * SECOND_NS))
-        assert reject.startswith("3 2|45=3|372=0|373=10|") and logout.startswith("5 3|")
+        assert reject.startswith("3 2|45=3|371=52|372=0|373=10|") and logout.startswith("5 3|")
 
 
 def test_a_sending_time_that_was_good_grows_stale(role):

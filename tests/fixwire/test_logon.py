@@ -169,5 +169,5 @@ def test_after_our_logout_the_peer_may_still_order_and_ask_for_a_resend(rig):
 
 def test_wrong_comp_ids_in_mid_session_are_rejected_and_logged_out(rig):
     reject, logout = rig.feed(framed(f"35=D|34=2|49=WHO|52={stamp(START_NS)}|56=US|{ORDER}"))
-    assert reject.startswith("3 2|45=2|372=D|373=9|") and logout.startswith("5 3|")
+    assert reject.startswith("3 2|45=2|371=49|372=D|373=9|") and logout.startswith("5 3|")
     assert (rig.delivered, rig.link.closing) == ([], True)

@@ -144,12 +144,12 @@ def test_a_duplicate_is_ignored_and_a_low_number_ends_the_session(rig):
 def test_a_duplicate_must_say_when_it_was_first_sent(rig):
     assert rig.hear("0", 1, "43=Y|")[0].startswith("3 2|45=1|371=122|372=0|373=1|")
     reject, logout = rig.hear("0", 1, f"43=Y|122={stamp(START_NS + SECOND_NS)}|")
-    assert reject.startswith("3 3|45=1|372=0|373=10|") and logout.startswith("5 4|")
+    assert reject.startswith("3 3|45=1|371=122|372=0|373=10|") and logout.startswith("5 4|")
 
 
 def test_a_sequence_reset_moves_only_forwards(rig):
     assert rig.hear("4", 0, "36=10|") == []
-    assert rig.hear("4", 10, "36=9|")[0].startswith("3 2|45=10|372=4|373=5|")
+    assert rig.hear("4", 10, "36=9|")[0].startswith("3 2|45=10|371=36|372=4|373=5|")
     assert rig.numbers == (10, 3)
 
 

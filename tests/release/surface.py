@@ -166,19 +166,20 @@ def metrics():
 
 
 def fix():
+    """Only what we describe is pinned. A test holds the rest against the standard."""
     dictionary = builtin_dictionary(FIX44)
-    pins = {"tags": [f"{tag} {each.name} {each.type_name}" for tag, each in dictionary.fields.items()]}
+    fields = {tag: each for tag, each in dictionary.fields.items() if each.meaning}
+    pins = {"tags": [f"{tag} {each.name} {each.type_name}" for tag, each in fields.items()]}
 
     def visit(subject, section):
-        pins[subject] = [f"{each.tag}{'!' * each.required}" for each in section.members]
-        for each in section.members:
+        members = [each for each in section.members if each.is_described]
+        pins[subject] = [f"{each.tag}{'!' * each.required}" for each in members]
+        for each in members:
             if each.group:
                 visit(f"{subject}, group {each.tag} from {each.group.members[0].tag}", each.group)
 
-    pins["values"] = [f"{tag}={value}" for tag, each in dictionary.fields.items() for value in each.values]
-    pins["tags that take any value"] = [
-        str(tag) for tag, each in dictionary.fields.items() if not each.values
-    ]
+    pins["values"] = [f"{tag}={value}" for tag, each in fields.items() for value in each.values]
+    pins["tags that take any value"] = [str(tag) for tag, each in fields.items() if not each.values]
     visit("header", dictionary.header)
     visit("trailer", dictionary.trailer)
     for code, message in dictionary.messages.items():

@@ -82,4 +82,4 @@ class Process:
     def now_ns(self):
         return self.timeline.now_ns
 
-    wall_ns = now_ns
+    wall_ns = monotonic_ns = now_ns

@@ -97,7 +97,7 @@ BUGS = [
     ),
     (
         "resends a report with a new first sending time",
-        "fixwire/session/outbox.py",
+        "fixwire/session/streams.py",
         "122={stored.sending_time}",
         "122={timestamp(now_ns)}",
     ),
@@ -109,7 +109,7 @@ BUGS = [
     ),
     (
         "carries reports over a reset without flagging them",
-        "fixwire/session/outbox.py",
+        "fixwire/session/streams.py",
         "body = _POSS_RESEND + stored",
         "body = stored",
     ),

@@ -259,7 +259,8 @@ class StandardReporter(Reporter):
                 reason = next(outcomes).reason
                 if reason is not None:
                     failed.append(
-                        f"299={fields.get(tags.QUOTE_ENTRY_ID) or number}\x0155={fields.get(tags.SYMBOL)}\x01"
+                        f"299={fields.get(tags.QUOTE_ENTRY_ID) or number}\x01"
+                        f"{optional(55, fields.get(tags.SYMBOL))}"
                         f"{optional(368, refusals.QUOTE.get(reason, ''))}"
                     )
             if failed:

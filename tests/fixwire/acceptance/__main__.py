@@ -1,4 +1,4 @@
-"""Run QuickFIX's FIX 4.4 acceptance scripts, and exit 0 if all pass."""
+"""Run QuickFIX's FIX 4.4 or FIX 5.0 SP2 acceptance scripts, and exit 0 if all pass."""
 
 import argparse
 import asyncio
@@ -48,6 +48,7 @@ def main(argv=None):
         action="store_true",
         help="start `strikeline serve`, and run the scripts that use only session messages against it",
     )
+    parser.add_argument("--transport", type=Path, metavar="FIXT11.xml", help="for --echo with FIX 5.0 SP2")
     arguments = parser.parse_args(argv)
     scripts = {path.stem: path.read_text("latin-1") for path in sorted(arguments.scripts.glob("*.def"))}
     if not scripts:
@@ -56,7 +57,7 @@ def main(argv=None):
         with exchange() as port:
             results = asyncio.run(against_exchange(scripts, port))
     elif arguments.echo.is_file():
-        results = asyncio.run(against_echo(scripts, load_quickfix_xml(arguments.echo)))
+        results = asyncio.run(against_echo(scripts, load_quickfix_xml(arguments.echo, arguments.transport)))
     else:
         parser.error(f"{arguments.echo} is not a file")
     print(f"{sum(results)} of {len(results)} passed")

@@ -2,7 +2,7 @@
 
 from contextlib import asynccontextmanager
 
-from fixwire import SOH, Hub, MemoryArchive, Refusal, Session, tags
+from fixwire import FIXT11, SOH, Hub, MemoryArchive, Refusal, Session, tags
 from fixwire.session.session import UNSUPPORTED_MESSAGE_TYPE
 from fixwire.transport import Driver, listen
 
@@ -10,11 +10,12 @@ from fixwire.transport import Driver, listen
 class Echo:
     def __init__(self, dictionary):
         self.hub = Hub(MemoryArchive())
-        self.session = Session(self.hub, "TW44", dictionary, "ISLD", "TW44", reset_on_logon=True, strict=True)
+        name = "TW" + dictionary.version[4:].replace(".", "")
+        self.session = Session(self.hub, name, dictionary, "ISLD", name, reset_on_logon=True, strict=True)
         self.order_ids = set()
 
     def authenticate(self, link, logon, now_ns):
-        return self.session if logon.get(tags.SENDER_COMP_ID) == "TW44" else Refusal("unknown CompID")
+        return self.session if logon.get(tags.SENDER_COMP_ID) == self.session.name else Refusal("unknown")
 
     def on_message(self, session, message, now_ns):
         if message.type in ("D", "d"):
@@ -24,6 +25,9 @@ class Echo:
                 header = {8, 9, 10, *session.dictionary.header.by_tag} - {tags.POSS_RESEND}
                 fields = [f for f in message.raw.split(SOH)[:-1] if int(f.split("=")[0]) not in header]
                 session.send(message.type, SOH.join(fields) + SOH, now_ns)
+        elif message.type != "3" and session.begin_string == FIXT11:
+            # QuickFIX adds a tag here that its own dictionary refuses, and the script expects it.
+            session.send("j", f"45={message.seq}{SOH}372={message.type}{SOH}380=3{SOH}1137=9{SOH}", now_ns)
         elif message.type != "3":
             session.reject_business(message, UNSUPPORTED_MESSAGE_TYPE, "Unsupported message type", now_ns)
 

@@ -23,6 +23,11 @@ comp_id = "TW44"
 fix_version = "FIX.4.4"
 reset_on_logon = true
 
+[[members]]
+comp_id = "TW50SP2"
+fix_version = "FIX.5.0SP2"
+reset_on_logon = true
+
 [[classes]]
 symbol = "XYZ"
 expirations = [2099-01-16]

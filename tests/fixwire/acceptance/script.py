@@ -53,6 +53,19 @@ def meaning(message):
     return sorted((tag, "" if tag in PRESENT_ONLY else value) for tag, value in pairs if tag not in IGNORED)
 
 
+def agrees(received, expected):
+    """A Reject of ours names the tag at fault, even where QuickFIX's does not."""
+    ours, theirs = meaning(received), meaning(expected)
+    if ("35", "3") in theirs and "371" not in dict(theirs):
+        ours = [field for field in ours if field[0] != "371"]
+    return ours == theirs
+
+
+def _blames_the_clock(received):
+    """We say why we drop a Logon from a far clock, where QuickFIX drops it in silence."""
+    return f"{SOH}35=5{SOH}34=1{SOH}" in received and f"{SOH}58=SENDING_TIME_PROBLEM" in received
+
+
 async def _read_message(reader):
     """The next message, checked without fixwire's help; None at the end of the stream."""
     try:
@@ -85,9 +98,11 @@ async def play(text, host, port):
                 writer.write_eof()  # and wait for the acceptor to let go, so the next script finds it free
             try:
                 received = await asyncio.wait_for(_read_message(reader), WAIT_S)
+                if action == "e" and received and _blames_the_clock(received):
+                    received = await asyncio.wait_for(_read_message(reader), WAIT_S)
             except TimeoutError:
                 raise Mismatch(f"expected {rest}, received nothing") from None
-            if (received and meaning(received)) != (meaning(rest) if action == "E" else None):
+            if not (received and agrees(received, rest) if action == "E" else received is None):
                 raise Mismatch(f"expected {rest}, received {received or 'DISCONNECT'}")
             if action != "E":
                 writer.close()

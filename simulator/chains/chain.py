@@ -1,9 +1,10 @@
 """What an option-chain file holds."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from engine.prices import format_price
 from engine.series import Series
@@ -26,6 +27,8 @@ class Skipped(NamedTuple):
 class Chain:
     """One class. Quotes are keyed by padded OSI symbol and are as the file has them, even if crossed."""
 
+    COLUMNS: ClassVar = ("symbol", *Quote._fields, "class", "underlying_price", "trade_date")
+
     symbol: str
     trade_date: date
     underlying_price: int
@@ -35,6 +38,7 @@ class Chain:
     exchange_quotes: dict[str, dict[str, Quote]]  # by exchange code, the fullest first
     skipped: tuple[Skipped, ...]
     notes: tuple[str, ...]  # what was inferred because the file does not say
+    faults: tuple[str, ...] = ()  # what cannot be true of options; a chain that has any is not traded
 
     @property
     def roots(self) -> tuple[str, ...]:
@@ -62,10 +66,22 @@ class Chain:
         }
         lines = [f"{self.symbol}: {len(self.series)} series"]
         lines += [f"{name:14}{value}" for name, value in rows.items()]
-        lines += [f"  line {line}: {reason}" for line, reason in self.skipped[:MAX_SKIPPED_SHOWN]]
+        return "\n".join(lines + self.remarks() + [f"Fault: {fault}" for fault in self.faults])
+
+    def remarks(self) -> list[str]:
+        """Returns a line for each of the first rows that were skipped, and for each note."""
+        lines = [f"  line {line}: {reason}" for line, reason in self.skipped[:MAX_SKIPPED_SHOWN]]
         if len(self.skipped) > MAX_SKIPPED_SHOWN:
             lines.append(f"  and {len(self.skipped) - MAX_SKIPPED_SHOWN} more")
-        return "\n".join(lines + [f"Note: {note}" for note in self.notes])
+        return lines + [f"Note: {note}" for note in self.notes]
+
+    def rows(self) -> Iterator[dict[str, object]]:
+        """Yields each series with its composite quote. What the file does not give is None."""
+        shared = (self.symbol, format_price(self.underlying_price), self.trade_date.isoformat())
+        for symbol, quote in self.quotes.items():
+            bid, offer = (format_price(price) if price else None for price in (quote.bid, quote.offer))
+            cells = (symbol, bid, quote.bid_size or None, offer, quote.offer_size or None, *shared)
+            yield dict(zip(self.COLUMNS, cells, strict=True))
 
 
 def _kind(quote: Quote) -> str:

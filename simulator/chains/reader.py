@@ -1,175 +1,215 @@
-"""Reads a chain's rows into series and quotes."""
+"""Reads the chains of one moment from a file."""
 
-import contextlib
-import re
-import statistics
-from datetime import date
-from functools import cached_property
+import dataclasses
+import itertools
+from collections.abc import Iterable
+from datetime import date, datetime, time
 from pathlib import Path
 
-from engine.prices import DOLLAR, INCREMENTS
-from engine.series import CALL, Series
-from simulator.chains.cells import read_dates, read_price, read_symbol, uses_decimal_comma
+from simulator.chains import context
+from simulator.chains.cells import read_ticker
 from simulator.chains.chain import Chain, ChainError, Skipped
-from simulator.chains.table import Columns, Table, find_table
-from simulator.quote import Quote
+from simulator.chains.checks import find_faults
+from simulator.chains.classes import class_symbols, make_chain
+from simulator.chains.entries import Entries, Entry
+from simulator.chains.layout import Layout, find_layout
+from simulator.chains.moments import NEW_YORK, Moment, read_day
+from simulator.chains.table import tables
+from simulator.chains.text import naming
 
 MAX_FILE_BYTES = 100_000_000
-
-_TICKER = re.compile(r"[\^$._]?([A-Z][A-Z0-9]{0,5})(?: *\(.*)?")
-_LAST = re.compile(r"last(?: price| sale)?\s*:?\s*(.*)", re.IGNORECASE)
-_ROOT_NOTE = "rows that name no root were given the one in the file's title"
+MAX_NAMES_SHOWN = 10
 
 
-def read_chain(path: Path) -> Chain:
-    """Raises ChainError if the file holds no series. A bad row is skipped, and listed with its reason."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
-        if len(data) > MAX_FILE_BYTES:
-            raise ChainError(f"a chain may be at most {MAX_FILE_BYTES:,} bytes")
-        return _Reader(find_table(data)).read()
-    except OSError as error:
-        raise ChainError(f"cannot read {path}: {error.strerror}") from None
-    except ChainError as error:
-        raise ChainError(f"{path}: {error}") from None
+def read_chain(path: Path, when: date | None = None, symbol: str | None = None) -> Chain:
+    """Returns the class that has the most series, of those that `read_chains` returns."""
+    chain, *others = read_chains(path, when, symbol)
+    if not others:
+        return chain
+    note = f"the file also has {_some(other.symbol for other in others)}"
+    return dataclasses.replace(chain, notes=(*chain.notes, note))
+
+
+def read_chains(path: Path, when: date | None = None, symbol: str | None = None) -> tuple[Chain, ...]:
+    """Returns a chain for each underlying, the largest first. A bad row is skipped, with its reason.
+
+    `when` is a date or a datetime, and picks among several days or times; by default the last is taken.
+    `symbol` picks classes, with commas between them, or names the class of rows that name none.
+    Raises ChainError if the file holds no series.
+    """
+    with naming(path):
+        return _Reader(find_layout(tables(path, MAX_FILE_BYTES)), when, read_symbols(symbol)).read()
+
+
+def read_symbols(text: str | None) -> list[str]:
+    symbols = [read_ticker(each.strip()) for each in text.split(",")] if text else []
+    if not all(symbols):
+        raise ChainError(f"{text!r} is not a ticker such as XYZ, or several with commas between them")
+    return symbols
+
+
+def pick_classes(classes: dict[str, str], wanted: list[str]) -> dict[str, str]:
+    """Returns the roots, with their classes, of the `wanted` classes or roots. None wanted means all."""
+    known = dict.fromkeys([*classes.values(), *classes])
+    if absent := [symbol for symbol in wanted if symbol not in known]:
+        raise ChainError(f"the file has no options on {absent[0]}; it has {_some(sorted(known))}")
+    return {root: name for root, name in classes.items() if not wanted or name in wanted or root in wanted}
 
 
 class _Reader:
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        self.comma = uses_decimal_comma(table.cells("bid") + table.cells("offer") + table.cells("strike"))
-        self.series: dict[str, Series] = {}
-        self.quotes: dict[str, dict[str, Quote]] = {"": {}}
+    def __init__(self, layout: Layout, when: date | None, symbols: list[str]) -> None:
+        self.layout = layout
+        self.symbols = symbols
+        self.source = Entries(layout, symbols[0] if len(symbols) == 1 else "")
         self.skipped: list[Skipped] = []
         self.notes: list[str] = []
-        titles = (row[0] for row in table.preamble if len(row) > 1 or "(" in row[0])
-        self.ticker = next((match[1] for match in map(_TICKER.fullmatch, titles) if match), "")
+        self.faults: dict[str, str] = {}  # by class
+        self.wanted = Moment(when)
+        if isinstance(when, datetime):
+            when = when.astimezone(NEW_YORK) if when.tzinfo else when
+            self.wanted = Moment(when.date(), when.time())
 
-    def read(self) -> Chain:
-        for line, row in self.table.rows:
-            for right, columns in self.table.options.items():
-                try:
-                    self._add(row, right, columns)
-                except ValueError as error:
-                    if self.skipped[-1:] != [skipped := Skipped(line, str(error))]:
-                        self.skipped.append(skipped)
-        if not self.series:
+    def read(self) -> tuple[Chain, ...]:
+        entries = []
+        for item in self.source:
+            if isinstance(item, Skipped):
+                self.skipped.append(item)
+            else:
+                entries.append(item)
+        self._require(entries)
+        classes = pick_classes(class_symbols(entries, self.layout.ticker), self.symbols)
+        entries = self._of_one_day([entry for entry in entries if entry.series.root in classes])
+        by_class: dict[str, list[Entry]] = {}
+        for entry in entries:
+            by_class.setdefault(classes[entry.series.root], []).append(entry)
+        by_class = {symbol: self._of_one_time(own) for symbol, own in by_class.items()}
+        entries = list(itertools.chain(*by_class.values()))
+        if not entries:
+            raise ChainError(f"the file has no quotes as early as {self.wanted}")
+        day = self._trade_date(entries)
+        by_class = {
+            symbol: kept for symbol, own in by_class.items() if (kept := self._usable(symbol, own, day))
+        }
+        self._require(by_class)
+        price = self.layout.underlying_price if len(by_class) == 1 else 0
+        chains = [self._finish(make_chain(symbol, day, own, price)) for symbol, own in by_class.items()]
+        return tuple(sorted(chains, key=lambda chain: (-len(chain.series), chain.symbol)))
+
+    def _require(self, found: object) -> None:
+        if not found:
             why = "line {}: {}".format(*self.skipped[0]) if self.skipped else "no row follows the header"
             raise ChainError(f"no series could be read ({why})")
-        series = sorted(self.series.values(), key=lambda s: (s.root, s.expiration, s.strike, s.right))
-        stated = self.quotes.pop("")
-        exchanges = sorted(self.quotes, key=lambda code: (-_count_sides(self.quotes[code]), code))
-        quotes = {s.symbol: stated.get(s.symbol) or self._best_quote(s.symbol) for s in series}
-        return Chain(
-            symbol=self.ticker or min((s.root for s in series), key=len),
-            trade_date=self._trade_date(min(s.expiration for s in series)),
-            underlying_price=self._stated_underlying() or self._implied_underlying(quotes),
-            increments=_increments(quotes),
-            series=tuple(series),
-            quotes=quotes,
-            exchange_quotes={code: self.quotes[code] for code in exchanges},
-            skipped=tuple(self.skipped),
-            notes=tuple(self.notes),
-        )
 
-    def _add(self, row: list[str], right: str, columns: Columns) -> None:
-        cells = {meaning: row[place] for meaning, place in columns.items() if place < len(row)}
-        if "bid" not in cells or "offer" not in cells:
-            raise ValueError("the row ends before its bid and ask")
-        if right and not (cells.get("symbol", "?") or cells["bid"] or cells["offer"]):
-            return  # this strike is listed on the other side only
-        series, exchange = read_symbol(cells.get("symbol", "")) or (self._from_terms(cells, right), "")
-        exchange = exchange or re.sub(r"\W", "", cells.get("exchange", ""))
-        quotes = self.quotes.get(exchange, {})
-        if series.symbol in quotes:
-            raise ValueError(f"{series.symbol} is listed twice")
-        bid, bid_size, offer, offer_size = (
-            read_price(cells.get(name, ""), self.comma) for name in Quote._fields
-        )
-        quotes[series.symbol] = Quote(bid, bid and bid_size // DOLLAR, offer, offer and offer_size // DOLLAR)
-        self.quotes[exchange] = quotes
-        self.series[series.symbol] = series
+    def _finish(self, chain: Chain) -> Chain:
+        notes = tuple(dict.fromkeys([*self.source.notes, *self.notes, *chain.notes]))
+        skipped = tuple(sorted(self.skipped, key=lambda each: each.line))
+        faults = (self.faults[chain.symbol],) if chain.symbol in self.faults else find_faults(chain)
+        return dataclasses.replace(chain, skipped=skipped, notes=notes, faults=faults)
 
-    def _from_terms(self, cells: dict[str, str], right: str) -> Series:
-        if "strike" not in cells or "expiration" not in cells:
-            raise ValueError(f"{cells.get('symbol', '')!r} is not an option's symbol")
-        if cells["expiration"] not in self._expirations:
-            raise ValueError(f"{cells['expiration']!r} is not a date")
-        root = cells.get("root") or cells.get("underlying") or cells.get("symbol") or self.ticker
-        if root == self.ticker and root not in cells.values() and _ROOT_NOTE not in self.notes:
-            self.notes.append(_ROOT_NOTE)
-        if not root:
-            raise ValueError("nothing names the underlying: add a column headed Root")
-        right = right or cells.get("right", "")[:1].upper()
-        strike = read_price(cells["strike"], self.comma)
-        return Series(root.upper().lstrip("^$"), self._expirations[cells["expiration"]], right, strike)
+    def _of_one_day(self, entries: list[Entry]) -> list[Entry]:
+        days = sorted({entry.moment.day for entry in entries if entry.moment.day})
+        # Without a column of dates, each row may only be saying when its own quote last changed.
+        if len(days) < 2 or not (self.layout.has("date") or len(set(map(_key, entries))) < len(entries)):
+            return entries
+        day = self.wanted.day or days[-1]
+        held = f"the file has {len(days)} days, from {days[0]} to {days[-1]}"
+        if day not in days:
+            raise ChainError(f"{held}, and {day} is not one of them")
+        if not self.wanted.day:
+            self.notes.append(f"{held}; the last was taken, and --date picks another")
+        return [entry for entry in entries if entry.moment.day == day]
 
-    @cached_property
-    def _expirations(self) -> dict[str, date]:
-        cells = self.table.cells("expiration")
-        month_first, day_first = read_dates(cells, False), read_dates(cells, True)
-        if len(day_first) == len(month_first) and day_first != month_first:
-            self.notes.append("the expirations could be read either way round; the month was taken first")
-        return max(month_first, day_first, key=len)
+    def _of_one_time(self, entries: list[Entry]) -> list[Entry]:
+        """Goes back from the wanted time until a series comes up again, which is in the snapshot before.
 
-    def _best_quote(self, symbol: str) -> Quote:
-        quotes = [quotes[symbol] for quotes in self.quotes.values() if symbol in quotes]
-        offers = [quote[2:] for quote in quotes if quote.offer]
-        return Quote(*max(quote[:2] for quote in quotes), *min(offers, default=(0, 0)))
+        That also holds where a snapshot took a while to collect, so that its rows have different times.
+        """
+        by_time: dict[time, list[Entry]] = {}
+        for entry in entries:
+            by_time.setdefault(entry.moment.clock or time(), []).append(entry)
+        times = sorted(by_time)
+        taken: list[Entry] = []
+        seen: set[tuple[str, str]] = set()
+        for clock in reversed([each for each in times if each <= (self.wanted.clock or time.max)]):
+            keys = set(map(_key, by_time[clock]))
+            if keys & seen:
+                if self.wanted.clock is None:
+                    self.notes.append(
+                        f"the file has several times of day, from {times[0]} to {times[-1]}; "
+                        "the last was taken, and --date with a time picks another"
+                    )
+                break
+            seen |= keys
+            taken += by_time[clock]
+        return sorted(taken, key=lambda entry: entry.line)
 
-    def _trade_date(self, first_expiration: date) -> date:
-        """The latest date in the file on which no series has expired, which also tells 04/09 from 09/04."""
-        sources = [[" ".join(row)] for row in self.table.preamble]
-        choices: list[list[date]] = []
-        for cells in (*sources, self.table.cells("date"), self.table.cells("last_trade")):
-            readings = [read_dates(cells, day_first) for day_first in (False, True)]
-            most = max(map(len, readings))
-            latest = {max(dates.values()) for dates in readings if dates and len(dates) == most}
-            choices.append(sorted((day for day in latest if day <= first_expiration), reverse=True))
-        if not any(choices):
-            self.notes.append("the file states no trading date up to its first expiration, so that is used")
-            return first_expiration
-        chosen, *others = max(choices)
+    def _usable(self, symbol: str, entries: list[Entry], day: date) -> list[Entry]:
+        kept: dict[tuple[str, str], Entry] = {}
+        disputed = set()
+        for entry in entries:
+            if entry.series.expiration < day:
+                self.skipped.append(Skipped(entry.line, f"{entry.series.symbol} expired before {day}"))
+            elif kept.setdefault(_key(entry), entry) is not entry:
+                self.skipped.append(Skipped(entry.line, f"{entry.series.symbol} is listed twice"))
+                if entry.quote != kept[_key(entry)].quote:
+                    disputed.add(_key(entry))
+        if 2 * len(disputed) > len(kept):
+            self.faults[symbol] = (
+                f"{len(disputed)} of {len(kept)} series have several quotes, "
+                "and no column of dates, times or exchanges tells them apart"
+            )
+        return list(kept.values())
+
+    def _trade_date(self, entries: list[Entry]) -> date:
+        """Returns the rows' own date, or else the latest in the file on which no series has expired."""
+        expirations = {entry.series.expiration for entry in entries}
+        first, layout = min(expirations), self.layout
+        dated = max((entry.moment.day for entry in entries if entry.moment.day), default=None)
+        if dated and layout.has("date") and self.wanted.day not in (None, dated, self._turned(dated)):
+            raise ChainError(f"the file is of {dated}, not of {self.wanted.day}")
+        if self.wanted.day:
+            return self.wanted.day
+        if dated and layout.has("date"):
+            other = self._turned(dated)
+            if dated <= max(expirations) and (other is None or other > first):
+                return dated
+            if other and other <= first:
+                return self._either([dated, other], first)
+        lines = [row for row in layout.table.preamble if not context.names_expiration(row)]
+        orders = (False, True) if layout.day_first is None else (layout.day_first,)
+        sources = [
+            [day for day_first in orders if (day := read_day(" ".join(row), day_first))]
+            for row in (*lines, *self.source.remarks)
+        ]
+        sources += [[day] for day in ([dated] if dated and dated <= first else self.source.hints)]
+        possible = [days for days in sources if days and min(days) <= first]
+        if possible:
+            return self._either(max(possible, key=lambda days: max(d for d in days if d <= first)), first)
+        if named := [day for day in layout.file_name.days if day <= first]:
+            self.notes.append("the trading date was taken from the file's name")
+            return named[0]
+        self.notes.append("the file states no trading date up to its first expiration, so that is used")
+        return first
+
+    def _turned(self, day: date) -> date | None:
+        """Returns the date with its day and month exchanged, if the file may have meant that."""
+        if self.layout.day_first is not None or not self.layout.has_doubtful_dates:
+            return None
+        return date(day.year, day.day, day.month) if day.day <= 12 and day.day != day.month else None
+
+    def _either(self, readings: list[date], first_expiration: date) -> date:
+        """Returns the first of the readings that is a weekday, which is the one that has the month first."""
+        possible = [day for day in dict.fromkeys(readings) if day <= first_expiration]
+        chosen, *others = sorted(possible, key=lambda day: day.weekday() > 4)
         self.notes += [f"the trading date could also be {day}" for day in others]
         return chosen
 
-    def _stated_underlying(self) -> int:
-        cells = self.table.cells("underlying_price")
-        for row in self.table.preamble:
-            for cell, following in zip(row, [*row[1:], ""], strict=True):
-                if match := _LAST.fullmatch(cell):
-                    cells.append(match[1] or following)
-        cells += [row[1] for row in self.table.preamble if len(row) > 1 and _TICKER.fullmatch(row[0])]
-        for cell in cells:
-            with contextlib.suppress(ValueError):
-                if price := read_price(cell, uses_decimal_comma([cell])):
-                    return price
-        return 0
 
-    def _implied_underlying(self, quotes: dict[str, Quote]) -> int:
-        """The dearest options of the first expiration are worth little more than exercising them."""
-        self.notes.append("the file states no underlying price; it is estimated from the options")
-        priced = [s for s in self.series.values() if 0 < quotes[s.symbol].bid < quotes[s.symbol].offer]
-        if not priced:
-            return statistics.median_low(s.strike for s in self.series.values())
-        first = min(s.expiration for s in priced)
-        mids = {
-            s: (quotes[s.symbol].bid + quotes[s.symbol].offer) // 2 for s in priced if s.expiration == first
-        }
-        dearest = sorted(mids, key=lambda s: (-mids[s], s.symbol))[:5]
-        price = statistics.median_low(s.strike + (mids[s] if s.right == CALL else -mids[s]) for s in dearest)
-        return max(price, DOLLAR)
+def _key(entry: Entry) -> tuple[str, str]:
+    return entry.series.symbol, entry.exchange
 
 
-def _count_sides(quotes: dict[str, Quote]) -> int:
-    return sum(bool(quote.bid) + bool(quote.offer) for quote in quotes.values())
-
-
-def _increments(quotes: dict[str, Quote]) -> str:
-    """The widest steps that fit 99 prices in 100."""
-    prices = [price for quote in quotes.values() for price in (quote.bid, quote.offer) if price]
-    for name in ("standard", "penny"):
-        if 100 * sum(map(INCREMENTS[name].allows, prices)) >= 99 * len(prices):
-            return name
-    return "penny_all"
+def _some(names: Iterable[str]) -> str:
+    listed = list(names)
+    more = f" and {len(listed) - MAX_NAMES_SHOWN} more" if len(listed) > MAX_NAMES_SHOWN else ""
+    return ", ".join(listed[:MAX_NAMES_SHOWN]) + more

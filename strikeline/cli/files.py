@@ -1,14 +1,18 @@
 """`init`, `check-config` and `chain`: the commands that write or read a file and start nothing."""
 
+import json
 import os
 import shlex
+import sys
 import tempfile
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from strikeline.cli.formats import Format, show, until_the_reader_leaves
 from strikeline.cli.mistakes import fail
+from strikeline.cli.options import DateOption, SymbolOption
 from strikeline.cli.target import config_file
 from strikeline.settings import EXAMPLE, Settings, load
 from strikeline.settings.mistakes import cause
@@ -111,8 +115,29 @@ def check_config(
         print(f"{label:10} {text or 'none'}")
 
 
-def chain(file: Annotated[Path, typer.Argument(help="A downloaded option chain.")]) -> None:
-    """Say what an option-chain file holds."""
-    from simulator.chains import read_chain
+def chain(
+    file: Annotated[Path, typer.Argument(help="A downloaded option chain.")],
+    day: DateOption = None,
+    symbol: SymbolOption = None,
+    form: Annotated[
+        Format | None, typer.Option("--format", help="Print each series as it was read, not a summary.")
+    ] = None,
+) -> None:
+    """Say what an option-chain file holds. Exits 1 if it cannot be right."""
+    from simulator.chains import read_chains, require_sound
+    from simulator.chains.moments import parse_when
 
-    print(read_chain(file).summary())
+    chains = read_chains(file, parse_when(day) if day else None, symbol)
+    rows = (row for each in chains for row in each.rows())
+    if form == "json":
+        with until_the_reader_leaves():
+            print('{"items": [\n' + ",\n".join(map(json.dumps, rows)) + "\n]}")
+    elif form:
+        show(rows, form, chains[0].COLUMNS)
+    else:
+        with until_the_reader_leaves():
+            print("\n\n".join(each.summary() for each in chains))
+    if form:
+        for remark in dict.fromkeys(line for each in chains for line in each.remarks()):
+            print(remark, file=sys.stderr)
+    require_sound(chains)

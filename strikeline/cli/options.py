@@ -41,6 +41,20 @@ UnitOption = Annotated[
 ChainOption = Annotated[
     Path | None, typer.Option("--chain", metavar="FILE", help="An option chain to list and take prices from.")
 ]
+DateOption = Annotated[
+    str | None,
+    typer.Option(
+        "--date",
+        metavar="DATE",
+        help="Which day of the file, as 2030-01-17, or which moment, as 2030-01-17T15:45.",
+    ),
+]
+SymbolOption = Annotated[
+    str | None,
+    typer.Option(
+        "--symbol", metavar="XYZ", help="Which classes of the file, or the class that it does not name."
+    ),
+]
 WhoOption = Annotated[str | None, typer.Option("--who", help="For the record. By default your login name.")]
 
 

@@ -1,5 +1,6 @@
 """The commands that start nothing, and mistakes on the command line."""
 
+import json
 import re
 import subprocess
 import sys
@@ -57,3 +58,19 @@ def test_init_writes_valid_settings_and_overwrites_nothing(shell):
 def test_chain(shell):
     assert re.match(r"\w+: \d+ series\nTrading date ", shell.run(f"chain {CHAIN}"))
     assert "absent.csv" in shell.mistake("chain absent.csv")
+
+
+def test_chain_prints_each_series_and_fails_if_they_cannot_be_right(shell):
+    (shell.folder / "a.csv").write_text(
+        "date,expiry,type,strike,bid,bid size,ask,spot\n"
+        "2030-01-07,2030-02-15,C,20,5.2,7,5.4,25\n2030-01-08,2030-02-15,C,20,5.2,7,5.4,2500"
+    )
+    picks = "chain a.csv --symbol XYZ --date 2030-01-07 --format"
+    assert shell.run(f"{picks} csv").splitlines() == [
+        "symbol,bid,bid_size,offer,offer_size,class,underlying_price,trade_date",
+        "XYZ   300215C00020000,5.20,7,5.40,,XYZ,25.00,2030-01-07",
+    ]
+    assert json.loads(shell.run(f"{picks} json"))["items"][0]["offer"] == "5.40"
+    command = [sys.executable, "-m", "strikeline", "chain", "a.csv", "--symbol", "XYZ"]
+    done = subprocess.run(command, cwd=shell.folder, env=shell.environment, capture_output=True, text=True)
+    assert (done.returncode, "cannot be right" in done.stderr) == (1, True)

@@ -40,6 +40,7 @@ class Metrics(Collector):
             CounterMetricFamily("strikeline_batches", "Records in the journal", service.journal.number),
             _family("latency", "From a batch's start until it is durable", timings.latency),
             _family("commit", "Making a batch durable in the journal", timings.commits),
+            GaugeMetricFamily("strikeline_disk_free_bytes", "For the data folder", service.space.free_bytes),
             *self._live,
         ]
 

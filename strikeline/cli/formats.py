@@ -21,6 +21,7 @@ Row = Mapping[str, Any]
 ROWS_MEASURED: Final = 1000  # for the widths of a table's columns
 MAX_PADDING: Final = 60
 _NUMBER: Final = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+_CONTROL: Final = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # all but the tab and the line feed
 _TIME: Final = re.compile(r"([0-9-]{10})T([0-9:]{8}\.[0-9]{3})[0-9]*\+00:00")
 
 
@@ -61,8 +62,12 @@ def _text(value: object) -> str:
 
 
 def _inert(text: str) -> str:
-    """A spreadsheet takes a cell that starts like this for a formula, unless an apostrophe comes first."""
+    """A spreadsheet takes a cell that starts like this for a formula, unless an apostrophe comes first.
+
+    A terminal obeys control characters, so they are written as in a table, such as \\x1b.
+    """
     is_formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    text = _CONTROL.sub(lambda found: printable(found[0]), text)
     return f"'{text}" if is_formula and not _NUMBER.fullmatch(text) else text
 
 

@@ -25,15 +25,16 @@ class Difference:
         return f"record {self.record} has {self.recorded}, but the replay gives {self.replayed}"
 
 
-def replay(records: Iterable[tuple[StoredRecord, int]]) -> Difference | None:
+def replay(records: Iterable[tuple[StoredRecord, int]], base: State | None = None) -> Difference | None:
     """`records` are a whole journal's, each with the position after it.
 
     What an earlier release handled is taken as it was recorded, since this one may have corrected its rules.
+    So is all from a `base` to the next start, since only a start has the settings. The base is used up.
     """
-    state = State()
+    state = base or State()
     hub = Hub(MemoryArchive())
     machine: Machine | None = None
-    is_earlier = False
+    is_earlier = state.number > 0
     for record, end in records:
         given = inputs.read_inputs(record.inputs)
         if given and isinstance(given[0], inputs.Started):

@@ -24,6 +24,8 @@ Other processes need no lock::
         ...                                             # ends at the tail: call again for more
     reader.sync(since)                                  # makes what was read durable, before a view of it is
     take_snapshot(data)                                 # only if enough was appended since the last one
+    pack_segments(data)                                 # compresses the closed segments
+    trim(data, until)                                   # deletes history that no resend needs
     load_state(reader)                                  # newest good snapshot plus the records after it
     verify(data)                                        # every record and snapshot, for `audit`
 
@@ -36,6 +38,7 @@ from strikeline.journal.record import DELETED, Block, JournalError, Key, Record,
 from strikeline.journal.segments import JournalReader
 from strikeline.journal.snapshots import load_state, take_snapshot, verify
 from strikeline.journal.state import State
+from strikeline.journal.upkeep import pack_segments, trim
 
 __all__ = [
     "DELETED",
@@ -51,6 +54,8 @@ __all__ = [
     "State",
     "StoredRecord",
     "load_state",
+    "pack_segments",
     "take_snapshot",
+    "trim",
     "verify",
 ]

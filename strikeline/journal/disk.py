@@ -14,6 +14,7 @@ Buffer = bytes | bytearray | memoryview
 _SYNC_EVERY_BYTES: Final = 2 << 20
 _FREE_EVERY_BYTES: Final = 8 << 20
 _DRAFT: Final = "draft.tmp"
+_RETIRED: Final = "retired.tmp"  # not the draft, since the writer begins segments while old ones are retired
 
 
 class File(Protocol):
@@ -161,14 +162,14 @@ def write_whole(disk: Disk, path: Path, *parts: Buffer, sync: bool = True) -> No
 
 def remove_in_steps(disk: Disk, path: Path) -> None:
     """Freeing all of a large file's blocks at once holds up the disk. The caller holds its folder's lock."""
-    draft = path.with_name(_DRAFT)
-    disk.rename(path, draft)
+    retired = path.with_name(_RETIRED)
+    disk.rename(path, retired)
     disk.sync(path.parent)  # or a power cut could bring the name back, on half a file
-    with closing(disk.open(draft)) as file:
-        for size in reversed(range(0, disk.size(draft), _FREE_EVERY_BYTES)):
+    with closing(disk.open(retired)) as file:
+        for size in reversed(range(0, disk.size(retired), _FREE_EVERY_BYTES)):
             file.truncate(size)
             file.sync()
-    disk.remove(draft)
+    disk.remove(retired)
 
 
 def describe(error: OSError) -> str:

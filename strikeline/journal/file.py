@@ -11,12 +11,16 @@ import msgspec
 
 from strikeline.journal.disk import LOCAL_DISK, Disk, File, describe, write_whole
 from strikeline.journal.frames import frame_header
-from strikeline.journal.record import JournalError, Record, StoredRecord, decode_record
-from strikeline.journal.segments import DamageError, JournalReader, file_offset, segment_header
-from strikeline.journal.snapshots import catch_up, drop_snapshots, load_state
+from strikeline.journal.record import DamageError, JournalError, Record, StoredRecord, decode_record
+from strikeline.journal.segments import JournalReader, file_offset, segment_header
+from strikeline.journal.snapshots import catch_up, drop_snapshots, load_base, load_state
 from strikeline.journal.state import State
 
 SEGMENT_BYTES: Final = 64 << 20
+# Only a closed segment can be packed or deleted, so a quiet market closes each long before it is full.
+EARLY_BYTES: Final = 1 << 20
+EARLY_NS: Final = 120 * 10**9
+LONGEST_NS: Final = 24 * 3600 * 10**9
 MIRROR_MARK: Final = "mirror-of-stream"
 
 Durability = Literal["disk", "process"]
@@ -42,6 +46,8 @@ class Journal(Protocol):
     def may_speak(self) -> bool: ...
 
     def read(self, session: str, epoch: int, seq: int) -> bytes: ...
+
+    def end_segment(self) -> None: ...
 
     async def aclose(self) -> None: ...
 
@@ -70,6 +76,8 @@ class FileJournal:
         self._encode = msgspec.msgpack.Encoder().encode
         self._file: File | None = None
         self._start = 0  # of the open segment
+        self._begun_ns = 0  # the market's time at its first record, or at this start
+        self._is_ending = False
         self._held = ExitStack()
         with ExitStack() as undo:
             undo.callback(self.close)
@@ -112,7 +120,7 @@ class FileJournal:
         frame = frame_header(payload, position) + payload
         try:
             file = self._file
-            if file is None or position - self._start >= self._segment_bytes:
+            if file is None or self._is_full(position - self._start):
                 file = self._begin_segment(position)
             file.write(file_offset(self._start, position), frame)
             if self._sync:
@@ -132,6 +140,22 @@ class FileJournal:
             return b""
         return _first_block(self.reader.record_at(position), session, epoch, seq)
 
+    def end_segment(self) -> None:
+        """The next record begins a segment, so that all before it can be deleted together."""
+        self._is_ending = True
+
+    def start_over(self, files: dict[Path, Path]) -> None:
+        """Replaces a mirror's content with a base and its spared segments. Each goes from key to value."""
+        self._close_segment()
+        try:
+            self._drop_from(0)
+            for source, target in files.items():
+                self._disk.rename(source, target)
+            self.state = load_base(self.reader)
+            self._begin_segment(self.state.position)
+        except OSError as error:
+            raise JournalError(f"Cannot write in {self.reader.folder}: {describe(error)}") from error
+
     def close(self) -> None:
         self.stalled = self.stalled or "The journal is closed"
         with self._held:
@@ -139,6 +163,14 @@ class FileJournal:
 
     async def aclose(self) -> None:
         self.close()
+
+    def _is_full(self, size: int) -> bool:
+        if size >= self._segment_bytes:
+            return True
+        if not self._begun_ns:
+            self._begun_ns = self.state.time_ns
+        age_ns = self.state.time_ns - self._begun_ns
+        return size > 0 and (self._is_ending or age_ns >= (EARLY_NS if size >= EARLY_BYTES else LONGEST_NS))
 
     def _lock(self, data: Path) -> None:
         self._disk.make_folder(self.reader.folder)
@@ -156,28 +188,51 @@ class FileJournal:
             )
         try:
             state = load_state(self.reader, self.notices.append)
+            if state.position and not self.reader.shelf.plain_starts():
+                raise DamageError(self.reader.shelf.plain_path(state.position), 0, "the file is missing")
         except DamageError as damage:
             if MIRROR_MARK not in self._disk.names(folder):
                 raise
             self.notices.append(f"{damage.fault}; copying it again from the stream")
             state = self._keep_sound_records()
-        if starts := self.reader.starts():
+        self.reader.starts()
+        if starts := self.reader.shelf.plain_starts():
             self._resume_segment(starts[-1], state)
         return state
 
     def _keep_sound_records(self) -> State:
-        """Drops the segments after the first damage. The rest of its own goes like a torn record."""
-        drop_snapshots(self.reader)
+        """Keeps the records before the first damage. The rest of a plain segment goes like a torn record."""
+        reader = self.reader
+        drop_snapshots(reader)
         state = State()
         with suppress(DamageError):
-            catch_up(state, self.reader)
-        for start in reversed(self.reader.starts()):
-            if start >= state.position:
-                self._disk.remove(self.reader.path(start))
-        return state
+            state = load_base(reader)
+            catch_up(state, reader)
+        starts = [start for start in reader.starts() if reader.first() <= start < state.position]
+        if starts and starts[-1] in reader.shelf.plain_starts():
+            self._drop_from(state.position)
+            self._disk.remove(reader.shelf.packed_path(starts[-1]))  # a crash may have left both
+            return state
+        # A pack cannot be cut short, so it goes whole, and an empty segment takes its place.
+        position = starts[-1] if len(starts) > 1 else 0
+        header = segment_header(reader.history(), position) if position else b""
+        self._drop_from(position)
+        if position:
+            write_whole(self._disk, reader.shelf.plain_path(position), header)
+        return load_state(reader)
+
+    def _drop_from(self, position: int) -> None:
+        shelf = self.reader.shelf
+        drop_snapshots(self.reader)
+        for start in reversed(shelf.starts()):
+            if start >= position:
+                shelf.remove(start)
+        for base in shelf.bases():
+            if base >= position:
+                self._disk.remove(shelf.base_path(base))
 
     def _resume_segment(self, start: int, state: State) -> None:
-        path, end = self.reader.path(start), file_offset(start, state.position)
+        path, end = self.reader.shelf.plain_path(start), file_offset(start, state.position)
         self._start = start
         self._file = file = self._disk.open(path)
         if torn := self._disk.read(path, end, self._disk.size(path) - end):
@@ -198,10 +253,11 @@ class FileJournal:
 
     def _begin_segment(self, position: int) -> File:
         self._close_segment()
-        path = self.reader.path(position)
+        path = self.reader.shelf.plain_path(position)
         write_whole(self._disk, path, segment_header(self.history, position), sync=self._sync)
         self._file = self._disk.open(path)
-        self._start = position
+        self._start, self._begun_ns, self._is_ending = position, 0, False
+        self.reader.shelf.note_new(position)
         return self._file
 
     def _close_segment(self) -> None:

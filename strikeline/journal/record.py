@@ -1,5 +1,6 @@
 """One batch, as the writer hands it in and as readers get it back. Fields are stored by position."""
 
+from pathlib import Path
 from typing import Any, Final
 
 import msgspec
@@ -11,6 +12,14 @@ Key = int | str
 
 class JournalError(Exception):
     """The journal cannot be opened, read or written. The message is one line, fit for an operator."""
+
+
+class DamageError(JournalError):
+    """Bytes that were once written are missing or changed."""
+
+    def __init__(self, path: Path, offset: int, what: str) -> None:
+        self.fault = f"{path} is damaged at offset {offset}: {what}"
+        super().__init__(f"{self.fault}; restore it from a copy")
 
 
 class Block(msgspec.Struct, array_like=True, gc=False):

@@ -4,7 +4,6 @@ A position counts the bytes of frames since the journal began. Headers are not c
 journal has the same positions however it is cut into files. A segment is named after its first position.
 """
 
-import re
 import struct
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -15,22 +14,14 @@ from zlib import crc32
 
 from strikeline.journal.disk import LOCAL_DISK, Disk, describe
 from strikeline.journal.frames import FRAME_HEADER_BYTES, frame_payload, frame_size, is_last_write
-from strikeline.journal.record import JournalError, StoredRecord, decode_record, too_new
+from strikeline.journal.packs import CHUNK_BYTES
+from strikeline.journal.record import DamageError, JournalError, StoredRecord, decode_record, too_new
+from strikeline.journal.shelf import Shelf
 
 SEGMENT_FORMAT: Final = 1
 _MAGIC: Final = b"STRKJRNL"
 _FIELDS: Final = struct.Struct("<8sI16sQ")  # magic, format, history, first position
 SEGMENT_HEADER_BYTES: Final = _FIELDS.size + 4
-_NAME: Final = re.compile(r"[0-9]{20}\.log")
-_READ_BYTES: Final = 1 << 20
-
-
-class DamageError(JournalError):
-    """Bytes that were once written are missing or changed."""
-
-    def __init__(self, path: Path, offset: int, what: str) -> None:
-        self.fault = f"{path} is damaged at offset {offset}: {what}"
-        super().__init__(f"{self.fault}; restore it from a copy")
 
 
 def segment_header(history: bytes, start: int) -> bytes:
@@ -47,51 +38,69 @@ class JournalReader:
         self.data = data
         self.folder = data / "journal"
         self.disk = disk
+        self.shelf = Shelf(self.folder, disk)
         self._history = b""
-        self._starts: list[int] = []
 
     def path(self, start: int) -> Path:
-        return self.folder / f"{start:020d}.log"
+        return self.shelf.path(start)
 
     def starts(self) -> list[int]:
         """Each segment's first position, in order."""
-        with self._reading():
-            names = self.disk.names(self.folder)
-        self._starts = sorted(int(name[:20]) for name in names if _NAME.fullmatch(name))
-        return self._starts
+        with self.reading():
+            return self.shelf.starts()
+
+    def first(self) -> int:
+        """The position from which the journal is whole: 0, unless history has been deleted."""
+        with self.reading():
+            return max(self.shelf.bases(), default=0)
 
     def end(self) -> int:
         """Where the files end, which may be within a record."""
-        starts = self.starts()
-        with self._reading():
-            return self.disk.size(self.path(starts[-1])) - file_offset(starts[-1], 0) if starts else 0
+        with self.reading():
+            starts = self.shelf.plain_starts() or self.shelf.starts()
+            return self.shelf.size(starts[-1]) - file_offset(starts[-1], 0) if starts else 0
 
     def history(self) -> bytes:
         """The random name that tells this journal and its copies from all others; empty if it has no file."""
-        if not self._history and (starts := self.starts()):
-            with self._reading():
-                self._check_header(starts[0])
+        if not self._history:
+            with self.reading():
+                if starts := self.shelf.plain_starts() or self.shelf.starts():
+                    self._check_header(starts[0])
         return self._history
 
     def records(self, position: int = 0) -> Iterator[tuple[StoredRecord, int]]:
-        """Each record from `position` on, with the position after it. An incomplete tail is just the end."""
-        previous = None
-        for payload in self.payloads(position):
-            record = self._decode(payload, position)
-            if previous is not None and record.number != previous + 1:
-                raise self._damage(position, f"record {record.number} follows record {previous}")
-            previous = record.number
-            position += FRAME_HEADER_BYTES + len(payload)
-            yield record, position
+        """Each record from `position` on, with the position after it. An incomplete tail is just the end.
+
+        Position 0 stands for `first()`.
+        """
+        position = position or self.first()
+        return self._decoded(self.payloads(position), position)
+
+    def spared_records(self) -> Iterator[tuple[StoredRecord, int]]:
+        """Each record of the segments before `first()` that were not deleted, with its own position."""
+        first = self.first()
+        with self.reading():
+            for start in [each for each in self.starts() if each < first]:
+                position = start
+                for record, end in self._decoded(self._segment_payloads(start, start, last=False), start):
+                    if position < first:
+                        yield record, position
+                    position = end
 
     def payloads(self, position: int = 0) -> Iterator[memoryview]:
-        """The same records, verified but still encoded."""
+        """The same records as `records`, verified but still encoded."""
         self.history()
-        starts = self.starts()
-        if not starts and not position:
-            return
-        with self._reading():
-            for start in starts[starts.index(self._start_of(position)) :]:
+        first = self.first()
+        position = position or first
+        if position < first:
+            raise JournalError(f"The oldest records in {self.folder} have just been deleted: try again")
+        with self.reading():
+            starts = self.shelf.starts_from(position)
+            if not starts and not position:
+                return
+            if not starts or starts[0] > position:
+                raise DamageError(self.shelf.plain_path(first), 0, "the file is missing")
+            for start in starts:
                 if start > position:
                     raise self._damage(position, f"the next segment starts {start - position} bytes later")
                 self._check_header(start)
@@ -101,10 +110,11 @@ class JournalReader:
 
     def payload_at(self, position: int) -> memoryview | None:
         """None unless an intact record starts there."""
-        if not self._starts or position >= self._starts[-1]:
-            self.starts()
-        with self._reading():
-            return self._payload_at(self._start_of(position), position)
+        with self.reading():
+            start = self.shelf.start_of(position)
+            if start is None and position < self.first():
+                return None
+            return self._payload_at(self._start_of(position) if start is None else start, position)
 
     def record_at(self, position: int) -> StoredRecord:
         payload = self.payload_at(position)
@@ -112,25 +122,49 @@ class JournalReader:
             raise self._damage(position, "a record fails its checksum")
         return self._decode(payload, position)
 
+    def is_deleted(self, position: int) -> bool:
+        """Whether the record that started there has gone with the rest of the old history."""
+        return position < self.first() and self.payload_at(position) is None
+
     def sync(self, since: int = 0) -> None:
         """Makes durable all that has been read from `since` on, which the writer may not have done."""
-        if starts := self.starts():
-            with self._reading():
-                for start in starts[starts.index(self._start_of(since)) :]:
-                    self.disk.sync(self.path(start))
+        with self.reading():
+            if starts := self.shelf.plain_starts():
+                for start in starts[max(0, bisect_right(starts, since) - 1) :]:
+                    self.shelf.sync(start)
                 self.disk.sync(self.folder)
 
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise JournalError(f"Cannot read {error.filename or self.folder}: {describe(error)}") from error
+
+    def _decoded(self, payloads: Iterator[memoryview], position: int) -> Iterator[tuple[StoredRecord, int]]:
+        previous = None
+        for payload in payloads:
+            record = self._decode(payload, position)
+            if previous is not None and record.number != previous + 1:
+                raise self._damage(position, f"record {record.number} follows record {previous}")
+            previous = record.number
+            position += FRAME_HEADER_BYTES + len(payload)
+            yield record, position
+
     def _segment_payloads(self, start: int, position: int, last: bool) -> Iterator[memoryview]:
-        path = self.path(start)
-        size = self.disk.size(path)
+        size = self.shelf.size(start)
         if file_offset(start, position) > size:
-            raise DamageError(path, size, f"it ends before position {position}, which was once read")
+            raise DamageError(
+                self.path(start), size, f"it ends before position {position}, which was once read"
+            )
         chunk, offset = b"", 0
         while (at := file_offset(start, position)) < size:
             payload = frame_payload(chunk, offset, position)
             if payload is None:
-                wanted = max(_READ_BYTES, frame_size(chunk, offset, position))
-                fresh = self.disk.read(path, at, min(wanted, size - at))
+                # Reading ends on a multiple, so that a pack's damaged chunk hides no record before it.
+                wanted = max(FRAME_HEADER_BYTES, frame_size(chunk, offset, position))
+                wanted += -(at + wanted) % CHUNK_BYTES
+                fresh = self.shelf.read(start, at, min(wanted, size - at))
                 if len(fresh) <= len(chunk) - offset:
                     self._check_tail(start, position, last)
                     return
@@ -141,21 +175,21 @@ class JournalReader:
             yield payload
 
     def _check_tail(self, start: int, position: int, last: bool) -> None:
-        path, at = self.path(start), file_offset(start, position)
-        tail = self.disk.read(path, at, max(0, self.disk.size(path) - at))
+        at = file_offset(start, position)
+        tail = self.shelf.read(start, at, max(0, self.shelf.size(start) - at))
         # A writer may have finished the record meanwhile, or restarted and replaced it.
         if last and (is_last_write(tail, position) or self._payload_at(start, position) is not None):
             return
-        raise DamageError(path, at, "a record fails its checksum")
+        raise DamageError(self.path(start), at, "a record fails its checksum")
 
     def _payload_at(self, start: int, position: int) -> memoryview | None:
-        path, at = self.path(start), file_offset(start, position)
-        size = frame_size(self.disk.read(path, at, FRAME_HEADER_BYTES), 0, position)
-        return frame_payload(self.disk.read(path, at, size), 0, position)
+        at = file_offset(start, position)
+        size = frame_size(self.shelf.read(start, at, FRAME_HEADER_BYTES), 0, position)
+        return frame_payload(self.shelf.read(start, at, size), 0, position) if size else None
 
     def _check_header(self, start: int) -> None:
+        header = self.shelf.read(start, 0, SEGMENT_HEADER_BYTES)
         path = self.path(start)
-        header = self.disk.read(path, 0, SEGMENT_HEADER_BYTES)
         _, version, history, _ = _FIELDS.unpack_from(header.ljust(_FIELDS.size, b"\0"))
         intact = crc32(header[: _FIELDS.size]).to_bytes(4, "little") == header[_FIELDS.size :]
         if intact and version > SEGMENT_FORMAT:  # so later formats must keep this header's layout
@@ -175,18 +209,11 @@ class JournalReader:
             raise JournalError(f"The record in {where} {error}") from None
 
     def _start_of(self, position: int) -> int:
-        index = bisect_right(self._starts, position)
-        if not index:
-            raise DamageError(self.path(0), 0, "the file is missing")
-        return self._starts[index - 1]
+        start = self.shelf.start_of(position)
+        if start is None:
+            raise DamageError(self.shelf.plain_path(self.first()), 0, "the file is missing")
+        return start
 
     def _damage(self, position: int, what: str) -> DamageError:
         start = self._start_of(position)
         return DamageError(self.path(start), file_offset(start, position), what)
-
-    @contextmanager
-    def _reading(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise JournalError(f"Cannot read {error.filename or self.folder}: {describe(error)}") from error

@@ -1,4 +1,7 @@
-"""Snapshots shorten recovery and are never needed for it: each is a fold of the journal up to a position."""
+"""A snapshot is a fold of the journal up to a position. It shortens recovery, and is never needed for it.
+
+A base has the same layout, but stands for history that has been deleted, and so cannot be made again.
+"""
 
 import re
 import struct
@@ -12,7 +15,7 @@ from zlib import crc32
 import msgspec
 
 from strikeline.journal.disk import LOCAL_DISK, Disk, describe, remove_in_steps, write_whole
-from strikeline.journal.record import JournalError, Key, too_new
+from strikeline.journal.record import DamageError, JournalError, Key, too_new
 from strikeline.journal.segments import JournalReader
 from strikeline.journal.state import BlockIndex, State
 
@@ -34,6 +37,7 @@ class _Snapshot(msgspec.Struct):
     position: int
     tables: dict[str, dict[Key, msgspec.Raw]]
     sent: dict[str, dict[int, tuple[bytes, bytes]]]
+    annex: bytes = b""
 
 
 def _ignore(notice: str) -> None:
@@ -41,13 +45,35 @@ def _ignore(notice: str) -> None:
 
 
 def _newest(reader: JournalReader, report: Report = _ignore) -> State:
-    """The newest good snapshot, or the empty state."""
-    for position in reversed(_positions(reader)):
+    """The newest good snapshot, or else the base."""
+    first = reader.first()
+    for position in reversed([each for each in _positions(reader) if each >= first]):
         try:
-            return _read(reader, position)
+            return _read(reader, _path(reader, position))
         except ValueError as error:
             report(f"{_path(reader, position)} {error}; using an older snapshot or the whole journal")
-    return State()
+    return load_base(reader)
+
+
+def load_base(reader: JournalReader) -> State:
+    """The state before the first record that is left: the empty one, unless history has been deleted."""
+    if not (first := reader.first()):
+        return State()
+    path = reader.shelf.base_path(first)
+    try:
+        return _read(reader, path)
+    except ValueError as error:
+        raise DamageError(path, 0, f"it {error}") from None
+
+
+def write_base(reader: JournalReader, state: State) -> None:
+    """The caller holds the upkeep lock. The draft lies among the packs, clear of the writer's own."""
+    shelf, disk = reader.shelf, reader.disk
+    draft = shelf.packed_folder / "base.tmp"
+    disk.make_folder(draft.parent)
+    _write(reader, draft, state, state.annex)
+    disk.rename(draft, shelf.base_path(state.position))
+    disk.sync(shelf.folder)
 
 
 def catch_up(state: State, reader: JournalReader) -> State:
@@ -92,21 +118,23 @@ def drop_snapshots(reader: JournalReader) -> None:
 
 
 def verify(data: Path, *, disk: Disk = LOCAL_DISK, report: Report = _ignore) -> State:
-    """Folds every record from the first, and holds each snapshot against that fold.
+    """Folds every record after the base, and holds each snapshot against that fold.
 
     Raises at damage to the journal or a snapshot that would restore something else. Reports a snapshot that
     cannot be read, since recovery passes over it.
     """
     reader = JournalReader(data, disk=disk)
-    unmatched = set(_positions(reader))
-    if not unmatched and not reader.starts():
+    if not _positions(reader) and not reader.starts():
         raise JournalError(f"There is no journal in {data}: name the exchange's data folder")
-    state = State()
+    state = load_base(reader)
+    unmatched = {position for position in _positions(reader) if position > state.position}
+    for _ in reader.spared_records():
+        pass  # reading them checks them
 
     def check(position: int) -> None:
         unmatched.remove(position)
         try:
-            snapshot = _read(reader, position)
+            snapshot = _read(reader, _path(reader, position))
         except ValueError as error:
             if position in _positions(reader):  # a running exchange may have retired it meanwhile
                 report(f"{_path(reader, position)} {error}")
@@ -118,7 +146,7 @@ def verify(data: Path, *, disk: Disk = LOCAL_DISK, report: Report = _ignore) -> 
                 f"{_path(reader, position)} differs from the journal, read up to position {state.position}"
             )
 
-    for record, end in reader.records():
+    for record, end in reader.records(state.position):
         state.fold(record, end)
         if end in unmatched:
             check(end)
@@ -133,23 +161,26 @@ def _take(reader: JournalReader, report: Report) -> Path | None:
     if catch_up(state, reader).position == previous:
         return None
     reader.sync(previous)  # a power cut must not leave the snapshot ahead of the journal
-    sent = {
-        session: {epoch: (_pack(index.last_seqs), _pack(index.positions)) for epoch, index in epochs.items()}
-        for session, epochs in state.sent.items()
-    }
-    progress = state.number, state.time_ns, state.wall_ns, state.last_position, state.position
-    body = msgspec.msgpack.encode(_Snapshot(reader.history(), *progress, state.tables, sent))
     path = _path(reader, state.position)
-    write_whole(reader.disk, path, _HEADER.pack(_MAGIC, SNAPSHOT_FORMAT, crc32(body)), body)
+    _write(reader, path, state)
     for position in _positions(reader):
         if position not in (previous, state.position):
             remove_in_steps(reader.disk, _path(reader, position))
     return path
 
 
-def _read(reader: JournalReader, position: int) -> State:
+def _write(reader: JournalReader, path: Path, state: State, annex: bytes = b"") -> None:
+    sent = {
+        session: {epoch: (_pack(index.last_seqs), _pack(index.positions)) for epoch, index in epochs.items()}
+        for session, epochs in state.sent.items()
+    }
+    progress = state.number, state.time_ns, state.wall_ns, state.last_position, state.position
+    body = msgspec.msgpack.encode(_Snapshot(reader.history(), *progress, state.tables, sent, annex))
+    write_whole(reader.disk, path, _HEADER.pack(_MAGIC, SNAPSHOT_FORMAT, crc32(body)), body)
+
+
+def _read(reader: JournalReader, path: Path) -> State:
     """Raises ValueError with the end of a sentence about the file."""
-    path = _path(reader, position)
     try:
         content = reader.disk.read(path, 0, reader.disk.size(path))
     except OSError as error:
@@ -169,7 +200,7 @@ def _read(reader: JournalReader, position: int) -> State:
         for session, epochs in stored.sent.items()
     }
     progress = stored.number, stored.time_ns, stored.wall_ns, stored.last_position, stored.position
-    return State(*progress, stored.tables, sent)
+    return State(*progress, stored.tables, sent, stored.annex)
 
 
 def _little_endian(numbers: "array[int]") -> "array[int]":

@@ -31,6 +31,7 @@ class State:
     # Keys stay in the order in which they were inserted. A table with no rows is absent.
     tables: dict[str, dict[Key, msgspec.Raw]] = field(default_factory=dict)
     sent: dict[str, dict[int, BlockIndex]] = field(default_factory=dict)  # by session, then epoch
+    annex: bytes = field(default=b"", compare=False)  # in a base: what a view keeps of the deleted history
 
     def fold(self, record: StoredRecord, end: int) -> None:
         if record.number != self.number + 1:

@@ -1,6 +1,6 @@
-"""The process that follows the journal into records.db, and has snapshots taken, off the hot path.
+"""The process that follows the journal into records.db, and has the journal's chores done.
 
-    python -P -m strikeline.child strikeline.records.archivist DATA
+    python -P -m strikeline.child strikeline.records.archivist DATA [KEEP_DAYS RECONCILE_DAYS]
 
 It looks for new records a few times a second, and listens to its input for HURRY and BUSY. It ends when
 its input closes.
@@ -18,7 +18,10 @@ from typing import Final
 
 from strikeline.journal import JournalError
 from strikeline.journal.snapshots import snapshot_is_due
+from strikeline.journal.upkeep import packing_is_due
 from strikeline.namesakes import child_command
+from strikeline.records.database import RecordsError, reading
+from strikeline.records.retention import Retention, first_kept
 from strikeline.records.writer import Writer
 
 HURRY: Final = b"\n"  # a reader is waiting: look at once
@@ -27,19 +30,27 @@ NICENESS: Final = 5  # any lower a priority, and on a busy machine readers wait 
 _POLL_S: Final = 0.2
 _LOCK_POLL_S: Final = 0.02
 _RETRY_S: Final = 5.0
-_SNAPSHOT_POLL_S: Final = 1.0
-# Snapshots take at most a fifth of a core, and records.db at most a fifth of a busy market's disk.
+_CHORE_POLL_S: Final = 1.0
+_LONGEST_DELAY_S: Final = 60.0  # for which packing waits until a burst of requests has passed
+_REVIEW_S: Final = 3600.0
+# Each kind of chore takes at most a fifth of a core, and records.db a fifth of a busy market's disk.
 _REST_FACTOR: Final = 4
 _LONGEST_REST_S: Final = 1.0
 
 
-class _Snapshots:
-    """Each is taken by a process of its own: it waits for no backlog and keeps no memory."""
+class _Chores:
+    """Each is done by a process of its own, one at a time: it waits for no backlog and keeps no memory."""
 
-    def __init__(self, data: Path) -> None:
+    def __init__(self, data: Path, writer: Writer, retention: Retention | None) -> None:
+        self._writer = writer
         self._data = data
+        self._retention = retention
         self._process: subprocess.Popen[bytes] | None = None
+        self._chore = ""
         self._began_s = self._next_s = 0.0
+        self._not_before_s = {"snapshot": 0.0, "pack": 0.0, "trim": 0.0}
+        self._packed_at_s = self._trimmed_at_s = time.monotonic()
+        self._first_kept = -1
 
     @property
     def is_running(self) -> bool:
@@ -49,20 +60,48 @@ class _Snapshots:
         now_s = time.monotonic()
         if self._process is not None:
             if self._process.poll() is not None:
-                rest_s = _REST_FACTOR * (now_s - self._began_s)
-                self._next_s = now_s + (_RETRY_S if self._process.returncode else rest_s)
+                rest_s = _RETRY_S if self._process.returncode else _REST_FACTOR * (now_s - self._began_s)
+                self._not_before_s[self._chore] = now_s + rest_s
                 self.close()
         elif now_s >= self._next_s:
-            self._began_s, self._next_s = now_s, now_s + _SNAPSHOT_POLL_S
-            if snapshot_is_due(self._data):
-                command = child_command("strikeline.records.snapshot", self._data)
-                self._process = subprocess.Popen(command, stdin=subprocess.PIPE)
+            self._began_s, self._next_s = now_s, now_s + _CHORE_POLL_S
+            due = {"snapshot": self._wants_snapshot, "pack": self._wants_packing, "trim": self._wants_trim}
+            for chore, is_due in due.items():
+                if now_s >= self._not_before_s[chore] and is_due(now_s):
+                    command = child_command(
+                        "strikeline.records.chore", self._data, chore, *self._retention or ()
+                    )
+                    self._chore, self._process = chore, subprocess.Popen(command, stdin=subprocess.PIPE)
+                    return
 
     def close(self) -> None:
         if self._process is not None:
-            self._process.kill()  # a snapshot appears whole or not at all
+            self._process.kill()  # each file appears whole or not at all
             self._process.communicate()
             self._process = None
+
+    def _wants_snapshot(self, now_s: float) -> bool:
+        return snapshot_is_due(self._data)
+
+    def _wants_packing(self, now_s: float) -> bool:
+        if not packing_is_due(self._data):
+            self._packed_at_s = now_s
+            return False
+        return not self._writer.has_backlog or now_s > self._packed_at_s + _LONGEST_DELAY_S
+
+    def _wants_trim(self, now_s: float) -> bool:
+        """A trim is due when another trade date may go, and now and then for the segments that it spared."""
+        if self._retention is None or packing_is_due(self._data):
+            return False
+        try:
+            with reading(self._data) as (db, _):
+                position = first_kept(db, self._retention)
+        except RecordsError:
+            return False
+        if position == self._first_kept and now_s < self._trimmed_at_s + _REVIEW_S:
+            return False
+        self._first_kept, self._trimmed_at_s = position, now_s
+        return True
 
 
 def _wait(seconds: float, if_busy_s: float = 0) -> bool:
@@ -81,14 +120,14 @@ def _idle_s() -> float:
     return time.monotonic() - time.process_time()
 
 
-def _follow(writer: Writer, snapshots: _Snapshots) -> None:
-    """Trouble with the view is waited out here, so that snapshots go on meanwhile."""
+def _follow(writer: Writer, chores: _Chores) -> None:
+    """Trouble with the view is waited out here, so that the chores go on meanwhile."""
     pause_s = rest_s = retry_at_s = 0.0
     while _wait(pause_s, rest_s):
-        snapshots.tend()
+        chores.tend()
         pause_s, rest_s = _POLL_S, 0
-        # A backlog and a snapshot would each take a core, and leave a small machine none for the market.
-        if time.monotonic() >= retry_at_s and not (snapshots.is_running and writer.has_backlog):
+        # A backlog and a chore would each take a core, and leave a small machine none for the market.
+        if time.monotonic() >= retry_at_s and not (chores.is_running and writer.has_backlog):
             try:
                 before_s = _idle_s()
                 writer.step()
@@ -99,18 +138,18 @@ def _follow(writer: Writer, snapshots: _Snapshots) -> None:
                 retry_at_s = time.monotonic() + _RETRY_S
 
 
-def main(data: Path) -> None:
+def main(data: Path, retention: Retention | None = None) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the exchange dismisses us
     os.nice(NICENESS)
     try:
         while (writer := Writer.take_over(data)) is None:
             if not _wait(_LOCK_POLL_S):
                 return
-        with closing(writer), closing(_Snapshots(data)) as snapshots:
-            _follow(writer, snapshots)
+        with closing(writer), closing(_Chores(data, writer, retention)) as chores:
+            _follow(writer, chores)
     except JournalError as error:
         sys.exit(f"archivist: {error}")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), Retention(*map(int, sys.argv[2:])) if sys.argv[2:] else None)

@@ -15,6 +15,7 @@ from strikeline.core.inputs import AnyEvent, Started, read_events, read_inputs
 from strikeline.core.replay import replay
 from strikeline.core.rows import REVISION, refuse_later_revision
 from strikeline.journal import JournalError, JournalReader, State, StoredRecord, verify
+from strikeline.journal.snapshots import load_base
 from strikeline.records.database import (
     Progress,
     connect_to_read,
@@ -22,6 +23,7 @@ from strikeline.records.database import (
     database_path,
     read_progress,
 )
+from strikeline.records.retention import comparable
 from strikeline.records.writer import follows, index
 
 MAX_NAMED_ROWS: Final = 10  # of one table
@@ -41,27 +43,37 @@ def audit(data: Path, with_replay: bool = False) -> Iterator[Check]:
     except JournalError as error:
         yield Check("journal", "nothing else can be checked without it", [str(error)])
         return
-    yield Check("journal", "; ".join([f"{state.number:,} records", *notices]), [])
     reader = JournalReader(data)
+    base = load_base(reader)
+    if base.number:
+        notices.insert(0, f"the first {base.number:,} have been deleted under keep_days")
+    yield Check("journal", "; ".join([f"{state.number:,} records", *notices]), [])
 
     def records() -> Iterator[tuple[StoredRecord, int]]:
-        return takewhile(lambda found: found[0].number <= state.number, reader.records())
+        return takewhile(lambda found: found[0].number <= state.number, reader.records(base.position))
 
     def events() -> Iterator[AnyEvent]:
         return (event for record, _ in records() for event in read_events(record.events))
 
     head = _head(state)
     state.release()
-    yield _check_chain(events, head)
+    yield _check_chain(events, _head(base), head)
     equation = "away executions = member fills + error positions, by broker and series"
     yield Check("closing equation", equation, check_closing_equation(events()))
-    yield _check_view(data, reader)
+    yield _check_view(data, reader, base)
     if with_replay:
-        difference = replay(records())
         summary = "the recorded inputs, run again"
+        if base.number:
+            start = next((record.number for record, _ in records() if _is_start(record)), None)
+            summary += f" from record {start:,}" if start else ": none, as there is no start after the cut"
         if any(_is_earlier(record) for record, _ in islice(records(), 1)):
             summary += ", but for those that an earlier release handled"
+        difference = replay(records(), load_base(reader))
         yield Check("replay", summary, [] if difference is None else [str(difference)])
+
+
+def _is_start(record: StoredRecord) -> bool:
+    return any(isinstance(each, Started) for each in read_inputs(record.inputs))
 
 
 def _is_earlier(record: StoredRecord) -> bool:
@@ -72,7 +84,7 @@ def _head(state: State) -> str:
     return next((counters.last_hash for _, counters in state.rows("router", Counters)), "")
 
 
-def _check_chain(events: Callable[[], Iterator[AnyEvent]], head: str) -> Check:
+def _check_chain(events: Callable[[], Iterator[AnyEvent]], previous: str, head: str) -> Check:
     count = 0
 
     def determinations() -> Iterator[Determination]:
@@ -82,11 +94,11 @@ def _check_chain(events: Callable[[], Iterator[AnyEvent]], head: str) -> Check:
                 count += 1
                 yield event
 
-    faults = verify_chain(determinations(), head=head)
+    faults = verify_chain(determinations(), previous, head)
     return Check("determinations", f"{count:,} in the chain{f', ending in {head}' if head else ''}", faults)
 
 
-def _check_view(data: Path, reader: JournalReader) -> Check:
+def _check_view(data: Path, reader: JournalReader, base: State) -> Check:
     """Builds the view afresh as far as it has come, and compares the two row by row."""
     path = database_path(data)
     if not path.exists():
@@ -102,7 +114,7 @@ def _check_view(data: Path, reader: JournalReader) -> Check:
             fresh = Path(folder) / "fresh.db"
             _build(fresh, reader, progress.number)
             db.execute("ATTACH ? AS fresh", (fresh.as_uri(),))
-            faults = list(_differences(db))
+            faults = list(_differences(db, base))
     except (sqlite3.Error, TypeError) as error:
         return Check(path.name, cure, [f"it cannot be read: {error}"])
     return Check(
@@ -118,23 +130,26 @@ def _build(path: Path, reader: JournalReader, number: int) -> None:
             progress, reached = reached, index(db, reader, reached, until=number)
 
 
-def _differences(db: sqlite3.Connection) -> Iterator[str]:
+def _differences(db: sqlite3.Connection, base: State) -> Iterator[str]:
     for (fault,) in db.execute(f"PRAGMA main.integrity_check({MAX_NAMED_ROWS})").fetchall():
         if fault != "ok":
             yield f"it is damaged: {fault}"
     for table in ["sqlite_master"] + [
         name for (name,) in db.execute("SELECT name FROM fresh.sqlite_master WHERE type = 'table'")
     ]:
-        columns = "name, sql" if table == "sqlite_master" else "*"
+        ours, fresh = (_rows(db, schema, table, base) for schema in ("main", "fresh"))
         extra, lacking = (
-            db.execute(
-                f"SELECT {columns} FROM {one}.{table} EXCEPT SELECT {columns} FROM {other}.{table} "
-                f"LIMIT {MAX_NAMED_ROWS}"
-            ).fetchall()
-            for one, other in (("main", "fresh"), ("fresh", "main"))
+            db.execute(f"{one} EXCEPT {other} LIMIT {MAX_NAMED_ROWS}").fetchall()
+            for one, other in ((ours, fresh), (fresh, ours))
         )
         what = "the schema" if table == "sqlite_master" else table
         added, removed = ([row[0] for row in rows] for rows in (extra, lacking))
         for key in dict.fromkeys(added + removed):
             how = "removed" if key not in added else "altered" if key in removed else "added"
             yield f"{what}: {'its row' if table == 'progress' else key} has been {how}"
+
+
+def _rows(db: sqlite3.Connection, schema: str, table: str, base: State) -> str:
+    if table == "sqlite_master":
+        return f"SELECT name, sql FROM {schema}.{table}"
+    return comparable(db, schema, table, base) if base.number else f"SELECT * FROM {schema}.{table}"

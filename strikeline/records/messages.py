@@ -71,7 +71,7 @@ def message_log(
     reader: JournalReader, sessions: Container[str], start: int = 0, last: int | None = None
 ) -> Iterator[FixMessage]:
     """From the record at `start` to that at `last`. Within a batch, what came in is listed first."""
-    for record, after in reader.records(start):
+    for record, after in reader.records(max(start, reader.first())):
         yield from Traffic(record).of(sessions)
         if last is not None and after > last:
             return

@@ -93,8 +93,11 @@ def order_life(db: sqlite3.Connection, reader: JournalReader, order_id: int) -> 
         "SELECT json_group_array(position) FROM mentions WHERE order_id = ?", (order_id,)
     ).fetchone()
     positions = sorted(json.decode(mentions))
-    left_out = max(0, len(positions) - MAX_RECORDS)
-    del positions[MAX_RECORDS // 2 : MAX_RECORDS // 2 + left_out]
+    whole = len(positions)
+    del positions[MAX_RECORDS // 2 : -MAX_RECORDS // 2]
+    first = reader.first()
+    positions = [at for at in positions if at >= first or not reader.is_deleted(at)]
+    left_out = whole - len(positions)
     narrator = _Narrator(found[0])
     steps = [step for position in positions for step in narrator.steps(reader.record_at(position))]
     return OrderLife(**dict(found[0]), timeline=steps, batches_left_out=left_out)

@@ -9,6 +9,8 @@ from zlib import crc32
 
 from strikeline.journal import JournalError, JournalReader
 from strikeline.journal.disk import LOCAL_DISK, describe
+from strikeline.journal.snapshots import load_base
+from strikeline.records import retention
 from strikeline.records.database import (
     Progress,
     RecordsError,
@@ -21,12 +23,15 @@ from strikeline.records.indexer import Indexer
 
 # Of journal. In a large market that changes several megabytes here, and the journal's syncs wait behind them.
 TRANSACTION_BYTES: Final = 1 << 20
+_PUT_PROGRESS: Final = f"UPDATE progress SET ({', '.join(Progress._fields)}) = (?, ?, ?, ?, ?, ?)"
 
 
 def index(
     db: sqlite3.Connection, reader: JournalReader, progress: Progress, until: int | None = None
 ) -> Progress:
     """Add one transaction's worth of records, but none numbered above `until`."""
+    if not progress.number and reader.first():
+        return _index_base(db, reader)
     indexer = Indexer(db, progress.trade_date)
     number, last_position, position = progress.number, progress.last_position, progress.position
     with db:
@@ -44,7 +49,22 @@ def index(
         reader.sync(progress.position)  # the view must show nothing that a power cut could undo
         checksum = crc32(reader.payload_at(last_position) or b"")
         progress = Progress(reader.history(), number, last_position, checksum, position, indexer.trade_date)
-        db.execute(f"UPDATE progress SET ({', '.join(Progress._fields)}) = (?, ?, ?, ?, ?, ?)", progress)
+        db.execute(_PUT_PROGRESS, progress)
+    return progress
+
+
+def _index_base(db: sqlite3.Connection, reader: JournalReader) -> Progress:
+    """A new view of a journal whose oldest history has been deleted begins with what was spared of it."""
+    base, indexer = load_base(reader), Indexer(db, "")
+    with db:
+        db.execute("BEGIN")
+        for record, position in reader.spared_records():
+            indexer.add(record, position)
+            indexer.flush()
+        retention.seed(db, base)
+        day = retention.day_of(base)
+        progress = Progress(reader.history(), base.number, base.last_position, 0, base.position, day)
+        db.execute(_PUT_PROGRESS, progress)
     return progress
 
 
@@ -54,6 +74,8 @@ def follows(reader: JournalReader, progress: Progress) -> bool:
         return True
     if reader.history() != progress.history:
         return False
+    if progress.position <= (first := reader.first()):
+        return progress.position == first
     payload = reader.payload_at(progress.last_position)
     return payload is not None and crc32(payload) == progress.checksum
 
@@ -105,8 +127,14 @@ class Writer:
             self._discard()
             self._connect()
             self.has_backlog = True
-        else:
-            self.has_backlog = index(db, reader, progress).position - progress.position >= TRANSACTION_BYTES
+            return
+        reached = index(db, reader, progress).position
+        first = reader.first()
+        self.has_backlog = reached - progress.position >= TRANSACTION_BYTES or progress.position < first
+        if first and retention.has_stale_rows(db, first):
+            with db:
+                db.execute("BEGIN")
+                retention.prune(db, load_base(reader))
 
     def _connect(self) -> sqlite3.Connection:
         if self._db is None:

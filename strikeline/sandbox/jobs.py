@@ -29,6 +29,7 @@ from strikeline.cli.mistakes import mistakes_in_one_line
 from strikeline.core.exchange import Exchange
 from strikeline.journal import State
 from strikeline.records import archivist
+from strikeline.records.retention import Retention
 from strikeline.sandbox.nursery import exit_after
 from strikeline.sandbox.settings import DATA_FOLDER, SETTINGS_FILE, check
 from strikeline.service import serve
@@ -191,13 +192,15 @@ def _fork_archivist(data: Path) -> serve.Archivist:
     os.close(its_input)
     os.set_blocking(our_end, False)
 
-    async def keep(data: Path, wanted: asyncio.Event, busy: asyncio.Event) -> None:
+    async def keep(
+        data: Path, wanted: asyncio.Event, busy: asyncio.Event, retention: Retention | None
+    ) -> None:
         with suppress(BrokenPipeError), os.fdopen(our_end, "wb", 0) as pipe:
-            while await wanted.wait():
+            while retention is None and await wanted.wait():  # the fork was told of no retention
                 wanted.clear()
                 pipe.write(archivist.HURRY)
         await asyncio.to_thread(os.waitpid, pid, 0)
-        await keep_archivist(data, wanted, busy)
+        await keep_archivist(data, wanted, busy, retention)
 
     return keep
 

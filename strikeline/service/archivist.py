@@ -11,6 +11,7 @@ import structlog
 
 from strikeline.namesakes import child_command
 from strikeline.records.archivist import BUSY, HURRY
+from strikeline.records.retention import Retention
 
 _FIRST_RETRY_S: Final = 0.5
 _MAX_RETRY_S: Final = 30.0
@@ -19,16 +20,19 @@ _EXIT_WAIT_S: Final = 3.0
 log = structlog.get_logger()
 
 
-async def keep_archivist(data: Path, wanted: asyncio.Event, busy: asyncio.Event) -> None:
+async def keep_archivist(
+    data: Path, wanted: asyncio.Event, busy: asyncio.Event, retention: Retention | None = None
+) -> None:
     """Until cancelled. It ends when its input closes, so it does not outlive even a kill -9 of ours.
 
     Set `wanted` to have it look at the journal now, and `busy` to have it go easy on the disk.
     """
+    command = child_command("strikeline.records.archivist", data, *retention or ())
     retry_s = _FIRST_RETRY_S
     while True:
         began_s = time.monotonic()
         try:
-            cause = f"it exited with {await _run(data, wanted, busy)}"
+            cause = f"it exited with {await _run(command, wanted, busy)}"
         except OSError as error:
             cause = f"it could not start: {error.strerror}"
         log.warning("archivist_stopped", detail=f"{cause}. Trading goes on; records.db will catch up")
@@ -38,9 +42,9 @@ async def keep_archivist(data: Path, wanted: asyncio.Event, busy: asyncio.Event)
         retry_s = min(2 * retry_s, _MAX_RETRY_S)
 
 
-async def _run(data: Path, wanted: asyncio.Event, busy: asyncio.Event) -> int:
+async def _run(command: list[str], wanted: asyncio.Event, busy: asyncio.Event) -> int:
     process = await asyncio.create_subprocess_exec(
-        *child_command("strikeline.records.archivist", data),
+        *command,
         stdin=asyncio.subprocess.PIPE,
         # Ctrl-C is for us alone, as it could catch the archivist starting. A new session would do that
         # too, but Linux shares the processor between sessions equally, whatever their niceness.

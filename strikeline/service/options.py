@@ -47,3 +47,4 @@ class ServiceOptions:
     manual_clock: bool = False
     clock_start: datetime | None = None  # of a manual clock in a new data folder; None is now
     member_faults: bool = False  # whether an operator may aim faults at members' connections
+    keep_days: int | None = None  # of history; None keeps all

@@ -10,11 +10,13 @@ from pathlib import Path
 import uvicorn
 from starlette.types import ASGIApp
 
+from strikeline.records.retention import Retention
 from strikeline.service.archivist import keep_archivist
 from strikeline.service.options import Address, ServiceOptions
 from strikeline.service.service import Service, cannot_listen
 
-Archivist = Callable[[Path, asyncio.Event, asyncio.Event], Awaitable[None]]  # see `keep_archivist`
+# The shape of `keep_archivist`.
+Archivist = Callable[[Path, asyncio.Event, asyncio.Event, Retention | None], Awaitable[None]]
 
 
 class HttpServer(uvicorn.Server):
@@ -74,7 +76,9 @@ async def _archive(service: Service, archivist: Archivist) -> None:
     """Members wait for recovery, so it has the machine first. A standby needs its snapshots meanwhile."""
     if service.options.nats is None:
         await service.recovered.wait()
-    await archivist(service.options.data, service.records_wanted, service.requests_wait)
+    keep_days, routing = service.options.keep_days, service.options.config.routing
+    retention = Retention(keep_days, routing.reconcile_days) if keep_days else None
+    await archivist(service.options.data, service.records_wanted, service.requests_wait, retention)
 
 
 def _bind(setting: str, address: Address) -> socket.socket:

@@ -15,6 +15,7 @@ from fixwire.limits import MILLISECOND_NS, SECOND_NS
 from fixwire.transport import Acceptor, Initiator, dial, listen
 from strikeline.core.commands import Command
 from strikeline.core.exchange import Exchange
+from strikeline.core.rows import NEXT_DAY
 from strikeline.journal import FileJournal, Journal, Record
 from strikeline.journal.jetstream import NatsJournal
 from strikeline.service import garbage
@@ -23,6 +24,7 @@ from strikeline.service.faults import Kind, MemberFaults
 from strikeline.service.logbook import log_record
 from strikeline.service.options import Address, ServiceError, ServiceOptions, VenueEndpoint
 from strikeline.service.pump import Pump
+from strikeline.service.space import SpaceWatch
 
 _TIDY_EVERY_S: Final = 1.0
 _COLLECT_EVERY_S: Final = 60
@@ -46,6 +48,7 @@ class Service:
         self.records_wanted = asyncio.Event()  # set it to hurry the archivist
         self.requests_wait = asyncio.Event()  # set by each turn that leaves some for the next
         self.recovered = asyncio.Event()
+        self.space = SpaceWatch(options.data)
         self._pump: Pump | None = None
         self._faults: MemberFaults | None = None
         self._idle_because: str | None = "Recovering"
@@ -95,6 +98,7 @@ class Service:
         async with AsyncExitStack() as stack:
             stack.push_async_callback(self.journal.aclose)
             stack.callback(asyncio.create_task(self._log_journal()).cancel)
+            stack.callback(asyncio.create_task(self.space.run()).cancel)
             pump = self._pump = await self._recover()
             stack.callback(pump.stop)
             await pump.next_commit()
@@ -134,8 +138,14 @@ class Service:
         pump = Pump(exchange, self.journal, clock, asyncio.get_running_loop(), _log_notice, self._fail)
         pump.on_commit = self.on_commit
         pump.on_commit.append(garbage.YoungSweeper().on_commit)
+        if options.keep_days:
+            pump.on_commit.append(self._end_segment_with_the_day)
         pump.on_queue = self.requests_wait.set
         return pump
+
+    def _end_segment_with_the_day(self, record: Record, _handling_ns: int, _commit_ns: int) -> None:
+        if NEXT_DAY in record.changes:
+            self.journal.end_segment()
 
     async def _connect(self, pump: Pump, stack: AsyncExitStack) -> list[asyncio.Task[None]]:
         exchange, options = pump.exchange, self.options

@@ -66,6 +66,10 @@ class Settings(Table):
         zone = ZoneInfo((self.schedule or Schedule.model_construct()).zone)
         return (self.exchange.clock_start or datetime.now(zone)).astimezone(zone).date()
 
+    @property
+    def holidays(self) -> tuple[date, ...]:
+        return self.schedule.holidays if self.schedule else ()
+
     def unit(self, name: str | None) -> Unit:
         names = [unit.name for unit in self.units]
         if not name and len(names) > 1:

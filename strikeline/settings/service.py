@@ -46,6 +46,7 @@ def service_options(
         nats=_nats(settings.journal, stream_name(exchange.comp_id, unit.name or 1)),
         manual_clock=exchange.clock == "manual",
         clock_start=exchange.clock_start,
+        keep_days=settings.journal.keep_days,
         member_faults=exchange.member_faults,
         operator_token=token("operator", exchange.operator_token, data, generate=True),
         liquidator_token=token("liquidator", exchange.liquidator_token, data, generate=True),
@@ -99,7 +100,12 @@ def _classes(settings: Settings, chain: "Chain | None") -> dict[str, ClassConfig
     today = settings.today
     classes = {
         each.symbol: ClassConfig(
-            each.symbol, each.rules(), each.roots, each.expirations_on(today), each.strikes, each.series
+            each.symbol,
+            each.rules(),
+            each.roots,
+            each.expirations_on(today, settings.holidays),
+            each.strikes,
+            each.series,
         )
         for each in settings.classes
     }
@@ -169,4 +175,5 @@ def _nats(journal: tables.Journal, stream: str) -> NatsOptions | None:
         tls_ca=tls.ca if tls else None,
         tls_cert=tls.certificate if tls else None,
         tls_key=tls.key if tls else None,
+        may_purge=journal.keep_days is not None,
     )

@@ -115,7 +115,7 @@ def _market(settings: Settings, classes: tuple[tables.OptionClass, ...], chain: 
     listed = tuple(
         ClassOptions(
             each.symbol,
-            each.expirations_on(today),
+            each.expirations_on(today, settings.holidays),
             each.strikes,
             each.increments,
             each.roots,

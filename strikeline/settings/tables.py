@@ -188,8 +188,8 @@ class OptionClass(Parameters):
         extra = (symbol[:6].rstrip() for symbol in self.series)
         return tuple(dict.fromkeys([*(self.roots or [self.symbol]), *extra]))
 
-    def expirations_on(self, today: date) -> tuple[date, ...]:
-        return tuple(sorted({expiration_on(each, today) for each in self.expirations}))
+    def expirations_on(self, today: date, holidays: tuple[date, ...] = ()) -> tuple[date, ...]:
+        return tuple(sorted({expiration_on(each, today, holidays) for each in self.expirations}))
 
 
 class Unit(Table):
@@ -236,6 +236,7 @@ class Schedule(Table):
 
 
 class Journal(Table):
+    keep_days: Count | None = None
     nats: tuple[Secret, ...] = ()  # a URL may hold a password
     replicas: Annotated[int, Field(strict=True, ge=1, le=5)] = 3
     user: Secret | None = None
@@ -245,7 +246,7 @@ class Journal(Table):
 
     @model_validator(mode="after")
     def _names_its_servers(self) -> Self:
-        if self.model_fields_set - {"nats"} and not self.nats:
+        if self.model_fields_set - {"nats", "keep_days"} and not self.nats:
             raise ValueError('has settings for NATS, but no nats = ["nats://HOST:PORT", ...]')
         if bool(self.user) != bool(self.password):
             raise ValueError("needs user and password together")

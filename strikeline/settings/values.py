@@ -91,17 +91,25 @@ def _expiration(value: object) -> date | str:
         raise ValueError(f'{error}, or be relative to today: "+30d", "+1w", "+2m"') from None
 
 
-def expiration_on(expiration: date | str, today: date) -> date:
-    """After today, "+2w" is the second Friday and "+2m" the second third Friday of a month."""
+def expiration_on(expiration: date | str, today: date, holidays: tuple[date, ...] = ()) -> date:
+    """After today, "+2w" is the second Friday and "+2m" the second third Friday of a month.
+
+    One that falls on a weekend or a holiday moves to the business day before, or after if that has passed.
+    """
     if isinstance(expiration, date):
         return expiration
     count, unit = int(expiration[1:-1]), expiration[-1]
-    if unit == "d":
-        return today + timedelta(count)
-    day = today
-    while count:
+    day = today + timedelta(count if unit == "d" else 0)
+    while count and unit != "d":
         day += timedelta((_FRIDAY - day.weekday() - 1) % 7 + 1)
         count -= unit == "w" or 15 <= day.day <= 21
+    before = _business_day(day, -1, holidays)
+    return before if before >= today else _business_day(day, 1, holidays)
+
+
+def _business_day(day: date, step: int, holidays: tuple[date, ...]) -> date:
+    while day.weekday() > _FRIDAY or day in holidays:
+        day += timedelta(step)
     return day
 
 

@@ -155,6 +155,8 @@ class FakeDisk:
     def sync(self, path):
         if path in self.files:
             self.files[path].sync()
+        elif path.suffix:
+            raise _error(errno.ENOENT, path)
         else:
             self.step("sync folder")
             self._keep_names(path)

@@ -23,3 +23,19 @@ def assert_story(journal, state, count):
     assert dict(state.rows("totals", int)) == ({"count": count} if count else {})
     sent = [journal.read("FIRMA", 1, 2 * n).rstrip(b".") for n in range(1, count + 2)]
     assert sent == [b"sent %d" % n for n in range(1, count + 1)] + [b""]
+
+
+def day_of_records(first, epoch, keep):
+    """Three records whose messages are of one epoch. After them, only the epochs in `keep` may be resent."""
+    for number in range(first, first + 3):
+        each = record(number)
+        each.sent[0].epoch, each.keep_epochs = epoch, {"FIRMA": keep}
+        yield each
+
+
+def append_day(journal, epoch, keep):
+    """Returns the position after the day, where the next segment will start."""
+    for each in day_of_records(journal.number + 1, epoch, keep):
+        journal.append(each, lambda: None)
+    journal.end_segment()
+    return journal.state.position

@@ -44,7 +44,11 @@ def test_users_text_is_neither_a_formula_nor_a_terminal_command(rig, folder):
         rig.execute(CancelOrders("op", text, Scope.ALL))
     save(rig, folder)
     rows = csv.DictReader(StringIO(report(folder, "determinations", "--who", "op", "--format", "csv")))
-    assert [row["reason"] for row in rows] == [f"'{text}" for text in texts[:6]] + texts[6:]
+    assert [row["reason"] for row in rows] == [f"'{text}" for text in texts[:6]] + [
+        texts[6],
+        "\\x1b[2Jgone",
+        texts[8],
+    ]
     items = json.loads(report(folder, "determinations", "--who", "op", "--format", "json"))
     assert [item["reason"] for item in items] == texts
     table = report(folder, "determinations", "--who", "op").splitlines()

@@ -101,7 +101,8 @@ def _text(value):
 
 def _idle_service():
     tokens = SimpleNamespace(operator_token="operator", liquidator_token="liquidator", data=None)
-    return SimpleNamespace(options=tokens, on_commit=[], trouble=None, journal=SimpleNamespace(number=0))
+    journal, space = SimpleNamespace(number=0), SimpleNamespace(free_bytes=0)
+    return SimpleNamespace(options=tokens, on_commit=[], trouble=None, journal=journal, space=space)
 
 
 def http():

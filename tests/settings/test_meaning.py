@@ -77,6 +77,9 @@ def test_the_example_turns_every_mechanism_on():
     [
         ("+0d", "2030-01-02", "2030-01-02"),
         ("+30d", "2030-01-02", "2030-02-01"),
+        ("+5d", "2030-01-07", "2030-01-11"),  # a Saturday
+        ("+6d", "2030-01-07", "2030-01-11"),
+        ("+1d", "2030-01-05", "2030-01-07"),  # a Sunday, and the Friday has passed
         ("+1w", "2030-01-03", "2030-01-04"),
         ("+1w", "2030-01-04", "2030-01-11"),
         ("+1m", "2030-01-17", "2030-01-18"),
@@ -86,6 +89,19 @@ def test_the_example_turns_every_mechanism_on():
 )
 def test_relative_expirations(relative, today, expected):
     assert expiration_on(relative, date.fromisoformat(today)) == date.fromisoformat(expected)
+
+
+def test_a_relative_expiration_on_a_holiday_moves_back_for_exchange_and_venue_alike(tmp_path):
+    text = after("[exchange]", 'clock = "manual"', "clock_start = 2030-04-01T15:00:00Z")
+    text = text.replace("2030-01-18", '"+1m"') + "\n[schedule]\nholidays = [2030-04-19]\n"
+    venue = venue_options(read(tmp_path, text), "AWAY1", tmp_path)
+    listed = options(tmp_path, text).config.classes[0].expirations
+    assert listed == venue.market.classes[0].expirations == (date(2030, 4, 18),)
+
+
+def test_keep_days_needs_no_nats_and_is_off_by_default(tmp_path):
+    assert options(tmp_path, after("[exchange]")).keep_days is None
+    assert options(tmp_path, after("[exchange]") + "\n[journal]\nkeep_days = 30\n").keep_days == 30
 
 
 def test_relative_expirations_count_from_a_fixed_trade_date(tmp_path):

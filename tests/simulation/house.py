@@ -7,7 +7,7 @@ from msgspec import msgpack
 
 from fixwire.transport import Acceptor, Initiator
 from strikeline.core.exchange import Exchange
-from strikeline.journal import FileJournal, JournalError, take_snapshot
+from strikeline.journal import FileJournal, JournalError, pack_segments, take_snapshot, trim
 from strikeline.service.pump import Pump
 from tests.journal.fake_disk import Crash, FakeDisk
 from tests.simulation.loop import MS, Process
@@ -34,6 +34,7 @@ class House:
         self.disk = FakeDisk()
         self.durable = 0  # the last record that the journal confirmed
         self.images = None  # by record number, once a crash is on its way
+        self.deleted = []  # the records that were before the journal's first, for the auditor
         self.start()
 
     @property
@@ -130,6 +131,35 @@ class House:
     def snapshot(self):
         if self.is_up and self.images is None:
             take_snapshot(DATA, disk=self.disk, after_bytes=0)
+
+    def pack(self):
+        self._do_chore(lambda: pack_segments(DATA, disk=self.disk, chunk_bytes=2048), "segment packed")
+
+    def trim(self):
+        if self.is_up:
+            until = self.world.rng.randint(0, self.journal.state.position)
+            self._do_chore(lambda: trim(DATA, until, disk=self.disk), "segment deleted")
+
+    def records(self):
+        """All that there ever were."""
+        first = self.journal.reader.first()
+        return [each for each in self.deleted if each[1] <= first] + list(self.journal.reader.records())
+
+    def _do_chore(self, chore, path):
+        """The machine may die at any step of it, and the exchange with it."""
+        world = self.world
+        if not self.is_up or self.images is not None or not self.journal.number or self.exchange.hub.changed:
+            return
+        self.deleted = self.records()
+        if world.rng.random() < 0.3:
+            self.disk.crash_after(steps=world.rng.randrange(25))
+        try:
+            world.reached[path] += chore()
+            self.disk.fail_after()
+        except Crash:
+            world.reached["crash in a chore"] += 1
+            self.images = {self.journal.number: self.image()}
+            self.die()
 
     def on_notice(self, notice):
         self.world.reached[f"session {notice.event}"] += 1

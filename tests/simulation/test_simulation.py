@@ -12,7 +12,7 @@ RARE_PATHS = {
     "alert": ["REPEATED_TIMEOUTS", "UNREADABLE"],
     "auction": ["complex", "exposure", "improvement", "solicitation"],
     "complex": ["fill"],
-    "crash": ["in a long command", "in a rotation", "in an auction", "with quantity held"],
+    "crash": ["in a chore", "in a long command", "in a rotation", "in an auction", "with quantity held"],
     "cut": ["inside a message"],
     "error": [
         *("BUSTED", "FILL_AFTER_CANCEL", "LATE_FILL", "NOT_CLEARED"),
@@ -31,6 +31,7 @@ RARE_PATHS = {
     "resent": ["message"],
     "route": ["acknowledged", "answered_late", "cancel_refused", "cancelled", "rejected", "returned"],
     "schedule": ["NextDay closed", "SetPhase closed", "SetPhase preopen", "SetPhase rotation"],
+    "segment": ["deleted", "packed"],
     "session": ["gap", "garbled", "reset"],
     "step": ["booked_short", "elected", "held_for_width"],
     "torn": ["record"],

@@ -17,9 +17,10 @@ from strikeline import auditor
 from strikeline.core.commands import NextDay, ResetMember
 from strikeline.core.inputs import LoggedOut, Ordered, read_events
 from strikeline.core.replay import replay
+from strikeline.journal import verify
 from tests.core.rig import START
 from tests.simulation.flow import COPY, WHO, Flow, draw_config
-from tests.simulation.house import House
+from tests.simulation.house import DATA, House
 from tests.simulation.loop import MS, SECOND, Timeline
 from tests.simulation.network import Wire
 from tests.simulation.peers import Away, Member
@@ -111,6 +112,7 @@ class World:
         others += [(flow.next_day, 0.5), (flow.edit_settings, 0.5), (house.snapshot, 0.7), (house.doom, 1.5)]
         others += [(self._break_wire, 4), (self._kill_venue, 0.5), (self._freeze_exchange, 0.5)]
         others += [(flow.liquidate, 1.5), (flow.inquire, 1), (self._lose_order_line, 1)]
+        others += [(house.pack, 1), (house.trim, 0.7)]
         return usual + [(action, weight * self.rng.choice((0, 1, 1, 2))) for action, weight in others]
 
     # Connections and trouble
@@ -182,12 +184,11 @@ class World:
             self.wait(4500)
 
     def _audit(self):
-        journal = self.house.journal
-        verdict = auditor.audit(self.tape, self._books(_events(journal.reader.records()), None))
+        verdict = auditor.audit(self.tape, self._books(_events(self.house.records()), None))
         assert not verdict.findings, "\n".join(verdict.findings)
         self.reached["resent message"] += verdict.counts["resent messages"]
         cleared = self._reconcile()
-        records = list(journal.reader.records())
+        records = self.house.records()
         events = _events(records)
         findings = auditor.audit(self.tape, self._books(events, cleared)).findings
         findings += check_closing_equation(events)
@@ -196,6 +197,10 @@ class World:
         if self.config.schedule is not None:
             floor = self.house.exchange.machine.market.floor
             self.reached.update(check_schedule([record for record, _ in records], floor))
+        # Deleting history must leave a journal that is whole, and balances, by itself.
+        house = self.house
+        assert verify(DATA, disk=house.disk).number == house.journal.number
+        assert not check_closing_equation(_events(house.journal.reader.records()))
         difference = replay(records)
         assert difference is None, str(difference)
         self.reached.update(name for event in events for name in _paths(event))

@@ -52,12 +52,14 @@ class NatsJournal:
     def __init__(self, data: Path, options: NatsOptions, on_fatal: Callable[[JournalError], None]) -> None:
         if importlib.util.find_spec("nats") is None:
             raise JournalError("A journal on NATS needs an extra: pip install 'strikeline[nats]'")
+        from strikeline.journal.jetstream.bucket import Bucket
         from strikeline.journal.jetstream.stream import Stream
 
         self._stream = Stream(options, _now)
+        self._bucket = Bucket(self._stream, options.replicas)
+        self._options = options
         self._mirror = Mirror(data, options.stream)
         self._files = self._mirror.files
-        self._state = self._mirror.state
         self.notices = self._files.notices
         self._on_fatal = on_fatal
         self._writer = uuid.uuid4().bytes
@@ -69,6 +71,11 @@ class NatsJournal:
         self._pending: tuple[bytes, Callable[[], None]] | None = None
         self._wake = asyncio.Event()
         self._leading: asyncio.Task[None] | None = None
+        self._trimming: asyncio.Task[None] | None = None
+
+    @property
+    def _state(self) -> State:
+        return self._files.state
 
     @property
     def number(self) -> int:
@@ -85,6 +92,9 @@ class NatsJournal:
     def read(self, session: str, epoch: int, seq: int) -> bytes:
         return self._files.read(session, epoch, seq)
 
+    def end_segment(self) -> None:
+        self._files.end_segment()
+
     async def follow_until_leader(self) -> State:
         await self._stream.open()
         await self._find_place()
@@ -95,6 +105,7 @@ class NatsJournal:
                 break
         self._idle_because = None
         self._leading = asyncio.create_task(self._lead())
+        self._trimming = asyncio.create_task(self._keep_trimmed())
         return self._state
 
     def append(self, record: Record, done: Callable[[], None]) -> None:
@@ -110,9 +121,10 @@ class NatsJournal:
         led = self._idle_because is None
         self._idle_because = "The journal is closed"
         try:
-            if self._leading is not None:
-                self._leading.cancel()
-                await asyncio.wait([self._leading])
+            if tasks := [task for task in (self._leading, self._trimming) if task is not None]:
+                for task in tasks:
+                    task.cancel()
+                await asyncio.wait(tasks)
             if led:
                 with suppress(TimeoutError, JournalError):  # then the standby waits for the lease instead
                     async with asyncio.timeout(_RESIGN_S):
@@ -123,19 +135,25 @@ class NatsJournal:
 
     async def _find_place(self) -> None:
         """Goes back to the last run that both the folder and the stream should have, to compare it."""
-        high, last = await self._stream.last()
+        from strikeline.journal.jetstream.trimming import start_from_base
+
+        stream = self._stream
+        _, last = await stream.last()
         self._mirror.check_against(last)
-        shared = min(self._state.position, last.position if last else 0)
-        if not shared:
+        if last is None:
             return
-        low = 1
-        while low < high:
-            middle = (low + high) // 2
-            if (await self._stream.get(middle)).position < shared:
-                low = middle + 1
-            else:
-                high = middle
-        self._seq = low - (await self._stream.get(low)).part - 1
+        first_seq = (await stream.info()).state.first_seq
+        first = await stream.get(first_seq)
+        if self._state.position < first.position:
+            await start_from_base(self._mirror, self._bucket, first, stream.name)
+        shared = min(self._state.position, last.position)
+        if shared > first.position:
+            seq = await stream.first_beyond(shared - 1)
+            self._seq = seq - (await stream.get(seq)).part - 1
+        else:
+            self._seq, self._position, self._floor = first_seq, first.position, first.floor
+            if not first.position and first_seq == 1:
+                self._seq = 0  # so that even a lone first message is applied
 
     async def _follow_until_silence(self) -> None:
         heard_at = _now() if self._seq else None  # None while nobody can hold a lease
@@ -168,6 +186,10 @@ class NatsJournal:
         return heard_at is None or _now() >= max(heard_at + TAKEOVER_S, self._stream.troubled_at + LEASE_S)
 
     async def _take_over(self) -> None:
+        from strikeline.journal.jetstream.trimming import store_base
+
+        if not self._seq and self._files.reader.first():  # a trimmed folder fills an empty stream
+            self._position = await store_base(self._files.reader, self._bucket, None, lambda: True) or 0
         self._floor = self._state.position
         await self._publish(Kind.CLAIM)
         if self._position < self._state.position:
@@ -201,6 +223,18 @@ class NatsJournal:
             failure = JournalError(f"The journal stopped on an internal error: {error!r}")
             failure.__cause__ = error
             self._fail(failure)
+
+    async def _keep_trimmed(self) -> None:
+        from strikeline.journal.jetstream.bucket import Bucket
+        from strikeline.journal.jetstream.stream import Stream
+        from strikeline.journal.jetstream.trimming import keep_trimmed
+
+        stream = Stream(self._options, _now)
+        bucket = Bucket(stream, self._options.replicas)
+        try:
+            await keep_trimmed(self._files.reader.data, stream, bucket, self.may_speak, self.notices.append)
+        finally:
+            await stream.close()
 
     async def _resign(self) -> None:
         """Asks where the stream ends, because a publish that was cancelled may still be stored."""

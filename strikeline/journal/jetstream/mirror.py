@@ -11,17 +11,21 @@ from strikeline.journal.file import MIRROR_MARK, FileJournal
 from strikeline.journal.frames import FRAME_HEADER_BYTES, frame_header, frame_payload
 from strikeline.journal.jetstream.message import Kind, Message
 from strikeline.journal.record import JournalError, decode_record
+from strikeline.journal.state import State
 
 
 class Mirror:
     def __init__(self, data: Path, stream: str) -> None:
         self.files = FileJournal(data, "process", mirror=True)
-        self.state = self.files.state
         self._reader = reader = self.files.reader
         self._stream = stream
         self._marked = MIRROR_MARK in reader.disk.names(reader.folder)
         self._has_history = bool(reader.history())
         self._parts: list[bytes] = []
+
+    @property
+    def state(self) -> State:
+        return self.files.state
 
     def check_against(self, last: Message | None) -> None:
         """Before following: only a folder that has never been a mirror may be ahead of the stream."""
@@ -76,7 +80,7 @@ class Mirror:
                 raise self._damaged(position)
             if position == self.state.position:
                 self._store(bytes(payload))
-            elif self._reader.payload_at(position) != payload:
+            elif self._reader.payload_at(position) != payload and position >= self._reader.first():
                 raise self._foreign("has gone a different way from")
             position += FRAME_HEADER_BYTES + len(payload)
 

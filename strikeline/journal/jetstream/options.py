@@ -22,6 +22,7 @@ class NatsOptions:
     tls_ca: Path | None = None  # naming any of these three makes TLS compulsory
     tls_cert: Path | None = None
     tls_key: Path | None = None
+    may_purge: bool = False  # NATS settles this for good when the stream is created
 
     def __post_init__(self) -> None:
         if not self.servers:

@@ -1,7 +1,7 @@
 """One JetStream stream. Each call retries until NATS answers, and `trouble` says why it has not yet.
 
-This is the only module that imports nats-py. The client's own reconnection is off, because it takes several
-missed pings to leave a frozen server: here one timeout moves to the next.
+Import it only once nats-py is known to be there. The client's own reconnection is off, because it takes
+several missed pings to leave a frozen server: here one timeout moves to the next.
 """
 
 import asyncio
@@ -75,7 +75,7 @@ class Stream:
             except NotFoundError:
                 return await self._create(js)
 
-        info = await self._insist(find_or_create)
+        info = await self.insist(find_or_create)
         config = info.config
         limits = config.max_msgs, config.max_bytes, config.max_age, config.max_msgs_per_subject
         needs = {
@@ -88,8 +88,28 @@ class Stream:
         }
         if lacking := [need for need, met in needs.items() if not met]:
             raise JournalError(f"The NATS stream {self.name} must have {', '.join(lacking)}")
-        if info.state.messages != info.state.last_seq:
+        state = info.state
+        if state.last_seq and (not state.messages or state.messages != state.last_seq - state.first_seq + 1):
             raise JournalError(f"Messages were removed from the NATS stream {self.name}: it cannot be used")
+
+    async def info(self) -> StreamInfo:
+        return await self.insist(lambda js: js.stream_info(self.name))
+
+    async def first_beyond(self, position: int) -> int:
+        """Returns the number of the first message that takes the journal past `position`, or of the next."""
+        state = (await self.info()).state
+        low, high = state.first_seq, state.last_seq + 1
+        while low < high:
+            middle = (low + high) // 2
+            if (await self.get(middle)).position <= position:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    async def purge_before(self, seq: int) -> None:
+        if seq > 1:  # to NATS, a lower number means every message
+            await self.insist(lambda js: js.purge_stream(self.name, seq=seq))
 
     async def publish(self, message: Message, after: int, lease_ends: float) -> bool:
         """Stores the message as number `after + 1`. False if another writer has taken the stream."""
@@ -113,7 +133,7 @@ class Stream:
             # not committed and may never be. Only the stored message tells.
             return await self._stored(js, after + 1) == message
 
-        return await self._insist(attempt)
+        return await self.insist(attempt)
 
     async def last(self) -> tuple[int, Message | None]:
         """Only the stream's leader answers this, so an answer also shows that it has one."""
@@ -127,14 +147,14 @@ class Stream:
                 raise
             return stored.seq or 0, decode_message(stored.data or b"", self.name, stored.seq or 0)
 
-        return await self._insist(attempt)
+        return await self.insist(attempt)
 
     async def get(self, seq: int) -> Message:
-        return await self._insist(lambda js: self._stored(js, seq))
+        return await self.insist(lambda js: self._stored(js, seq))
 
     async def fetch(self, after: int) -> list[Message]:
         """The next messages, if any. Any replica may answer, so they are committed but can be late."""
-        replies = await self._insist(lambda _: self._direct_batch(after))
+        replies = await self.insist(lambda _: self._direct_batch(after))
         return [decode_message(reply.data, self.name, seq) for seq, reply in enumerate(replies, after + 1)]
 
     async def close(self) -> None:
@@ -151,7 +171,7 @@ class Stream:
             num_replicas=replicas,
             allow_direct=True,
             deny_delete=True,
-            deny_purge=True,
+            deny_purge=not self._options.may_purge,
         )
         try:
             return await js.add_stream(config)
@@ -166,8 +186,15 @@ class Stream:
         try:
             stored = await js.get_msg(self.name, seq, direct=True)
         except NotFoundError:
+            await self._refuse_purged(js, seq)
             raise _NotYet(f"message {seq} is not there (no quorum, or the stream has lost it)") from None
         return decode_message(stored.data or b"", self.name, seq)
+
+    async def _refuse_purged(self, js: JetStreamContext, seq: int) -> None:
+        if seq < (await js.stream_info(self.name)).state.first_seq:
+            raise JournalError(
+                f"The NATS stream {self.name} was trimmed past this node's place in it: start the node again"
+            )
 
     async def _direct_batch(self, after: int) -> list[Msg]:
         """Needs no consumer, so the server keeps nothing that a failover would have to rebuild."""
@@ -192,10 +219,11 @@ class Stream:
         if status == "503":
             raise NoRespondersError
         if not replies and status != "404":
+            await self._refuse_purged(client.jetstream(timeout=_TIMEOUT_S), after + 1)
             raise _NotYet(f"message {after + 1} is missing (status {status})")
         return replies
 
-    async def _insist(self, attempt: Callable[[JetStreamContext], Awaitable[Answer]]) -> Answer:
+    async def insist(self, attempt: Callable[[JetStreamContext], Awaitable[Answer]]) -> Answer:
         task = asyncio.current_task()
         assert task is not None
         cancellations = task.cancelling()

@@ -5,6 +5,7 @@ overlays; then price-time or pro-rata on displayed size; hidden reserve last.
 """
 
 from engine.floor import Floor
+from engine.model.handling import SelfTradeScope
 from engine.model.ladder import Level
 from engine.model.orders import Order
 from engine.reasons import Reason
@@ -106,13 +107,26 @@ def _favour(rules: ClassRules, pool: list[Order], order: Order, percent: int, qu
 
 
 def is_self_trade(order: Order, other: Order) -> bool:
-    return order.member is other.member and order.member.self_trade is not SelfTrade.ALLOW
+    """Returns whether `order`, which makes the match, may not trade with `other`. Its choice decides."""
+    if order.member.firm is not other.member.firm or self_trade_mode(order) is SelfTrade.ALLOW:
+        return False
+    by_firm = order.handling.self_trade_scope is SelfTradeScope.FIRM
+    return by_firm or _executing_firm(order) == _executing_firm(other)
+
+
+def self_trade_mode(order: Order) -> SelfTrade:
+    return order.handling.self_trade or order.member.self_trade
+
+
+def _executing_firm(order: Order) -> str:
+    sender = order.terms.sender
+    return "" if sender is None else sender.on_behalf_of
 
 
 def prevent_self_trade(floor: Floor, order: Order, other: Order) -> None:
     """The order that makes the match may be the older: it was price-slid, exposed or routed, say."""
     older, newer = (order, other) if order.priority < other.priority else (other, order)
-    mode = order.member.self_trade
+    mode = self_trade_mode(order)
     if mode is not SelfTrade.CANCEL_NEWEST:
         floor.withdraw(older, Reason.SELF_TRADE, f"it would trade with your order {newer.client_id}")
     if mode is not SelfTrade.CANCEL_OLDEST:

@@ -4,6 +4,7 @@ from engine import auctions, validation
 from engine.complex import entry as complex_entry
 from engine.floor import Floor
 from engine.model.books import SeriesBook
+from engine.model.handling import PLAIN
 from engine.model.orders import Order
 from engine.model.rows import CLIENT_IDS, Amendment
 from engine.reasons import Reason, RefusedError
@@ -12,9 +13,12 @@ from engine.terms import Happened, OrderType, Status
 
 
 def request(floor: Floor, order: Order, change: Amendment) -> None:
-    _check(order, change)
-    order.add_alias(change.client_id)
-    floor.mark(CLIENT_IDS, f"{order.member.name} {change.client_id}")
+    _check(floor, order, change)
+    if change.sibling:
+        change.reason, change.text = Reason.SIBLING_CANCEL, f"{change.sibling} asked for it to be cancelled"
+    else:
+        order.add_alias(change.client_id)
+        floor.mark(CLIENT_IDS, f"{order.member.name} {change.client_id}")
     if order.held:
         floor.defer(order, change)
     else:
@@ -26,31 +30,27 @@ def honour_pending(floor: Floor, order: Order, change: Amendment) -> None:
     order.pending = None
     if order.status is not Status.OPEN:
         floor.refuse(order, change, Reason.TOO_LATE, "the order was filled away")
-    elif change.reason is not None:
-        floor.cancel(order, change.reason, change.text)
-    elif 0 < change.quantity <= order.filled:
-        floor.refuse(order, change, Reason.TOO_LATE, f"{order.filled} are already filled")
-        floor.cancel(order, Reason.TOO_LATE, "as many are filled as the replace asked for")
     else:
         _apply(floor, order, change)
 
 
-def _check(order: Order, change: Amendment) -> None:
+def _check(floor: Floor, order: Order, change: Amendment) -> None:
+    sender = floor.members[change.sibling] if change.sibling else order.member
+    if sender.firm is not order.member.firm:
+        raise RefusedError(Reason.UNKNOWN_ORDER, f"{sender.firm.name} has no order {order.id}")
+    if change.sibling and change.quantity:
+        raise RefusedError(Reason.NOT_PERMITTED, "only the member that sent an order may replace it")
     if order.status is not Status.OPEN:
         raise RefusedError(Reason.TOO_LATE, f"the order is already {order.status}")
-    validation.check_client_id(order.member, change.client_id)
+    validation.check_client_id(sender, change.client_id)
     pending = order.pending
     if pending is not None and (change.quantity or not pending.quantity):
         raise RefusedError(Reason.ALREADY_PENDING, "an earlier request is waiting for an away venue")
     if order.is_paired:
         raise RefusedError(Reason.IN_AUCTION, "a paired order cannot change during its auction")
-    if change.quantity == 0:
+    if 0 <= change.quantity <= order.filled:  # it leaves nothing to work, so its other terms do not matter
         return
-    validation.check_trading(order.member, order.book)
-    if change.quantity <= order.filled:
-        raise RefusedError(
-            Reason.BAD_QUANTITY, f"{order.filled} are already filled; cancel the order instead"
-        )
+    validation.check_trading(order.member, order.book, PLAIN)
     limit = order.as_written(change.limit)
     auction = order.auction
     if auction is not None and order.type is OrderType.RESPONSE:
@@ -62,11 +62,20 @@ def _check(order: Order, change: Amendment) -> None:
 
 
 def _apply(floor: Floor, order: Order, change: Amendment) -> None:
+    if change.reason is not None:
+        floor.answer(floor.cancel(order, change.reason, change.text), change)
+        return
     previous_client_id = order.client_id
     order.client_id = change.client_id
     if change.quantity == 0:
         floor.finish(order, Status.CANCELLED)
         floor.report(order, Happened.CANCELLED).previous_client_id = previous_client_id
+        return
+    if change.quantity <= order.filled:
+        # FIX: the order's quantity becomes what has been filled, and so the order is filled.
+        order.quantity = order.filled
+        floor.finish(order, Status.FILLED)
+        floor.report(order, Happened.REPLACED).previous_client_id = previous_client_id
         return
 
     # A no-bid order is replaced as the market order it was, but rests at the minimum increment.

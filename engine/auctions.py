@@ -6,6 +6,7 @@ from engine.model.books import Auction, Book, ComplexBook
 from engine.model.orders import Order
 from engine.model.rows import AUCTIONS
 from engine.model.timers import AUCTION_ENDS, MS, Timer
+from engine.prices import is_price
 from engine.reasons import Reason
 from engine.terms import AuctionKind
 
@@ -67,6 +68,8 @@ def end_period(floor: Floor, auction: Auction, why: str) -> None:
     """End the period. The caller allocates, then calls `dismiss`."""
     order = auction.order
     order.auction = None
+    if auction.kind is AuctionKind.COMPLEX and is_price(auction.initial_price):
+        order.auction_price = auction.initial_price
     order.book.auctions.remove(auction)
     for leg in _watched_legs(auction):
         leg.spread_auctions.remove(auction)

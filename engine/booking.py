@@ -7,12 +7,15 @@ If so, it ends at once and trades first. No other module needs to know which kin
 from engine.floor import Floor
 from engine.model.books import Auction
 from engine.model.orders import Order
+from engine.risk import void
 
 
 def book(floor: Floor, order: Order, price: int) -> None:
     """Put the order's free quantity in its book at `price`. A dormant stop goes among the stops."""
     if (order.book.auctions or order.book.spread_auctions) and order.book.is_open and not order.dormant:
         make_way(floor, order, price, False)
+        if order.free == 0:  # its firm reached a risk limit in an auction that it ended
+            return
     floor.rest(order, price)
 
 
@@ -26,6 +29,9 @@ def make_way(floor: Floor, order: Order, price: int, arriving: bool) -> None:
         why = auction.gives_way_to(order, price, arriving) if auction.id in floor.auctions else ""
         if why:
             auction.conclude(floor, why)
+            void.clear(floor, order)
+            if order.leaves == 0:
+                return
             if order.level is None:
                 order.priority = floor.serial()  # it comes after whatever that moved in the book
 

@@ -16,6 +16,7 @@ CANCEL: Final = 10  # an order, with its row and its report
 OPEN: Final = 10  # a series
 
 Job = Iterator[int]
+ROLLOVER: Final = "rollover"  # the name of the job that changes the day
 
 
 class Chores:

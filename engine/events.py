@@ -5,6 +5,7 @@ from enum import StrEnum
 
 from msgspec import Struct
 
+from engine.model.limits import RiskCounter
 from engine.model.ticket import OrderTerms
 from engine.reasons import Reason
 from engine.terms import AuctionKind, Exemption, Happened, LimitState, Liquidity, Pending, Phase, Status
@@ -68,6 +69,8 @@ class Report(Event):
         None  # given only where a new quote or a pending replace may change the order's
     )
     amends: Amends | None = None  # of a bust or a correction
+    sibling: str = ""  # another member of the firm, whose cancel request this also answers
+    sibling_client_id: str = ""  # of that request
 
 
 class Rejected(Event):
@@ -177,6 +180,23 @@ class MassCancelled(Event):
     answer: tuple[str, ...]  # as the request had it
 
 
+class FirmChange(StrEnum):
+    TRIPPED = "tripped"
+    LOCKED_OUT = "locked_out"
+    RESET = "reset"
+
+
+class FirmStatus(Event):
+    """A firm may no longer trade in a class, or may again. With no class, this is of the whole firm."""
+
+    firm: str
+    members: tuple[str, ...]
+    change: FirmChange
+    class_symbol: str
+    counter: RiskCounter | None  # the one that tripped
+    text: str
+
+
 class Circular(Event):
     headline: str
     text: str
@@ -195,4 +215,5 @@ MarketEvent = (
     | Circular
     | MassCancelled
     | Adjusted
+    | FirmStatus
 )

@@ -11,7 +11,11 @@ from engine.events import Event, LegFill, Report, Step, StepKind, Trade
 from engine.model.away import Venue
 from engine.model.books import Auction, Book, ComplexBook, OptionClass, SeriesBook, Stops, series_of
 from engine.model.changes import ChangeLog
+from engine.model.expiries import Expiries
+from engine.model.firms import Firm, Meter
+from engine.model.handling import PLAIN
 from engine.model.ladder import Ladder
+from engine.model.limits import FIRMS
 from engine.model.orders import Member, Order
 from engine.model.registers import ById
 from engine.model.rows import ORDERS, SERIES, Amendment, Key, MassCancel
@@ -19,6 +23,7 @@ from engine.model.scope import Scope
 from engine.model.timers import Timer
 from engine.prices import BUY
 from engine.reasons import InvariantError, Reason
+from engine.risk import counting
 from engine.terms import Exemption, Happened, Liquidity, OrderType, Pending, Status
 
 
@@ -34,6 +39,7 @@ class Floor:
         self.series: dict[str, SeriesBook] = {}
         self.strategies: dict[str, ComplexBook] = {}
         self.members: dict[str, Member] = {}
+        self.firms: dict[str, Firm] = {}
         self.venues: dict[str, Venue] = {}
         self.orders = ById()
         self.recalled: dict[int, Order] = {}  # of earlier days, until this turn has reported on them
@@ -42,6 +48,10 @@ class Floor:
         self.chores = Chores(effort_a_turn)
         self.unfinished_cancels: dict[int, MassCancel] = {}  # by number
         self.mass_cancels: dict[str, list[Scope]] = {}  # by requester, and the first is running
+        self.pulls: dict[int, Scope] = {}  # the unfinished mass cancels that make orders void, by number
+        self.expiries = Expiries(self.orders)
+        self.cleared: dict[str, int] = {}  # the books known to have no void order: see `risk.void`
+        self.trips: list[Meter] = []  # by the execution that is being made
 
         self.events: list[Event] = []
         self.unsettled: list[Book] = []
@@ -73,6 +83,34 @@ class Floor:
         if not book.unpublished:
             book.unpublished = True
             self.unpublished.append(book)
+
+    @property
+    def has_void(self) -> bool:
+        """Whether some orders may no longer trade, though they are yet to be cancelled."""
+        return len(self.pulls) > 0 or 0 < self.expiries.next_ns <= self.now_ns
+
+    def watch_expiry(self, order: Order) -> None:
+        is_leaving = order.pending is not None and not order.pending.quantity
+        if order.handling.expire_ns and order.leaves and not is_leaving:
+            self.expiries.add(order)
+
+    # Firms
+
+    def firm(self, name: str) -> Firm:
+        if name not in self.firms:
+            self.firms[name] = Firm(name)
+        return self.firms[name]
+
+    def join(self, member: Member, firm: Firm) -> None:
+        old = member.firm
+        if old is firm:
+            return
+        if old.members:
+            old.members = tuple([name for name in old.members if name != member.name])
+            self.mark(FIRMS, old.name)
+        member.firm = firm
+        firm.members = (*firm.members, member.name)
+        self.mark(FIRMS, firm.name)
 
     # Listings
 
@@ -126,8 +164,15 @@ class Floor:
         """Turn down a cancel or replace that was left pending."""
         if request.client_id:
             refused = Happened.REPLACE_REFUSED if request.quantity else Happened.CANCEL_REFUSED
-            report = self.explain(order, refused, reason, text)
-            report.previous_client_id = order.client_id
+            self.answer(self.explain(order, refused, reason, text), request)
+
+    def answer(self, report: Report, request: Amendment) -> None:
+        """Make a report name the request that it answers, unless that was the exchange's own."""
+        if request.sibling:
+            report.sibling = request.sibling
+            report.sibling_client_id = request.client_id
+        elif request.client_id:
+            report.previous_client_id = report.client_id
             report.client_id = request.client_id
 
     def record(self, order: Order, kind: StepKind, text: str) -> None:
@@ -148,6 +193,8 @@ class Floor:
 
     def enrol(self, order: Order) -> None:
         self.orders.add(order)
+        if order.handling is not PLAIN:
+            self.watch_expiry(order)
         member = order.member
         if order.type is OrderType.QUOTE:
             if order.status is Status.OPEN:
@@ -168,7 +215,7 @@ class Floor:
         else:
             order.member.open_orders.discard(order)
 
-    def cancel(self, order: Order, reason: Reason, text: str) -> None:
+    def cancel(self, order: Order, reason: Reason, text: str) -> Report:
         """End the order now. Whatever is held for it can no longer be paired."""
         pending = order.pending
         order.pending = None
@@ -176,9 +223,10 @@ class Floor:
             self.set_held(order, 0)
         expired = reason is Reason.EXPIRED
         self.finish(order, Status.EXPIRED if expired else Status.CANCELLED)
-        self.explain(order, Happened.EXPIRED if expired else Happened.CANCELLED, reason, text)
+        report = self.explain(order, Happened.EXPIRED if expired else Happened.CANCELLED, reason, text)
         if pending is not None:
             self.refuse(order, pending, Reason.TOO_LATE, "the exchange has cancelled the order")
+        return report
 
     def withdraw(self, order: Order, reason: Reason, text: str) -> None:
         """Cancel on the exchange's own motion, but like any cancel wait for what is held."""
@@ -198,9 +246,7 @@ class Floor:
         report = self.report(order, Happened.PENDING_REPLACE if request.quantity else Happened.PENDING_CANCEL)
         report.reason = request.reason
         report.text = request.text
-        if request.client_id:
-            report.previous_client_id = order.client_id
-            report.client_id = request.client_id
+        self.answer(report, request)
 
     def set_held(self, order: Order, held: int) -> None:
         order.held = held
@@ -322,6 +368,8 @@ class Floor:
         report.last_price = order.as_written(price)
         report.trade_id = trade_id
         report.liquidity = liquidity
+        if order.member.firm.limits is not None and isinstance(order.book, SeriesBook):
+            self._count(order, quantity, quantity, 1, quantity * price)
         return report
 
     def fill_legs(
@@ -329,7 +377,19 @@ class Floor:
     ) -> Report:
         report = self.fill(order, quantity, price, legs[0].trade_id, liquidity)
         report.legs = tuple(legs)
+        if order.member.firm.limits is not None:
+            contracts = sum([leg.quantity for leg in legs])
+            self._count(
+                order, quantity, contracts, len(legs), sum([leg.quantity * leg.price for leg in legs])
+            )
         return report
+
+    def _count(self, order: Order, quantity: int, contracts: int, executions: int, premium: int) -> None:
+        """Count a fill against its firm's limits. Whoever made the execution calls `meters.enforce` next."""
+        fill = counting.tally_of(order, quantity, contracts, executions, premium)
+        meter = counting.count(self.changes, order, fill, self.now_ns)
+        if meter is not None:
+            self.trips.append(meter)
 
 
 def is_auctioned(incoming: Order, resting: Order) -> bool:

@@ -18,6 +18,9 @@ from engine.mass_cancels import Selection as Selection
 from engine.model.away import Venue
 from engine.model.books import Book, ComplexBook, Leg, OptionClass, SeriesBook
 from engine.model.deals import Deal
+from engine.model.firms import Firm
+from engine.model.handling import PLAIN, RiskReset
+from engine.model.limits import FirmConfig
 from engine.model.orders import Member, Order
 from engine.model.rows import (
     CLASSES,
@@ -35,6 +38,7 @@ from engine.model.rows import (
 from engine.paired import entry as paired_entry
 from engine.prices import INCREMENTS
 from engine.reasons import Reason, RefusedError
+from engine.risk import firms, void
 from engine.rules import ClassRules
 from engine.series import Series, parse_series
 from engine.simple import entry, holds, protection, quotes, sliding, stops
@@ -120,8 +124,15 @@ class Market:
         """The member of this name, enrolled at its first mention. A name has no spaces."""
         if name not in self.floor.members:
             self.floor.members[name] = Member(name)
+            self.floor.join(self.floor.members[name], self.floor.firm(name))
             self.floor.mark(MEMBERS, name)
         return self.floor.members[name]
+
+    def firm(self, name: str) -> Firm:
+        found = self.floor.firms.get(name)
+        if found is None or not found.members:
+            raise RefusedError(Reason.UNKNOWN_FIRM, f"{name!r} is not a firm")
+        return found
 
     def venue(self, name: str) -> Venue:
         if name not in self.floor.venues:
@@ -165,6 +176,8 @@ class Market:
         floor = self.floor
         order.dormant = order.type is OrderType.STOP or order.type is OrderType.STOP_LIMIT
         validation.check_order(floor, order)
+        if order.handling is not PLAIN:
+            firms.obey_reset(floor, order)
         floor.accept(order)
         if isinstance(order.book, SeriesBook):
             entry.enter(floor, order)
@@ -177,6 +190,8 @@ class Market:
             raise RefusedError(Reason.UNKNOWN_AUCTION, f"auction {auction_id} is not running")
         validation.check_entry(response)
         validation.check_response(auction, response, response.quantity, response.limit)
+        validation.check_response_handling(self.floor, response.handling)
+        firms.obey_reset(self.floor, response)
         response.type = OrderType.RESPONSE
         response.iso = False
         self.floor.accept(response)
@@ -203,6 +218,22 @@ class Market:
         exec_id = self.floor.serial()
         self.floor.events.append(Rejected(exec_id, member.name, client_id, refusal.reason, refusal.text))
         return exec_id
+
+    # Firms
+
+    def set_firm(self, config: FirmConfig) -> None:
+        """Make these members one firm, with these limits. Until then a member is a firm by itself."""
+        for name in config.members:
+            self.member(name)
+        firms.configure(self.floor, config)
+
+    def lock_out(self, firm: Firm, option_class: OptionClass | None, why: str) -> None:
+        """Cancel all that the firm has, in one class or in all, and refuse its new orders until a reset."""
+        firms.lock_out(self.floor, firm, "" if option_class is None else option_class.symbol, why)
+
+    def reset_risk(self, firm: Firm, option_class: OptionClass | None, reset: RiskReset) -> None:
+        """For a reset that no order carries. Without a class, only its parts for all classes apply."""
+        firms.reset(self.floor, firm, "" if option_class is None else option_class.symbol, reset)
 
     # The router
 
@@ -337,11 +368,16 @@ class Market:
 
     def next_deadline_ns(self) -> int:
         """When `ring` next has something to do, or 0."""
-        return self.floor.timers[0].deadline_ns if self.floor.timers else 0
+        timer_ns = self.floor.timers[0].deadline_ns if self.floor.timers else 0
+        expiry_ns = void.next_expiry_ns(self.floor)
+        return min(timer_ns, expiry_ns) if timer_ns and expiry_ns else timer_ns or expiry_ns
 
     def ring(self) -> bool:
         """Handle the earliest timer that is due. False if none is."""
         floor = self.floor
+        if 0 < void.next_expiry_ns(floor) <= floor.now_ns:
+            void.expire(floor)
+            return True
         if not floor.timers or floor.timers[0].deadline_ns > floor.now_ns:
             return False
         heappop(floor.timers).ring(floor)
@@ -363,6 +399,8 @@ class Market:
         while index < len(floor.unsettled):
             book = floor.unsettled[index]
             index += 1
+            if floor.has_void:
+                void.clear_if_anything_waits(floor, book)
             book.unsettled = False
             if book.auctions:
                 for auction in list(book.auctions):

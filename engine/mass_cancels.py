@@ -101,6 +101,9 @@ def begin(floor: Floor, request: MassCancel, chosen: Iterable[Order] | None = No
             return
         if len(queue) > 1 and queue[-1].request.reason is Reason.DISCONNECTED:
             _forget(floor, queue.pop().request)  # a flapping line must not grow the queue
+    elif request.voids:
+        if len(queue) > 1:
+            _forget(floor, queue.pop().request)  # the new one covers all that it did
     elif request.reason is Reason.MASS_CANCEL and len(queue) >= MAX_WAITING:
         raise RefusedError(Reason.BUSY, f"{MAX_WAITING} mass cancels are already waiting")
     request.number = 0 if request.requester == EXCHANGE else floor.serial()
@@ -114,12 +117,16 @@ def enqueue(floor: Floor, request: MassCancel, chosen: Iterable[Order] | None = 
     if request.requester not in floor.mass_cancels:
         floor.mass_cancels[request.requester] = []
         floor.chores.jobs[_job_name(request.requester)] = _job(floor, request.requester, chosen)
-    floor.mass_cancels[request.requester].append(Scope(request))
+    scope = Scope(request)
+    floor.mass_cancels[request.requester].append(scope)
+    if request.voids:
+        floor.pulls[request.number] = scope
     floor.unfinished_cancels[request.number] = request
 
 
 def _forget(floor: Floor, request: MassCancel) -> None:
     del floor.unfinished_cancels[request.number]
+    floor.pulls.pop(request.number, None)
     floor.mark(MASS_CANCELS, request.number)
 
 
@@ -156,6 +163,8 @@ def _cancel(floor: Floor, request: MassCancel, order: Order) -> int:
     """Returns the effort."""
     if request.at_once:
         floor.cancel(order, request.reason, request.text)
+    elif request.voids:
+        floor.withdraw(order, request.reason, request.text)
     else:
         withdraw(floor, order, request.reason, request.text)
     if not order.leaves or order.pending is not None:
@@ -193,5 +202,5 @@ def make_room_for_quote(floor: Floor, member: Member, book: SeriesBook) -> None:
         floor.chores.effort -= len(queue) * LOOK
         for side in (BUY, SELL):
             old = member.quotes(side).get(book.symbol)
-            if old is not None and any(each.covers(old) for each in queue):
+            if old is not None and any(each.covers(old) and not each.request.voids for each in queue):
                 floor.finish(old, Status.CANCELLED)

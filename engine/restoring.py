@@ -11,10 +11,12 @@ from engine.floor import Floor, ladder_of
 from engine.model import rows
 from engine.model.away import AwayQuote, Venue
 from engine.model.books import Auction, Book, ComplexBook, Leg, OptionClass, SeriesBook
+from engine.model.handling import PLAIN
 from engine.model.ladder import Ladder, Level
 from engine.model.orders import Member, Order, by_priority
 from engine.model.rows import OrderRow, Tables, read_table, take_table
 from engine.paired.auction import PairedAuction
+from engine.risk import storage as risk_storage
 from engine.rules import ClassRules
 from engine.series import parse_series
 from engine.simple import protection
@@ -38,6 +40,7 @@ def restore(floor: Floor, tables: Tables) -> None:
     for member in read_table(tables, rows.MEMBERS, rows.MemberRow):
         floor.members[member.name] = Member(member.name)
         floor.members[member.name].blocked = member.blocked
+    risk_storage.restore(floor, tables)
     _restore_listings(floor, tables)
     _restore_away(floor, tables)
     _restore_orders(floor, tables)
@@ -53,6 +56,7 @@ def _restore_listings(floor: Floor, tables: Tables) -> None:
         option_class.phase = row.phase
         option_class.limit_state = row.limit_state
         option_class.rotation_ends_ns = row.rotation_ends_ns
+        option_class.awaits_pause_end = row.awaits_pause_end
         floor.classes[row.symbol] = option_class
         option_class.expiring = row.expiring
         if row.expiring is not None:
@@ -227,6 +231,9 @@ def _order(floor: Floor, row: OrderRow, book: Book, auctioned: list[tuple[Order,
         order.pending = specials.pending
         order.awaited_venues = specials.owed
         order.returns = specials.returns
+        order.handling = specials.handling or PLAIN
+        order.released = specials.released
+        order.auction_price = specials.auction_price
         if order.held:
             book.option_class.routed[order.id] = order
         if specials.auction_id:

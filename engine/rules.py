@@ -76,3 +76,5 @@ class ClassRules(Struct, frozen=True):
     exposure: ExposureRules | None = None
     complex: ComplexRules | None = None
     paired: PairedRules | None = None
+    # In place of `widths`, by padded OSI symbol
+    series_widths: dict[str, tuple[int, ...]] = {}

@@ -8,9 +8,11 @@ from copy import copy
 from engine.floor import Floor
 from engine.model import rows
 from engine.model.books import Auction, OptionClass, SeriesBook
+from engine.model.handling import PLAIN
 from engine.model.orders import Order
 from engine.model.rows import OrderRow, SpecialsRow
 from engine.model.ticket import NO_TERMS
+from engine.risk import storage as risk_storage
 from engine.terms import OrderType, Status
 
 
@@ -31,6 +33,7 @@ def define_tables(floor: Floor) -> None:
         lambda: floor.unfinished_cancels,
         lambda key: copy(floor.unfinished_cancels.get(key)),
     )
+    risk_storage.define_tables(floor)
     for retired in (rows.PURGE, rows.SWEEPS):
         define(retired, list, lambda _: None)
 
@@ -41,7 +44,13 @@ def market_row(floor: Floor) -> rows.MarketRow:
 
 def _class_row(each: OptionClass) -> rows.ClassRow:
     return rows.ClassRow(
-        each.symbol, each.rules, each.phase, each.limit_state, each.rotation_ends_ns, each.expiring
+        each.symbol,
+        each.rules,
+        each.phase,
+        each.limit_state,
+        each.rotation_ends_ns,
+        each.expiring,
+        each.awaits_pause_end,
     )
 
 
@@ -164,6 +173,9 @@ def _specials_row(order: Order) -> SpecialsRow | None:
         and order.expire_date is None
         and order.no_bid_day is None
         and order.returns is None
+        and order.handling is PLAIN
+        and order.auction_price is None
+        and not order.released
     )
     if plain:
         return None
@@ -182,4 +194,7 @@ def _specials_row(order: Order) -> SpecialsRow | None:
         order.pending,
         order.awaited_venues,
         order.returns,
+        None if order.handling is PLAIN else order.handling,
+        order.released,
+        order.auction_price,
     )

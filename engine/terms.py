@@ -88,6 +88,7 @@ class LimitState(StrEnum):
     NONE = "none"
     LIMIT = "limit"
     STRADDLE = "straddle"
+    PAUSED = "paused"  # a trading pause, which halts the class
 
 
 class AuctionKind(StrEnum):

@@ -3,12 +3,16 @@
 from typing import Final
 
 from engine.complex import checks as complex_checks
+from engine.complex import legs
 from engine.floor import Floor
 from engine.model.books import Auction, Book, ComplexBook, SeriesBook
+from engine.model.handling import PLAIN, Handling
 from engine.model.orders import Member, Order
 from engine.prices import CENT, MAX_PRICE, format_price, is_price, market_limit, reaches, side_name
 from engine.reasons import Reason, RefusedError
+from engine.risk import firms
 from engine.simple import checks as simple_checks
+from engine.simple import protection, triggers
 from engine.terms import AuctionKind, OrderType, Phase, TimeInForce
 
 MAX_RESPONSES: Final = 1000
@@ -16,21 +20,25 @@ MAX_RESPONSES: Final = 1000
 
 def check_order(floor: Floor, order: Order) -> None:
     check_entry(order)
+    if order.handling is not PLAIN:
+        _check_handling(floor, order)
     check_terms(order, order.quantity, order.limit, order.stop, order.display)
     _check_time_in_force(floor, order)
 
 
 def check_entry(order: Order) -> None:
     member = order.member
-    check_trading(member, order.book)
+    check_trading(member, order.book, order.handling)
     check_client_id(member, order.client_id)
     if len(member.open_orders) >= member.max_open_orders:
         raise RefusedError(Reason.OPEN_ORDERS, f"{member.name} may have {member.max_open_orders} open orders")
 
 
-def check_trading(member: Member, book: Book) -> None:
+def check_trading(member: Member, book: Book, handling: Handling) -> None:
     if member.blocked:
         raise RefusedError(Reason.BLOCKED, f"the exchange has blocked {member.name}")
+    if member.firm.is_checked:
+        firms.check_may_trade(member.firm, book, handling.reset)
     if book.option_class.phase is Phase.CLOSED:
         raise RefusedError(Reason.NOT_OPEN, f"{book.option_class.symbol} is closed")
 
@@ -67,6 +75,58 @@ def check_terms(order: Order, quantity: int, limit: int, stop: int, display: int
         if display or order.iso:
             raise RefusedError(Reason.BAD_TERMS, "a complex order cannot be a reserve order or an ISO")
         complex_checks.check_limit(book, order.side, limit)
+    if order.member.firm.is_checked:
+        firms.check_notional(
+            order.member.firm, book, order.side, quantity, limit, stop if order.dormant else 0
+        )
+    if order.handling is not PLAIN:
+        _check_handling_at(order, quantity, limit)
+
+
+def _check_handling(floor: Floor, order: Order) -> None:
+    handling = order.handling
+    _check_expiry(floor, handling)
+    if handling.post_only and (order.at_market or order.immediate):
+        raise RefusedError(Reason.BAD_TERMS, "a post-only order needs a limit, and cannot be IOC or FOK")
+    if handling.min_quantity and not order.immediate:
+        raise RefusedError(Reason.BAD_TERMS, "a minimum quantity needs an IOC order")
+    if handling.complex_only and not isinstance(order.book, ComplexBook):
+        raise RefusedError(Reason.BAD_TERMS, "only a complex order can be for the complex book only")
+
+
+def _check_handling_at(order: Order, quantity: int, limit: int) -> None:
+    """For a new order or a replace. A change of size alone is not held against the market again."""
+    book, side, handling = order.book, order.side, order.handling
+    if not 0 <= handling.min_quantity <= quantity:
+        raise RefusedError(Reason.BAD_QUANTITY, "a minimum quantity is from 1 to the order's size")
+    if order.dormant or not book.is_open or (order.id and limit == order.limit):
+        return
+    facing = legs.best_quote(book, -side) if isinstance(book, ComplexBook) else book.ladder(-side).best
+    if handling.post_only and reaches(side, limit, facing):
+        raise RefusedError(Reason.POST_ONLY, f"it would trade at {format_price(order.as_written(facing))}")
+    if handling.slide or not isinstance(book, SeriesBook) or order.at_market or order.immediate or order.iso:
+        return
+    away = book.away_price(-side)
+    can_only_slide = not (protection.is_routable(order) or triggers.is_eligible(book, order))
+    if can_only_slide and reaches(side, limit, away) and not reaches(side, away, facing):
+        raise RefusedError(Reason.WOULD_LOCK, f"it would lock or cross {format_price(away)}, quoted away")
+
+
+def check_quote_handling(floor: Floor, handling: Handling) -> None:
+    _check_expiry(floor, handling)
+    if handling.min_quantity or handling.complex_only:
+        raise RefusedError(Reason.BAD_TERMS, "a quote has no minimum quantity, and is not a complex order")
+
+
+def check_response_handling(floor: Floor, handling: Handling) -> None:
+    _check_expiry(floor, handling)
+    if handling.post_only or handling.min_quantity:
+        raise RefusedError(Reason.BAD_RESPONSE, "a response cannot be post only or have a minimum quantity")
+
+
+def _check_expiry(floor: Floor, handling: Handling) -> None:
+    if handling.expire_ns and handling.expire_ns <= floor.now_ns:
+        raise RefusedError(Reason.BAD_TERMS, "the time at which it expires has passed")
 
 
 def check_limit_state(book: Book) -> None:
@@ -110,7 +170,8 @@ def check_cents(book: Book, price: int) -> None:
 def _check_time_in_force(floor: Floor, order: Order) -> None:
     time_in_force = order.time_in_force
     if time_in_force is TimeInForce.GTD:
-        if order.expire_date is None or order.expire_date < floor.day:
+        has_time_alone = order.expire_date is None and order.handling.expire_ns > 0
+        if not has_time_alone and (order.expire_date is None or order.expire_date < floor.day):
             raise RefusedError(Reason.BAD_TERMS, f"a GTD order needs an expiry date of {floor.day} or later")
     elif time_in_force is TimeInForce.OPENING:
         if order.type is not OrderType.LIMIT and order.type is not OrderType.MARKET:
@@ -151,6 +212,7 @@ def check_response(auction: Auction, response: Order, quantity: int, limit: int)
         worst = market_limit(order.side) if auction.kind is AuctionKind.COMPLEX else auction.price
     if isinstance(book, ComplexBook):
         complex_checks.check_one_way(book, response.side, limit)
+    firms.check_notional(response.member.firm, book, response.side, quantity, limit, 0)
     if not reaches(response.side, limit, worst):
         price = format_price(response.as_written(worst))
         raise RefusedError(Reason.BAD_RESPONSE, f"a response must be priced at {price} or better")

@@ -12,6 +12,7 @@ from engine.day import opening
 from engine.floor import Floor
 from engine.model.away import Venue
 from engine.model.books import Auction, ComplexBook, OptionClass, SeriesBook
+from engine.model.firms import Firm
 from engine.model.orders import Member, Order
 from engine.model.registers import Orders
 
@@ -68,6 +69,10 @@ class MarketView:
     @property
     def members(self) -> Mapping[str, Member]:
         return MappingProxyType(self._floor.members)
+
+    @property
+    def firms(self) -> Mapping[str, Firm]:
+        return MappingProxyType(self._floor.firms)
 
     @property
     def venues(self) -> Mapping[str, Venue]:

@@ -7,7 +7,7 @@ from typing import Final
 
 from engine.complex import legs
 from engine.complex.legs import LegQuote
-from engine.model.books import Auction, ComplexBook
+from engine.model.books import ComplexBook
 from engine.model.orders import Order
 from engine.prices import BUY, CENT, format_price, is_price, reaches
 from engine.reasons import Reason, RefusedError
@@ -41,7 +41,7 @@ def market_width(book: ComplexBook, quotes: list[LegQuote], at_market: bool) -> 
         if quote.offers is None:
             return f"leg {symbol} has no offer"
         width = quote.offer - quote.bid
-        limit = book.option_class.acceptable_width(quote.bid)
+        limit = book.option_class.acceptable_width(symbol, quote.bid)
         if width > limit and not rules.width_on_net:
             return f"leg {symbol} is {format_price(width)} wide, limit {format_price(limit)}"
         net_width += abs(quote.leg.ratio) * width
@@ -110,12 +110,12 @@ def check_one_way(book: ComplexBook, side: int, limit: int) -> None:
     )
 
 
-def percent_distance(book: ComplexBook, auction: Auction | None, price: int) -> str:
-    """(e) After an auction, no price is too much worse than the legs' was when it began."""
+def percent_distance(book: ComplexBook, order: Order, price: int) -> str:
+    """(e) After an auction, however long after, no price is too much worse than the legs' at its start."""
     basis_points = rules_of(book).percent_distance_bp
-    if auction is None or not basis_points or not is_price(auction.initial_price):
+    side, start = order.side, order.auction_price
+    if start is None or not basis_points:
         return ""
-    side, start = auction.order.side, auction.initial_price
     if side * (price - start) * 10_000 <= abs(start) * basis_points:
         return ""
     return f"{_in_words(side, price)} is too far from {_in_words(side, start)} at the auction's start"

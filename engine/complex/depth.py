@@ -10,7 +10,7 @@ from engine.complex import checks, legs, pricing
 from engine.model.books import ComplexBook
 from engine.model.ladder import Level
 from engine.model.orders import Order, by_priority
-from engine.prices import CENT, SELL, best_of, better, no_price, reaches, worst_of
+from engine.prices import CENT, SELL, best_of, better, is_price, no_price, reaches, worst_of
 
 
 class Rung:
@@ -65,6 +65,7 @@ def with_legs(book: ComplexBook, order: Order, limit: int, others: list[Rung], c
     """Merge the leg books into `others`, as far as the order's size or, if `checked`, a wide market."""
     side = order.side
     quotes = legs.quotes_of(book)
+    takes_legs = not order.handling.complex_only
     wanted = order.available
     others = others[::-1]
     rungs: list[Rung] = []
@@ -74,13 +75,13 @@ def with_legs(book: ComplexBook, order: Order, limit: int, others: list[Rung], c
         if others:
             price = pricing.nearest_price(quotes, side, others[-1].price, best_of(side, limit, legs_price))
         met = quotes
-        if better(side, price, legs_price):
+        if better(side, price, legs_price) if takes_legs else is_price(price):
             orders = others.pop().orders
             # An auction ranks all who end up at one price together; the book ranks them by limit.
             while order.since and others and reaches(side, price, others[-1].price):
                 orders = sorted(orders + others.pop().orders, key=by_priority)
             rung = Rung(price, total_available(orders), orders)
-        elif reaches(side, limit, legs_price):
+        elif takes_legs and reaches(side, limit, legs_price):
             rung = Rung(legs_price, min(packages, wanted), [])
             # The width that counts is the one that each leg's last contract meets.
             met = [each.after(side, rung.size * abs(each.leg.ratio) - 1) for each in quotes]
@@ -96,14 +97,25 @@ def with_legs(book: ComplexBook, order: Order, limit: int, others: list[Rung], c
     return rungs
 
 
+def ranks(order: Order, orders: list[Order], paired: bool = False) -> list[list[Order]]:
+    """After an auction: customers, then orders that rested before it unless it was paired, then the rest."""
+    if not order.since:
+        return [orders]
+    customers = [each for each in orders if each.is_customer]
+    others = [each for each in orders if not each.is_customer]
+    if paired:
+        return [customers, others]
+    earlier = [each for each in others if each.priority < order.since]
+    return [customers, earlier, [each for each in others if each.priority > order.since]]
+
+
 def total_size(rungs: list[Rung]) -> int:
     return sum([rung.size for rung in rungs])
 
 
-def orders_met(order: Order, rungs: list[Rung]) -> list[Order]:
-    """Every order at the prices that filling `order` from these rungs would reach, in the legs too."""
+def orders_met(order: Order, rungs: list[Rung], wanted: int) -> list[Order]:
+    """Every order at the prices that taking `wanted` from these rungs would reach, in the legs too."""
     found: list[Order] = []
-    wanted = order.available
     packages = 0
     for rung in rungs:
         if wanted > 0:

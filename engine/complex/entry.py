@@ -1,6 +1,7 @@
 """The path of a complex order once it is accepted: auction (Rule 6.13(c)), match, book."""
 
 from engine import auctions, booking
+from engine.chores import LOOK
 from engine.complex import checks, legs, matching, strategy
 from engine.events import StepKind
 from engine.floor import Floor
@@ -8,6 +9,7 @@ from engine.model.books import Auction, ComplexBook, OptionClass, strategy_of
 from engine.model.orders import Order
 from engine.prices import BUY, SELL, best_of, better, reaches
 from engine.reasons import Reason
+from engine.risk import void
 from engine.terms import AuctionKind
 
 
@@ -18,11 +20,12 @@ class ComplexAuction(Auction):
 
 def enter(floor: Floor, order: Order) -> None:
     order.book = book = strategy.attach(floor, strategy_of(order))
-    if not book.is_open:
+    void.clear(floor, order)
+    if order.free == 0 or not book.is_open:
         book_balance(floor, book, order)
         return
     booking.make_way(floor, order, order.limit, True)
-    if _is_auctioned(book, order):
+    if order.free and _is_auctioned(book, order):
         price = best_of(order.side, order.limit, legs.best_quote(book, -order.side))
         auction = auctions.start(
             floor, ComplexAuction, AuctionKind.COMPLEX, order, price, checks.rules_of(book).auction_ms
@@ -35,6 +38,7 @@ def enter(floor: Floor, order: Order) -> None:
 def conclude(floor: Floor, auction: Auction, why: str) -> None:
     order = auction.order
     book = strategy_of(order)
+    void.clear(floor, order)
     auctions.end_period(floor, auction, why)
     too_wide = matching.sweep(floor, book, order, auction)
     auctions.dismiss(floor, auction)
@@ -53,7 +57,7 @@ def book_balance(floor: Floor, book: ComplexBook, order: Order, too_wide: str = 
     else:
         order.since = 0
         booking.book(floor, order, order.limit)
-        if too_wide:
+        if too_wide and order.leaves:
             floor.record(order, StepKind.HELD_FOR_WIDTH, too_wide)
 
 
@@ -98,7 +102,25 @@ def _trade_head(floor: Floor, book: ComplexBook, side: int) -> bool:
     rival = _head(book, -side)
     if rival is not None and rival.priority > order.priority and _sweep(floor, book, rival):
         return True
-    return _sweep(floor, book, order)
+    if _sweep(floor, book, order):
+        return True
+    behind = _first_for_the_legs(floor, book, side) if order.handling.complex_only else None
+    return behind is not None and _sweep(floor, book, behind)
+
+
+def _first_for_the_legs(floor: Floor, book: ComplexBook, side: int) -> Order | None:
+    """Returns the first order that reaches the legs' price and is not for the complex book only."""
+    ladder, price = book.ladder(side), legs.net_quote(book, -side)
+    level = ladder.top()
+    while level is not None and reaches(side, level.price, price):
+        order = level.first
+        while order is not None:
+            floor.chores.effort -= LOOK
+            if not order.handling.complex_only:
+                return order
+            order = order.behind
+        level = ladder.after(level)
+    return None
 
 
 def _sweep(floor: Floor, book: ComplexBook, order: Order) -> bool:
@@ -114,6 +136,8 @@ def _is_marketable(book: ComplexBook, order: Order) -> bool:
 def _is_auctioned(book: ComplexBook, order: Order) -> bool:
     """Marketable or improving orders are, unless the width check has already stopped them."""
     if not checks.rules_of(book).auction_ms or order.immediate:
+        return False
+    if order.post_only or not order.handling.auction:
         return False
     if _is_marketable(book, order):
         return not checks.market_width(book, legs.quotes_of(book), order.at_market)

@@ -4,35 +4,44 @@ Nothing is routed. The order may be incoming, at the end of its auction, or rest
 """
 
 from engine.allocation import allocate
-from engine.complex import checks, depth, trades
+from engine.complex import checks, depth, rehearsal, trades
 from engine.complex.depth import Rung
 from engine.floor import Floor
 from engine.model.books import Auction, ComplexBook
 from engine.model.orders import Order
 from engine.prices import no_price
 from engine.reasons import Reason
-from engine.terms import TimeInForce
+from engine.risk import meters, void
 
 
 def sweep(floor: Floor, book: ComplexBook, order: Order, auction: Auction | None) -> str:
     """Trade all that the order may, and cancel it if a price check says so. Returns why it is held, if so."""
     responses = [] if auction is None else auction.responses
     filled_before = order.filled
+    void.clear(floor, order)
     while order.available > 0:
+        void.clear_orders(floor, responses)
         bound = no_price(order.side) if auction is None else depth.best_price_allowed(book, order.side)
         others = depth.interest(order, order.limit, responses, bound)
         rungs = depth.with_legs(book, order, order.limit, others, True)
-        reason, text = _drop_failing(book, order, rungs, auction)
-        if order.time_in_force is TimeInForce.FOK:
-            if depth.total_size(rungs) < order.available:
-                floor.cancel(
-                    order, reason or Reason.UNFILLED, text or "the whole order could not trade at once"
-                )
+        if rungs and order.post_only:
+            floor.cancel(order, Reason.POST_ONLY, "the market has come to it, and it would take")
+            break
+        reason, text = _drop_failing(book, order, rungs)
+        needed = order.least_fill - order.filled
+        if needed > 0:
+            if depth.total_size(rungs) < needed:
+                floor.cancel(order, reason or Reason.UNFILLED, text or order.shortfall)
                 break
-            if trades.prevent_self_trades(floor, order, depth.orders_met(order, rungs)):
+            if trades.prevent_self_trades(floor, order, depth.orders_met(order, rungs, needed)):
                 continue
+        if trades.cancel_too_far(floor, order, rungs):
+            continue
+        if needed > 0 and rehearsal.is_cut_short(floor, order, rungs, needed, False):
+            floor.cancel(order, Reason.UNFILLED, order.shortfall)
+            break
         if not all(_take(floor, book, order, rung) for rung in rungs):
-            continue  # a self-trade was prevented, which changed the market
+            continue  # a self-trade or a risk limit has changed the market
         # Paragraphs (a)(3) and (a)(4): only a limit order that has not just traded is held.
         may_wait = not (order.at_market or order.immediate) and order.filled == filled_before
         if reason is Reason.MARKET_WIDTH and may_wait:
@@ -43,16 +52,14 @@ def sweep(floor: Floor, book: ComplexBook, order: Order, auction: Auction | None
     return ""
 
 
-def _drop_failing(
-    book: ComplexBook, order: Order, rungs: list[Rung], auction: Auction | None
-) -> tuple[Reason | None, str]:
+def _drop_failing(book: ComplexBook, order: Order, rungs: list[Rung]) -> tuple[Reason | None, str]:
     """Cut the rungs at the first that a price check forbids, and say which check and why."""
     for index, rung in enumerate(rungs):
         failures = (
             (Reason.MARKET_WIDTH, rung.too_wide),
             (Reason.SAME_EXPIRATION, checks.same_expiration(book, order, rung.price)),
             (Reason.CREDIT_TO_DEBIT, checks.credit_to_debit(book, order, rungs[0].price, rung.price)),
-            (Reason.PERCENT_DISTANCE, checks.percent_distance(book, auction, rung.price)),
+            (Reason.PERCENT_DISTANCE, checks.percent_distance(book, order, rung.price)),
         )
         for reason, text in failures:
             if text:
@@ -62,24 +69,14 @@ def _drop_failing(
 
 
 def _take(floor: Floor, book: ComplexBook, order: Order, rung: Rung) -> bool:
-    """False if it stopped short of a self-trade."""
+    """Returns false if a self-trade or a risk limit stopped it, so that the rungs are out of date."""
     if not rung.orders:
         return trades.trade_with_legs(floor, book, order, rung.size, rung.price)
-    for orders in _ranks(order, rung.orders):
+    for orders in depth.ranks(order, rung.orders):
         for other, quantity in allocate(book.option_class.rules, orders, order.available).items():
             if trades.prevent_self_trades(floor, order, [other]):
                 return False
             trades.trade_packages(floor, book, order, other, quantity, rung.price)
+            if meters.enforce(floor, order):
+                return False
     return True
-
-
-def _ranks(order: Order, orders: list[Order]) -> list[list[Order]]:
-    """After an auction: customers, then orders that rested before it, then everything newer."""
-    if not order.since:
-        return [orders]
-    others = [each for each in orders if not each.is_customer]
-    return [
-        [each for each in orders if each.is_customer],
-        [each for each in others if each.priority < order.since],
-        [each for each in others if each.priority > order.since],
-    ]

@@ -1,13 +1,15 @@
 """Printing a complex trade, with the leg books or with another complex order: all legs or none."""
 
 from engine.allocation import Shares, allocate_level, is_self_trade, prevent_self_trade
-from engine.complex import legs, pricing
+from engine.complex import checks, legs, pricing, rehearsal
+from engine.complex.depth import Rung
 from engine.events import LegFill
 from engine.floor import Floor, is_auctioned
 from engine.model.books import ComplexBook, Leg
 from engine.model.orders import Order
 from engine.prices import BUY
-from engine.reasons import InvariantError
+from engine.reasons import InvariantError, Reason
+from engine.risk import meters
 from engine.terms import Exemption, Liquidity
 
 
@@ -20,22 +22,50 @@ def prevent_self_trades(floor: Floor, order: Order, others: list[Order]) -> bool
     return False
 
 
+def cancel_too_far(floor: Floor, order: Order, rungs: list[Rung]) -> bool:
+    """Rule 6.13.04(e) binds an auctioned order that rests too. Returns whether it cancelled any."""
+    book = order.book
+    if not isinstance(book, ComplexBook) or not checks.rules_of(book).percent_distance_bp:
+        return False
+    wanted = order.available
+    for rung in rungs:
+        if wanted <= 0:
+            break
+        failing = [(each, checks.percent_distance(book, each, rung.price)) for each in rung.orders]
+        if any(text for _, text in failing):
+            for each, text in failing:
+                if text:
+                    floor.cancel(each, Reason.PERCENT_DISTANCE, text)
+            return True
+        wanted -= rung.size
+    return False
+
+
 def trade_with_legs(floor: Floor, book: ComplexBook, order: Order, quantity: int, net: int) -> bool:
-    """Trade `quantity` packages, which the legs hold at `net`. False if a self-trade stopped them all."""
+    """Trade `quantity` packages, which the legs hold at `net`.
+
+    Returns false if a self-trade or a risk limit has changed the market, and some may not have traded.
+    """
     plan = [_leg_shares(leg, order.side, quantity) for leg in book.legs]
     if prevent_self_trades(floor, order, [resting for shares in plan for resting in shares]):
         return False
+    planned, quantity = quantity, rehearsal.packages_until_trip(floor, book, plan, quantity)
     floor.draw(order, quantity)
     fills: list[LegFill] = []
     for index, leg in enumerate(book.legs):
-        for resting, size in plan[index].items():
+        needed = quantity * abs(leg.ratio)
+        for resting, share in plan[index].items():
+            size = min(share, needed)
+            if size == 0:
+                break
+            needed -= size
             price = resting.price
             trade_id = _print(floor, leg, order, resting, size, price)
             floor.draw(resting, size)
             floor.fill(resting, size, price, trade_id, Liquidity.ADDED).contra_id = order.id
             fills.append(_leg_fill(floor, book, index, order, resting, size, price, trade_id))
     floor.fill_legs(order, quantity, net, fills, Liquidity.REMOVED)
-    return True
+    return not meters.enforce(floor, order) and quantity == planned
 
 
 def trade_packages(

@@ -65,7 +65,7 @@ def _outlives(order: Order, day: date) -> bool:
     if order.time_in_force is TimeInForce.GTD and order.expire_date is not None:
         if order.expire_date <= day:
             return False
-    elif order.time_in_force is not TimeInForce.GTC:
+    elif order.time_in_force is not TimeInForce.GTC and order.time_in_force is not TimeInForce.GTD:
         return False
     book = order.book
     legs = [leg.book for leg in book.legs] if isinstance(book, ComplexBook) else [series_of(order)]

@@ -12,8 +12,9 @@ from engine.model.books import SeriesBook
 from engine.model.ladder import Ladder
 from engine.model.orders import Order, by_priority
 from engine.model.rows import SERIES
-from engine.prices import NO_BID, NO_OFFER, better, format_price, is_price, no_price, reaches
+from engine.prices import BUY, NO_BID, NO_OFFER, SELL, better, format_price, is_price, no_price, reaches
 from engine.reasons import Reason
+from engine.risk import meters, void
 from engine.simple import checks, entry, matching, protection, sliding, stops
 from engine.terms import Exemption, TimeInForce
 
@@ -93,6 +94,7 @@ def _reference_quote(book: SeriesBook) -> tuple[int, int]:
 
 
 def try_to_open(floor: Floor, book: SeriesBook) -> None:
+    void.clear_book(floor, book)
     price, size = expected_opening(book)
     reason, text = _obstacle(book, price)
     if reason is not book.waiting_for or (reason is None and size):
@@ -101,11 +103,12 @@ def try_to_open(floor: Floor, book: SeriesBook) -> None:
         book.waiting_for = reason
         floor.mark(SERIES, book.symbol)
     if reason is None:
-        _cross(floor, book, price, size)
+        while size and not _cross(floor, book, price, size):
+            size = min(_size_reaching(book.bids, price), _size_reaching(book.offers, price))
         book.open = True
         floor.touch(book)
         stops.recall_last_trade(floor, book)
-        _work_balance(floor, book)
+        _work_balance(floor, book, price)
 
 
 def _obstacle(book: SeriesBook, price: int) -> tuple[Reason | None, str]:
@@ -116,7 +119,7 @@ def _obstacle(book: SeriesBook, price: int) -> tuple[Reason | None, str]:
             return Reason.NO_QUOTE, "no market maker is quoting"
     elif price:
         bid = max(bid, 0)
-        width = option_class.acceptable_width(bid)
+        width = option_class.acceptable_width(book.symbol, bid)
         in_range = min(bid, offer) - width <= price <= max(bid, offer) + width
         if not in_range and not _is_set_by_away_quotes(book, price):
             quote = f"{format_price(bid)}-{format_price(offer)}"
@@ -132,7 +135,12 @@ def _is_set_by_away_quotes(book: SeriesBook, price: int) -> bool:
     return price != _best_pairing(book, NO_BID, NO_OFFER)[0]
 
 
-def _cross(floor: Floor, book: SeriesBook, price: int, size: int) -> None:
+def _size_reaching(ladder: Ladder, price: int) -> int:
+    return sum([level.size for level in ladder.reaching(price)])
+
+
+def _cross(floor: Floor, book: SeriesBook, price: int, size: int) -> bool:
+    """Returns false if a firm reached a risk limit. What is left must then be shared out again."""
     buys = _allocate(book, book.bids, price, size)
     sells = _allocate(book, book.offers, price, size)
     while buys:
@@ -140,10 +148,13 @@ def _cross(floor: Floor, book: SeriesBook, price: int, size: int) -> None:
         seller, sold = sells.pop()
         quantity = min(bought, sold)
         floor.trade(buyer, seller, quantity, price, Exemption.OPENING)
+        if meters.enforce(floor, buyer):
+            return False
         if bought > quantity:
             buys.append((buyer, bought - quantity))
         if sold > quantity:
             sells.append((seller, sold - quantity))
+    return True
 
 
 def _allocate(book: SeriesBook, ladder: Ladder, price: int, size: int) -> list[tuple[Order, int]]:
@@ -159,8 +170,15 @@ def _allocate(book: SeriesBook, ladder: Ladder, price: int, size: int) -> list[t
     return shares[::-1]
 
 
-def _work_balance(floor: Floor, book: SeriesBook) -> None:
-    """Market orders, and limit orders that would lock an away quote, go on as if they had just come."""
+def _work_balance(floor: Floor, book: SeriesBook, price: int) -> None:
+    """Market orders, and limit orders that would lock an away quote, go on as if they had just come.
+
+    So do orders that a trip has left unpaired at the opening `price`, if they reach the other side.
+    """
+    unpaired = 0
+    if price and book.bids.best >= book.offers.best:
+        unpaired = BUY if book.bids.best >= price else SELL
+    facing = book.ladder(-unpaired).best
     balance: list[Order] = []
     for order in book.orders():
         if order.iso:  # its member swept a market that has gone
@@ -168,12 +186,17 @@ def _work_balance(floor: Floor, book: SeriesBook) -> None:
             floor.mark_order(order)
         if order.time_in_force is TimeInForce.OPENING:
             floor.cancel(order, Reason.UNFILLED, "the opening is over")
-        elif order.at_market or reaches(order.side, order.limit, book.away_price(-order.side)):
+        elif (
+            order.at_market
+            or reaches(order.side, order.limit, book.away_price(-order.side))
+            or (order.side == unpaired and reaches(unpaired, order.limit, facing))
+        ):
             balance.append(order)
     balance.sort(key=_market_first)
     for order in balance:
         floor.unbook(order)
     for order in balance:
+        void.clear(floor, order)
         if order.at_market and book.option_class.in_limit_state:
             # Rule 6.11.03: the state began during the rotation, so a market order trades here only at
             # the opening price. `resume` cancels what is not routed, and whatever comes back.

@@ -1,4 +1,4 @@
-"""A class's phases, and its underlying's limit state (Rules 6.10, 6.11.03 and 6.39)."""
+"""A class's phases, and its underlying's limit state or trading pause (Rules 6.10, 6.11.03 and 6.39)."""
 
 from engine import auctions
 from engine.chores import CHANGE, OPEN
@@ -10,13 +10,19 @@ from engine.model.books import ComplexBook, OptionClass
 from engine.model.rows import CLASSES, SERIES
 from engine.model.timers import MS, ROTATION_ENDS, Timer
 from engine.reasons import Reason, RefusedError
-from engine.simple import entry, stops
+from engine.simple import entry, sliding, stops
 from engine.terms import LimitState, Phase
 
 
 def set_phase(floor: Floor, option_class: OptionClass, phase: Phase) -> None:
     if phase is Phase.OPEN:
         raise RefusedError(Reason.BAD_TERMS, "a class opens through a rotation: ask for the phase 'rotation'")
+    is_deferred = phase is Phase.ROTATION and option_class.limit_state is LimitState.PAUSED
+    if is_deferred != option_class.awaits_pause_end:
+        option_class.awaits_pause_end = is_deferred
+        floor.mark(CLASSES, option_class.symbol)
+    if is_deferred:
+        phase = Phase.HALTED
     if phase is option_class.phase or (phase is Phase.ROTATION and option_class.phase is Phase.OPEN):
         return
     floor.chores.complete(expiry.job_name(option_class))
@@ -93,12 +99,22 @@ def set_limit_state(floor: Floor, option_class: OptionClass, state: LimitState) 
     if state is option_class.limit_state:
         return
     option_class.limit_state = state
+    is_trading = option_class.phase is Phase.OPEN or option_class.phase is Phase.ROTATION
+    if option_class.awaits_pause_end or (is_trading and state is LimitState.PAUSED):
+        set_phase(floor, option_class, Phase.ROTATION)  # in a pause, this halts the class until it ends
+        return
     announce(floor, option_class)
     if option_class.in_limit_state:
+        text = "the underlying has entered a limit state"
         for auction in floor.auctions.values():
             order = auction.order
             if order.book.option_class is option_class and order.at_market and auction.contra is None:
-                floor.withdraw(order, Reason.LIMIT_STATE, "the underlying has entered a limit state")
+                floor.withdraw(order, Reason.LIMIT_STATE, text)
+        for book in option_class.series.values():
+            if book.has_slid:  # a released market order waits among these
+                for order in sliding.every_slid(book):
+                    if order.at_market:
+                        floor.withdraw(order, Reason.LIMIT_STATE, text)
     else:
         for book in option_class.series.values():
             stops.recall_last_trade(floor, book)

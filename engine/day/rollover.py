@@ -3,16 +3,17 @@
 from datetime import date
 from typing import Final
 
-from engine.chores import CHANGE, LOOK, Job
+from engine.chores import CHANGE, LOOK, ROLLOVER, Job
 from engine.floor import Floor
 from engine.model.books import SeriesBook
 from engine.model.orders import Order
 from engine.model.registers import SHARDS
 from engine.model.rows import CLIENT_IDS, ORDERS, SERIES
+from engine.risk import firms
 from engine.simple import protection
 from engine.terms import OrderType
 
-JOB: Final = "rollover"
+JOB: Final = ROLLOVER
 
 
 def job(floor: Floor, day: date) -> Job:
@@ -26,6 +27,9 @@ def job(floor: Floor, day: date) -> Job:
                 effort += CHANGE if order.aliases is None else CHANGE * (1 + len(order.aliases))
             elif order.held:
                 in_use.add(order.book.symbol)
+            elif order.auction_price is not None:  # an earlier day's prices are no measure of today's
+                order.auction_price = None
+                floor.mark_order(order)
         yield effort + len(orders) * LOOK
 
     # A dictionary keeps its size when its entries go.
@@ -35,6 +39,8 @@ def job(floor: Floor, day: date) -> Job:
         for shard in range(SHARDS):
             member.by_client_id.shrink(shard)
             yield member.by_client_id.count // SHARDS * LOOK
+
+    yield from firms.start_day(floor)
 
     for book in list(floor.series.values()):
         if book.series.expiration < day and book.symbol not in in_use:

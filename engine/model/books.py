@@ -23,6 +23,7 @@ class OptionClass:
         self.symbol = symbol
         self.phase = Phase.CLOSED
         self.limit_state = LimitState.NONE
+        self.awaits_pause_end = False  # it is halted only because the underlying is paused
         self.rotation_ends_ns = 0
         self.expiring: date | None = None  # set until the orders that end by this day have expired
         self.series: dict[str, SeriesBook] = {}
@@ -33,11 +34,11 @@ class OptionClass:
 
     @property
     def in_limit_state(self) -> bool:
-        return self.limit_state is not LimitState.NONE
+        return self.limit_state is LimitState.LIMIT or self.limit_state is LimitState.STRADDLE
 
-    def acceptable_width(self, bid: int) -> int:
-        """Rule 6.17's acceptable price range."""
-        widths = self.rules.widths
+    def acceptable_width(self, series: str, bid: int) -> int:
+        """Returns Rule 6.17's acceptable price range for the series with this padded OSI symbol."""
+        widths = self.rules.series_widths.get(series, self.rules.widths)
         if bid < 2 * DOLLAR:
             return widths[0]
         if bid <= 5 * DOLLAR:

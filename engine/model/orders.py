@@ -6,6 +6,8 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from engine.model.echo import echo_of, terms_from_echo
+from engine.model.firms import Firm
+from engine.model.handling import PLAIN
 from engine.model.registers import ByClientId, ById
 from engine.model.rows import Amendment
 from engine.model.ticket import NO_TERMS
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 class Member:
     def __init__(self, name: str) -> None:
         self.name = name
+        self.firm = Firm(name)  # until the market enrols it in one
         self.self_trade = SelfTrade.ALLOW
         self.max_quantity = 1_000_000
         self.max_open_orders = 2_000_000
@@ -68,6 +71,7 @@ class Order:
         self.stop = 0
         self.display = 0  # the size a reserve order shows
         self.expire_date: date | None = None
+        self.handling = PLAIN
         self.terms = NO_TERMS
 
         self.id = 0
@@ -90,6 +94,7 @@ class Order:
         # Auctions.
         self.auction: Auction | None = None
         self.since = 0  # interest with an earlier priority rested when the auction began
+        self.auction_price: int | None = None  # the legs' net price when its complex order auction began
 
         # Routing.
         self.held = 0
@@ -104,6 +109,7 @@ class Order:
         self.mirrored = False  # written as the mirror image of its book's strategy
         self.turner = False  # it set a new best price
         self.exposed = False
+        self.released = False  # a route of its was given up, so it stays live even as a market order
         self.changed = False  # since it was last journalled
 
     @property
@@ -143,6 +149,21 @@ class Order:
         return self.time_in_force is TimeInForce.IOC or self.time_in_force is TimeInForce.FOK
 
     @property
+    def post_only(self) -> bool:
+        return self.handling is not PLAIN and self.handling.post_only
+
+    @property
+    def least_fill(self) -> int:
+        """How much must trade at once, or else nothing may. It is 0 for most orders."""
+        return self.quantity if self.time_in_force is TimeInForce.FOK else self.handling.min_quantity
+
+    @property
+    def shortfall(self) -> str:
+        """The words for a cancel because `least_fill` could not trade."""
+        part = "the whole order" if self.least_fill == self.quantity else f"its minimum of {self.least_fill}"
+        return f"{part} could not trade at once"
+
+    @property
     def is_customer(self) -> bool:
         return self.origin is Origin.CUSTOMER
 
@@ -164,6 +185,7 @@ class Order:
         self.iso = False  # the member's sweep was for the market as it then stood
         self.exposed = False
         self.since = 0
+        self.auction_price = None
         self.anchor = 0
 
     def as_written(self, value: int) -> int:

@@ -7,6 +7,7 @@ from typing import Final, TypeVar
 from msgspec import Raw, Struct, msgpack
 
 from engine.model.echo import terms_from_echo
+from engine.model.handling import Handling
 from engine.model.ticket import NO_TERMS, OrderTerms, shared
 from engine.reasons import Reason
 from engine.rules import ClassRules
@@ -71,6 +72,7 @@ class Amendment(Row):
     display: int = 0
     reason: Reason | None = None
     text: str = ""
+    sibling: str = ""  # set if the cancel is not the owner's, but from this other member of its firm
 
 
 class MassCancel(Row):
@@ -91,6 +93,7 @@ class MassCancel(Row):
     at_once: bool = False  # without waiting for held quantity: the router must give up the routes
     requester: str = ""  # empty for the exchange, whose mass cancel everyone waits for
     answer: tuple[str, ...] = ()  # if set, `MassCancelled` brings it back at the end
+    voids: bool = False  # nothing that it covers may trade meanwhile, and pairs and quotes are reported too
     # The market fills in the rest.
     number: int = 0
     last_order_id: int = 0  # later orders are spared
@@ -141,6 +144,7 @@ class ClassRow(Row):
     limit_state: LimitState
     rotation_ends_ns: int
     expiring: date | None = None
+    awaits_pause_end: bool = False
 
 
 class SeriesRow(Row):
@@ -210,6 +214,9 @@ class SpecialsRow(Row):
     pending: Amendment | None
     owed: tuple[str, ...]  # `Order.awaited_venues`
     returns: dict[str, int] | None
+    handling: Handling | None = None  # left out if it is plain
+    released: bool = False
+    auction_price: int | None = None
 
 
 class OrderRow(Row):

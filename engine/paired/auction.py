@@ -5,8 +5,8 @@ A solicitation trades in full or not at all. Self-trade prevention does not part
 """
 
 from engine import auctions
-from engine.allocation import allocate
-from engine.complex import depth, trades
+from engine.allocation import Shares, allocate
+from engine.complex import depth, rehearsal, trades
 from engine.complex.depth import Rung
 from engine.floor import Floor
 from engine.model.books import Auction, ComplexBook, strategy_of
@@ -14,6 +14,7 @@ from engine.model.orders import Order
 from engine.paired import crossing
 from engine.prices import BUY, CENT, SELL, better, format_price, is_price, no_price, reaches
 from engine.reasons import Reason
+from engine.risk import void
 from engine.rules import PairedRules
 from engine.terms import AuctionKind
 
@@ -57,12 +58,18 @@ def _net_with(incoming: Order, price: int, book: ComplexBook, side: int) -> tupl
 
 def conclude(floor: Floor, auction: Auction, why: str) -> None:
     agency, contra = auction.order, auction.contra
+    void.clear(floor, agency)
     auctions.end_period(floor, auction, why)
-    rungs = _competition(auction)
-    while agency.free and trades.prevent_self_trades(floor, agency, depth.orders_met(agency, rungs)):
-        rungs = _competition(auction)
-    if contra is not None and agency.free:
-        _allocate(floor, auction, contra, rungs)
+    while contra is not None and agency.free and contra.free:
+        rungs = _competition(floor, auction)
+        met = depth.orders_met(agency, rungs, agency.free)
+        if not (
+            trades.prevent_self_trades(floor, agency, met) or trades.cancel_too_far(floor, agency, rungs)
+        ):
+            _allocate(floor, auction, contra, rungs)
+            void.clear_orders(floor, auction.orders())
+    if agency.free:
+        floor.cancel(agency, Reason.AUCTION_ENDED, "the contra order was cancelled")
     auctions.dismiss(floor, auction)
 
 
@@ -72,28 +79,35 @@ def _obstacle(auction: Auction) -> Reason | None:
     return crossing.obstacle(auction.order.book, auction.price, sides)
 
 
-def _competition(auction: Auction) -> list[Rung]:
+def _competition(floor: Floor, auction: Auction) -> list[Rung]:
     """The interest that takes part. In a solicitation it fills the whole order, or there is none."""
     rungs = crossing.rungs(auction)
     if auction.kind is AuctionKind.IMPROVEMENT:
         return rungs
     if _obstacle(auction) is None:
         rungs = [rung for rung in rungs if rung.price != auction.price]
-    return rungs if depth.total_size(rungs) >= auction.order.free else []
+    agency = auction.order
+    if depth.total_size(rungs) < agency.free or rehearsal.is_cut_short(
+        floor, agency, rungs, agency.free, True
+    ):
+        return []
+    return rungs
 
 
 def _allocate(floor: Floor, auction: Auction, contra: Order, rungs: list[Rung]) -> None:
-    """Best price first, and then the contra order takes what is left."""
+    """Best price first, and then the contra order takes what is left.
+
+    It returns early after a trip, which puts the rungs out of date.
+    """
     agency = auction.order
     for rung in rungs:
-        if agency.free and rung.orders:
-            _share_out(floor, auction, contra, rung)
-        elif agency.free:
-            trades.trade_with_legs(
-                floor, strategy_of(agency), agency, min(rung.size, agency.free), rung.price
-            )
-    if agency.free == 0:
-        return
+        if rung.orders:
+            is_current = _share_out(floor, auction, contra, rung)
+        else:
+            size = min(rung.size, agency.free)
+            is_current = trades.trade_with_legs(floor, strategy_of(agency), agency, size, rung.price)
+        if agency.free == 0 or not is_current:
+            return
     blocked = _obstacle(auction)
     if blocked is None:
         crossing.deal(floor, agency, {contra: agency.free}, auction.price)
@@ -102,21 +116,43 @@ def _allocate(floor: Floor, auction: Auction, contra: Order, rungs: list[Rung]) 
         floor.cancel(order, blocked, crossing.explain(blocked, format_price(order.as_written(auction.price))))
 
 
-def _share_out(floor: Floor, auction: Auction, contra: Order, rung: Rung) -> None:
-    """At one price: customers, the initiator's share if the price is the last, others, the initiator."""
+def _share_out(floor: Floor, auction: Auction, contra: Order, rung: Rung) -> bool:
+    """At one price: customers, the initiator's share if the price is the last, others, the initiator.
+
+    Returns false if a firm reached a risk limit meanwhile.
+    """
     agency, price = auction.order, rung.price
     rules = agency.book.option_class.rules
     initiator = auction.kind is AuctionKind.IMPROVEMENT and _initiator_meets(auction, price)
     last = price == auction.price or 2 * rung.size >= agency.free
-    customers = [each for each in rung.orders if each.is_customer]
-    others = [each for each in rung.orders if not each.is_customer]
-    crossing.deal(floor, agency, allocate(rules, customers, agency.free), price)
+    customers, others = depth.ranks(agency, rung.orders, True)
+    tripped = _deal_among(floor, auction, customers, price)
     if initiator and last and others:
         percent = _initiator_percent(rules.paired or PairedRules(), others)
-        crossing.deal(floor, agency, {contra: agency.free * percent // 100}, price)
-    crossing.deal(floor, agency, allocate(rules, others, agency.free), price)
+        tripped |= _deal(floor, auction, {contra: agency.free * percent // 100}, price)
+    tripped |= _deal_among(floor, auction, others, price)
     if initiator:
-        crossing.deal(floor, agency, {contra: agency.free if last else rung.size}, price)
+        tripped |= _deal(floor, auction, {contra: agency.free if last else rung.size}, price)
+    return not tripped
+
+
+def _deal_among(floor: Floor, auction: Auction, orders: list[Order], price: int) -> bool:
+    """What a tripped firm would have had is shared among the rest. Returns whether any firm tripped."""
+    agency = auction.order
+    rules = agency.book.option_class.rules
+    tripped = False
+    while _deal(
+        floor, auction, allocate(rules, [each for each in orders if each.available], agency.free), price
+    ):
+        tripped = True
+    return tripped
+
+
+def _deal(floor: Floor, auction: Auction, shares: Shares, price: int) -> bool:
+    tripped = crossing.deal(floor, auction.order, shares, price)
+    if tripped:
+        void.clear_orders(floor, auction.orders())
+    return tripped
 
 
 def _initiator_meets(auction: Auction, price: int) -> bool:

@@ -11,6 +11,7 @@ from engine.model.books import Auction, Book, ComplexBook, SeriesBook, series_of
 from engine.model.orders import Order
 from engine.prices import BUY, CENT, SELL, best_of
 from engine.reasons import Reason
+from engine.risk import meters
 from engine.simple import protection
 
 
@@ -52,13 +53,18 @@ def rungs(auction: Auction) -> list[Rung]:
     return depth.interest(agency, limit, auction.responses, bound)
 
 
-def deal(floor: Floor, agency: Order, shares: Shares, price: int) -> None:
+def deal(floor: Floor, agency: Order, shares: Shares, price: int) -> bool:
+    """Trade the shares until one trips a firm's risk limit. Returns whether one did."""
     book = agency.book
-    for other, quantity in shares.items():
+    for other, share in shares.items():
+        quantity = min(share, agency.free, other.available)
         if quantity and isinstance(book, SeriesBook):
             floor.trade(agency, other, quantity, price, protection.exemption(book, price, False), paired=True)
         elif quantity and isinstance(book, ComplexBook):
             trades.trade_packages(floor, book, agency, other, quantity, price, paired=True)
+        if meters.enforce(floor, agency):
+            return True
+    return False
 
 
 def _best(book: Book, side: int) -> int:

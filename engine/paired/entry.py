@@ -11,6 +11,7 @@ from engine.paired import crossing
 from engine.paired.auction import PairedAuction
 from engine.prices import BUY, SELL, format_price, reaches
 from engine.reasons import Reason, RefusedError
+from engine.risk import firms
 from engine.rules import PairedRules
 from engine.terms import AuctionKind, OrderType, PairKind, TimeInForce
 
@@ -39,12 +40,17 @@ def submit(floor: Floor, pair: Pair) -> RefusedError | None:
             if not pair.go_on_unpaired or pair.kind is PairKind.CUSTOMER_CROSS:
                 raise
             validation.check_order(floor, agency)
+            firms.obey_reset(floor, agency)
             floor.accept(agency)
             complex_entry.enter(floor, agency)
             return refusal
     _check_matching(pair)
     _check_price(pair)
+    for order in (agency, contra):
+        firms.check_notional(order.member.firm, book, BUY, order.quantity, contra.limit, 0)
 
+    firms.obey_reset(floor, agency)
+    firms.obey_reset(floor, contra)
     if isinstance(book, ComplexBook):
         agency.book = contra.book = strategy.attach(floor, book)
     floor.accept(agency)
@@ -101,6 +107,10 @@ def _check_side(order: Order, types: tuple[OrderType, ...]) -> None:
         raise RefusedError(Reason.BAD_TERMS, "a pair is a limit or market order against a limit order")
     if order.display or order.iso or order.time_in_force is TimeInForce.OPENING:
         raise RefusedError(Reason.BAD_TERMS, "a paired order is not a reserve, ISO or at-the-opening order")
+    handling = order.handling
+    if handling.post_only or handling.min_quantity or handling.expire_ns or handling.complex_only:
+        text = "a paired order has no minimum or expiry time, and is neither post only nor complex only"
+        raise RefusedError(Reason.BAD_TERMS, text)
 
 
 def _check_matching(pair: Pair) -> None:

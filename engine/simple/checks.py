@@ -32,7 +32,7 @@ def _is_narrow(book: SeriesBook, side: int, price: int) -> bool:
     """Would the NBBO be acceptable with `price` as its far side? A missing bid counts as zero."""
     bid = max(book.national(BUY), 0) if side == BUY else price
     offer = price if side == BUY else book.national(SELL)
-    return offer - bid <= book.option_class.acceptable_width(bid)
+    return offer - bid <= book.option_class.acceptable_width(book.symbol, bid)
 
 
 def failed_check(book: SeriesBook, order: Order, price: int, wide: bool, anchor: int) -> Reason | None:
@@ -59,5 +59,5 @@ def describe(book: SeriesBook, order: Order, reason: Reason) -> str:
     offer = book.national(SELL)
     if not is_price(offer):
         return "there is no national offer"
-    limit = book.option_class.acceptable_width(bid)
+    limit = book.option_class.acceptable_width(book.symbol, bid)
     return f"the NBBO is {format_price(offer - bid)} wide, limit {format_price(limit)}"

@@ -3,24 +3,34 @@
 from engine import booking
 from engine.floor import Floor
 from engine.model.books import SeriesBook, series_of
+from engine.model.handling import PLAIN
 from engine.model.orders import Order
+from engine.prices import format_price, reaches
 from engine.reasons import Reason
-from engine.simple import exposure, matching, triggers
+from engine.risk import void
+from engine.simple import exposure, matching, rehearsal, triggers
 from engine.terms import TimeInForce
 
 
 def enter(floor: Floor, order: Order) -> None:
     """A new, replaced or elected order, a quote, or the balance of an opening."""
     book = series_of(order)
+    if floor.has_void:
+        void.clear(floor, order)
+    if order.free == 0:  # a trip or the clock may have ended it while it waited for its turn
+        return
     if order.dormant:
         booking.book(floor, order, order.stop)
         return
     if book.auctions or book.spread_auctions:
         booking.make_way(floor, order, order.limit, True)
-    if _must_end_period(floor, book, order):
+        if order.free == 0:
+            return
+    if _must_stop(floor, book, order):
         return
-    if order.time_in_force is TimeInForce.FOK and not _can_fill(book, order):
-        floor.cancel(order, Reason.UNFILLED, "the whole order could not trade at once")
+    is_special = order.time_in_force is TimeInForce.FOK or order.handling is not PLAIN
+    if is_special and order.least_fill and not rehearsal.can_fill(floor, book, order):
+        floor.cancel(order, Reason.UNFILLED, order.shortfall)
         return
     if book.auctions:
         exposure.meet(floor, book, order)
@@ -40,24 +50,24 @@ def _is_exposed(book: SeriesBook, order: Order, stopped: Reason) -> bool:
 def resume(floor: Floor, order: Order) -> None:
     """Quantity that came back from a venue, or was price-slid. It is not exposed again."""
     book = series_of(order)
-    if order.free == 0 or order.auction is not None or _must_end_period(floor, book, order):
+    void.clear(floor, order)
+    if order.free == 0 or order.auction is not None or _must_stop(floor, book, order):
         return
     if book.auctions:
         exposure.meet(floor, book, order)
     matching.book_balance(floor, book, order, matching.sweep(floor, book, order, []))
 
 
-def _must_end_period(floor: Floor, book: SeriesBook, order: Order) -> bool:
+def _must_stop(floor: Floor, book: SeriesBook, order: Order) -> bool:
     if order.at_market and book.option_class.in_limit_state:
         floor.withdraw(order, Reason.LIMIT_STATE, "the underlying is in a limit state")
-    elif book.open:
-        return False
-    else:
+    elif not book.open:
         booking.book(floor, order, order.limit)
         matching.come_to_rest(order)
+    elif order.post_only and reaches(order.side, order.limit, book.ladder(-order.side).best):
+        floor.withdraw(
+            order, Reason.POST_ONLY, f"it would trade at {format_price(book.ladder(-order.side).best)}"
+        )
+    else:
+        return False
     return True
-
-
-def _can_fill(book: SeriesBook, order: Order) -> bool:
-    exposed, first_price = exposure.size_meeting(book, order)
-    return exposed >= 0 and matching.can_fill(book, order, order.free - exposed, first_price)

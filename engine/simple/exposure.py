@@ -12,8 +12,9 @@ from engine.model.orders import Order
 from engine.model.rows import AUCTIONS
 from engine.prices import BUY, CENT, best_of, better, is_price, reaches, worst_of
 from engine.reasons import Reason
+from engine.risk import void
 from engine.simple import checks, matching, protection
-from engine.terms import AuctionKind, OrderType, TimeInForce
+from engine.terms import AuctionKind, OrderType
 
 
 class Exposure(Auction):
@@ -55,14 +56,16 @@ def expose(floor: Floor, book: SeriesBook, order: Order) -> None:
 def step_up(floor: Floor, auction: Auction, response: Order) -> None:
     """A response at the prevailing NBBO or better trades at once."""
     book = series_of(response)
+    void.clear(floor, response)
     price = matching.response_price(book, response)
-    if _may_trade(book, auction.order, price):
+    if response.free and _may_trade(book, auction.order, price):
         _trade(floor, book, auction.order, response, price)
 
 
 def conclude(floor: Floor, auction: Auction, why: str) -> None:
     order = auction.order
     book = series_of(order)
+    void.clear(floor, order)
     auctions.end_period(floor, auction, why)
     stopped = matching.sweep(floor, book, order, auction.responses)
     auctions.dismiss(floor, auction)
@@ -79,23 +82,9 @@ def conclude(floor: Floor, auction: Auction, why: str) -> None:
 def meet(floor: Floor, book: SeriesBook, incoming: Order) -> None:
     """(i) An unrelated opposite order or quote trades with the exposed order."""
     for auction in book.auctions:
-        price = _meeting_price(book, auction, incoming, incoming.anchor)
+        price = meeting_price(book, auction, incoming, incoming.anchor)
         if price and incoming.free:
             _trade(floor, book, auction.order, incoming, price)
-
-
-def size_meeting(book: SeriesBook, incoming: Order) -> tuple[int, int]:
-    """How much `meet` could trade, and the first price."""
-    size = 0
-    first_price = 0
-    for auction in book.auctions:
-        price = _meeting_price(book, auction, incoming, first_price)
-        if price and is_self_trade(incoming, auction.order):
-            return -incoming.quantity, 0  # it would be cancelled, so nothing can be promised
-        if price:
-            size += auction.order.free
-            first_price = first_price or price
-    return size, first_price
 
 
 def review(floor: Floor, book: SeriesBook, auction: Auction) -> None:
@@ -122,11 +111,11 @@ def _watch_makers(floor: Floor, book: SeriesBook, auction: Auction) -> None:
         floor.mark(AUCTIONS, auction.id)
 
 
-def _meeting_price(book: SeriesBook, auction: Auction, incoming: Order, anchor: int) -> int:
+def meeting_price(book: SeriesBook, auction: Auction, incoming: Order, anchor: int) -> int:
     """The price at which an unrelated order trades with the exposed one, or 0."""
     order = auction.order
     side = order.side
-    if auction.kind is not AuctionKind.EXPOSURE or incoming.side == side:
+    if auction.kind is not AuctionKind.EXPOSURE or incoming.side == side or incoming.post_only:
         return 0
     price = best_of(side, book.national(-side), order.limit)
     if not is_price(price):
@@ -138,7 +127,7 @@ def _meeting_price(book: SeriesBook, auction: Auction, incoming: Order, anchor: 
         midpoint = total // (2 * CENT) * CENT if side == BUY else -(-total // (2 * CENT)) * CENT
         price = worst_of(side, midpoint, book.national(side))
     tradable = reaches(incoming.side, incoming.limit, price) and _may_trade(book, order, price)
-    if incoming.time_in_force is TimeInForce.FOK and price == book.ladder(-side).best:
+    if incoming.least_fill and price == book.ladder(-side).best:
         return 0  # the book goes first there, so no size can be promised
     return price if tradable and checks.failed_check(book, incoming, price, False, anchor) is None else 0
 
@@ -157,6 +146,7 @@ def _trade(floor: Floor, book: SeriesBook, exposed: Order, incoming: Order, pric
     # At our own best price the book goes first, and in it what rested before the exposure.
     while exposed.free and book.ladder(incoming.side).best == price:
         matching.execute(floor, book, exposed, matching.shares_at(book, exposed, price, []), price)
+        void.clear(floor, incoming)
     if exposed.free == 0 or incoming.free == 0:
         return
     if is_self_trade(incoming, exposed):

@@ -8,6 +8,7 @@ from engine.model.books import series_of
 from engine.model.orders import Order
 from engine.prices import BUY
 from engine.reasons import InvariantError, Reason
+from engine.risk import meters
 from engine.simple import entry, matching, protection
 from engine.terms import Happened, Liquidity, Return
 
@@ -20,6 +21,7 @@ def pass_on_fill(floor: Floor, hold: Held, quantity: int, price: int) -> int:
     buyer, seller = (order.id, 0) if order.side == BUY else (0, order.id)
     floor.events.append(Trade(trade_id, hold.symbol, quantity, price, buyer, seller, None, hold.venue))
     floor.fill(order, quantity, price, trade_id, Liquidity.ROUTED).venue = hold.venue
+    meters.enforce(floor, order)
     _carry_on(floor, order)
     return trade_id
 
@@ -29,6 +31,7 @@ def take_back(floor: Floor, hold: Held, quantity: int, how: Return, text: str) -
     book = series_of(order)
     rules = book.option_class.rules
     if how is Return.RELEASED:
+        order.released = True
         order.awaited_venues = (*order.awaited_venues, hold.venue)
         floor.explain(order, Happened.RESTATED, Reason.RELEASED, text)
     else:

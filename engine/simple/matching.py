@@ -8,8 +8,9 @@ from engine.model.books import SeriesBook
 from engine.model.orders import Order, by_priority
 from engine.prices import SELL, best_of, better, format_price, reaches, worst_of
 from engine.reasons import Reason
+from engine.risk import meters, void
 from engine.simple import checks, protection, triggers
-from engine.terms import Happened, SelfTrade
+from engine.terms import Happened
 
 
 def sweep(
@@ -37,6 +38,8 @@ def sweep(
             return failed
         if quote is None:
             execute(floor, book, order, shares_at(book, order, price, responses), price)
+            if responses:
+                void.clear_orders(floor, responses)
         else:
             order.anchor = order.anchor or price
             protection.hold(floor, order, quote)
@@ -44,6 +47,7 @@ def sweep(
 
 
 def execute(floor: Floor, book: SeriesBook, order: Order, shares: Shares, price: int) -> None:
+    """Trade the shares. It stops early if a self-trade or a risk limit changes who is there."""
     for resting, quantity in shares.items():
         if is_self_trade(order, resting):
             prevent_self_trade(floor, order, resting)
@@ -52,6 +56,8 @@ def execute(floor: Floor, book: SeriesBook, order: Order, shares: Shares, price:
         floor.trade(
             order, resting, quantity, price, protection.exemption(book, price, order.iso or resting.iso)
         )
+        if floor.trips and meters.enforce(floor, order):
+            return
 
 
 def response_price(book: SeriesBook, response: Order) -> int:
@@ -79,48 +85,24 @@ def shares_at(book: SeriesBook, order: Order, price: int, responses: list[Order]
     return allocate(rules, earlier or sorted(resting + answers, key=by_priority), order.available)
 
 
-def can_fill(book: SeriesBook, order: Order, quantity: int, anchor: int) -> bool:
-    """Would `sweep` trade this much here, at once?"""
-    side = order.side
-    limit = order.limit
-    if not order.iso:  # a crossed market is not counted on: the order's own trades could uncross it
-        limit = best_of(side, limit, book.away_price(-side))
-    wide = checks.is_wide(book, order)
-    ladder = book.ladder(-side)
-    level = ladder.top()
-    while quantity > 0 and level is not None and reaches(side, limit, level.price):
-        if checks.failed_check(book, order, level.price, wide, anchor) is not None:
-            return False
-        size = level.size
-        if order.member.self_trade is SelfTrade.CANCEL_OLDEST:
-            size = sum([each.resting for each in level.orders() if each.member is not order.member])
-        elif any(
-            is_self_trade(order, each) for each in allocate_level(book.option_class.rules, level, quantity)
-        ):
-            return False
-        if size:
-            anchor = anchor or level.price
-        quantity -= size
-        level = ladder.after(level)
-    return quantity <= 0
-
-
 def book_balance(floor: Floor, book: SeriesBook, order: Order, stopped: Reason | None) -> None:
     """Rest what is left, short of a protected quote if need be, or cancel it."""
     if order.free == 0:
         return
     price = order.limit
+    may_rest = stopped is None and not order.at_market
     if stopped is Reason.TRADE_THROUGH:
         price = slide_price(book, order)
-    failed_check = stopped is not None and stopped is not Reason.TRADE_THROUGH
-    if failed_check or order.at_market or order.immediate or price <= 0:
+        # Rule 6.47: a released order stays live, even if it is a market order.
+        may_rest = order.handling.slide and (order.released or not order.at_market)
+    if not may_rest or order.immediate or price <= 0:
         # With quantity still held, the balance waits and is looked at again when that is settled.
         if order.held == 0:
             _end_balance(floor, book, order, stopped)
         return
     booking.book(floor, order, price)
     come_to_rest(order)
-    if price != order.limit:
+    if price != order.limit and order.level is not None:
         book.ladder(order.side).slid[order.id] = order
         away = format_price(book.away_price(-order.side))
         floor.record(order, StepKind.BOOKED_SHORT, f"at {format_price(price)}, short of {away} away")
@@ -146,7 +128,9 @@ def slide_price(book: SeriesBook, order: Order) -> int:
 def _end_balance(floor: Floor, book: SeriesBook, order: Order, stopped: Reason | None) -> None:
     if stopped is Reason.TRADE_THROUGH:
         away = format_price(book.away_price(-order.side))
-        floor.cancel(order, stopped, f"{away} is quoted away, and the order cannot be routed there")
+        is_choice = not (order.handling.slide or order.immediate or order.at_market)
+        reason = Reason.WOULD_LOCK if is_choice else stopped
+        floor.cancel(order, reason, f"{away} is quoted away, and the order cannot be routed there")
     elif stopped is not None:
         floor.cancel(order, stopped, checks.describe(book, order, stopped))
     elif order.immediate:
@@ -164,6 +148,8 @@ def _rest_with_no_bid(floor: Floor, book: SeriesBook, order: Order) -> None:
     """Rule 6.12(h): with no national bid, a market sell in a cheap series rests at the least price."""
     order.limit = book.option_class.increments.low
     booking.make_way(floor, order, order.limit, False)  # so that the report comes just as the order rests
+    if order.free == 0:
+        return
     order.no_bid_day = floor.day
     text = f"there is no bid, so the order rests at {format_price(order.limit)}"
     floor.explain(order, Happened.RESTATED, Reason.NO_BID, text)

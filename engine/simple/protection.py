@@ -177,7 +177,7 @@ def exemption(book: SeriesBook, price: int, iso: bool) -> Exemption | None:
 def is_routable(order: Order) -> bool:
     if order.do_not_route or order.immediate or order.iso or order.type is OrderType.QUOTE:
         return False
-    return not is_denied_routing(order)
+    return not (order.post_only or is_denied_routing(order))
 
 
 def is_denied_routing(order: Order) -> bool:

@@ -81,5 +81,7 @@ def _first_slid(ladder: Ladder) -> Order:
 
 
 def _passes_checks(book: SeriesBook, order: Order, price: int) -> bool:
+    if order.post_only:
+        return False
     wide = checks.is_wide(book, order)
     return reaches(order.side, order.limit, price) and not checks.failed_check(book, order, price, wide, 0)

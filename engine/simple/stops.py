@@ -19,6 +19,8 @@ def elect(floor: Floor, book: SeriesBook, stops: Stops) -> None:
     levels = stops.buys.reaching(high) + stops.sells.reaching(low)
     elected = [order for level in levels for order in level.orders() if order.priority <= book.last_serial]
     for order in sorted(elected, key=by_priority):
+        if order.level is None:  # an earlier stop's trade has ended it
+            continue
         floor.unbook(order)
         order.dormant = False
         order.priority = floor.serial()

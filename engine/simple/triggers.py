@@ -11,6 +11,8 @@ def is_eligible(book: SeriesBook, order: Order) -> bool:
     return (
         rules is not None
         and not (order.exposed or order.immediate or order.iso or order.type is OrderType.QUOTE)
+        and order.handling.expose
+        and not order.post_only
         and order.type in rules.order_types
         and order.origin in rules.origins
         and rules.min_quantity <= order.quantity <= rules.max_quantity

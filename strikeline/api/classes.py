@@ -6,6 +6,7 @@ from typing import Any, Final
 from fastapi import APIRouter
 from pydantic import ConfigDict, Field
 
+from engine.market import Market
 from engine.model import books
 from engine.reasons import Reason, RefusedError
 from engine.terms import LimitState, Phase
@@ -83,13 +84,18 @@ async def change_parameters(backend: Via, symbol: str, body: Parameters) -> obje
     async with backend.changing_rules:
         rules = await backend.read(lambda exchange: exchange.machine.market.option_class(symbol).rules)
         try:
-            rules = apply_parameters(rules, changes)
+            before, rules = rules, apply_parameters(rules, changes)
             if changes.get("preferred_market_maker"):
                 require_known(
                     "preferred_market_maker", rules.preferred_market_maker, _makers(backend), "market maker"
                 )
         except ValueError as error:
             raise RefusedError(Reason.BAD_TERMS, str(error)) from None
+        named = rules.series_widths.keys() - before.series_widths.keys()
+        if strangers := await backend.read(
+            lambda exchange: _not_listed(exchange.machine.market, symbol, named)
+        ):
+            raise RefusedError(Reason.UNKNOWN_SERIES, f"{strangers[0]} is not listed in {symbol}")
         await backend.execute(commands.ChangeRules(body.who, body.reason, symbol, rules, json.dumps(changes)))
     return await _class(backend, symbol)
 
@@ -98,6 +104,11 @@ async def change_parameters(backend: Via, symbol: str, body: Parameters) -> obje
 async def list_series(backend: Via, symbol: str, body: NewSeries) -> object:
     command = commands.ListSeries(body.who, body.reason, symbol, tuple(body.series))
     return {"listed": await backend.execute(command)}
+
+
+def _not_listed(market: Market, symbol: str, series: set[str]) -> list[str]:
+    listed = market.option_class(symbol).series
+    return sorted(each for each in series if each not in listed)
 
 
 def _makers(backend: Backend) -> list[str]:

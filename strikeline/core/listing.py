@@ -65,5 +65,9 @@ def _merge(before: Any, edited: Any, current: Any) -> Any:
     if edited == before:
         return current
     if all(isinstance(each, dict) for each in (before, edited, current)):
-        return {key: _merge(before[key], edited[key], current[key]) for key in edited}
+        merged = {key: _merge(before.get(key), edited.get(key), current.get(key)) for key in current | edited}
+        # A series' own widths come and go. The other tables always have all their keys.
+        return {
+            key: value for key, value in merged.items() if value is not None or edited.get(key, 0) is None
+        }
     return edited

@@ -17,6 +17,9 @@ def parameters_of(rules: ClassRules) -> dict[str, Any]:
     values["allocation"] = "pro_rata" if rules.pro_rata else "price_time"
     values["preferred_market_maker"] = rules.preferred_market_maker or None
     values["widths"] = [format_price(width) for width in rules.widths]
+    values["series_widths"] = {
+        symbol: [format_price(width) for width in widths] for symbol, widths in rules.series_widths.items()
+    }
     values["no_bid_max_offer"] = format_price(rules.no_bid_max_offer)
     if spreads := values["complex"]:
         spreads["checks"] = [check for check in get_args(Check) if spreads.pop(check)]
@@ -31,7 +34,7 @@ def differences(old: ClassRules, new: ClassRules) -> list[str]:
 
 def _differences(old: dict[str, Any], new: dict[str, Any], prefix: str) -> list[str]:
     found: list[str] = []
-    for key, value in new.items():
+    for key, value in (dict.fromkeys(old) | new).items():
         if value == old.get(key):
             continue
         if isinstance(value, dict):

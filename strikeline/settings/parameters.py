@@ -7,7 +7,15 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, get_args
 
 import msgspec
-from pydantic import AfterValidator, PlainValidator, ValidationError, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from engine import rules as limits
 from engine.prices import CENT, DOLLAR, format_price
@@ -20,6 +28,7 @@ from strikeline.settings.values import (
     Flag,
     Milliseconds,
     Name,
+    OsiSymbol,
     Percent,
     Price,
     Table,
@@ -28,6 +37,7 @@ from strikeline.settings.values import (
 )
 
 MAX_TICKS = 1000  # the engine counts increments one at a time
+MAX_SERIES_WIDTHS = 5000  # they are stored with the class, and again at each change of its phase
 
 ExposedType = Literal["limit", "market", "stop", "stop_limit"]
 
@@ -55,6 +65,28 @@ def _basis_points(value: object) -> int:
     if percent % CENT:
         raise ValueError("may have at most two decimals")
     return percent // CENT
+
+
+def _no_narrower_than_the_rule(widths: tuple[int, ...]) -> tuple[int, ...]:
+    floors = limits.MIN_WIDTHS
+    if len(widths) != len(floors) or any(map(int.__lt__, widths, floors)):
+        least = ", ".join(map(format_price, floors))
+        raise ValueError(f"must be {len(floors)} prices of at least {least} (Rule 6.17)")
+    return widths
+
+
+def _one_for_every_bid(value: object) -> object:
+    """One price stands for all five, but for the higher bids at which the rule's own floor is above it."""
+    if isinstance(value, list | tuple):
+        return value
+    width, least = parse_decimal(value), limits.MIN_WIDTHS[0]
+    if width < least:
+        raise ValueError(f"must be at least {format_price(least)} (Rule 6.17)")
+    return [format_price(max(width, floor)) for floor in limits.MIN_WIDTHS]
+
+
+Widths = Annotated[tuple[Price, ...], AfterValidator(_no_narrower_than_the_rule)]
+SeriesWidths = Annotated[Widths, BeforeValidator(_one_for_every_bid)]
 
 
 class Exposure(Table):
@@ -98,7 +130,8 @@ class Parameters(Table):
     entitlement_percent: Percent = _CLASS.entitlement_percent
     entitlement_percent_against_one: Percent = _CLASS.entitlement_percent_against_one
     market_turner_percent: Percent = _CLASS.market_turner_percent
-    widths: tuple[Price, ...] = _CLASS.widths
+    widths: Widths = _CLASS.widths
+    series_widths: dict[OsiSymbol, SeriesWidths | None] | None = Field(default_factory=dict)
     width_for_market: Flag = _CLASS.width_for_market
     width_for_limit: Flag = _CLASS.width_for_limit
     tick_distance: Annotated[
@@ -115,14 +148,13 @@ class Parameters(Table):
     complex: Complex | None = None
     paired: Paired | None = None
 
-    @field_validator("widths")
+    @field_validator("series_widths")
     @classmethod
-    def _no_narrower_than_the_rule(cls, widths: tuple[int, ...]) -> tuple[int, ...]:
-        floors = limits.MIN_WIDTHS
-        if len(widths) != len(floors) or any(map(int.__lt__, widths, floors)):
-            least = ", ".join(map(format_price, floors))
-            raise ValueError(f"must be {len(floors)} prices of at least {least} (Rule 6.17)")
-        return widths
+    def _only_those_that_are_set(cls, given: dict[str, Any] | None) -> dict[str, Any]:
+        kept = {symbol: widths for symbol, widths in (given or {}).items() if widths is not None}
+        if len(kept) > MAX_SERIES_WIDTHS:
+            raise ValueError(f"may name at most {MAX_SERIES_WIDTHS} series")
+        return kept
 
     def rules(self) -> ClassRules:
         values = {name: getattr(self, name) for name in Parameters.model_fields}

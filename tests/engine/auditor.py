@@ -167,7 +167,9 @@ class Auditor:
                 )
         if book.open:
             assert book.bids.best < book.offers.best
-            assert not any(order.at_market for order in book.orders())
+            assert all(
+                order.released and order.price != order.limit for order in book.orders() if order.at_market
+            )
 
     def inspect_order(self, order):
         assert order.filled == self.traded[order.id] == self.reported[order.id]

@@ -12,13 +12,15 @@ from engine import events as e
 from engine.chores import EFFORT_A_TURN
 from engine.market import Market
 from engine.model.books import Leg
+from engine.model.handling import PLAIN, Handling
+from engine.model.limits import FirmConfig, RiskLimits
 from engine.model.orders import Order
 from engine.model.rows import Amendment
 from engine.prices import BUY, SELL, format_price, is_price, market_limit, parse_price, side_name
 from engine.rules import ClassRules
 from engine.series import Series
 from engine.simple.quotes import Quote
-from engine.terms import LimitState, OrderType, Origin, Phase, Return, TimeInForce
+from engine.terms import LimitState, OrderType, Origin, Phase, Return, SelfTrade, TimeInForce
 
 MS = 1_000_000
 DAY = date(2030, 1, 2)
@@ -41,6 +43,14 @@ def size_at(text):
 
 def price_text(price):
     return format_price(price) if is_price(price) else "market"
+
+
+def take_handling(terms):
+    """The handling that some of these terms make. They are removed."""
+    chosen = {name: terms.pop(name) for name in Handling.__struct_fields__ if name in terms}
+    if chosen.get("self_trade"):
+        chosen["self_trade"] = SelfTrade(chosen["self_trade"])
+    return PLAIN if Handling(**chosen) == PLAIN else Handling(**chosen)
 
 
 def fold(tables, changes):
@@ -114,6 +124,7 @@ class Pit:
             Origin(terms.pop("origin", "customer")),
         )
         order.stop = parse_price(stop or "0")
+        order.handling = take_handling(terms)
         for term, value in terms.items():
             setattr(order, term, value)
         if mirrored:
@@ -136,8 +147,9 @@ class Pit:
         self.market.respond(notice.auction_id, self.make(name, side, quantity, price, origin=origin, **terms))
         return self.done()
 
-    def quote(self, maker, bid, offer, series="45C"):
+    def quote(self, maker, bid, offer, series="45C", **terms):
         quote = Quote(maker, *size_at(bid), *size_at(offer), "")
+        quote.handling = take_handling(terms)
         self.market.quote(self.market.member(maker), self.book(series), quote)
         return self.done()
 
@@ -149,6 +161,17 @@ class Pit:
         order = self.find(name)
         limit = market_limit(order.as_written(order.side)) if price is None else parse_price(price)
         self.market.amend(order, Amendment(request, quantity, limit, parse_price(stop), display))
+        return self.done()
+
+    def firm(self, name, *members, max_order_notional=0, **limits):
+        self.market.set_firm(
+            FirmConfig(name, members, RiskLimits(**limits) if limits else None, max_order_notional)
+        )
+        return self.done()
+
+    def lock_out(self, firm, class_symbol=None):
+        option_class = class_symbol and self.market.option_class(class_symbol)
+        self.market.lock_out(self.market.firm(firm), option_class, "")
         return self.done()
 
     # Away venues. These act on the latest route to the venue; the router's own tests cover its timer.
@@ -219,6 +242,11 @@ class Pit:
         self.market.set_time(end_ns)
         return lines
 
+    def skip(self, milliseconds):
+        """Move the clock, but ring no timer yet."""
+        self.now_ns += milliseconds * MS
+        self.market.set_time(self.now_ns)
+
     def done(self):
         """Finish a command: journal it, restart, and say what happened."""
         events = self.market.take_events()
@@ -258,7 +286,10 @@ class Pit:
                 terms = f"{event.last_quantity} at {format_price(event.last_price)}"
                 return f"{event.client_id} filled {terms}{where}"
             case e.Report():
-                return f"{event.client_id} {event.happened} {event.reason or ''}".strip()
+                sibling = event.sibling and f", answering {event.sibling}'s {event.sibling_client_id}"
+                return f"{event.client_id} {event.happened} {event.reason or ''}".strip() + sibling
+            case e.FirmStatus():
+                return f"{event.firm} {event.change}" + (event.class_symbol and f" in {event.class_symbol}")
             case e.Trade():
                 terms = f"{event.quantity} {NAMES[event.symbol]} at {format_price(event.price)}"
                 why = f" ({event.exemption})" if event.exemption else ""

@@ -49,8 +49,8 @@ class SellSide(BuySide):
     def make(self, name, side, quantity, price=None, stop=None, **terms):
         return super().make(name, -side, quantity, reflect(price), stop=reflect(stop), **terms)
 
-    def quote(self, maker, bid, offer):
-        return super().quote(maker, reflect(offer), reflect(bid))
+    def quote(self, maker, bid, offer, **terms):
+        return super().quote(maker, reflect(offer), reflect(bid), **terms)
 
     def away(self, name, bid, offer, routable=True):
         return super().away(name, reflect(offer), reflect(bid), routable=routable)

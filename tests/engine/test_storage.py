@@ -11,6 +11,8 @@ import pytest
 
 from engine import market
 from engine.market import Market
+from engine.model.handling import Handling
+from engine.model.limits import RiskCounter, RiskLimits
 from engine.model.rows import Amendment
 from engine.model.ticket import OrderTerms
 from engine.reasons import Reason
@@ -28,13 +30,16 @@ SUBJECTS = {
     "Venue": lambda floor: floor.venues["A"],
     "AwayQuote": lambda floor: next(iter(floor.venues["A"].quotes.values())),
     "Auction": lambda floor: next(iter(floor.auctions.values())),
+    "Firm": lambda floor: floor.firms["ACME"],
+    "Meter": lambda floor: floor.firms["ACME"].meters["XYZ"],
+    "Tally": lambda floor: next(iter(floor.firms["ACME"].meters["XYZ"].fills.values())),
     "Floor": lambda floor: floor,
 }
 # These are part of a row's key, or lead to other objects, or are built again from rows. Every test of a
 # rule restarts the market after each step, which is what checks them.
 STRUCTURE = {
     "Order": "id member book aliases level ahead behind auction",
-    "Member": "name open_orders by_client_id bids offers",
+    "Member": "name firm open_orders by_client_id bids offers",
     "OptionClass": "symbol series roots routed increments",
     "SeriesBook": "symbol series option_class bids offers auctions spread_auctions away away_bid away_offer "
     "stops strategies",
@@ -42,7 +47,10 @@ STRUCTURE = {
     "AwayQuote": "venue symbol side key",
     "Auction": "id order contra responses",
     "Floor": "classes series strategies members venues orders auctions timers chores mass_cancels "
-    "unfinished_cancels",
+    "unfinished_cancels firms pulls expiries",
+    "Firm": "name members meters is_checked",
+    "Meter": "firm class_symbol key fills total",
+    "Tally": "first_ns",
 }
 # These mean nothing after the turn, or after the process, or else come from the settings at each start.
 PASSING = {
@@ -50,12 +58,16 @@ PASSING = {
     "Member": "self_trade max_quantity max_open_orders",
     "SeriesBook": "unsettled unpublished away_moved",
     "Venue": "routable stale_serial",
-    "Floor": "now_ns events unsettled unpublished changes recalled",
+    "Floor": "now_ns events unsettled unpublished changes recalled cleared trips",
 }
 # Another value for each attribute whose present value does not suggest one.
 SAMPLES = {
     "Order.awaited_venues": ("A",),
     "Order.expire_date": DAY,
+    "Order.auction_price": 0,
+    "Order.handling": Handling(post_only=True),
+    "Firm.limits": RiskLimits(contracts=7),
+    "Meter.tripped": RiskCounter.PERCENT,
     "Order.leg_notionals": (1, 2),
     "Order.no_bid_day": DAY,
     "Order.pending": Amendment("request"),
@@ -73,6 +85,8 @@ def small_market():
     pit.buy("plain", 5, "0.50")
     pit.away("A", None, "1.00x10", "50C")
     pit.buy("exposed", 5, "1.00", series="50C")
+    pit.firm("ACME", "seller", contracts=9)
+    pit.sell("seller", 1, "0.50")
     return pit.market
 
 

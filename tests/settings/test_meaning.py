@@ -236,6 +236,7 @@ def test_every_rule_of_the_engine_survives_a_trip_through_json():
         increments="standard",
         preferred_market_maker="M",
         widths=(4000, 7000, 8000, 13_000, 20_000),
+        series_widths={"XYZ   300118C00045000": (5000, 7000, 8000, 13_000, 20_000)},
         exposure=unusual(ExposureRules, order_types=("market",), origins=("customer",)),
         complex=unusual(ComplexRules, percent_distance_bp=325),
         paired=unusual(PairedRules),

@@ -162,6 +162,35 @@ def test_the_filings_five_percent_from_the_legs_at_the_auctions_start(desk, limi
     ]
 
 
+def waiting_after_its_auction(desk, offer):
+    """At 5% from a net offer of 1.20, a buy at 1.50 may pay 1.26. A leg moved during its auction."""
+    pit = desk(auction_ms=100, percent_distance_bp=500, market_width=True).quoted()
+    pit.buy("b", 5, "1.50")
+    pit.quote("mm", *offer, pit.long)
+    assert pit.wait(100)[0] == "b auction ended" and pit.resting() == ["b 5"]
+    return pit
+
+
+@any_spread
+@pytest.mark.parametrize("moved", [("1.00x10", "2.10x10"), ("2.40x10", "2.50x10")], ids=["wide", "away"])
+@pytest.mark.parametrize(
+    ("offer", "outcome"), [("2.16x10", "b filled 5 at 1.26"), ("2.30x10", "b cancelled PERCENT_DISTANCE")]
+)
+def test_the_distance_still_holds_after_a_wait(desk, moved, offer, outcome):
+    pit = waiting_after_its_auction(desk, moved)
+    assert pit.quote("mm", "2.10x10", offer, pit.long) == [outcome]
+
+
+@any_spread
+def test_it_holds_when_another_order_comes_to_the_resting_one_but_not_after_a_new_day(desk):
+    pit = waiting_after_its_auction(desk, ("2.40x10", "2.50x10"))
+    lines = pit.sell("s", 5, "1.50", time_in_force="ioc")
+    assert lines == ["b cancelled PERCENT_DISTANCE", "s cancelled UNFILLED"]
+    pit.quoted().buy("gtc", 5, "1.50", time_in_force="gtc")
+    pit.next_day()
+    assert pit.find("gtc").auction_price is None
+
+
 @any_spread
 def test_any_better_price_passes_and_an_order_not_auctioned_is_not_measured(desk):
     pit = desk(auction_ms=100, percent_distance_bp=300).quoted()

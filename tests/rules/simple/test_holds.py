@@ -124,11 +124,18 @@ def test_a_replace_waits_and_counts_what_was_filled_meanwhile(new_pit):
 def test_a_replace_down_to_what_has_since_been_filled_ends_the_order(new_pit):
     pit = routed(new_pit, 15, "1.02")
     pit.replace("b", "b2", 8, "1.02")
-    assert pit.away_fills("A") == [
-        "trade b/away 10 at 1.00",
-        "b2 replace_refused TOO_LATE",
-        "b cancelled TOO_LATE",
-    ]
+    assert pit.away_fills("A") == ["trade b2/away 10 at 1.00", "b2 replaced"]
+    assert (pit.events[-1].status, pit.events[-1].quantity, pit.depth(BUY)) == ("filled", 10, [])
+
+
+@pytest.mark.parametrize("quantity", [7, 3])
+def test_a_replace_down_to_the_filled_quantity_or_below_leaves_nothing_to_work(new_pit, quantity):
+    pit = new_pit()
+    pit.buy("b", 10, "1.00")
+    pit.sell("s", 7, "1.00")
+    assert pit.replace("b", "b2", quantity, "1.00") == ["b2 replaced"]
+    report = pit.events[-1]
+    assert (report.status, report.quantity, report.filled, pit.depth(BUY)) == ("filled", 7, 7, [])
 
 
 def test_a_cancel_overtakes_a_waiting_replace(new_pit):

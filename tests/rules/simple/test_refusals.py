@@ -73,11 +73,11 @@ def test_a_client_id_is_used_once_a_day():
     refused(pit, "TOO_LATE", pit.cancel, "b", "c2")
 
 
-def test_a_replace_must_leave_something_to_fill():
+def test_a_replace_cannot_ask_for_less_than_nothing():
     pit = BuySide()
     pit.buy("b", 10, "1.00")
     pit.sell("s", 4, "1.00")
-    refused(pit, "BAD_QUANTITY", pit.replace, "b", "b2", 4, "1.00")
+    refused(pit, "BAD_QUANTITY", pit.replace, "b", "b2", -1, "1.00")
 
 
 def test_a_member_at_its_limit_or_blocked_may_still_cancel():

@@ -1,0 +1,113 @@
+"""Orders that may no longer trade, though the market has yet to cancel them.
+
+A trip, a lockout or a time that has come can end more orders than one turn can report on. They are void
+from that instant, and a job cancels them a slice at a time. Meanwhile, whatever is about to trade in a book
+first calls `clear`, which cancels the void orders there out of turn. So trading goes on just as if the job
+had ended at once. Callers on the hot path test `floor.has_void` first.
+"""
+
+from typing import Final
+
+from engine import mass_cancels
+from engine.chores import CANCEL, LOOK, ROLLOVER, Job
+from engine.floor import Floor
+from engine.model.books import Book, ComplexBook, SeriesBook
+from engine.model.firms import Firm
+from engine.model.orders import Order
+from engine.model.rows import MassCancel
+from engine.reasons import Reason
+
+EXPIRY_JOB: Final = "expire by time"
+_EXPIRED: Final = "its time has come"
+
+
+def pull(floor: Floor, firm: Firm, class_symbol: str, reason: Reason, text: str) -> None:
+    """Make void all that the firm has in one class, or with no symbol in every class."""
+    if not firm.members:
+        return
+    floor.cleared.clear()
+    classes = (class_symbol,) if class_symbol else ()
+    requester = f"{firm.name} {class_symbol}"  # no member's name has a space
+    mass_cancels.begin(
+        floor, MassCancel(reason, text, firm.members, classes, requester=requester, voids=True)
+    )
+
+
+def next_expiry_ns(floor: Floor) -> int:
+    """Returns when `expire` is next needed, or 0. A running job takes all that falls due.
+
+    It waits out a change of day, which could forget an order before its expiry had been reported.
+    """
+    jobs = floor.chores.jobs
+    return 0 if EXPIRY_JOB in jobs or ROLLOVER in jobs else floor.expiries.next_ns
+
+
+def expire(floor: Floor) -> None:
+    """Begin to cancel the orders and quotes whose time has come, if there are any."""
+    if 0 < next_expiry_ns(floor) <= floor.now_ns:
+        floor.chores.begin(EXPIRY_JOB, _expiry_job(floor))
+
+
+def _expiry_job(floor: Floor) -> Job:
+    while 0 < floor.expiries.next_ns <= floor.now_ns and ROLLOVER not in floor.chores.jobs:
+        order = floor.expiries.pop()
+        if order is not None:
+            floor.withdraw(order, Reason.EXPIRED, _EXPIRED)
+        yield LOOK if order is None else CANCEL
+
+
+def clear(floor: Floor, order: Order) -> None:
+    """Cancel this order if it is void, and the void orders that it could meet."""
+    if floor.has_void:
+        clear_book(floor, order.book)
+        _cancel_if_void(floor, order)
+
+
+def clear_orders(floor: Floor, orders: list[Order]) -> None:
+    """For orders that are in no book or running auction: the responses of one that is ending, say."""
+    if floor.has_void:
+        for order in orders:
+            _cancel_if_void(floor, order)
+
+
+def clear_if_anything_waits(floor: Floor, book: Book) -> None:
+    """For a book that has moved. Most have nothing that could trade of itself, and are left to the job."""
+    is_quiet = isinstance(book, SeriesBook) and not book.has_slid and book.stops is None
+    if book.auctions or not is_quiet:
+        clear_book(floor, book)
+
+
+def clear_book(floor: Floor, book: Book) -> None:
+    """Cancel the void orders in a book and its auctions, and in a strategy's legs."""
+    expire(floor)
+    if not floor.has_void:
+        return
+    if isinstance(book, ComplexBook):
+        for leg in book.legs:
+            clear_book(floor, leg.book)
+    # Only a new pull makes more orders void, or the clock while many are expiring.
+    expiring_ns = floor.now_ns if 0 < floor.expiries.next_ns <= floor.now_ns else 0
+    if floor.cleared.get(book.symbol, -1) >= expiring_ns:
+        return
+    floor.cleared[book.symbol] = expiring_ns
+    orders = book.orders()
+    if isinstance(book, SeriesBook) and book.stops is not None:
+        orders += book.stops.buys.orders() + book.stops.sells.orders()
+    for auction in book.auctions:
+        orders += auction.orders()
+    floor.chores.effort -= LOOK * len(orders)
+    clear_orders(floor, orders)
+
+
+def _cancel_if_void(floor: Floor, order: Order) -> None:
+    if not order.leaves:
+        return
+    for scope in floor.pulls.values():
+        request = scope.request
+        if order.id <= request.last_order_id and scope.covers(order):
+            floor.withdraw(order, request.reason, request.text)
+            floor.chores.effort -= CANCEL
+            return
+    if 0 < order.handling.expire_ns <= floor.now_ns:
+        floor.withdraw(order, Reason.EXPIRED, _EXPIRED)
+        floor.chores.effort -= CANCEL

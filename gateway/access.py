@@ -4,13 +4,26 @@ from hashlib import sha256
 from hmac import compare_digest
 from typing import Final
 
-from fixwire import FIX42, FIX44, Handler, Hub, Link, Message, Refusal, Session, builtin_dictionary, tags
+from fixwire import (
+    FIX42,
+    FIX44,
+    FIXT11,
+    Handler,
+    Hub,
+    Link,
+    Message,
+    Refusal,
+    Session,
+    builtin_dictionary,
+    tags,
+)
 from gateway.config import MemberConfig
 
 REPORT_TYPES: Final = ("8", "9", "r")  # these outlive a sequence reset
 
 _NOT_KNOWN: Final = "LOGON_REFUSED: the CompIDs or the password are wrong"
 _MAX_LOGGED_CHARS: Final = 64
+_MAX_NAMED_MEMBERS: Final = 8
 
 
 def member_session(hub: Hub, our_comp_id: str, member: MemberConfig, handler: Handler | None) -> Session:
@@ -48,16 +61,27 @@ class Doorkeeper:
 
         session = self._sessions.get(name)
         if session is None:
-            return Refusal(f"no member has the SenderCompID (49) {name[:_MAX_LOGGED_CHARS]!r}", vague)
+            reason = f"no member has the SenderCompID (49) {name[:_MAX_LOGGED_CHARS]!r}"
+            return Refusal(reason, vague, self._cure_for_stranger(logon))
         if expected and not is_proven:
-            return Refusal("the password is wrong" if password else "no password came in 554 or 96", vague)
+            reason = "the password is wrong" if password else "no password came in 554 or 96"
+            return Refusal(reason, vague, "Send the member's password in 554, or in FIX 4.2 in 95 and 96")
         if logon.get(tags.TARGET_COMP_ID) != self._our_comp_id:
             reason = f"TargetCompID (56) must be {self._our_comp_id}"
-            return Refusal(reason, f"LOGON_REFUSED: {reason}" if is_proven else vague)
+            text = f"LOGON_REFUSED: {reason}" if is_proven else vague
+            return Refusal(reason, text, f"Send 56={self._our_comp_id}")
         if logon.begin_string != session.begin_string:
-            reason = f"{name} is set up for {session.begin_string}, not {logon.begin_string}"
-            return Refusal(reason, f"LOGON_REFUSED: {reason}" if logon.begin_string in (FIX42, FIX44) else "")
+            reason = f"{name} is set up for {session.version}, not {logon.begin_string}"
+            text = f"LOGON_REFUSED: {reason}" if logon.begin_string in (FIX42, FIX44, FIXT11) else ""
+            return Refusal(reason, text, f"Send 8={session.begin_string}, or change the member's fix_version")
         return session
+
+    def _cure_for_stranger(self, logon: Message) -> str:
+        sender, target = logon.get(tags.SENDER_COMP_ID), logon.get(tags.TARGET_COMP_ID)
+        if sender == self._our_comp_id and target in self._sessions:
+            return f"The CompIDs are swapped: send 49={target} and 56={sender}"
+        some = ", ".join(list(self._sessions)[:_MAX_NAMED_MEMBERS])
+        return f"Send a member's CompID, such as {some}, or add yours under [[members]] in the settings"
 
 
 def _digest(password: bytes) -> bytes:

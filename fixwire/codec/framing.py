@@ -39,10 +39,13 @@ class Framer:
         self._reads.append(data)
         self._read_bytes += len(data)
 
+    def peek_rest(self) -> str:
+        self._refill()
+        return self._chars
+
     def take_rest(self) -> str:
         """Empty the buffer, and return what it held."""
-        self._refill()
-        rest = self._chars[self._position :]
+        rest = self.peek_rest()
         self._position = len(self._chars)
         return rest
 

@@ -1,5 +1,7 @@
 """Session messages after the Logon, messages that come out of sequence, and timers that fall due."""
 
+from typing import Final
+
 from fixwire import tags
 from fixwire.codec import message as m
 from fixwire.codec.encoding import parse_timestamp
@@ -9,6 +11,12 @@ from fixwire.session import logon, streams
 from fixwire.session.sender import UNSUPPORTED_MESSAGE_TYPE
 from fixwire.session.session import Link, Session
 from fixwire.session.states import Step
+
+_AWAITED_CURES: Final = {
+    "Logon": "Send a Logon at once on connecting, and answer a Logon with 141=Y by your own",
+    "Logout": "Answer a Logout with a Logout",
+}
+_SILENCE_CURE: Final = "Send a Heartbeat after each quiet HeartBtInt, and in answer to each TestRequest"
 
 
 def on_arrival(link: Link, session: Session, message: Message, now_ns: int) -> bool:
@@ -52,7 +60,8 @@ def in_turn(link: Link, session: Session, message: Message, now_ns: int) -> None
 def behind(link: Link, session: Session, message: Message, now_ns: int) -> None:
     """A number we have already had is harmless only on a proper duplicate."""
     if not message.poss_dup:
-        link.fail(f"MsgSeqNum too low, expecting {session.ledger.next_in} but received {message.seq}", now_ns)
+        reason = f"MsgSeqNum too low, expecting {session.ledger.next_in} but received {message.seq}"
+        link.fail(reason, now_ns, cure="Use each number once, and mark a repeat with 43=Y", raw=message.raw)
         return
     if message.type == "4":
         return
@@ -72,13 +81,13 @@ def on_deadline(link: Link, now_ns: int) -> None:
     session, timers = link.session, link.timers
     if session is None or timers.awaited_by_ns != NEVER_NS:
         if now_ns >= timers.awaited_by_ns:
-            link.close(f"no {timers.awaited} came in time", now_ns, "timeout")
+            _time_out(link, f"no {timers.awaited} came in time", _AWAITED_CURES[timers.awaited], now_ns)
         return
     if now_ns >= timers.silence_ends_ns():
         if link.framer.buffered_bytes and link.has_input:
             timers.heard(now_ns)  # we were slow, not the peer
         elif timers.answer_by_ns:
-            link.close("the peer did not answer a TestRequest", now_ns, "timeout")
+            _time_out(link, "the peer did not answer a TestRequest", _SILENCE_CURE, now_ns)
             return
         else:
             link.test_peer(session, timers.patience_ns(), now_ns)
@@ -93,6 +102,12 @@ def on_deadline(link: Link, now_ns: int) -> None:
         link.receipts.probe(session, now_ns)
     if now_ns >= timers.heartbeat_due_ns(link.outbox.last_sent_ns):
         session.send("0", "", now_ns)
+
+
+def _time_out(link: Link, reason: str, cure: str, now_ns: int) -> None:
+    if not link.has_input and (rest := link.framer.peek_rest()).strip():
+        link.notice_garbled(rest)  # a BodyLength that is too high has us wait for bytes that never come
+    link.close(reason, now_ns, "timeout", cure)
 
 
 def _read_logout(link: Link, session: Session, logout: Message, now_ns: int) -> None:

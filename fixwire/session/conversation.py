@@ -3,6 +3,7 @@
 from typing import Final
 
 from fixwire.codec import framing
+from fixwire.codec.diagnosis import claimed_sender, diagnose
 from fixwire.codec.message import Message, whole_number
 from fixwire.codec.parser import parse_unchecked
 from fixwire.session import admin, logon
@@ -43,13 +44,16 @@ class Conversation(Link):
         self.has_input = False
         if not self.is_lost:
             self._wake_if_streaming()
-        elif self.session is None:
+            return
+        session, rest = self.session, self.framer.take_rest()
+        if rest.strip():
+            self.notice_garbled(rest)
+        if session is None:
             self.close("closed before a Logon", now_ns, "")  # as health probes do
-        else:
-            rest = self.framer.take_rest()
-            if rest.strip() and self.has_logged_on:
-                self.session.report_unreadable(rest, "the connection ended inside a message", now_ns)
-            self.close("the peer disconnected", now_ns)
+            return
+        if rest.strip() and self.has_logged_on:
+            session.report_unreadable(rest, "the connection ended inside a message", now_ns)
+        self.close("the peer disconnected", now_ns)
 
     def _next_waiting(self, session: Session, now_ns: int) -> Message | None:
         message = self.gap.pop(session.ledger.next_in)
@@ -80,7 +84,7 @@ class Conversation(Link):
         if not raw.startswith(self.frame_start) or message.seq < 0:
             why = "MsgSeqNum (34) is missing" if message.seq < 0 else "Incorrect BeginString"
             session.report_unreadable(raw, why, now_ns)
-            self.fail(why, now_ns)
+            self.fail(why, now_ns, raw=raw)
             return None
         ledger = session.ledger
         fault = self.origin.find_fault(session, message, now_ns)
@@ -103,22 +107,23 @@ class Conversation(Link):
 
     def _read_unframed(self, found: int, raw: str, now_ns: int) -> None:
         session = self.session
-        oversized = found == framing.OVERSIZED
+        has_logged_on = session is not None and self.has_logged_on
+        if found != framing.OVERSIZED:
+            if not has_logged_on:
+                reason = f"what came first is not a FIX message: {self.notice_garbled(raw)}"
+                self.close(reason, now_ns, "logon_refused", diagnose(raw)[1])
+            elif session is not None and raw.strip():  # some engines end each message with a newline
+                session.report_unreadable(raw, self.notice_garbled(raw), now_ns)
+            return
         why = f"a message is over the limit of {self.limits.message_bytes} bytes"
-        if not oversized:
-            why = f"{len(raw)} bytes are not a FIX message with the right BodyLength and CheckSum"
-        if session is None or not self.has_logged_on:
-            self.close(why, now_ns, "logon_refused")
+        if session is None or not has_logged_on:
+            self.claimed = claimed_sender(raw)
+            self.close(why, now_ns, "logon_refused", "Check its BodyLength (9)", raw)
             return
-        if not oversized and not raw.strip():
-            return  # some engines end each message with a newline
         session.report_unreadable(raw, why, now_ns)
-        if not oversized:
-            self.notice("warning", "garbled", why)
-            return
         if f"\x0134={session.ledger.next_in}\x01" in raw:
             session.ledger.count(session.ledger.next_in)  # or every later logon would ask for it again
-        self.fail(why, now_ns)
+        self.fail(why, now_ns, cure="Check its BodyLength (9), or send it as several", raw=raw)
 
 
 def _lacks_type(raw: str, body_start: int) -> bool:

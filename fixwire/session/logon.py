@@ -3,6 +3,7 @@
 from typing import Final
 
 from fixwire import tags
+from fixwire.codec.encoding import timestamp
 from fixwire.codec.message import Message, whole_number
 from fixwire.session import streams
 from fixwire.session.gap import GapQueue
@@ -12,6 +13,10 @@ from fixwire.session.session import APPL_VER_ID, RESET, Gatekeeper, Link, Refusa
 from fixwire.session.states import Step
 
 MAX_HEARTBEAT_S: Final = 86_400
+_LOGGED_ON_CURE: Final = (
+    "Stop the other client with this CompID. A dead connection is now tested, so try again"
+)
+_NUMBERS_CURE: Final = "Go on from the numbers of your last connection, or log on with 34=1 and 141=Y"
 
 
 def initiate(link: Link, session: Session, next_expected: bool, now_ns: int) -> None:
@@ -28,10 +33,13 @@ def initiate(link: Link, session: Session, next_expected: bool, now_ns: int) -> 
 
 def accept(link: Link, gatekeeper: Gatekeeper, unchecked: Message, now_ns: int) -> None:
     """Answer the first message of an incoming connection."""
+    link.claimed = unchecked.get(tags.SENDER_COMP_ID)[:64]
     verdict = (
         gatekeeper.authenticate(link, unchecked, now_ns)
         if unchecked.type == "A"
-        else Refusal("no Logon came first")
+        else Refusal(
+            "no Logon came first", "", "Send a Logon (35=A), and wait for ours, before anything else"
+        )
     )
     if isinstance(verdict, Refusal):
         _refuse(link, unchecked, verdict, now_ns)
@@ -40,7 +48,7 @@ def accept(link: Link, gatekeeper: Gatekeeper, unchecked: Message, now_ns: int) 
     logon = session.parser.parse(unchecked.raw, link.framer.body_start)
     refusal = _find_fault(link, session, logon, now_ns)
     if session.link is not None and not session.link.is_lost:
-        refusal = Refusal("the session is already logged on")
+        refusal = Refusal("the session is already logged on", "", _LOGGED_ON_CURE)
         session.link.challenge(session, now_ns)
     if refusal is not None:
         _refuse(link, unchecked, refusal, now_ns)
@@ -75,17 +83,17 @@ def read_answer(link: Link, session: Session, answer: Message, now_ns: int) -> N
     """Take the first message on a connection that we opened."""
     if answer.type != "A":
         text = answer.get(tags.TEXT) or f"it answered with message type {answer.type}"
-        link.close(f"the peer refused our Logon: {text}", now_ns, "logon_refused")
+        link.close(f"the peer refused our Logon: {text}", now_ns, "logon_refused", raw=answer.raw)
         return
     refusal = _find_fault(link, session, answer, now_ns)
     if refusal is not None:
-        link.fail(refusal.reason, now_ns)
+        link.fail(refusal.reason, now_ns, cure=refusal.cure, raw=answer.raw)
     elif (
         answer.get(tags.RESET_SEQ_NUM_FLAG) == "Y"
         and not session.ledger.reset_pending
         and session.ledger.next_in > 1
     ):
-        _numbers_lost(link, session, "the peer reset its sequence numbers unasked", now_ns)
+        _numbers_lost(link, session, answer, "the peer reset its sequence numbers unasked", now_ns)
     elif _numbers_fit(link, session, answer, False, now_ns):
         _complete(link, session, answer, now_ns)
 
@@ -97,7 +105,7 @@ def read_reset(link: Link, session: Session, logon: Message, now_ns: int) -> Non
         return
     if not session.ledger.reset_pending:
         if link.gatekeeper is None and not session.reset_on_logon:
-            _numbers_lost(link, session, "the peer reset its sequence numbers unasked", now_ns)
+            _numbers_lost(link, session, logon, "the peer reset its sequence numbers unasked", now_ns)
             return
         session.restart_numbers()
         link.outbox.restart_numbers()
@@ -140,23 +148,32 @@ def _complete(link: Link, session: Session, logon: Message, now_ns: int) -> None
 
 def _find_fault(link: Link, session: Session, logon: Message, now_ns: int) -> Refusal | None:
     if logon.begin_string != session.begin_string:
-        return Refusal(f"BeginString is {logon.begin_string}, expected {session.begin_string}")
+        reason = f"BeginString is {logon.begin_string}, expected {session.begin_string}"
+        return Refusal(reason, "", f"Send 8={session.begin_string}")
     fault = link.origin.find_fault(session, logon, now_ns)
+    if fault is not None and fault.tag == tags.SENDING_TIME:
+        return Refusal(fault.text, fault.text, f"Send the time in UTC, which here is {timestamp(now_ns)}")
     if fault is not None:
-        return Refusal(fault.text, fault.text if fault.tag == tags.SENDING_TIME else "")
+        return Refusal(fault.text, "", f"Send 49={session.their_comp_id} and 56={session.our_comp_id}")
     if logon.fault is not None and logon.fault.tag == tags.DEFAULT_APPL_VER_ID:
-        return Refusal(logon.fault.text)  # as with a wrong BeginString, no language is agreed to answer in
-    text = ""
+        # As with a wrong BeginString, no language is agreed to answer in.
+        return Refusal(logon.fault.text, "", f"Send 1137={APPL_VER_ID}")
     version = logon.get(tags.DEFAULT_APPL_VER_ID) or APPL_VER_ID
     if logon.fault is not None:
-        text = logon.fault.text
+        text, cure = logon.fault.text, "Correct that field of the Logon"
     elif version != APPL_VER_ID:
         text = f"DefaultApplVerID (1137) must be {APPL_VER_ID}, for {session.version}, not {version[:16]}"
+        cure = f"Send 1137={APPL_VER_ID}"
     elif not 0 <= whole_number(logon.get(tags.HEART_BT_INT)) <= MAX_HEARTBEAT_S:
-        text = f"HeartBtInt (108) must be from 0 to {MAX_HEARTBEAT_S}"
+        text, cure = (
+            f"HeartBtInt (108) must be from 0 to {MAX_HEARTBEAT_S}",
+            "Give it in seconds, as in 108=30",
+        )
     elif max(len(logon.get(tags.SENDER_SUB_ID)), len(logon.get(tags.TARGET_SUB_ID))) > MAX_SUB_ID_CHARS:
-        text = f"a sub-ID (50, 57) may have {MAX_SUB_ID_CHARS} characters at most"
-    return Refusal(text, text) if text else None
+        text, cure = f"a sub-ID (50, 57) may have {MAX_SUB_ID_CHARS} characters at most", "Shorten it"
+    else:
+        return None
+    return Refusal(text, text, cure)
 
 
 def _may_have_missed_reset(ledger: Ledger, logon: Message) -> bool:
@@ -177,12 +194,13 @@ def _numbers_fit(link: Link, session: Session, logon: Message, resets: bool, now
         problem = f"NextExpectedMsgSeqNum too high, our next is {next_out} but you expect {expected}"
     else:
         return True
-    _numbers_lost(link, session, problem, now_ns)
+    _numbers_lost(link, session, logon, problem, now_ns)
     return False
 
 
-def _numbers_lost(link: Link, session: Session, problem: str, now_ns: int) -> None:
-    link.fail(problem, now_ns, "numbers_lost")
+def _numbers_lost(link: Link, session: Session, logon: Message, problem: str, now_ns: int) -> None:
+    cure = _NUMBERS_CURE if link.gatekeeper is not None else "Start both sides' numbers again at 1"
+    link.fail(problem, now_ns, "numbers_lost", cure, logon.raw)
     if session.handler is not None:
         session.handler.on_numbers_lost(session, problem, now_ns)
 
@@ -191,4 +209,4 @@ def _refuse(link: Link, logon: Message, refusal: Refusal, now_ns: int) -> None:
     if refusal.text:
         link.outbox.write(unnumbered_logout(logon, refusal.text, now_ns))
     claim = f"{logon.get(tags.SENDER_COMP_ID)[:64]} to {logon.get(tags.TARGET_COMP_ID)[:64]}"
-    link.close(f"{claim}: {refusal.reason}", now_ns, "logon_refused")
+    link.close(f"{claim}: {refusal.reason}", now_ns, "logon_refused", refusal.cure, logon.raw)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Final, Protocol
 
+from fixwire.codec.diagnosis import claimed_sender, diagnose
 from fixwire.codec.encoding import safe_text
 from fixwire.codec.framing import Framer
 from fixwire.codec.masking import mask_text
@@ -27,13 +28,15 @@ from fixwire.session.timers import Timers
 APPL_VER_ID: Final = "9"  # FIX 5.0 SP2, the only version that we speak on FIXT
 RESET: Final = "141=Y\x01"
 _MAX_NOTICE_CHARS: Final = 300
+_MAX_SHOWN_BYTES: Final = 2000
 
 
 class Refusal:
-    """A logon turned away. `reason` is for our log; the peer gets a Logout only if there is a `text`."""
+    """A logon turned away. `reason` and `cure` are for our log. The peer gets only `text`, in a Logout."""
 
-    def __init__(self, reason: str, text: str = "") -> None:
+    def __init__(self, reason: str, text: str = "", cure: str = "") -> None:
         self.reason = reason
+        self.cure = cure
         self.text = text
 
 
@@ -139,6 +142,7 @@ class Link:
         self.state = State.NEW
         self.closing = False  # once set, write the last output and close the connection
         self.close_reason = ""
+        self.claimed = ""  # the CompID that the peer gives, before it has a session
         self.gatekeeper = gatekeeper
         self.limits = hub.limits
         self.framer = Framer(hub.limits.message_bytes)
@@ -211,14 +215,18 @@ class Link:
             self.say_logout(session, text, now_ns)
             self._expect("Logout", self.limits.logout_timeout_ms, now_ns)
 
-    def fail(self, reason: str, now_ns: int, event: str = "protocol_error") -> None:
+    def fail(
+        self, reason: str, now_ns: int, event: str = "protocol_error", cure: str = "", raw: str = ""
+    ) -> None:
         """Say why in a Logout, and close at once."""
         session = self.session
         if session is not None and self.may(Step.SEND_LOGOUT):
             self.say_logout(session, reason, now_ns)
-        self.close(reason, now_ns, event)
+        self.close(reason, now_ns, event, cure, raw)
 
-    def close(self, reason: str, now_ns: int, event: str = "disconnected") -> None:
+    def close(
+        self, reason: str, now_ns: int, event: str = "disconnected", cure: str = "", raw: str = ""
+    ) -> None:
         """Close without a word to the peer."""
         if not self.may(Step.CLOSE):
             return
@@ -228,7 +236,7 @@ class Link:
         self._hub.links.pop(self, None)
         self.outbox.list_for_writing()
         if event:
-            self.notice("info" if event == "logout" else "warning", event, reason)
+            self.notice("info" if event == "logout" else "warning", event, reason, cure, raw)
         session = self.session
         if session is not None:
             self._abandon_streams(session)
@@ -325,7 +333,7 @@ class Link:
 
     def reject(self, session: Session, message: Message, fault: Fault, now_ns: int) -> None:
         session.reject(message, fault, now_ns)
-        self.notice("warning", "rejected", f"message {message.seq}: {fault.text}")
+        self.notice("warning", "rejected", f"message {message.seq}: {fault.text}", "", message.raw)
         session.report_unreadable(message.raw, fault.text, now_ns)
 
     def hold_back(self, session: Session, message: Message, now_ns: int) -> None:
@@ -346,9 +354,18 @@ class Link:
             self.is_overflowing = True
             self._wake()
 
-    def notice(self, level: str, event: str, detail: str) -> None:
-        name = "" if self.session is None else self.session.name
-        self._hub.add_notice(Notice(level, event, name, self.peer, safe_text(detail[:_MAX_NOTICE_CHARS])))
+    def notice(self, level: str, event: str, detail: str, cure: str = "", raw: str = "") -> None:
+        session = self.session
+        name, comp_id = ("", self.claimed) if session is None else (session.name, session.their_comp_id)
+        detail, shown = safe_text(detail[:_MAX_NOTICE_CHARS]), mask_text(raw[:_MAX_SHOWN_BYTES])
+        self._hub.add_notice(Notice(level, event, name, self.peer, detail, safe_text(comp_id), cure, shown))
+
+    def notice_garbled(self, raw: str) -> str:
+        """Returns what is wrong with the bytes."""
+        fault, cure = diagnose(raw)
+        self.claimed = self.claimed or claimed_sender(raw[:_MAX_SHOWN_BYTES])
+        self.notice("warning", "garbled", fault, cure, raw)
+        return fault
 
     def clock_stepped(self, step_ns: int, now_ns: int) -> None:
         self.timers.shift(step_ns, now_ns)

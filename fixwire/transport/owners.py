@@ -32,11 +32,14 @@ def _has_all_output(connection: Connection) -> bool:
 class _LinkOwner:
     """`wake` asks for a turn of the hub soon. After a link's turn, call `resume` on it."""
 
-    def __init__(self, hub: Hub, wake: Callable[[], None], clock_ns: Callable[[], int], name: str) -> None:
+    def __init__(
+        self, hub: Hub, wake: Callable[[], None], clock_ns: Callable[[], int], session: Session | None
+    ) -> None:
         self._hub = hub
         self._wake = wake
         self._clock_ns = clock_ns
-        self._name = name
+        self._name = "" if session is None else session.name
+        self._comp_id = "" if session is None else session.their_comp_id
 
     def received(self, connection: Connection, data: bytes, /) -> None:
         link: Link = connection.context
@@ -58,7 +61,9 @@ class _LinkOwner:
         self._wake()
 
     def failed(self, address: str, reason: str, /) -> None:
-        self._hub.add_notice(Notice("warning", "connection_failed", self._name, address, reason))
+        self._hub.add_notice(
+            Notice("warning", "connection_failed", self._name, address, reason, self._comp_id)
+        )
         self._wake()
 
     def _join(self, connection: Connection, link: Link) -> None:
@@ -75,7 +80,7 @@ class Acceptor(_LinkOwner):
         wake: Callable[[], None],
         clock_ns: Callable[[], int] = time.time_ns,
     ) -> None:
-        super().__init__(hub, wake, clock_ns, "")
+        super().__init__(hub, wake, clock_ns, None)
         self._gatekeeper = gatekeeper
 
     def connected(self, connection: Connection, /) -> None:
@@ -96,7 +101,7 @@ class Initiator(_LinkOwner):
         credentials: str = "",
         next_expected: bool = False,
     ) -> None:
-        super().__init__(hub, wake, clock_ns, session.name)
+        super().__init__(hub, wake, clock_ns, session)
         self._session = session
         self._heartbeat_s = heartbeat_s
         self._credentials = credentials

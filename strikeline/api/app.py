@@ -10,7 +10,18 @@ from fastapi.openapi.utils import get_openapi
 from prometheus_client import CONTENT_TYPE_LATEST
 
 import strikeline
-from strikeline.api import accounts, books, classes, day, history, liquidation, members, routing, trades
+from strikeline.api import (
+    accounts,
+    books,
+    classes,
+    day,
+    history,
+    liquidation,
+    member_log,
+    members,
+    routing,
+    trades,
+)
 from strikeline.api.backend import Backend
 from strikeline.api.errors import Failure, answer_errors, failure
 from strikeline.api.guard import LIQUIDATION_PATH, Guard
@@ -59,7 +70,7 @@ def unattached_app() -> FastAPI:
     async def get_description() -> Response:
         return Response(await asyncio.shield(description()), media_type="application/json")
 
-    for part in (day, classes, books, members, routing, accounts, history, trades, liquidation):
+    for part in (day, classes, books, members, member_log, routing, accounts, history, trades, liquidation):
         app.include_router(part.routes)
     add_console(app)
     answer_errors(app)

@@ -21,6 +21,7 @@ from strikeline.core.config import ExchangeConfig
 from strikeline.core.lines import Lines
 from strikeline.core.machine import Machine
 from strikeline.core.rows import REVISION, SESSIONS, TIMETABLE, read_rows, refuse_later_revision
+from strikeline.core.session_log import SessionLog
 from strikeline.core.timetable import Timetable
 from strikeline.journal.record import Block, Record
 from strikeline.journal.state import State
@@ -81,6 +82,8 @@ class Exchange:
         started = inputs.Started(config, day, phase, REVISION)
         self.config = config
         self.hub = Hub(archive, limits)
+        self._session_log = SessionLog()
+        self.hub.on_notice = self._session_log.add
         self._news = LineNews()
         self.lines = Lines(self.hub, config, self._news)
         self.lines.restore(state.tables)
@@ -305,6 +308,9 @@ class Exchange:
                 keep_epochs[session.name] = epochs
         if images:
             changes[SESSIONS] = images
+        if self._session_log.has_news:
+            for noticed in self._session_log.take(self.lines.members, wall_ns):
+                self._batch.add(noticed)
         given = self._batch.take()
         if not (given or changes or self.must_record):
             return None

@@ -59,6 +59,18 @@ class Unreadable(Input):
     why: str
 
 
+class Noticed(Input):
+    """What happened on a session, for those who ask why. It has a `fixwire.Notice`, and changes nothing."""
+
+    session: str
+    comp_id: str
+    peer: str
+    event: str
+    text: str
+    cure: str
+    raw: str
+
+
 class Numbered(Input):
     """Where a line's numbers stand, as a venue may refuse a route or a subscription by its number."""
 
@@ -93,6 +105,7 @@ AnyInput = (
     | LoggedOut
     | NumbersLost
     | Unreadable
+    | Noticed
     | Numbered
     | Ordered
     | Written

@@ -81,7 +81,7 @@ def _apply(machine: Machine, given: inputs.Input) -> None:
     elif isinstance(given, inputs.Numbered):
         ledger = machine.lines.by_name[given.session].ledger
         ledger.epoch, ledger.next_out = given.epoch, given.next_out
-    elif not isinstance(given, inputs.Heard):
+    elif not isinstance(given, (inputs.Heard, inputs.Noticed)):
         machine.apply(given)
 
 

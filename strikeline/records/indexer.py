@@ -19,6 +19,7 @@ from strikeline.journal import DELETED, StoredRecord
 from strikeline.records.actions import name_and_terms
 from strikeline.records.fills import Ledger
 from strikeline.records.owners import NOBODY, Owner, owner
+from strikeline.records.sessions import SessionIndex
 
 _decode_order: Final = msgpack.Decoder(OrderRow).decode
 _decode_market: Final = msgpack.Decoder(MarketRow).decode
@@ -52,6 +53,7 @@ class Indexer:
         self._mentions: list[tuple[Key, int]] = []
         self._ledger = Ledger(db, self._owner)
         self._owners: dict[Key, Owner] = {}  # of the orders in the latest record
+        self._sessions = SessionIndex(db)
         self._columns: dict[str, list[str]] = {}
         self._time_ns = 0
         self._position = 0
@@ -77,7 +79,9 @@ class Indexer:
             )
         self._ledger.add(events[:closing], old_day, record.time_ns)
         self._ledger.add(events[closing:], day, record.time_ns)
-        for given in inputs.read_inputs(record.inputs):
+        all_given = inputs.read_inputs(record.inputs)
+        self._sessions.add(record, all_given, position, day)
+        for given in all_given:
             if isinstance(given, inputs.Ordered):
                 self._add_action(given.command)
             elif isinstance(given, inputs.Started):
@@ -89,6 +93,7 @@ class Indexer:
         self._db.executemany("INSERT OR IGNORE INTO mentions VALUES (?, ?)", self._mentions)
         self._orders, self._trades, self._mentions = [], [], []
         self._ledger.flush()
+        self._sessions.flush()
 
     def _add_orders(self, rows: dict[Key, Raw]) -> set[Key]:
         """Returns the orders that the market has forgotten."""

@@ -30,6 +30,11 @@ PositionStatus = Literal["open", "liquidated", "reversed"]
 AlertStatus = Literal["open", "acknowledged"]
 TradeStatus = Literal["standing", "corrected", "busted"]
 FillKind = Literal["fill", "bust", "reversal", "correction"]
+SessionEventKind = Literal[
+    "logon", "logon_refused", "logout", "disconnected", "timeout", "overflow", "protocol_error",
+    "connection_failed", "reset", "gap", "resending", "garbled", "session_reject", "business_reject",
+    "reject_received", "cancel_refused", "left_out", "other",
+]  # fmt: skip
 
 
 class Model(BaseModel):
@@ -279,3 +284,17 @@ class Circular(Item):
     sent_at: Time
     headline: str
     text: str
+
+
+class SessionEvent(Item):
+    """Something that happened on a member's or a venue's FIX session, or on a connection that got none."""
+
+    trade_date: date
+    time: Time = Field(description="By the wall clock, like a SendingTime")
+    comp_id: str = Field(description="The peer's. Before a logon it is only what the peer claims")
+    kind: SessionEventKind
+    text: str
+    cure: str = Field(description="What to change, where we can tell")
+    raw: str = Field(description="The first 2,000 of the bytes concerned, with passwords masked")
+    session: str = Field(description="The member, or a venue and its line. Empty before a logon")
+    peer: str = Field(description="Its address, where that is known")

@@ -275,6 +275,14 @@ ACTIONS: Final = Listing(
 CIRCULARS: Final = Listing(
     "circulars", "Circulars to members", items.Circular, "circulars t", {"sent_at": "t.time_ns"}, _by()
 )
+SESSION_EVENTS: Final = Listing(
+    "session-events",
+    "Logons, refused logons, gaps, garbled input, rejects and refused cancels",
+    items.SessionEvent,
+    "session_events t",
+    {"time": "t.wall_ns"},
+    _by(comp_id=Name, kind=items.SessionEventKind),
+)
 
 LISTINGS: Final[tuple[Listing[items.Item], ...]] = (
     ORDERS,
@@ -291,4 +299,5 @@ LISTINGS: Final[tuple[Listing[items.Item], ...]] = (
     DETERMINATIONS,
     ACTIONS,
     CIRCULARS,
+    SESSION_EVENTS,
 )

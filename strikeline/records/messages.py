@@ -30,11 +30,14 @@ class Traffic:
         self._runs: list[tuple[str, Direction, bytes]] = [(name, "in", run) for name, run in received.items()]
         self._runs += [(block.session, "out", block.data) for block in record.sent]
 
-    def of(self, sessions: Container[str]) -> Iterator[FixMessage]:
+    def frames(self, sessions: Container[str]) -> Iterator[tuple[str, Direction, str]]:
         for session, direction, run in self._runs:
             if session in sessions:
                 for raw in split_frames(run):
-                    yield self.message(session, direction, raw)
+                    yield session, direction, raw
+
+    def of(self, sessions: Container[str]) -> Iterator[FixMessage]:
+        return (self.message(*each) for each in self.frames(sessions))
 
     def find(self, session: str, direction: Direction, tag: int, value: object) -> list[FixMessage]:
         """The first message with this field, if there is one."""
@@ -78,8 +81,12 @@ def message_log(
 
 
 def type_name(text: str) -> str:
-    code = text.partition("|35=")[2].partition("|")[0]
-    known = builtin_dictionary(FIX44).messages.get(code)
+    return name_of_type(text.partition("|35=")[2].partition("|")[0])
+
+
+def name_of_type(code: str) -> str:
+    dictionary = builtin_dictionary(FIX44)
+    known = dictionary.messages.get(code) or dictionary.others.get(code)
     return code if known is None else known.name
 
 

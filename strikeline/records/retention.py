@@ -25,7 +25,15 @@ from strikeline.records.database import reading
 # A long weekend. A longer gap is an outage or a wrong clock, and neither may age the history.
 LONGEST_GAP_DAYS: Final = 4
 # The view numbers these tables' rows itself, so one that is built from a base has other numbers.
-_SELF_NUMBERED: Final = ("actions", "adjustments", "circulars", "fills", "liquidations", "profits")
+_SELF_NUMBERED: Final = (
+    "actions",
+    "adjustments",
+    "circulars",
+    "fills",
+    "liquidations",
+    "profits",
+    "session_events",
+)
 _STILL_WANTED: Final = {
     "orders": "id IN temp.spared",
     "trades": "buy_order_id IN temp.spared OR sell_order_id IN temp.spared",
@@ -92,6 +100,7 @@ def prune(db: sqlite3.Connection, base: State) -> None:
     db.execute("DELETE FROM fills WHERE trade_id IN (SELECT id FROM trades WHERE position < ?)", before)
     db.execute(f"DELETE FROM trades WHERE position < ? AND NOT ({_STILL_WANTED['trades']})", before)
     db.execute("DELETE FROM mentions WHERE position < ? AND order_id NOT IN temp.spared", before)
+    db.execute("DELETE FROM traffic WHERE position < ?", before)
     guard = "determinations_never_go"
     (guarding,) = db.execute("SELECT sql FROM sqlite_master WHERE name = ?", (guard,)).fetchone()
     db.execute(f"DROP TRIGGER {guard}")
@@ -119,7 +128,7 @@ def comparable(db: sqlite3.Connection, schema: str, table: str, base: State) -> 
     condition = "1"
     if table == "sessions":
         condition = "0"
-    elif table == "mentions":
+    elif table in ("mentions", "traffic"):
         condition = f"position >= {base.position}"
     elif table == "fills":
         condition = f"trade_id IN (SELECT id FROM {schema}.trades WHERE position >= {base.position})"

@@ -113,3 +113,12 @@ CREATE TABLE actions (
 );
 
 CREATE TABLE circulars (id INTEGER PRIMARY KEY, trade_date TEXT, time_ns INTEGER, headline TEXT, text TEXT);
+
+-- What happened on the FIX sessions. Only the latest rows are kept.
+CREATE TABLE session_events (
+    id INTEGER PRIMARY KEY, trade_date TEXT, wall_ns INTEGER, session TEXT, comp_id TEXT, peer TEXT, kind TEXT,
+    text TEXT, cure TEXT, raw TEXT
+);
+
+-- The records that hold a member's FIX messages.
+CREATE TABLE traffic (session TEXT, position INTEGER, PRIMARY KEY (session, position)) WITHOUT ROWID;

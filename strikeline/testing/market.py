@@ -8,7 +8,7 @@ from decimal import Decimal
 from os import PathLike
 from pathlib import Path
 from typing import Any, Final, Literal, Self
-from urllib.parse import quote, urlsplit
+from urllib.parse import quote, urlencode, urlsplit
 
 from strikeline.testing.client import FixClient, Price
 from strikeline.testing.host import Host
@@ -252,6 +252,16 @@ class Market:
     def clearing(self, **filters: str) -> list[Json]:
         """Returns the rows of the clearing export."""
         return self._items("/api/clearing?wait_ms=30000", filters)
+
+    def session_events(self, comp_id: str | None = None, kind: str | None = None) -> list[Json]:
+        """Logons, refused logons, gaps, garbled input, rejects and refused cancels, oldest first."""
+        query = {name: value for name, value in (("comp_id", comp_id), ("kind", kind)) if value is not None}
+        return self._items(f"/api/session-events?wait_ms=30000&limit=1000&{urlencode(query)}")
+
+    def messages(self, member: str, direction: Literal["in", "out"] | None = None) -> list[Json]:
+        """The member's FIX log as the exchange has it, oldest first."""
+        only = f"&direction={direction}" if direction else ""
+        return self._items(f"/api/members/{quote(member, safe='')}/messages?wait_ms=30000&limit=1000{only}")
 
     def error_positions(self) -> list[Json]:
         """Open and liquidated ones, oldest first."""

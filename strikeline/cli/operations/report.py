@@ -91,10 +91,16 @@ LISTS: Final = {
         "ordered_at who command reason terms",
     ),
     "circulars": ("Circulars to members.", "", "sent_at headline text"),
+    "session-events": (
+        "Why a logon, a message or a cancel was refused, and what else happened on the FIX sessions.",
+        "comp_id kind",
+        "time comp_id kind text cure",
+    ),
 }
 
 _FILTER_WORDS: Final = {
     "member": "CompID",
+    "comp_id": "CompID, which for a refused logon is the one claimed",
     "symbol": "OSI symbol, such as XYZ300118C00045000",
     "client_order_id": "ClOrdID (11)",
     "order": "OrderID (37)",

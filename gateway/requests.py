@@ -183,6 +183,7 @@ class Topic:
         self.instrument = instrument
         self.strategies = False
         self.national = False  # the best bid and offer of all markets, in place of our book
+        self.shows_firmness = False  # bids and offers say so while their series is not open
 
 
 class MarketData(Request):

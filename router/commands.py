@@ -115,6 +115,7 @@ class RecordLiquidation(RouterCommand):
     quantity: int
     price: int
     busted: bool = False
+    account: str = ""  # if the liquidator may know of this one alone
 
 
 class BustTrade(RouterCommand):

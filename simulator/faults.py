@@ -35,6 +35,9 @@ PARAMETERS = {
     "price": "Dollars",
 }
 
+# These hold a line like the rest, but can be aimed at one series.
+SERIES_FAULTS = ("halt", "non_firm")
+
 _OUTAGE: dict[str, int | str | None] = {"outage_ms": 5000}
 
 FAULTS = {
@@ -62,6 +65,12 @@ FAULTS = {
         FaultKind("bust", "Fills, then cancels the trade", {"delay_ms": 1000}),
         FaultKind("omit_from_clearing", "Reports the fill but leaves it out of the clearing file"),
         FaultKind("clear_without_reporting", "Puts the fill in the clearing file but never reports it"),
+        FaultKind(
+            "clear_other_quantity",
+            "Reports the fill, but clears half of it or `quantity`",
+            {"quantity": None},
+        ),
+        FaultKind("malformed_fill", "Reports the fill with a LeavesQty that is no number"),
         FaultKind("drop_orders", "Closes the order line and refuses new connections", _OUTAGE, "line"),
         FaultKind("drop_quotes", "Closes the quote feed and refuses new connections", _OUTAGE, "line"),
         FaultKind(
@@ -73,5 +82,7 @@ FAULTS = {
         FaultKind("sequence_gap", "Loses the answer, so that only a resend recovers it"),
         FaultKind("garble", "Sends the answer with a wrong CheckSum, so that only a resend recovers it"),
         FaultKind("stale_quotes", "Keeps the quote feed alive, but sends no updates", _OUTAGE, "line"),
+        FaultKind("halt", "Halts `symbol` or every series, says so, and rejects orders", _OUTAGE, "line"),
+        FaultKind("non_firm", "Marks the quotes of `symbol` or every series as not firm", _OUTAGE, "line"),
     )
 }

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from datetime import date
 
 import simplefix
 
-from engine.prices import BUY, SELL
-from fixwire import safe_text
+from engine.prices import BUY, SELL, format_price, parse_price
+from engine.series import CALL, PUT, Series, parse_series
+from fixwire import FIX42, safe_text
 
 Fields = list[tuple[int, object]]  # a field whose value is None is left out
 
@@ -77,3 +79,27 @@ def read_quantity(text: str) -> int:
     if match is None:
         raise ValueError(f"{text!r} is not a whole number of contracts")
     return int(match[1])
+
+
+def series_fields(symbol: str, symbology: str, fix_version: str) -> Fields:
+    """Returns the fields that name a series: its OSI symbol, or its root with its terms."""
+    try:
+        series = parse_series(symbol) if symbology == "root" else None
+    except ValueError:
+        series = None  # a reject repeats whatever the order said
+    if series is None:
+        return [(55, symbol)]
+    day = series.expiration.strftime("%Y%m%d")
+    expiration: Fields = [(205, day[6:])] if fix_version == FIX42 else [(541, day)]
+    terms: Fields = [(201, int(series.right == CALL)), (202, format_price(series.strike))]
+    return [(55, series.root), (167, "OPT"), (200, day[:6]), *expiration, *terms]
+
+
+def read_series(fields: Mapping[int, str]) -> str:
+    """Returns the padded OSI symbol of a series that is named in either way. Raises ValueError."""
+    if 202 not in fields or len(fields.get(55, "")) > 6:
+        return parse_series(fields.get(55, "")).symbol
+    month = fields.get(200, "")
+    day = fields.get(541) or (month[:6] + fields[205].zfill(2) if 205 in fields else month)
+    right = {"0": PUT, "1": CALL}.get(fields.get(201, "")) or fields.get(461, "")[1:2]
+    return Series(fields.get(55, ""), date.fromisoformat(day), right, parse_price(fields[202])).symbol

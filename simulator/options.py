@@ -8,6 +8,9 @@ from typing import Literal
 
 Address = tuple[str, int]
 Quoting = Literal["moving", "manual"]
+Symbology = Literal["osi", "root"]
+FeedStyle = Literal["snapshots", "levels", "increments", "entry_ids", "positions"]
+ReportStyle = Literal["plain", "full"]
 
 
 def is_loopback(host: str) -> bool:
@@ -63,6 +66,15 @@ class VenueOptions:
     tls_key: Path | None = None
     fsync: bool = False  # False survives kill -9 but not a power cut
     broker: str | None = None  # gets an unsolicited fill that names no CompID
+    username: str | None = None
+    symbology: Symbology = "osi"  # how it names a series. It reads both forms
+    feed_style: FeedStyle = "snapshots"
+    report_style: ReportStyle = "plain"
+
+    @property
+    def has_one_address(self) -> bool:
+        """Port 0 asks for any free port, so two of those are two addresses."""
+        return self.orders == self.quotes and self.orders[1] != 0
 
 
 @dataclass(frozen=True)
@@ -96,6 +108,14 @@ class LiquidatorVenue:
     fix_version: str = "FIX.4.4"
     password: str | None = field(default=None, repr=False)
     tls_ca: Path | None = None
+    username: str | None = None
+    sender_sub_id: str = ""
+    target_sub_id: str = ""
+    symbology: Symbology = "osi"
+
+    @property
+    def has_one_address(self) -> bool:
+        return self.orders == self.quotes and self.orders[1] != 0
 
 
 @dataclass(frozen=True)

@@ -175,6 +175,8 @@ class Feed:
         """Bring a subscriber up to date with a book. Returns a measure of the work."""
         topic = subscription.topic
         view = views.view_of(book, subscription.kinds, subscription.depth, topic.national)
+        if topic.shows_firmness:
+            views.mark_firmness(view, book)
         old = subscription.views.get(book.symbol)
         is_passing = not view and isinstance(book, ComplexBook) and subscription.book is None
         if view == old or (is_passing and old is None):

@@ -17,6 +17,7 @@ KINDS: Final = (BID, OFFER, TRADE, OPENING)
 MAX_DEPTH: Final = 200
 
 View = dict[tuple[str, int], int]  # sizes by kind and price, each side best first
+NOT_FIRM: Final = ("not firm", 0)  # is in a view whose bids and offers cannot be traded with just now
 
 
 def view_of(book: Book, kinds: tuple[str, ...], depth: int, national: bool) -> View:
@@ -34,6 +35,11 @@ def view_of(book: Book, kinds: tuple[str, ...], depth: int, national: bool) -> V
         if size:
             view[OPENING, price] = size
     return view
+
+
+def mark_firmness(view: View, book: Book) -> None:
+    if view and isinstance(book, SeriesBook) and not book.open:
+        view[NOT_FIRM] = 0
 
 
 def _levels(ladder: Ladder, depth: int) -> list[tuple[int, int]]:

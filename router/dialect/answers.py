@@ -49,13 +49,13 @@ def read(message: Message) -> News:
         if message.get(tags.CXL_REJ_REASON) == _UNKNOWN_ORDER:
             standing = Standing.DONE
         client_ids = message.get(tags.ORIG_CL_ORD_ID), message.get(tags.CL_ORD_ID)
-        return CancelRefused(message.raw, client_ids, standing, reason_of(message))
+        return CancelRefused(message.masked, client_ids, standing, reason_of(message))
     return read_other(message, "D", "an order line")
 
 
 def read_spoilt(message: Message) -> News:
     """Returns the answer in a message that failed validation. It needs none of the repeating groups."""
-    news = read(message) if message.type in ("8", "9") else News(message.raw)
+    news = read(message) if message.type in ("8", "9") else News(message.masked)
     if isinstance(news, Report):
         news.is_spoilt = True
     return news
@@ -70,7 +70,7 @@ def _read_report(message: Message) -> Report:
     elif kind is ReportKind.ENDED:
         standing = _STANDINGS[exec_type]
     client_ids = message.get(tags.CL_ORD_ID).strip(), message.get(tags.ORIG_CL_ORD_ID).strip()
-    report = Report(message.raw, client_ids, standing, reason_of(message), kind or ReportKind.INFORMED)
+    report = Report(message.masked, client_ids, standing, reason_of(message), kind or ReportKind.INFORMED)
     report.order_id = message.get(tags.ORDER_ID)
     report.ordered = _stated_quantity(message.get(tags.ORDER_QTY))
     report.total = _checked_quantity(message, tags.CUM_QTY, "CumQty (14)", report)

@@ -20,7 +20,7 @@ def read_other(message: Message, request_type: str, line: str) -> News:
     if message.type in ("3", "j"):
         refused_type = message.get(tags.REF_MSG_TYPE)
         refusal = Refusal(
-            message.raw,
+            message.masked,
             message.get(tags.BUSINESS_REJECT_REF_ID),
             whole_number(message.get(tags.REF_SEQ_NUM)),
             refused_type in ("", request_type),
@@ -29,8 +29,8 @@ def read_other(message: Message, request_type: str, line: str) -> News:
         refusal.is_certain = refused_type == request_type
         return refusal
     if message.type in _HARMLESS:
-        return News(message.raw)
-    return Stray(message.raw, f"a message of type {message.type} does not belong on {line}")
+        return News(message.masked)
+    return Stray(message.masked, f"a message of type {message.type} does not belong on {line}")
 
 
 def reason_of(message: Message) -> str:

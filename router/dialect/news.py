@@ -1,4 +1,4 @@
-"""What a venue can tell us, in the market's own terms. Every value has the message that it came from."""
+"""What a venue can tell us, in the market's own terms. Each value has its message, with passwords masked."""
 
 from datetime import date
 from enum import Enum, auto

@@ -58,6 +58,7 @@ _IS_SESSION_TRADING: Final = {"1": False, "2": True, "3": False, "4": False, "5"
 _LIMIT_STATES: Final = {
     "LIMIT_STATE": LimitState.LIMIT,
     "STRADDLE_STATE": LimitState.STRADDLE,
+    "TRADING_PAUSE": LimitState.PAUSED,
     "NORMAL_STATE": LimitState.NONE,
 }
 
@@ -66,13 +67,15 @@ def read(message: Message) -> News:
     kind = message.type
     if kind == "W":
         updates = [_read_update(entry, Action.NEW) for entry in message.group(tags.NO_MD_ENTRIES)]
-        snapshot = Snapshot(message.raw, message.get(tags.MD_REQ_ID), read_series(message), updates)
+        snapshot = Snapshot(message.masked, message.get(tags.MD_REQ_ID), read_series(message), updates)
         snapshot.is_trading = _IS_TRADING.get(message.get(_MD_SECURITY_TRADING_STATUS))
         return snapshot
     if kind == "X":
-        return Increments(message.raw, [_read_increment(each) for each in message.group(tags.NO_MD_ENTRIES)])
+        return Increments(
+            message.masked, [_read_increment(each) for each in message.group(tags.NO_MD_ENTRIES)]
+        )
     if kind == "Y":
-        refusal = Refusal(message.raw, message.get(tags.MD_REQ_ID), 0, True, reason_of(message))
+        refusal = Refusal(message.masked, message.get(tags.MD_REQ_ID), 0, True, reason_of(message))
         refusal.is_certain = True
         return refusal
     if kind == "f" or kind == "h":
@@ -83,11 +86,11 @@ def read(message: Message) -> News:
 def read_spoilt(message: Message) -> News:
     """Returns the deletion of all that a snapshot or an increment names, if its groups cannot be trusted."""
     if message.type not in ("W", "X"):
-        return News(message.raw)
+        return News(message.masked)
     first = Update(Action.EMPTY, 0)
     first.series = read_series(message)
     updates = [first] if first.series is not None and first.series.symbol else []
-    for field in message.raw.split(SOH):
+    for field in message.masked.split(SOH):
         tag, _, value = field.partition("=")
         if whole_number(tag) in (_MD_ENTRY_ID, _MD_ENTRY_REF_ID) and value:
             updates.append(Update(Action.DELETE, 0))
@@ -95,7 +98,7 @@ def read_spoilt(message: Message) -> News:
         elif whole_number(tag) == tags.SYMBOL and (series := by_symbol(value)).symbol:
             updates.append(Update(Action.EMPTY, 0))
             updates[-1].series = series
-    return Increments(message.raw, updates)
+    return Increments(message.masked, updates)
 
 
 def _read_increment(entry: Fields) -> Update:
@@ -153,11 +156,11 @@ def _read_status(message: Message) -> News:
     if message.type == "h":
         is_trading = _IS_SESSION_TRADING.get(message.get(_TRAD_SES_STATUS))
         if series is None and is_trading is not None:
-            return SessionStatus(message.raw, message.get(_TRADING_SESSION_ID)[:40], is_trading)
+            return SessionStatus(message.masked, message.get(_TRADING_SESSION_ID)[:40], is_trading)
     else:
         is_trading = _IS_TRADING.get(message.get(_SECURITY_TRADING_STATUS))
     if series is None:
-        return News(message.raw)
+        return News(message.masked)
     # FIX 4.2's SecurityStatus has no Text, so there SecurityDesc may stand in for it.
     text = message.get(tags.TEXT) or message.get(_SECURITY_DESC)
-    return SecurityStatus(message.raw, series, is_trading, _LIMIT_STATES.get(text.partition(":")[0]))
+    return SecurityStatus(message.masked, series, is_trading, _LIMIT_STATES.get(text.partition(":")[0]))

@@ -18,7 +18,7 @@ from router.rows import MAX_QUANTITY, LiquidatingTrade, Terms
 
 
 def record(blotter: Blotter, command: RecordLiquidation) -> Position:
-    position = positions.find(blotter, command.position_id)
+    position = positions.find(blotter, command.position_id, command.account)
     terms = _read_terms(command)
     trade = LiquidatingTrade(
         command.venue,

@@ -40,10 +40,12 @@ _WHY: Final = {
 }
 
 
-def find(blotter: Blotter, position_id: int) -> Position:
-    if position_id not in blotter.positions.rows:
+def find(blotter: Blotter, position_id: int, account: str = "") -> Position:
+    """With an `account`, a position of any other is refused as if there were none."""
+    position = blotter.positions.rows.get(position_id)
+    if position is None or account not in ("", position.account):
         raise RefusedError(Reason.UNKNOWN_POSITION, f"there is no error position {position_id}")
-    return blotter.positions.rows[position_id]
+    return position
 
 
 def book(

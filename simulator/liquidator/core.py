@@ -3,16 +3,17 @@
 An order is stored before it is written, and never resent. If it may not have arrived, the venue is asked.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 
 from engine.prices import parse_price
-from engine.series import parse_series
-from fixwire import NEVER_NS, Hub, Notice, Session
+from fixwire import FIX42, NEVER_NS, Hub, Notice, Session, split_frames
 from fixwire.limits import MILLISECOND_NS
-from simulator.fix import Fields, Message, body, read_quantity
+from simulator.fix import Fields, Message, body, read_quantity, read_series, series_fields
 from simulator.liquidator.book import Book
 from simulator.market import calendar_date
-from simulator.options import LiquidatorOptions
+from simulator.options import LiquidatorOptions, LiquidatorVenue
 from simulator.quote import NO_QUOTE, Quote
 from simulator.sessions import SessionStore, Turn, arrivals, dictionary, take_writes
 from simulator.state import Rows, State
@@ -22,6 +23,9 @@ TICK_NS = 50 * MILLISECOND_NS
 
 @dataclass
 class Lines:
+    """At a venue with one address, one session serves as both."""
+
+    venue: LiquidatorVenue
     orders: Session
     quotes: Session
     subscribed: dict[str, None] = field(default_factory=dict)
@@ -41,11 +45,14 @@ class Liquidator:
         self.venues: dict[str, Lines] = {}
         for venue in options.venues:
             ends = (dictionary(venue.fix_version), options.comp_id, venue.name)
-            orders = self._store.restore(Session(self.hub, f"orders:{venue.name}", *ends, handler=self))
+            session = partial(
+                Session, handler=self, sender_sub_id=venue.sender_sub_id, target_sub_id=venue.target_sub_id
+            )
+            orders = self._store.restore(session(self.hub, f"orders:{venue.name}", *ends))
             if orders.name not in self._store.images:
                 orders.reset(now_ns)  # the venue may remember a data folder that is gone
-            quotes = Session(self.hub, f"quotes:{venue.name}", *ends, handler=self, reset_on_logon=True)
-            self.venues[venue.name] = Lines(orders, quotes)
+            quotes = session(self.hub, f"quotes:{venue.name}", *ends, reset_on_logon=True)
+            self.venues[venue.name] = Lines(venue, orders, orders if venue.has_one_address else quotes)
 
     @property
     def hubs(self) -> tuple[Hub]:
@@ -64,7 +71,8 @@ class Liquidator:
                 self._subscribe(name, lines, wanted, now_ns)
         reachable = [name for name, lines in self.venues.items() if lines.orders.logged_on]
         for name, msg_type, fields in self.book.requests(reachable, now_ns):
-            self.venues[name].orders.send(msg_type, body(fields), now_ns, keep=False)
+            lines = self.venues[name]
+            lines.orders.send(msg_type, body(_worded(lines.venue, msg_type, fields)), now_ns, keep=False)
         self._store.save(self.hub)
         notices = [Notice("warning", "attention", "", "", text) for text in self.book.warnings]
         self.book.warnings.clear()
@@ -92,7 +100,16 @@ class Liquidator:
             session.reset(now_ns)
 
     def on_unreadable(self, session: Session, raw: str, why: str, now_ns: int, /) -> None:
+        """A fill that came whole counts, however malformed the rest of its report is."""
         self.book.warnings.append(f"cannot use {raw!r}: {why}")
+        with suppress(KeyError, ValueError):
+            if split_frames(raw.encode("latin-1")) == [raw]:
+                message = Message(raw)
+                if message.type == "8" and (message[49], message[56]) == (
+                    session.their_comp_id,
+                    session.our_comp_id,
+                ):
+                    self._receive(session.their_comp_id, message, now_ns)
 
     def _receive(self, venue: str, message: Message, now_ns: int) -> None:
         if message.type in ("8", "9"):
@@ -104,11 +121,16 @@ class Liquidator:
 
     def _read_quotes(self, venue: str, message: Message) -> None:
         quotes, subscribed = self.book.quotes, self.venues[venue].subscribed
-        symbol = parse_series(message[55]).symbol
         if message.type == "W":
+            symbol = read_series(message)
             quotes.pop((venue, symbol), None)
-        for entry in message.entries(269 if message.type == "W" else 279):
-            symbol = parse_series(entry[55]).symbol if 55 in entry else symbol
+            if symbol in subscribed:
+                quotes[venue, symbol] = Quote(*_best(message, "0"), *_best(message, "1"))
+            return
+        # We ask for snapshots, so an increment is followed only as far as it restates the best quote.
+        symbol = read_series(message.entries(279)[0])
+        for entry in message.entries(279):
+            symbol = read_series(entry) if 55 in entry else symbol
             if symbol in subscribed and entry.get(269) in ("0", "1"):
                 gone = entry.get(279) == "2"
                 side = (0, 0) if gone else (parse_price(entry[270]), read_quantity(entry[271]))
@@ -122,5 +144,28 @@ class Liquidator:
                 self.book.quotes.pop((venue, symbol), None)
                 fields: Fields = [(262, symbol), (263, 1 if symbol in wanted else 2), (264, 1), (265, 0)]
                 fields += [(267, 2), (269, 0), (269, 1), (146, 1), (55, symbol)]
-                lines.quotes.send("V", body(fields), now_ns, keep=False)
+                lines.quotes.send("V", body(_worded(lines.venue, "V", fields)), now_ns, keep=False)
         lines.subscribed = dict(wanted)
+
+
+def _best(snapshot: Message, entry_type: str) -> tuple[int, int]:
+    """Returns the best firm price of one side and all the size at it, or zeros."""
+    levels = [
+        (parse_price(entry[270]), read_quantity(entry[271]))
+        for entry in snapshot.entries(269)
+        if entry[269] == entry_type and {"B", "I"}.isdisjoint(entry.get(276, "").split())
+    ]
+    price = (max if entry_type == "0" else min)((price for price, size in levels if size), default=0)
+    return price, sum(size for each, size in levels if each == price)
+
+
+def _worded(venue: LiquidatorVenue, msg_type: str, fields: Fields) -> Fields:
+    """Names the series as the venue wants it, and says that an order closes a position of a firm's own."""
+    worded: Fields = []
+    for tag, value in fields:
+        worded += (
+            series_fields(str(value), venue.symbology, venue.fix_version) if tag == 55 else [(tag, value)]
+        )
+    if msg_type == "D":
+        worded += [(77, "C"), (204, 1) if venue.fix_version == FIX42 else (528, "P")]
+    return worded

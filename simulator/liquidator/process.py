@@ -5,12 +5,13 @@ from contextlib import closing
 
 import httpx
 
+from fixwire import credentials
 from fixwire.transport import Initiator, dial
 from simulator.liquidator.core import Liquidator
 from simulator.liquidator.exchange import Unit
 from simulator.options import LiquidatorOptions, SimulatorError
 from simulator.pump import Pump, trusting
-from simulator.sessions import Turn, credentials
+from simulator.sessions import Turn
 from simulator.store import Store
 
 HEARTBEAT_S = 10
@@ -43,8 +44,9 @@ async def run_liquidator(options: LiquidatorOptions) -> None:
             units = [Unit(name, urls, http, core.book, pump) for name, urls in options.units.items()]
             companions = [unit.follow(options.poll_ms / 1000) for unit in units]
             for venue in options.venues:
-                lines, secret = core.venues[venue.name], credentials(venue.password, venue.fix_version)
-                for session, address in ((lines.orders, venue.orders), (lines.quotes, venue.quotes)):
+                lines = core.venues[venue.name]
+                secret = credentials(lines.orders, venue.username or "", venue.password or "")
+                for session, address in {lines.orders: venue.orders, lines.quotes: venue.quotes}.items():
                     owner = Initiator(
                         core.hub, session, pump.wake, heartbeat_s=HEARTBEAT_S, credentials=secret
                     )

@@ -38,6 +38,7 @@ class Execution(msgspec.Struct):
     reported: bool = True
     cleared: bool = True
     busted: bool = False
+    cleared_quantity: int | None = None  # if the clearing file is to have another
 
 
 class Clearing:
@@ -84,7 +85,8 @@ class Clearing:
         for trade in executions:
             if trade.cleared and trade.trade_date == trade_date:
                 names = (self._venue, trade.broker, trade.exec_id, trade.client_order_id)
-                terms = (trade.symbol, side_name(trade.side), trade.quantity, format_price(trade.price))
+                quantity = trade.cleared_quantity or trade.quantity
+                terms = (trade.symbol, side_name(trade.side), quantity, format_price(trade.price))
                 writer.writerow((trade_date, *map(_as_text, names), *terms))
         return text.getvalue()
 

@@ -54,7 +54,7 @@ class _TradeDateBody(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class _LimitStateBody(msgspec.Struct, forbid_unknown_fields=True):
-    state: Literal["none", "limit", "straddle"]
+    state: Literal["none", "limit", "straddle", "paused"]
 
 
 @dataclass(frozen=True)

@@ -38,9 +38,9 @@ class Venue:
         counters = Counters(state)
         quoter = Quoter(options.name, options.index, is_venue=True)
         self.board = QuoteBoard(state, market, quoter, options.quote_updates_per_s, options.quoting)
-        self.feed = Feed(state, market, self.board)
+        self.feed = Feed(options, state, market, self.board)
         self.faults = FaultBoard(state, counters, f"{market.seed} {options.name}")
-        self.matcher = Matcher(options.name, options.fix_version, state, counters, self.board, self.faults)
+        self.matcher = Matcher(options, state, counters, self.board, self.faults)
         if market.chain:
             self.matcher.start_on(market.chain.trade_date)
         self.orders = Line("orders", options, self._sessions, reports=("8", "9"))
@@ -99,6 +99,9 @@ class Venue:
         faults = self.faults.line_faults(now_ns)
         self.orders.obey(faults, now_ns)
         self.quotes.obey(faults, now_ns)
+        if self.options.has_one_address and "drop_quotes" in faults:
+            self.feed.drop_subscribers(now_ns)
+        self.feed.set_conditions(*[self.faults.series_under(name, now_ns) for name in ("halt", "non_firm")])
         self.feed.stale = "stale_quotes" in faults or self.quotes.frozen
         for answer in self.matcher.answers:
             self.orders.send(answer, now_ns)
@@ -110,7 +113,7 @@ class Venue:
         try:
             if frame.type in ("3", "j"):
                 line.hub.add_notice(Notice("warning", "peer_rejected", session.name, "", frame.get(58)))
-            elif line is self.quotes and frame.type == "V" and session.link:
+            elif (line is self.quotes or self.options.has_one_address) and frame.type == "V" and session.link:
                 self.feed.request(session.link, Message(frame.raw), now_ns)
             elif line is self.quotes or frame.type not in handlers:
                 text = f"the {line.name} line takes no message of type {frame.type}"

@@ -10,7 +10,7 @@ import msgspec
 from engine.prices import MAX_PRICE, parse_price
 from engine.series import parse_series
 from fixwire.limits import MILLISECOND_NS
-from simulator.faults import FAULTS, PARAMETERS
+from simulator.faults import FAULTS, PARAMETERS, SERIES_FAULTS
 from simulator.state import Counters, State
 
 MAX_FAULTS = 100
@@ -71,7 +71,7 @@ def checked(fault: Fault) -> Fault:
             raise ValueError(f"{name} must be above 0 and at most 1000000")
     if fault.side not in (None, "buy", "sell"):
         raise ValueError("side must be buy or sell")
-    if fault.holds_line and (fault.comp_id or fault.symbol):
+    if fault.holds_line and (fault.comp_id or (fault.symbol and fault.name not in SERIES_FAULTS)):
         raise ValueError(
             f"{fault.name} hits the whole line; comp_id and symbol need orders or probability too"
         )
@@ -109,6 +109,10 @@ class FaultBoard:
     def line_faults(self, now_ns: int) -> set[str]:
         return {fault.name for fault in self.in_force(now_ns) if fault.holds_line}
 
+    def series_under(self, name: str, now_ns: int) -> set[str]:
+        """Returns the symbols that a halt or `non_firm` covers now, where * is every series."""
+        return {each.symbol or "*" for each in self.in_force(now_ns) if each.name == name and each.holds_line}
+
     def next_end_ns(self) -> int | None:
         return min((fault.ends_ns for fault in self._faults.values() if fault.ends_ns), default=None)
 
@@ -125,7 +129,8 @@ class FaultBoard:
             elif fault.orders:
                 self._faults[str(fault.id)] = msgspec.structs.replace(fault, orders=fault.orders - 1)
             if fault.outage_ms is not None:
-                self._keep(Fault(fault.name, duration_ms=max(fault.outage_ms, 1)), now_ns)
+                aim = fault.symbol if fault.name in SERIES_FAULTS else None
+                self._keep(Fault(fault.name, duration_ms=max(fault.outage_ms, 1), symbol=aim), now_ns)
         return hits
 
     def _comes_up(self, fault: Fault) -> bool:

@@ -39,12 +39,14 @@ class Line:
     def authenticate(self, link: Link, logon: fixwire.Message, now_ns: int, /) -> Session | Refusal:
         if logon.get(56) != self._options.name:
             return _refusal(f"TargetCompID (56) must be {self._options.name}")
-        if logon.begin_string != self._options.fix_version:
+        if logon.begin_string != self._dictionary.begin_string:
             return _refusal(f"this venue speaks {self._options.fix_version}")
         given = (logon.get(554) or logon.get(96)).encode("latin-1")
         wanted = (self._options.password or "").encode()
         if wanted and not hmac.compare_digest(given, wanted):
             return _refusal("wrong password")
+        if self._options.username and logon.get(553) != self._options.username:
+            return _refusal("wrong Username (553)")
         try:
             session = self.session(logon.get(49))
         except ValueError as error:

@@ -11,6 +11,7 @@ from fixwire import timestamp
 from fixwire.limits import MILLISECOND_NS
 from simulator.fix import SIDE_CODES
 from simulator.market import calendar_date
+from simulator.options import VenueOptions
 from simulator.state import Counters, State
 from simulator.venue.board import QuoteBoard
 from simulator.venue.clearing import Clearing, Execution
@@ -37,7 +38,7 @@ MAX_POSTPONED = 10_000  # beyond this, orders are rejected
 
 _UNSOLICITED_QUANTITY = 10
 _SILENCES = {"silence", "partial_then_silence"}
-_CLEARING_FAULTS = ("omit_from_clearing", "clear_without_reporting")
+_CLEARING_FAULTS = ("omit_from_clearing", "clear_without_reporting", "clear_other_quantity")
 
 
 class Postponed(msgspec.Struct):
@@ -51,21 +52,15 @@ class Matcher:
     """Answers gather in `answers`, for the caller to take."""
 
     def __init__(
-        self,
-        name: str,
-        fix_version: str,
-        state: State,
-        counters: Counters,
-        board: QuoteBoard,
-        faults: FaultBoard,
+        self, options: VenueOptions, state: State, counters: Counters, board: QuoteBoard, faults: FaultBoard
     ) -> None:
         self.answers: list[Answer] = []
         self.orders = state.table("orders", Order)
         self.postponed = state.table("postponed", Postponed)
-        self.clearing = Clearing(state, name)
+        self.clearing = Clearing(state, options.name)
         self._latest = state.table("latest", str)
-        self._name = name
-        self._fix_version = fix_version
+        self._name = options.name
+        self._options = options
         self._counters = counters
         self._board = board
         self._faults = faults
@@ -96,11 +91,17 @@ class Matcher:
             order.symbol, order.side, order.quantity, order.limit = read_terms(message)
             if len(self.postponed) >= MAX_POSTPONED or not self.clearing.has_room(order.trade_date):
                 raise ValueError("the venue is at its limit of delayed answers, or of executions for one day")
+            if self._is_under("halt", order.symbol, now_ns):
+                raise ValueError("the series is halted")
         except ValueError as error:
             self._reject(order, str(error), now_ns)
             return
         price, size = self._board.get(order.symbol, now_ns).facing(order.side)
-        if price and reaches(order.side, order.limit, price):
+        if (
+            price
+            and reaches(order.side, order.limit, price)
+            and not self._is_under("non_firm", order.symbol, now_ns)
+        ):
             order.quoted_price, order.quoted_size = price, size
         order.faults = self._faults.meet(comp_id, order.symbol, now_ns)
         if "delay" in order.faults:
@@ -200,11 +201,16 @@ class Matcher:
                 count += 1
         return count
 
+    def _is_under(self, fault: str, symbol: str, now_ns: int) -> bool:
+        return not self._faults.series_under(fault, now_ns).isdisjoint(("*", symbol))
+
     def _answer(self, order: Order, now_ns: int) -> None:
         faults = order.faults
         order.deaf = bool(faults.keys() & _SILENCES)
         if "silence" in faults:
             return
+        if self._options.report_style == "full" and faults.keys().isdisjoint(("reject", "ack_only")):
+            self._report(order, NEW if order.status == NEW else STATUS, now_ns)
         if "reject" in faults:
             self._reject(order, "rejected by a simulated fault", now_ns)
         elif "ack_only" in faults:
@@ -249,6 +255,8 @@ class Matcher:
             reported="clear_without_reporting" not in order.faults,
             cleared="omit_from_clearing" not in order.faults,
         )
+        if "clear_other_quantity" in order.faults:
+            execution.cleared_quantity = order.faults["clear_other_quantity"].quantity or quantity // 2 or 2
         self.clearing.add(execution)
         if not execution.reported:
             # Any later word about the order would give the fill away.
@@ -259,7 +267,10 @@ class Matcher:
         order.status = (
             FILLED if order.filled >= order.quantity else PARTLY_FILLED if order.is_open else order.status
         )
-        self._report(order, TRADE, now_ns, {32: quantity, 31: format_price(price)}, execution.exec_id)
+        terms: dict[int, object] = {32: quantity, 31: format_price(price)}
+        if "malformed_fill" in order.faults:
+            terms[151] = "many"
+        self._report(order, TRADE, now_ns, terms, execution.exec_id)
         if "duplicate" in order.faults:
             self.answers.append(self.answers[-1]._replace(fields=[(97, "Y"), *self.answers[-1].fields]))
         if "bust" in order.faults:
@@ -289,7 +300,7 @@ class Matcher:
         extra: dict[int, object] | None = None,
         exec_id: str = "",
     ) -> None:
-        fields = report_fields(order, exec_type, exec_id or self._new_id("E", now_ns), self._fix_version)
+        fields = report_fields(order, exec_type, exec_id or self._new_id("E", now_ns), self._options)
         fields |= {60: timestamp(now_ns)} | (extra or {})
         damage = next((name for name in ("sequence_gap", "garble") if name in order.faults), "")
         self.answers.append(Answer(order.comp_id, "8", list(fields.items()), damage))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import msgspec
 
 from engine.prices import BUY, MAX_PRICE, SELL, format_price, parse_price
-from engine.series import parse_series
-from simulator.fix import SIDE_CODES, Fields, read_quantity
+from simulator.fix import SIDE_CODES, Fields, read_quantity, read_series, series_fields
+from simulator.options import VenueOptions
 from simulator.venue.faults import Fault
 
 # Values of OrdStatus, tag 39
@@ -80,7 +80,7 @@ def read_terms(message: Mapping[int, str]) -> tuple[str, int, int, int]:
     if not quantity or not 0 < limit <= MAX_PRICE:
         raise ValueError("OrderQty (38) and Price (44) must be above 0, and the price at most 1000000")
     side = BUY if message[54] == SIDE_CODES[BUY] else SELL
-    return parse_series(message.get(55, "")).symbol, side, quantity, limit
+    return read_series(message), side, quantity, limit
 
 
 def read_trade_date(message: Mapping[int, str]) -> date | None:
@@ -96,18 +96,21 @@ def read_trade_date(message: Mapping[int, str]) -> date | None:
     return None
 
 
-def report_fields(order: Order, exec_type: str, exec_id: str, fix_version: str) -> dict[int, object]:
+def report_fields(order: Order, exec_type: str, exec_id: str, options: VenueOptions) -> dict[int, object]:
     fields: dict[int, object] = {37: order.order_id, 11: order.client_order_id, 17: exec_id, 150: exec_type}
-    if fix_version == "FIX.4.2":
+    is_fix42 = options.fix_version == "FIX.4.2"
+    if is_fix42:
         # 4.2 tells a bust and a status apart by ExecTransType, and has no single ExecType for a trade.
         fields[20] = {BUST: "1", STATUS: "3"}.get(exec_type, "0")
         if exec_type in (TRADE, BUST):
             fields[150] = FILLED if order.status == FILLED else PARTLY_FILLED
         elif exec_type == STATUS:
             fields[150] = order.status
+    if options.report_style == "full":
+        fields |= _optional_fields(order, exec_type == TRADE, options.name, is_fix42)
     return fields | {
         39: order.status,
-        55: order.symbol,
+        **dict(series_fields(order.symbol, options.symbology, options.fix_version)),
         54: SIDE_CODES[order.side],
         38: order.quantity,
         44: format_price(order.limit) if order.limit else None,
@@ -116,3 +119,13 @@ def report_fields(order: Order, exec_type: str, exec_id: str, fix_version: str) 
         6: format_price(order.cost // order.filled if order.filled else 0),
         75: order.trade_date.replace("-", ""),
     }
+
+
+def _optional_fields(order: Order, is_trade: bool, venue: str, is_fix42: bool) -> dict[int, object]:
+    """Returns the kind of fields and groups that real venues add. Each group has one entry."""
+    fields: dict[int, object] = {198: f"S-{order.order_id}", 336: "DAY", 40: 2, 59: 3, 15: "USD"}
+    fields |= {76: order.comp_id} if is_fix42 else {453: 1, 448: order.comp_id, 447: "D", 452: 1}
+    if is_trade:
+        fields |= {30: venue, 382: 1, 375: "CONTRA", 337: "MAKER"}
+        fields |= {} if is_fix42 else {851: 2, 136: 1, 137: "0.50", 138: "USD", 139: 4}
+    return fields

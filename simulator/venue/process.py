@@ -43,7 +43,8 @@ async def run_venue(options: VenueOptions) -> None:
             return response
 
         pump = Pump(options.name, venue, keep)
-        for line, address in ((venue.orders, options.orders), (venue.quotes, options.quotes)):
+        lines = ((venue.orders, options.orders), (venue.quotes, options.quotes))
+        for line, address in lines[:1] if options.has_one_address else lines:
             opening = listen(*address, Acceptor(line.hub, line, pump.wake), tls=tls)
             stack.callback((await _bind(f"{options.name} {line.name}", address, opening)).close)
         if options.control:

@@ -42,7 +42,10 @@ def create_app(service: Service, app: FastAPI | None = None) -> FastAPI:
     app.state.metrics = Metrics(backend)
     options = service.options
     app.add_middleware(
-        Guard, operator_token=options.operator_token, liquidator_token=options.liquidator_token
+        Guard,
+        operator_token=options.operator_token,
+        liquidator_token=options.liquidator_token,
+        account_tokens=getattr(options, "account_tokens", None),
     )
     return app
 

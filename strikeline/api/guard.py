@@ -1,6 +1,7 @@
 """What every request under /api must pass before any route sees it: its token, and the size of its body."""
 
 import hmac
+from collections.abc import Mapping
 from hashlib import sha256
 from typing import Final
 
@@ -14,13 +15,23 @@ from strikeline.api.errors import failure
 MAX_BODY_BYTES: Final = 256 * 1024
 CLEARING_PATH: Final = "/api/reconciliations"
 LIQUIDATION_PATH: Final = "/api/liquidation/"
+ONLY_ACCOUNT: Final = (
+    "strikeline.account"  # in a request's scope: the one account that its token opens, or ""
+)
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, operator_token: str, liquidator_token: str | None) -> None:
+    def __init__(
+        self,
+        app: ASGIApp,
+        operator_token: str,
+        liquidator_token: str | None,
+        account_tokens: Mapping[str, str] | None = None,
+    ) -> None:
         self._app = app
         self._operator = _digest(operator_token.encode())
         self._liquidator = _digest((liquidator_token or "").encode())
+        self._accounts = {name: _digest(token.encode()) for name, token in (account_tokens or {}).items()}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -39,7 +50,9 @@ class Guard:
         scheme, _, token = dict(scope["headers"]).get(b"authorization", b"").partition(b" ")
         given = _digest(token)
         is_operator = hmac.compare_digest(given, self._operator)
-        is_liquidator = hmac.compare_digest(given, self._liquidator)
+        accounts = [name for name, digest in self._accounts.items() if hmac.compare_digest(given, digest)]
+        is_liquidator = hmac.compare_digest(given, self._liquidator) or bool(accounts)
+        scope[ONLY_ACCOUNT] = accounts[0] if accounts else ""
         if scheme.lower() != b"bearer" or not token.strip() or not (is_operator or is_liquidator):
             message = "the token is wrong" if token.strip() else "send the header Authorization: Bearer TOKEN"
             return failure(401, "UNAUTHORIZED", message, {"WWW-Authenticate": "Bearer"})

@@ -6,7 +6,7 @@ Behind the information barrier there is nothing of members, orders, causes or wh
 from datetime import date
 from typing import Annotated, Literal
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Depends, Request
 from pydantic import Field
 
 from engine.prices import BUY, SELL, parse_price
@@ -16,11 +16,19 @@ from router.blotter import Blotter
 from router.commands import RecordLiquidation
 from router.rows import MAX_QUANTITY
 from strikeline.api.backend import Via
+from strikeline.api.guard import ONLY_ACCOUNT
 from strikeline.api.shapes import MAX_LIVE_PAGE, Body, Cursor, LiveLimit, Page, Who, Word, page_by_id
 from strikeline.records.items import Model, Side
 from strikeline.records.listings import Id
 
 routes = APIRouter(prefix="/api/liquidation", tags=["liquidation"])
+
+
+async def _only_account(request: Request) -> str:
+    return str(request.scope[ONLY_ACCOUNT])
+
+
+OnlyAccount = Annotated[str, Depends(_only_account)]  # empty for the token that opens every account
 
 
 class PositionToLiquidate(Model):
@@ -54,24 +62,26 @@ class LiquidatingTrade(Body):
 
 @routes.get("/positions", response_model=Page[PositionToLiquidate], summary="What is to be liquidated")
 async def list_positions_to_liquidate(
-    backend: Via, cursor: Cursor = 0, limit: LiveLimit = MAX_LIVE_PAGE
+    backend: Via, only: OnlyAccount, cursor: Cursor = 0, limit: LiveLimit = MAX_LIVE_PAGE
 ) -> object:
     def look(blotter: Blotter) -> object:
         held = sorted(blotter.open_positions.items())  # one that reopens comes last
+        held = [each for each in held if only in ("", each[1].account)]
         return page_by_id(held, views.liquidation_position, cursor, limit)
 
     return await backend.read_blotter(look)
 
 
 @routes.get("/instructions", response_model=Page[Instruction], summary="Standing instructions")
-async def list_instructions(backend: Via) -> object:
-    return {"items": await backend.read_blotter(views.liquidation_instructions)}
+async def list_instructions(backend: Via, only: OnlyAccount) -> object:
+    instructions = await backend.read_blotter(views.liquidation_instructions)
+    return {"items": [each for each in instructions if only in ("", each["account"])]}
 
 
 @routes.post(
     "/trades", response_model=PositionToLiquidate, summary="Report a trade; a repeat changes nothing"
 )
-async def report_liquidating_trade(backend: Via, trade: LiquidatingTrade) -> object:
+async def report_liquidating_trade(backend: Via, only: OnlyAccount, trade: LiquidatingTrade) -> object:
     try:
         price = parse_price(trade.price)
     except ValueError as error:
@@ -90,5 +100,6 @@ async def report_liquidating_trade(backend: Via, trade: LiquidatingTrade) -> obj
             trade.quantity,
             price,
             trade.busted,
+            only,
         )
     )

@@ -1,10 +1,11 @@
 """What the wire cannot show: the exchange's own claims, and what the test itself did to the exchange."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 Span = tuple[int, int]  # from and to, in nanoseconds since 1970
+OPENING = "opening"
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Trade:
     id: str
     symbol: str
     price: Decimal
+    exception: str = ""  # an OPENING is checked against the wire; any other is taken at its word
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Books:
     resets: Sequence[Span] = ()  # when a new day or an operator may have reset sequence numbers
     drop_copies: Sequence[str] = ()
     response_timeout_ms: int = 3000
+    self_help: Mapping[str, Sequence[Span]] = field(default_factory=dict)  # by venue, while it was declared
 
 
 def within(spans: Sequence[Span], first_ns: int, last_ns: int) -> bool:

@@ -21,7 +21,9 @@ class Routes:
         self.executions: dict[Key, Seen] = {}
         self.busted: set[Key] = set()
         self.in_time: Counter[Key] = Counter()  # filled before the venue saw a cancel
+        self.ended_at: dict[Key, int] = {}  # how much the venue had filled when it said that no more would be
         self.faults: list[str] = []
+        self._busted_of: Counter[Key] = Counter()
         for message in (each for each in tape.seen if each.line == "orders"):
             route = (message.party, message["41"] or message["11"])
             if message.from_exchange and message.type == "D":
@@ -33,6 +35,11 @@ class Routes:
                 self.cancels.setdefault(route, message)
             elif message.type == "8" and (message["150"] == "H" or message["20"] == "1"):
                 self.busted.add((message.party, message["19"]))
+                if (execution := self.executions.get((message.party, message["19"]))) is not None:
+                    self._busted_of[route] += int(execution.number("32"))
+            elif message.type == "8" and message["150"] in ("3", "4", "C") and message["20"] != "3":
+                # Its total is the proof, since a resend may bring an earlier fill after it.
+                self.ended_at.setdefault(route, int(message.number("14")) + self._busted_of[route])
             elif message.is_fill and (message.party, message["17"]) not in self.executions:
                 self.executions[message.party, message["17"]] = message
                 self.in_time[route] += 0 if route in self.cancels else int(message.number("32"))
@@ -45,13 +52,20 @@ def check_routes(tape: Tape, routes: Routes, reports: Reports, books: Books) -> 
     away_fills = [each for each in reports.fills if each["30"]]
 
     room: Counter[tuple[str, str, int]] = Counter()
+    after_cancel: Counter[tuple[str, str, int]] = Counter()
     for route, order in routes.orders.items():
-        room[order.party, order.symbol, order.sign] += min(routes.in_time[route], int(order.number("38")))
+        in_time = min(routes.in_time[route], int(order.number("38")))
+        room[order.party, order.symbol, order.sign] += in_time
+        after_cancel[order.party, order.symbol, order.sign] += max(
+            0, in_time - routes.ended_at.get(route, in_time)
+        )
     for fill in away_fills:
         room[fill["30"], fill.symbol, fill.sign] -= int(fill.number("32"))
-    for (venue, symbol, _), left in room.items():
+    for (venue, symbol, sign), left in room.items():
         if left < 0:
             yield f"members were given {-left} of {symbol} that {venue} did not fill in time"
+        elif (excess := after_cancel[venue, symbol, sign] - left) > 0:
+            yield f"members were given {excess} of {symbol} that {venue} filled after its own cancel"
 
     executed = books.cleared
     if executed is None:

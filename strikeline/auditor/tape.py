@@ -2,6 +2,7 @@
 
 import re
 from calendar import timegm
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
@@ -10,7 +11,7 @@ from typing import Final, Literal
 Line = Literal["member", "orders", "quotes"]
 
 MS: Final = 1_000_000
-_FRAME_START: Final = re.compile(rb"8=FIX\.4\.\d\x019=(\d+)\x01")
+_FRAME_START: Final = re.compile(rb"8=FIXT?\.\d\.\d\x019=(\d+)\x01")
 _TRAILER_BYTES: Final = 7
 
 
@@ -40,9 +41,9 @@ class Seen:
     def number(self, tag: str) -> Decimal:
         return Decimal(self[tag] or 0)
 
-    @property
+    @cached_property
     def symbol(self) -> str:
-        return self["55"].replace(" ", "")
+        return series_of(self.__getitem__)
 
     @property
     def sign(self) -> int:
@@ -60,6 +61,16 @@ class Seen:
     @property
     def sent_ns(self) -> int:
         return _read_time(self["52"])
+
+
+def series_of(value: Callable[[str], str]) -> str:
+    """Returns the unpadded OSI symbol of a series that is named in either way, or else what Symbol holds."""
+    symbol = value("55").replace(" ", "")
+    if not value("202") or len(symbol) > 6:
+        return symbol
+    day = value("541") or value("200") + value("205").zfill(2)
+    right = {"0": "P", "1": "C"}.get(value("201")) or value("461")[1:2]
+    return f"{symbol}{day[2:8]}{right}{int(Decimal(value('202')) * 1000):08d}"
 
 
 def _read_time(text: str) -> int:

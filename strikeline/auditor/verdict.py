@@ -22,7 +22,7 @@ def audit(tape: Tape, books: Books) -> Verdict:
         *check_sessions(tape, books),
         *check_orders(tape, reports),
         *check_routes(tape, routes, reports, books),
-        *check_protection(tape, reports, books),
+        *check_protection(tape, reports, routes, books),
     ]
     counts = {
         "messages": len(tape.seen),

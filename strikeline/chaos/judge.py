@@ -142,7 +142,8 @@ def _audit_wire(
             if isinstance(event, PositionBooked):
                 positions.append((end, _position(event.position)))
             elif isinstance(event, Trade) and event.exemption:
-                exempt.append(auditor.Trade(str(event.trade_id), event.symbol, _dollars(event.price)))
+                terms = event.symbol, _dollars(event.price), event.exemption.value
+                exempt.append(auditor.Trade(str(event.trade_id), *terms))
     reported = [each for end, each in positions if end <= unreconciled]
     return (
         auditor.audit(rig.tape, auditor.Books(reported, exempt, outages=rig.outages)),

@@ -8,6 +8,7 @@ from msgspec import msgpack
 from engine.model.rows import Tables
 from fixwire import Handler, Hub, Message, SavedSession, Session, builtin_dictionary
 from gateway.access import member_session
+from router.config import VenueConfig
 from strikeline.core.config import ExchangeConfig
 from strikeline.core.rows import SESSIONS
 
@@ -22,6 +23,21 @@ def quote_feed_name(venue: str) -> str:
     return f"{venue} quotes"
 
 
+def _venue_session(hub: Hub, name: str, ours: str, venue: VenueConfig, handler: Handler | None) -> Session:
+    return Session(
+        hub,
+        name,
+        builtin_dictionary(venue.fix_version),
+        ours,
+        venue.name,
+        handler=handler,
+        reset_on_logon=venue.reset_on_logon,
+        sender_sub_id=venue.sender_sub_id,
+        target_sub_id=venue.target_sub_id,
+        all_types=True,
+    )
+
+
 class Lines:
     def __init__(self, hub: Hub, config: ExchangeConfig, handler: Handler | None) -> None:
         comp_id = config.gateway.comp_id
@@ -31,26 +47,13 @@ class Lines:
         self.order_lines: dict[str, Session] = {}  # by venue, as are the feeds
         self.quote_feeds: dict[str, Session] = {}
         for venue in config.routing.venues:
-            name, dictionary = venue.name, builtin_dictionary(venue.fix_version)
-            self.order_lines[name] = Session(
-                hub,
-                order_line_name(name),
-                dictionary,
-                venue.broker,
-                name,
-                handler=handler,
-                reset_on_logon=venue.reset_on_logon,
+            name = venue.name
+            self.order_lines[name] = _venue_session(hub, order_line_name(name), venue.broker, venue, handler)
+            self.quote_feeds[name] = _venue_session(
+                hub, quote_feed_name(name), config.routing.comp_id, venue, handler
             )
             # Old quotes are worthless, so a feed starts afresh on each connection.
-            self.quote_feeds[name] = Session(
-                hub,
-                quote_feed_name(name),
-                dictionary,
-                config.routing.comp_id,
-                name,
-                handler=handler,
-                reset_on_logon=True,
-            )
+            self.quote_feeds[name].reset_on_logon = True
         self.by_name: dict[str, Session] = {
             session.name: session
             for group in (self.members, self.order_lines, self.quote_feeds)

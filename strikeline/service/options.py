@@ -27,6 +27,7 @@ class VenueEndpoint:
     heartbeat_s: int = 5
     control_url: str | None = None  # of a simulator, for the console's faults
     control_token: str | None = field(default=None, repr=False)
+    username: str | None = None
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class ServiceOptions:
     http: Address
     operator_token: str = field(repr=False)
     liquidator_token: str | None = field(default=None, repr=False)
+    account_tokens: dict[str, str] = field(default_factory=dict, repr=False)  # of one account's liquidator
     passwords: dict[str, str] = field(default_factory=dict, repr=False)  # by member
     venues: tuple[VenueEndpoint, ...] = ()
     tls: ssl.SSLContext | None = None

@@ -10,7 +10,7 @@ from typing import Final, TypeVar
 
 import structlog
 
-from fixwire import FIX42, Notice, Session
+from fixwire import Notice, Session, credentials
 from fixwire.limits import MILLISECOND_NS, SECOND_NS
 from fixwire.transport import Acceptor, Initiator, dial, listen
 from strikeline.core.commands import Command
@@ -224,14 +224,10 @@ def _log_notice(notice: Notice) -> None:
 
 
 def _initiator(pump: Pump, session: Session, venue: VenueEndpoint) -> Initiator:
-    secret = (venue.password or "").encode().decode("latin-1")
-    credentials = (
-        f"95={len(secret)}\x0196={secret}\x01" if session.begin_string == FIX42 else f"554={secret}\x01"
-    )
     return Initiator(
         pump.exchange.hub,
         session,
         pump.wake,
         heartbeat_s=venue.heartbeat_s,
-        credentials=credentials if secret else "",
+        credentials=credentials(session, venue.username or "", venue.password or ""),
     )

@@ -98,7 +98,11 @@ class Settings(Table):
         members = [member.comp_id for member in self.members]
         away = [each.name for each in self.brokers] + [each.name for each in self.venues]
         away += [self.liquidator.comp_id] if self.liquidator else []
-        _distinct("The CompID", [self.exchange.comp_id, *members, *away], "give each its own")
+        # A venue that routes to us too reads our quotes as a member, under its own CompID.
+        peers = {each.name for each in self.venues}
+        _distinct("The CompID", members, "give each its own")
+        others = [name for name in members if name not in peers]
+        _distinct("The CompID", [self.exchange.comp_id, *others, *away], "give each its own")
         _distinct("The class", [each.symbol for each in self.classes], "merge the two")
         roots = [root for each in self.classes for root in each.every_root]
         _distinct("The root", roots, "a root belongs to one class")
@@ -107,7 +111,8 @@ class Settings(Table):
                 f"{EXCHANGE_ACCOUNT} names the exchange's own error account: choose another name"
             )
         addresses = [address for unit in self.every_unit for address in (unit.fix, unit.http)]
-        addresses += [at for each in self.venues for at in (each.orders, each.quotes, each.control) if at]
+        for each in self.venues:  # a venue may take orders and send quotes at one address
+            addresses += [at for at in (*{each.orders, each.quotes_at}, each.control) if at]
         _distinct("The address", map(str, addresses), "give each its own port")
         return self
 

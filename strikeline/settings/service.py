@@ -11,7 +11,7 @@ from engine.terms import Origin, Phase
 from fixwire import Limits
 from fixwire.transport import client_tls, server_tls
 from gateway.config import GatewayConfig, MemberConfig, Role
-from router.config import BrokerConfig, RoutingConfig, VenueConfig
+from router.config import EXCHANGE_ACCOUNT, BrokerConfig, RoutingConfig, VenueConfig
 from strikeline.core.config import ClassConfig, ExchangeConfig, Schedule
 from strikeline.journal.jetstream.options import NatsOptions, stream_name
 from strikeline.service.options import ServiceOptions, VenueEndpoint
@@ -50,12 +50,28 @@ def service_options(
         member_faults=exchange.member_faults,
         operator_token=token("operator", exchange.operator_token, data, generate=True),
         liquidator_token=token("liquidator", exchange.liquidator_token, data, generate=True),
+        account_tokens=_account_tokens(settings, unit),
     )
+    tokens = [options.operator_token, options.liquidator_token, *options.account_tokens.values()]
+    for account, own in options.account_tokens.items():
+        if tokens.count(own) > 1:
+            raise SettingsError(f"The liquidator's token of {account} must differ from every other token")
     if options.operator_token == options.liquidator_token:
         raise SettingsError(
             "liquidator_token must differ from operator_token: a liquidator may not see members"
         )
     return options
+
+
+def _account_tokens(settings: Settings, unit: tables.Unit) -> dict[str, str]:
+    tokens = {
+        each.name + unit.suffix: bearer(each.liquidator_token, f"brokers[{each.name}].liquidator_token")
+        for each in settings.brokers
+        if each.liquidator_token
+    }
+    if own := settings.exchange.account_liquidator_token:
+        tokens[EXCHANGE_ACCOUNT] = bearer(own, "exchange.account_liquidator_token")
+    return tokens
 
 
 def exchange_config(settings: Settings, unit: tables.Unit) -> ExchangeConfig:
@@ -70,10 +86,7 @@ def exchange_config(settings: Settings, unit: tables.Unit) -> ExchangeConfig:
     routing = RoutingConfig(
         comp_id=settings.exchange.comp_id + unit.suffix,
         brokers=tuple(BrokerConfig(broker.name + unit.suffix) for broker in settings.brokers),
-        venues=tuple(
-            VenueConfig(each.name, each.broker + unit.suffix, each.fix_version, each.send_iso_flag)
-            for each in settings.venues
-        ),
+        venues=tuple(_venue(each, unit) for each in settings.venues),
         other_units_roots=tuple(sorted(root for symbol in others for root in _roots(classes[symbol]))),
         **dict(settings.routing),
     )
@@ -137,15 +150,31 @@ def _member(member: tables.Member) -> MemberConfig:
     return msgspec.convert(dict(member) | {"origin": member.origin or usual}, MemberConfig)
 
 
+def _venue(venue: tables.Venue, unit: tables.Unit) -> VenueConfig:
+    return VenueConfig(
+        venue.name,
+        venue.broker + unit.suffix,
+        venue.fix_version,
+        venue.send_iso_flag,
+        venue.sender_sub_id or "",
+        venue.target_sub_id or "",
+        venue.symbology,
+        venue.subscribe,
+        tuple(venue.order_tags.items()),
+        venue.reset_on_logon,
+    )
+
+
 def _endpoint(venue: tables.Venue) -> VenueEndpoint:
     tls, place = venue.tls, f"venues[{venue.name}]"
     return VenueEndpoint(
         name=venue.name,
         orders=venue.orders.reachable,
-        quotes=venue.quotes.reachable,
+        quotes=venue.quotes_at.reachable,
         password=reveal(venue.password),
         tls=_context(f"{place}.tls", client_tls, tls.ca, tls.certificate, tls.key) if tls else None,
         heartbeat_s=venue.heartbeat_s,
+        username=venue.username,
         control_url=f"http://{venue.control.reachable}" if venue.control else None,
         control_token=bearer(venue.control_token, f"{place}.control_token") if venue.control_token else None,
     )

@@ -26,7 +26,7 @@ def venue_options(settings: Settings, name: str, data: Path) -> VenueOptions:
     return VenueOptions(
         name=name,
         orders=venue.orders,
-        quotes=venue.quotes,
+        quotes=venue.quotes_at,
         data_dir=data / "venues" / name,
         control=venue.control,
         market=_market(settings, settings.classes, settings.simulation.chain),
@@ -40,6 +40,10 @@ def venue_options(settings: Settings, name: str, data: Path) -> VenueOptions:
         tls_key=tls.simulator_key if tls else None,
         fsync=settings.simulation.durability == "disk",
         broker=venue.broker + min(settings.every_unit, key=lambda unit: unit.id_block).suffix,
+        username=venue.username,
+        symbology=venue.symbology,
+        feed_style=venue.feed_style,
+        report_style=venue.report_style,
     )
 
 
@@ -91,10 +95,14 @@ def liquidator_options(settings: Settings, data: Path) -> LiquidatorOptions:
             LiquidatorVenue(
                 venue.name,
                 venue.orders.reachable,
-                venue.quotes.reachable,
+                venue.quotes_at.reachable,
                 venue.fix_version,
                 reveal(venue.password),
                 _venue_authority(venue),
+                venue.username,
+                venue.sender_sub_id or "",
+                venue.target_sub_id or "",
+                venue.symbology,
             )
             for venue in settings.venues
         ),

@@ -11,6 +11,7 @@ from fixwire import limits
 from gateway.config import MemberConfig, Role
 from router.config import MIN_RESPONSE_TIMEOUT_MS, RoutingConfig
 from strikeline.core import config
+from strikeline.settings.order_tags import FixText, OrderTags
 from strikeline.settings.parameters import Parameters, within
 from strikeline.settings.secrets import Secret
 from strikeline.settings.values import (
@@ -86,6 +87,7 @@ class Exchange(Table):
     nodes: tuple[Node, ...] = ()
     operator_token: Secret | None = None
     liquidator_token: Secret | None = None
+    account_liquidator_token: Secret | None = None
     durability: Literal["disk", "process"] = "disk"
     start_phase: Literal["open", "preopen"] = "open"
     trade_date: Day | None = None
@@ -143,13 +145,14 @@ class Member(Table):
 
 class Broker(Table):
     name: Name
+    liquidator_token: Secret | None = None
 
 
 class Venue(Table):
     name: Name
     broker: Name
     orders: HostPort
-    quotes: HostPort
+    quotes: HostPort | None = None
     fix_version: FixVersion = "FIX.4.4"
     send_iso_flag: Flag = True
     heartbeat_s: Annotated[int, Field(strict=True, ge=1, le=3600)] = 5
@@ -159,6 +162,19 @@ class Venue(Table):
     control: HostPort | None = None
     control_token: Secret | None = None
     quoting: Literal["moving", "manual"] = "moving"
+    sender_sub_id: FixText | None = None
+    target_sub_id: FixText | None = None
+    username: FixText | None = None
+    symbology: Literal["osi", "root"] = "osi"
+    subscribe: Literal["all", "classes"] = "all"
+    order_tags: OrderTags = Field(default_factory=dict)
+    reset_on_logon: Flag = False
+    feed_style: Literal["snapshots", "levels", "increments", "entry_ids", "positions"] = "snapshots"
+    report_style: Literal["plain", "full"] = "plain"
+
+    @property
+    def quotes_at(self) -> Address:
+        return self.quotes or self.orders
 
     @model_validator(mode="after")
     def _control_is_guarded(self) -> Self:

@@ -34,7 +34,7 @@ opening_needs_quote = false  # no market maker quotes here unless a test does
 # The faults of a venue that keep each of the exchange's lines to it from working.
 LINE_FAULTS: Final = {
     "order_line": {"drop_orders", "freeze_orders"},
-    "quote_feed": {"drop_quotes", "freeze_quotes", "stale_quotes"},
+    "quote_feed": {"drop_quotes", "freeze_quotes", "stale_quotes", "halt", "non_firm"},
 }
 _KEYS: Final = {"members": "comp_id", "brokers": "name", "venues": "name", "classes": "symbol"}
 

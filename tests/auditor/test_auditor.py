@@ -115,3 +115,56 @@ def test_a_wrong_checksum_and_bytes_between_messages_are_found():
     assert audit(tape, Books()).findings == [
         f"the exchange sent a garbled message: {each!r}" for each in (wrong, b"9=5\x01")
     ]
+
+
+def opening(**changes):
+    """A trade at 1.05 whose record says that it opened the series, while the venue offers 1.00."""
+    steps = without("route", "released", "cancel", "late", "fades")
+    return dict(sorted((steps | changes).items(), key=lambda step: step[1][0]))
+
+
+OPENED = {"positions": [], "exemptions": [Trade("9", CALL, Decimal("1.05"), "opening")]}
+ROOT = {55: "XYZ", 200: "203001", 205: "18", 201: 1, 202: "45"}
+
+
+def test_an_opening_is_no_excuse_by_itself():
+    assert [each.split(":")[0] for each in findings(opening(), **OPENED)] == [
+        "an opening went through AWAY1's quote"
+    ] * 2
+
+
+@pytest.mark.parametrize(
+    ("steps", "books"),
+    [
+        (opening(route=story()["route"]), {}),
+        (opening(), {"self_help": {"AWAY1": [(MIDNIGHT_NS, MIDNIGHT_NS + 9 * 10**9)]}}),
+        (
+            opening(bid=[1, "AWAY1", "STRIKE", "X", {268: 1, 279: 0, 269: 0, 55: CALL, 270: "1.10", 271: 1}]),
+            {},
+        ),
+        (opening(halt=[1, "AWAY1", "STRIKE", "f", ROOT | {326: 2}]), {}),
+        (opening(closed=[1, "AWAY1", "STRIKE", "h", {336: "DAY", 340: 3}]), {}),
+        (opening(slow=[1, "AWAY1", "STRIKE", "X", {268: 1, 279: 1, 269: 1, 55: CALL, 276: "I"}]), {}),
+    ],
+)
+def test_an_opening_may_go_through_a_quote_that_was_not_protected(steps, books):
+    assert findings(steps, **OPENED | books) == []
+
+
+@pytest.mark.parametrize(
+    ("change", "found"), [({279: 1, 271: 5}, 2), ({279: 1, 270: "1.06"}, 0), ({279: 2}, 0)]
+)
+def test_a_quote_is_followed_by_its_entrys_id(change, found):
+    added = [0, "AWAY1", "STRIKE", "X", {268: 1, 279: 0, 269: 1, 278: "A", **ROOT, 270: "1.00", 271: 10}]
+    steps = opening(quote=added, changed=[1, "AWAY1", "STRIKE", "X", {268: 1, **change, 278: "A"}])
+    assert len(findings(steps, positions=[])) == found
+
+
+@pytest.mark.parametrize(("total", "found"), [(0, ["members were given 10"]), (10, [])])
+def test_a_fill_that_is_passed_on_after_the_venues_own_cancel_is_found(total, found):
+    steps = {name: story()[name] for name in ("order", "accepted", "route")} | {
+        "ended": [3, "AWAY1", "RB1", "8", ROUTE | {17: "E0", 150: 4, 39: 4, 14: total}],
+        "filled": [3, "AWAY1", "RB1", "8", ROUTE | FILLED | {17: "E1", 31: "1.00"}],
+        "bought": [3, "STRIKE", "FIRMA", "8", BUY | FILLED | {17: 4, 31: "1.00", 30: "AWAY1"}],
+    }
+    assert [each[:21] for each in findings(steps, positions=[]) if "after its own cancel" in each] == found

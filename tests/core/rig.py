@@ -76,7 +76,7 @@ class Peer:
     def forget_numbers(self):
         theirs = self.rig.exchange.lines.by_name[self.ours]
         self.hub = Hub(MemoryArchive())
-        dictionary = builtin_dictionary(theirs.begin_string)
+        dictionary = builtin_dictionary(theirs.version)
         self.session = Session(self.hub, "peer", dictionary, theirs.their_comp_id, theirs.our_comp_id)
         self.session.reset_on_logon = self.is_member and theirs.reset_on_logon
 

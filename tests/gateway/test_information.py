@@ -6,9 +6,9 @@ import pytest
 
 from engine.terms import LimitState, Phase
 from gateway.information import feed, listing, streams, views
-from strikeline.core.commands import ChangeRules, SetLimitState
+from strikeline.core.commands import ChangeRules, SetLimitState, SetPhase
 from strikeline.core.config import ClassConfig
-from tests.core.rig import CALL, EXPIRATION
+from tests.core.rig import CALL, EXPIRATION, Rig
 from tests.gateway.scene import (
     AUCTIONS,
     HIGHER,
@@ -282,3 +282,16 @@ def test_a_circular_reaches_a_member_that_was_offline(start, version):
     firm.connect()
     news = only(firm)
     assert news.type == "B" and "XYZ" in news[148] and len(news.all(58)) == int(news[33])
+
+
+@pytest.mark.parametrize("wanted", [[(55, "*")], [(55, "XYZ"), (167, "OPT")]])
+def test_a_routers_subscription_says_when_quotes_are_not_firm(wanted):
+    rig = Rig()
+    reader = rig.member("FIRMB")
+    rig.member("MM1").quote(bid=("0.90", 5), offer=("1.10", 5))
+    reader.send("V", [(262, "Q"), (263, 1), (264, 1), (265, 1), (267, 1), (269, 0), (146, 1), *wanted])
+    assert [(each[55], each.get(276)) for each in reader.take() if each[268] != "0"] == [(CALL, None)]
+    for phase, condition in ((Phase.HALTED, "I"), (Phase.ROTATION, "A")):
+        rig.execute(SetPhase("ann", "news", "XYZ", phase))
+        rig.advance(1000)
+        assert [(each[279], each[270], each[276]) for each in reader.take()] == [("1", "0.90", condition)]

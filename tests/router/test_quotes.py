@@ -90,3 +90,9 @@ def test_a_security_status_sets_and_ends_the_limit_state(story, state):
         story.away.feed.send("f", {55: "XYZ", 326: 6, 58: text})
         story.away.feed.send("f", {55: "XYZ", 326: 17, 58: "something else"})
         assert story.market.option_class("XYZ").limit_state == expected
+
+
+def test_a_trading_pause_halts_the_class_and_its_end_starts_a_rotation(story):
+    for status, text, phase in ((2, "TRADING_PAUSE", "halted"), (3, "NORMAL_STATE", "rotation")):
+        story.away.feed.send("f", {55: "XYZ", 326: status, 58: text})
+        assert story.market.option_class("XYZ").phase == phase

@@ -6,11 +6,11 @@ from msgspec.structs import replace
 
 from engine.rules import ClassRules, ComplexRules, ExposureRules, PairedRules
 from engine.terms import LimitState, Origin, Phase, SelfTrade
-from fixwire import timestamp
+from fixwire import VERSIONS, timestamp
 from gateway.config import MemberConfig, Role
 from router import commands as routing
 from router.config import VenueConfig
-from simulator.faults import FAULTS
+from simulator.faults import FAULTS, SERIES_FAULTS
 from simulator.quote import Quote
 from simulator.venue.faults import Fault
 from strikeline.core import commands
@@ -49,6 +49,17 @@ def draw_rules(rng):
     )
 
 
+def draw_venue(rng, name, broker):
+    return VenueConfig(
+        name,
+        broker,
+        rng.choice(VERSIONS),
+        symbology=rng.choice(("osi", "root")),
+        subscribe=rng.choice(("all", "classes")),
+        order_tags=rng.choice(((), ((115, "HUB"), (1, "HOUSE")))),
+    )
+
+
 def draw_config(rng):
     members = [
         MemberConfig("FIRMA", self_trade=rng.choice(list(SelfTrade))),
@@ -62,7 +73,7 @@ def draw_config(rng):
             for name in MAKERS
         ),
     ]
-    venues = [VenueConfig("AWAY1", "RB1"), VenueConfig("AWAY2", "RB2", rng.choice(["FIX.4.2", "FIX.4.4"]))]
+    venues = [draw_venue(rng, "AWAY1", "RB1"), draw_venue(rng, "AWAY2", "RB2")]
     classes = (ClassConfig("XYZ", draw_rules(rng), series=tuple(SERIES)),)
     schedule = SCHEDULE if rng.random() < 0.25 else None
     return rig.config(members=members, venues=venues, classes=classes, schedule=schedule)
@@ -213,6 +224,8 @@ class Flow:
             fault = rng.choice(
                 [Fault(name, duration_ms=2000), Fault(name, orders=1, outage_ms=rng.choice((1000, 4000)))]
             )
+        if name in SERIES_FAULTS:
+            fault.symbol = rng.choice((None, self.series()))
         away.venue.inject(fault, away.process.now_ns())
         away.turns.wake()
 

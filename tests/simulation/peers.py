@@ -1,11 +1,12 @@
 """The members and the away venues, each on its end of a fake connection."""
 
 from itertools import count
+from typing import get_args
 
 from fixwire import NEVER_NS, Hub, MemoryArchive, Session, builtin_dictionary, timestamp
 from fixwire.transport import Initiator, deliver
 from simulator.market import Market
-from simulator.options import MarketOptions, VenueOptions
+from simulator.options import FeedStyle, MarketOptions, ReportStyle, Symbology, VenueOptions
 from simulator.state import fold
 from simulator.venue.core import Venue
 from tests.simulation.loop import MS, Process
@@ -126,8 +127,14 @@ class Away:
         self.name = config.name
         self.broker = config.broker
         nowhere = ("", 0)
+        forms = {
+            "symbology": world.rng.choice(get_args(Symbology)),
+            "feed_style": world.rng.choice(get_args(FeedStyle)),
+            "report_style": world.rng.choice(get_args(ReportStyle)),
+        }
+        world.reached.update(f"venue {form}" for form in forms.values())
         self.options = VenueOptions(
-            config.name, nowhere, nowhere, None, quoting="manual", fix_version=config.fix_version
+            config.name, nowhere, nowhere, None, quoting="manual", fix_version=config.fix_version, **forms
         )
         self.rows = {}
         self.start()

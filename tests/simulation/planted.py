@@ -46,6 +46,24 @@ BUGS = [
         "if _is_known(blotter, execution, raw):",
         "if False:",
     ),
+    (
+        "passes on a fill that follows the venue's own cancel",
+        "router/routing/answers.py",
+        "    elif standing is Standing.DONE or standing is Standing.REJECTED:",
+        "    elif standing is Standing.REJECTED:",
+    ),
+    (
+        "opens through a better away quote",
+        "engine/day/opening.py",
+        "if book.away_bid > book.away_offer:",
+        "if True:",
+    ),
+    (
+        "applies a change by entry ID to no series",
+        "router/routing/quotes.py",
+        "known = feed.by_id.get(update.former_id or update.id) if feed.by_id else None",
+        "known = None",
+    ),
     ("ignores a bust", "router/errors/executions.py", "if not execution.busted:", "if False:"),
     (
         "gives the member a fill through its limit",

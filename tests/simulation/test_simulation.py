@@ -36,6 +36,7 @@ RARE_PATHS = {
     "step": ["booked_short", "elected", "held_for_width"],
     "torn": ["record"],
     "unconfirmed": ["record recovered"],
+    "venue": ["entry_ids", "full", "increments", "levels", "osi", "plain", "positions", "root", "snapshots"],
 }
 
 

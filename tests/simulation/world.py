@@ -9,6 +9,7 @@ from msgspec import structs
 
 from engine.chores import EFFORT_A_TURN
 from engine.events import AuctionStarted, Rejected, Report, Step, Trade
+from fixwire import NEVER_NS
 from router import commands as routing
 from router.audit import check_closing_equation, verify_chain
 from router.clearing.reader import read_clearing_file
@@ -222,17 +223,34 @@ class World:
         trades = [each for each in events if isinstance(each, Trade) and each.exemption]
         return auditor.Books(
             [_position(each.position) for each in events if isinstance(each, PositionBooked)],
-            [auditor.Trade(str(each.trade_id), each.symbol, Decimal(each.price) / 10_000) for each in trades],
+            [
+                auditor.Trade(
+                    str(each.trade_id), each.symbol, Decimal(each.price) / 10_000, each.exemption.value
+                )
+                for each in trades
+            ],
             cleared,
             self.interventions,
             self.outages,
             self.resets,
             [COPY],
+            self_help=_self_help(events),
         )
 
 
 def _events(records):
     return [event for record, _ in records for event in read_events(record.events)]
+
+
+def _self_help(events):
+    spans = {}
+    for each in events:
+        if isinstance(each, Determination) and each.kind == "self_help":
+            if each.what.startswith("declared"):
+                spans.setdefault(each.venue, []).append((each.wall_ns, NEVER_NS))
+            else:
+                spans[each.venue][-1] = spans[each.venue][-1][0], each.wall_ns
+    return spans
 
 
 def _position(row):

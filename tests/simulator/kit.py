@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from fixwire import frame, split_frames, timestamp
+from fixwire import begin_string_of, frame, split_frames, timestamp
 from fixwire.limits import MILLISECOND_NS, SECOND_NS
 from simulator.fix import Message
 from simulator.market import Market
@@ -103,7 +103,7 @@ class Peer:
 
     def send(self, msg_type, text):
         self.seq += 1
-        version = self.bench.options.fix_version
+        version = begin_string_of(self.bench.options.fix_version)
         self.link.feed(encode(msg_type, self.seq, text, self.bench.now_ns, self.comp_id, version=version))
         self.bench.run()
 

@@ -14,12 +14,14 @@ from gateway.dialects.standard import refusals
 from gateway.dialects.standard.inquiries import ENTRY_TYPES
 from gateway.dialects.standard.wording import Wording, legs_of, symbol_of
 from gateway.dialects.values import optional, price_text, reason_text
-from gateway.information.views import View
+from gateway.information.views import BID, NOT_FIRM, OFFER, View
 from gateway.requests import Topic
 
 SESSION_ID: Final = "DAY"  # TradingSessionID (336): there is one session a day
 
 _CONSOLIDATED_BEST: Final = "276=D\x01"
+_NON_FIRM: Final = "276=I\x01"
+_ACTIVE: Final = "276=A\x01"
 # SecurityTradingStatus (326).
 _DELAYED: Final = 1
 _TRADING_STATUSES: Final = {
@@ -42,9 +44,12 @@ class StandardInformer(Informer):
 
     def snapshot(self, request_id: str, topic: Topic, book: Book, view: View, with_last: bool) -> None:
         condition = _CONSOLIDATED_BEST if topic.national else ""
+        quote_condition = _NON_FIRM if NOT_FIRM in view else condition
         entries = [
-            f"269={ENTRY_TYPES[kind]}\x01270={price_text(price)}\x01271={size}\x01{condition}"
+            f"269={ENTRY_TYPES[kind]}\x01270={price_text(price)}\x01271={size}\x01"
+            f"{quote_condition if kind in (BID, OFFER) else condition}"
             for (kind, price), size in view.items()
+            if size
         ]
         if with_last and isinstance(book, SeriesBook) and book.last:
             entries.append(f"269=2\x01270={price_text(book.last)}\x01")
@@ -62,17 +67,21 @@ class StandardInformer(Informer):
         entries = [
             f"279=2\x01269={ENTRY_TYPES[key[0]]}\x01{name}270={price_text(key[1])}\x01{condition}"
             for key in old
-            if key not in new
+            if key not in new and key != NOT_FIRM
         ]
+        restates = (NOT_FIRM in old) != (NOT_FIRM in new)
+        quote_condition = _NON_FIRM if NOT_FIRM in new else _ACTIVE if restates else condition
         for key, size in new.items():
             before = old.get(key, 0)
-            if size != before:
+            is_quote = key[0] in (BID, OFFER)
+            if size != before or (restates and is_quote):
                 entries.append(
                     f"279={1 if before else 0}\x01269={ENTRY_TYPES[key[0]]}\x01{name}"
                     f"270={price_text(key[1])}\x01"
-                    f"271={size}\x01{condition}"
+                    f"271={size}\x01{quote_condition if is_quote else condition}"
                 )
-        self.show("X", f"262={request_id}\x01268={len(entries)}\x01{''.join(entries)}")
+        if entries:
+            self.show("X", f"262={request_id}\x01268={len(entries)}\x01{''.join(entries)}")
 
     def trade(self, request_id: str, topic: Topic, book: Book, trade: Trade) -> None:
         self.show(

@@ -30,7 +30,9 @@ def read_market_data(directory: Directory, message: Message) -> MarketData:
     if message.get(tags.AGGREGATED_BOOK) == "N":
         raise unsupported("AggregatedBook (266)", "N", "Y")
     request.full_refresh = message.get(tags.MD_UPDATE_TYPE) == "0"
-    request.topics = [_read_topic(directory, entry) for entry in message.group(tags.NO_RELATED_SYM)]
+    request.topics = [
+        topic for entry in message.group(tags.NO_RELATED_SYM) for topic in _read_topics(directory, entry)
+    ]
     if not request.topics:
         raise RefusedError(Reason.BAD_REQUEST, "NoRelatedSym (146) must list a series or a class")
     return request
@@ -64,16 +66,23 @@ def _action(message: Message) -> Action:
     return _ACTIONS.get(message.get(tags.SUBSCRIPTION_REQUEST_TYPE), Action.SNAPSHOT)
 
 
-def _read_topic(directory: Directory, fields: Fields) -> Topic:
+def _read_topics(directory: Directory, fields: Fields) -> list[Topic]:
+    """The symbol * stands for every class that is listed now."""
     national = fields.get(tags.SECURITY_EXCHANGE) == NATIONAL
     is_complex = fields.get(tags.SECURITY_TYPE) == "MLEG" or bool(fields.group(tags.NO_LEGS))
     if national and is_complex:
         raise RefusedError(Reason.UNSUPPORTED, "a strategy has no NBBO")
-    if names_class(fields):
-        topic = Topic(directory.option_class(fields.get(tags.SYMBOL)))
-        topic.strategies = is_complex
-    else:
+    if not names_class(fields):
         instrument = read_either(directory, fields)
-        topic = Topic(instrument.book.option_class, instrument)
-    topic.national = national
-    return topic
+        topics = [Topic(instrument.book.option_class, instrument)]
+    elif fields.get(tags.SYMBOL) == "*":
+        topics = [Topic(option_class) for option_class in directory.view.classes.values()]
+    else:
+        topics = [Topic(directory.option_class(fields.get(tags.SYMBOL)))]
+    asks_for_options = fields.get(tags.SYMBOL) == "*" or fields.get(tags.SECURITY_TYPE) == "OPT"
+    for topic in topics:
+        topic.strategies = is_complex and topic.instrument is None
+        topic.national = national
+        # These are the forms in which another exchange's router asks for the quotes that it must protect.
+        topic.shows_firmness = not national and topic.instrument is None and asks_for_options
+    return topics

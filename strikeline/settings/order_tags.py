@@ -1,0 +1,69 @@
+"""A venue's fixed tags, which go on every routed order."""
+
+import re
+from typing import Annotated, Final
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+MAX_TAGS: Final = 50
+
+_TEXT: Final = re.compile(r"[!-~]([ -~]{0,62}[!-~])?")
+_OWN_SETTINGS: Final = {18: "send_iso_flag", 50: "sender_sub_id", 57: "target_sub_id", 553: "username"}
+# The session's own fields, and those that say what is traded: the broker may not change an order's terms.
+_RESERVED: Final = frozenset(
+    (
+        8,
+        9,
+        10,
+        34,
+        35,
+        43,
+        49,
+        52,
+        56,
+        89,
+        90,
+        91,
+        93,
+        97,
+        122,
+        212,
+        213,
+        347,
+        369,
+        554,
+        627,
+        1128,
+        1129,
+        1156,
+    )
+    + (11, 38, 40, 41, 44, 48, 54, 55, 59, 60, 75, 99, 110, 126, 167, 168, 200, 201, 202, 205, 432, 461, 541)
+)
+
+
+def _checked_text(text: str) -> str:
+    if not _TEXT.fullmatch(text):
+        raise ValueError("must be 1 to 64 printable ASCII characters, with no space at either end")
+    return text
+
+
+def _read_tags(given: object) -> dict[int, str]:
+    if not isinstance(given, dict) or len(given) > MAX_TAGS:
+        raise ValueError(f'must be a table of up to {MAX_TAGS} tags and values, such as {{ 1 = "ACCOUNT" }}')
+    tags: dict[int, str] = {}
+    for key, value in given.items():
+        if not re.fullmatch(r"[1-9][0-9]{0,8}", str(key)):
+            raise ValueError(f"has {key!r}, which is not a tag number")
+        tag = int(key)
+        if tag in _OWN_SETTINGS:
+            raise ValueError(f"cannot set tag {tag}: use {_OWN_SETTINGS[tag]}")
+        if tag in _RESERVED:
+            raise ValueError(f"cannot set tag {tag}, which belongs to the session or to the order's terms")
+        if type(value) not in (str, int) or not _TEXT.fullmatch(str(value)):
+            raise ValueError(f"needs 1 to 64 printable ASCII characters in quotes for tag {tag}")
+        tags[tag] = str(value)
+    return tags
+
+
+FixText = Annotated[str, Field(strict=True), AfterValidator(_checked_text)]
+OrderTags = Annotated[dict[int, str], BeforeValidator(_read_tags)]

@@ -345,6 +345,17 @@ class Market:
         self.floor.mark(SERIES, book.symbol)
         return True
 
+    def set_delisted(self, book: SeriesBook, is_delisted: bool) -> None:
+        """A delisted series refuses orders at once, and goes with the day. The caller cancels its orders."""
+        delisted = book.option_class.delisted
+        (delisted.add if is_delisted else delisted.discard)(book.symbol)
+        self.floor.mark(SERIES, book.symbol)
+
+    def set_class_delisted(self, option_class: OptionClass, is_delisted: bool) -> None:
+        """The class is kept, for its history's sake. Its series are delisted one by one."""
+        option_class.is_delisted = is_delisted
+        self.floor.mark(CLASSES, option_class.symbol)
+
     def circulate(self, headline: str, text: str) -> None:
         """Rule 6.18.02."""
         self.floor.events.append(Circular(headline, text))

@@ -57,6 +57,7 @@ def _restore_listings(floor: Floor, tables: Tables) -> None:
         option_class.limit_state = row.limit_state
         option_class.rotation_ends_ns = row.rotation_ends_ns
         option_class.awaits_pause_end = row.awaits_pause_end
+        option_class.is_delisted = row.is_delisted
         floor.classes[row.symbol] = option_class
         option_class.expiring = row.expiring
         if row.expiring is not None:
@@ -70,6 +71,8 @@ def _restore_listings(floor: Floor, tables: Tables) -> None:
         book.last = series.last
         book.last_serial = series.last_serial
         book.volume = series.volume
+        if series.is_delisted:
+            book.option_class.delisted.add(book.symbol)
         floor.add_series(book)
 
 

@@ -51,6 +51,7 @@ def _class_row(each: OptionClass) -> rows.ClassRow:
         each.rotation_ends_ns,
         each.expiring,
         each.awaits_pause_end,
+        each.is_delisted,
     )
 
 
@@ -93,6 +94,7 @@ def _series_row(book: SeriesBook | None) -> rows.SeriesRow | None:
         book.last,
         book.volume,
         book.last_serial,
+        book.symbol in book.option_class.delisted,
     )
 
 

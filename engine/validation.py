@@ -8,6 +8,7 @@ from engine.floor import Floor
 from engine.model.books import Auction, Book, ComplexBook, SeriesBook
 from engine.model.handling import PLAIN, Handling
 from engine.model.orders import Member, Order
+from engine.model.scope import delisted_series
 from engine.prices import CENT, MAX_PRICE, format_price, is_price, market_limit, reaches, side_name
 from engine.reasons import Reason, RefusedError
 from engine.risk import firms
@@ -39,6 +40,8 @@ def check_trading(member: Member, book: Book, handling: Handling) -> None:
         raise RefusedError(Reason.BLOCKED, f"the exchange has blocked {member.name}")
     if member.firm.is_checked:
         firms.check_may_trade(member.firm, book, handling.reset)
+    if book.option_class.delisted and (symbol := delisted_series(book)):
+        raise RefusedError(Reason.UNKNOWN_SERIES, f"{symbol} has been delisted")
     if book.option_class.phase is Phase.CLOSED:
         raise RefusedError(Reason.NOT_OPEN, f"{book.option_class.symbol} is closed")
 

@@ -43,7 +43,8 @@ def job(floor: Floor, day: date) -> Job:
     yield from firms.start_day(floor)
 
     for book in list(floor.series.values()):
-        if book.series.expiration < day and book.symbol not in in_use:
+        is_over = book.series.expiration < day or book.symbol in book.option_class.delisted
+        if is_over and book.symbol not in in_use:
             yield _delist(floor, book)
         elif book.volume or book.last:
             book.volume = 0
@@ -73,5 +74,6 @@ def _delist(floor: Floor, book: SeriesBook) -> int:
     for quote in quotes:
         protection.set_quote(floor, quote.venue, book, quote.side, 0, 0)
     floor.remove_series(book)
+    book.option_class.delisted.discard(book.symbol)
     floor.mark(SERIES, book.symbol)
     return CHANGE * (1 + len(quotes))

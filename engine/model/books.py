@@ -25,6 +25,8 @@ class OptionClass:
         self.limit_state = LimitState.NONE
         self.awaits_pause_end = False  # it is halted only because the underlying is paused
         self.rotation_ends_ns = 0
+        self.is_delisted = False
+        self.delisted: set[str] = set()  # series that take no more orders, and go when the day does
         self.expiring: date | None = None  # set until the orders that end by this day have expired
         self.series: dict[str, SeriesBook] = {}
         self.roots: dict[str, int] = {}  # how many of its series have each

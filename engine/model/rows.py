@@ -94,6 +94,7 @@ class MassCancel(Row):
     requester: str = ""  # empty for the exchange, whose mass cancel everyone waits for
     answer: tuple[str, ...] = ()  # if set, `MassCancelled` brings it back at the end
     voids: bool = False  # nothing that it covers may trade meanwhile, and pairs and quotes are reported too
+    delisted: bool = False  # only what trades in a delisted series
     # The market fills in the rest.
     number: int = 0
     last_order_id: int = 0  # later orders are spared
@@ -145,6 +146,7 @@ class ClassRow(Row):
     rotation_ends_ns: int
     expiring: date | None = None
     awaits_pause_end: bool = False
+    is_delisted: bool = False
 
 
 class SeriesRow(Row):
@@ -155,6 +157,7 @@ class SeriesRow(Row):
     last: int
     volume: int
     last_serial: int = 0
+    is_delisted: bool = False
 
 
 class MemberRow(Row):

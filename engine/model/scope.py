@@ -21,11 +21,18 @@ class Scope:
         self._simple = request.simple
         self._complex = request.complex
         self._keep_gtc = request.keep_gtc
+        self._delisted = request.delisted
 
     @property
     def takes_whole_members(self) -> bool:
         has_filter = self._classes or self._series or self._side or self._account or self._keep_gtc
-        return self._orders and self._quotes and self._simple and self._complex and not has_filter
+        return (
+            self._orders
+            and self._quotes
+            and self._simple
+            and self._complex
+            and not (has_filter or self._delisted)
+        )
 
     def covers(self, order: Order) -> bool:
         book = order.book
@@ -36,6 +43,7 @@ class Scope:
             and (not self._members or order.member.name in self._members)
             and (not self._classes or book.option_class.symbol in self._classes)
             and (not self._series or _trades_in(book, self._series))
+            and (not self._delisted or bool(delisted_series(book)))
             and (not self._side or order.as_written(order.side) == self._side)
             and (not self._account or order.terms.account == self._account)
             and not (self._keep_gtc and _outlives_the_day(order))
@@ -43,6 +51,14 @@ class Scope:
 
     def narrow(self, orders: list[Order]) -> list[Order]:
         return [order for order in orders if self.covers(order)]
+
+
+def delisted_series(book: Book) -> str:
+    """Returns the symbol of a delisted series in which the book trades, or ""."""
+    delisted = book.option_class.delisted
+    if isinstance(book, ComplexBook):
+        return next((leg.book.symbol for leg in book.legs if leg.book.symbol in delisted), "")
+    return book.symbol if book.symbol in delisted else ""
 
 
 def _trades_in(book: Book, symbol: str) -> bool:

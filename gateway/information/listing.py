@@ -18,6 +18,8 @@ def request(context: Context, streams: Streams, client: Client, asked: SeriesLis
 def _parts(context: Context, client: Client, asked: SeriesList) -> Iterator[int]:
     only = asked.option_class
     books = list((context.view.series if only is None else only.series).values())
+    if any(each.delisted for each in context.view.classes.values()):
+        books = [book for book in books if book.symbol not in book.option_class.delisted]
     if not books:
         client.informer.series_list(asked.request_id, 1, [], 0, True)
     for start in range(0, len(books), SERIES_A_MESSAGE):

@@ -40,7 +40,7 @@ SUBJECTS = {
 STRUCTURE = {
     "Order": "id member book aliases level ahead behind auction",
     "Member": "name firm open_orders by_client_id bids offers",
-    "OptionClass": "symbol series roots routed increments",
+    "OptionClass": "symbol series roots routed increments delisted",
     "SeriesBook": "symbol series option_class bids offers auctions spread_auctions away away_bid away_offer "
     "stops strategies",
     "Venue": "name quotes",

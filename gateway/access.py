@@ -17,7 +17,7 @@ from fixwire import (
     builtin_dictionary,
     tags,
 )
-from gateway.config import MemberConfig
+from gateway.config import DayEnd, MemberConfig
 
 REPORT_TYPES: Final = ("8", "9", "r")  # these outlive a sequence reset
 
@@ -37,6 +37,7 @@ def member_session(hub: Hub, our_comp_id: str, member: MemberConfig, handler: Ha
         reset_on_logon=member.reset_on_logon,
         strict=member.strict_tags,
         report_types=REPORT_TYPES,
+        resets_by_logout=member.day_end is DayEnd.LOGOUT,
     )
 
 

@@ -13,6 +13,13 @@ class Role(StrEnum):
     DROP_COPY = "drop_copy"
 
 
+class DayEnd(StrEnum):
+    """How a member that is logged on learns that the sequence numbers start again."""
+
+    RESET = "reset"
+    LOGOUT = "logout"
+
+
 class MemberConfig(Struct, frozen=True):
     comp_id: str  # printable ASCII without spaces
     fix_version: str = "FIX.4.4"
@@ -29,6 +36,7 @@ class MemberConfig(Struct, frozen=True):
     max_order_size: int = 1_000_000
     max_open_orders: int = 2_000_000
     max_subscriptions: int = 1000
+    day_end: DayEnd = DayEnd.RESET
 
 
 class GatewayConfig(Struct, frozen=True):

@@ -116,6 +116,8 @@ def _read_logout(link: Link, session: Session, logout: Message, now_ns: int) -> 
     # A peer that leaves over sequence numbers has not taken what we sent; one that is behind may never.
     if "seq" in text.lower() or link.outbox.unsent_bytes:
         link.receipts.distrust(session)
+    elif link.is_leaving_to_reset:
+        link.receipts.reset_echoed(session)
     link.receipts.heard_logout(session)
     if link.may(Step.SEND_LOGOUT):
         link.say_logout(session, "", now_ns)

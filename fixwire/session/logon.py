@@ -103,6 +103,9 @@ def read_reset(link: Link, session: Session, logon: Message, now_ns: int) -> Non
     if logon.seq != 1:
         link.fail(f"a Logon that resets must have MsgSeqNum 1, not {logon.seq}", now_ns)
         return
+    if link.is_leaving_to_reset:  # it is no echo, and nothing may follow our Logout
+        link.close("the sequence numbers were reset", now_ns, "logout")
+        return
     if not session.ledger.reset_pending:
         if link.gatekeeper is None and not session.reset_on_logon:
             _numbers_lost(link, session, logon, "the peer reset its sequence numbers unasked", now_ns)

@@ -27,6 +27,7 @@ from fixwire.session.timers import Timers
 
 APPL_VER_ID: Final = "9"  # FIX 5.0 SP2, the only version that we speak on FIXT
 RESET: Final = "141=Y\x01"
+_RESET_TEXT: Final = "NUMBERS_RESET: both sides start again at 1 with your next Logon"
 _MAX_NOTICE_CHARS: Final = 300
 _MAX_SHOWN_BYTES: Final = 2000
 
@@ -92,10 +93,12 @@ class Session(Sender):
         target_sub_id: str = "",
         extra_tags: Sequence[int] = (),
         all_types: bool = False,
+        resets_by_logout: bool = False,
     ) -> None:
         super().__init__(hub, name, dictionary, our_comp_id, their_comp_id, report_types, veto)
         self.handler = handler
         self.reset_on_logon = reset_on_logon
+        self.resets_by_logout = resets_by_logout
         self.sender_sub_id = sender_sub_id
         self.target_sub_id = target_sub_id
         self.set_sub_ids(sender_sub_id, target_sub_id)
@@ -106,9 +109,12 @@ class Session(Sender):
         self._received: list[str] = []
 
     def reset(self, now_ns: int) -> None:
-        """Start both sides' numbers again at 1. A peer that is logged on is told by a Logon with 141=Y."""
+        """Start both sides' numbers again at 1. A peer that is logged on is told by a Logon with 141=Y.
+
+        With `resets_by_logout` it is logged out instead, for engines that take no Logon in mid-connection.
+        """
         link = self.link
-        if link is not None and link.reset_in_band(now_ns):
+        if link is not None and link.announce_reset(now_ns):
             return
         if link is not None:
             link.close("the sequence numbers were reset", now_ns)
@@ -158,6 +164,7 @@ class Link:
         self.is_listed = False
         self.is_lost = False
         self.is_announced = False
+        self.is_leaving_to_reset = False
         self._hub = hub
         self.has_logged_on = False
         self.is_overflowing = False
@@ -309,19 +316,23 @@ class Link:
             body += f"1137={APPL_VER_ID}\x01"
         self.logon_seq = session.send_through(self.outbox, "A", body, now_ns, True)
 
-    def reset_in_band(self, now_ns: int) -> bool:
-        """Restart our numbers now. The peer's run on until its echo, so nothing it has in flight is lost."""
+    def announce_reset(self, now_ns: int) -> bool:
+        """Restart our numbers now. The peer's run on until it answers, so none in flight is lost."""
         session = self.session
         if session is None or not self.may(Step.SEND_RESET):
             return False
-        self.move(Step.SEND_RESET)
+        if session.resets_by_logout:
+            self.logout(_RESET_TEXT, now_ns)
+            self.is_leaving_to_reset = True
         self.receipts.reset_sent(session)
         session.ledger.restart_outgoing()
         session.ledger.reset_pending = True
         self.outbox.restart_numbers()
         self.receipts.begin(session)
-        self.send_logon(session, RESET + self.credentials, now_ns)
-        self._expect("Logon", self.limits.logon_timeout_ms, now_ns)
+        if not session.resets_by_logout:
+            self.move(Step.SEND_RESET)
+            self.send_logon(session, RESET + self.credentials, now_ns)
+            self._expect("Logon", self.limits.logon_timeout_ms, now_ns)
         return True
 
     def say_logout(self, session: Session, text: str, now_ns: int) -> None:

@@ -21,22 +21,25 @@ from strikeline.settings.tables import Member
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if it does not exist.")]) -> None:
     """Write example settings, and configuration and dictionaries for QuickFIX."""
-    from fixwire import FIX42, FIX44
+    from fixwire import FIX42, FIX44, FIX50SP2, FIXT11
     from fixwire.dictionary.builtin import builtin_dictionary
-    from fixwire.dictionary.quickfix import quickfix_xml
+    from fixwire.dictionary.quickfix import quickfix_transport_xml, quickfix_xml
 
     settings, quickfix = load(EXAMPLE), folder / "quickfix"
     files = {folder / "strikeline.toml": ("the market's settings", EXAMPLE.read_text("utf-8"))}
     template = EXAMPLE.with_name("quickfix.cfg").read_text("utf-8")
-    for member in map(settings.member, ("FIRMA", "FIRMB")):
+    for member in map(settings.member, ("FIRMA", "FIRMB", "FIRMC")):
         text = template.format(**_session(settings, member, quickfix.absolute()))
         files[quickfix / f"{member.comp_id}.cfg"] = (f"a QuickFIX initiator, {member.fix_version}", text)
     for name, version, what in (
         (_dictionary(FIX44), FIX44, "our dictionary"),
         (_dictionary(FIX42), FIX42, "the same, with what 4.2 borrows from 4.4"),
+        (_dictionary(FIX50SP2), FIX50SP2, "the same, for FIX 5.0 SP2"),
         ("venue-FIX44.xml", FIX44, "for an away venue of your own: allows 18=f"),
     ):
         files[quickfix / name] = (what, quickfix_xml(builtin_dictionary(version)))
+    transport = quickfix_transport_xml(builtin_dictionary(FIXT11))
+    files[quickfix / _dictionary(FIXT11)] = ("the session messages that go with FIX 5.0 SP2", transport)
     for path in files:
         if os.path.lexists(path):
             fail(f"{path} exists already, so nothing was written: name another folder")
@@ -57,14 +60,21 @@ def _dictionary(fix_version: str) -> str:
 
 
 def _session(settings: Settings, member: Member, folder: Path) -> dict[str, object]:
+    from fixwire import FIXT11, begin_string_of
+
+    begin_string, dictionary = begin_string_of(member.fix_version), folder / _dictionary(member.fix_version)
+    lines = [f"DataDictionary={dictionary}"]
+    if begin_string == FIXT11:
+        transport = f"TransportDataDictionary={folder / _dictionary(FIXT11)}"
+        lines = [transport, f"AppDataDictionary={dictionary}", f"DefaultApplVerID={member.fix_version}"]
     return {
-        "fix_version": member.fix_version,
+        "begin_string": begin_string,
         "member": member.comp_id,
         "exchange": settings.exchange.comp_id,
         "host": settings.exchange.fix.host,
         "port": settings.exchange.fix.port,
         "folder": folder,
-        "dictionary": _dictionary(member.fix_version),
+        "dictionaries": "\n".join(lines),
     }
 
 

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from engine.terms import Origin, SelfTrade
 from fixwire import limits
-from gateway.config import MemberConfig, Role
+from gateway.config import DayEnd, MemberConfig, Role
 from router.config import MIN_RESPONSE_TIMEOUT_MS, RoutingConfig
 from strikeline.core import config
 from strikeline.settings.order_tags import FixText, OrderTags
@@ -121,6 +121,7 @@ class Member(Table):
     password: Secret | None = None
     auctions: Flag = _MEMBER.auctions
     reset_on_logon: Flag = _MEMBER.reset_on_logon
+    day_end: DayEnd = _MEMBER.day_end
     cancel_on_disconnect: Flag = _MEMBER.cancel_on_disconnect
     self_trade: SelfTrade = _MEMBER.self_trade
     strict_tags: Flag = _MEMBER.strict_tags

@@ -8,9 +8,10 @@ import simplefix
 
 Fields = Mapping[int, object] | Iterable[tuple[int, object]]
 
+FIX50SP2 = "FIX.5.0SP2"
 MAX_BODY_BYTES = 16 * 1024 * 1024
-_START = re.compile(rb"8=FIX\.4\.[0-9]\x019=([0-9]{1,9})\x01")
-_LONGEST_START_BYTES = 22
+_START = re.compile(rb"8=FIX(?:\.4|T\.1)\.[0-9]\x019=([0-9]{1,9})\x01")
+_LONGEST_START_BYTES = 23
 _TRAILER_BYTES = 7
 
 
@@ -81,7 +82,7 @@ def pairs(fields: Fields) -> list[tuple[int, object]]:
 
 def encode(fix_version: str, msg_type: str, fields: Fields) -> bytes:
     message = simplefix.FixMessage()
-    message.append_pair(8, fix_version)
+    message.append_pair(8, "FIXT.1.1" if fix_version == FIX50SP2 else fix_version)
     message.append_pair(35, msg_type)
     for tag, value in pairs(fields):
         raw = value if isinstance(value, bytes) else str(value).encode("latin-1")

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Self
 
-from strikeline.testing.messages import Fields, Message, Reader, encode, pairs
+from strikeline.testing.messages import FIX50SP2, Fields, Message, Reader, encode, pairs
 
 ADMIN_TYPES = frozenset("01245A")
 MAX_MESSAGES = 1_000_000
@@ -285,6 +285,7 @@ class FixSession:
         fields: dict[int, object] = {98: 0, 108: self.heartbeat_s, 141: "Y" if reset else None}
         if secret := (self._password or "").encode():
             fields |= {95: len(secret), 96: secret} if self.fix_version == "FIX.4.2" else {554: secret}
+        fields[1137] = 9 if self.fix_version == FIX50SP2 else None
         return pairs(fields)
 
     def _handle(self, message: Message) -> None:

@@ -243,3 +243,37 @@ def test_no_report_is_lost_whatever_befalls_the_connection(role, seed):
     seen += log_on_afresh(rig)
     exec_ids = [int(line.rpartition("=")[2]) for line in seen if line.startswith("8 ")]
     assert list(dict.fromkeys(exec_ids)) == list(range(sent))
+
+
+LEAVE = "58=NUMBERS_RESET: both sides start again at 1 with your next Logon"
+
+
+@pytest.fixture
+def leaver():
+    """Is logged out for a reset, after one report."""
+    rig = Rig(resets_by_logout=True)
+    rig.log_on()
+    rig.report("E1")
+    rig.session.reset(rig.now_ns)
+    assert rig.run() == [f"5 3|{LEAVE}"]
+    return rig
+
+
+def test_a_reset_by_logout_loses_no_order_in_flight_and_repeats_no_report(leaver):
+    assert leaver.hear("D", 2, ORDER) + leaver.report("E2") + leaver.hear("5", 3) == []
+    assert (leaver.delivered, leaver.link.closing) == ([2], True)
+    leaver.restart()
+    assert leaver.log_on(1, "141=Y|") == ["A 1|98=0|108=30|141=Y", "8 2|97=Y|17=E2"]
+
+
+@pytest.mark.parametrize("ending", ["silence", "kill", "gap", "logon"])
+def test_a_reset_by_logout_that_is_not_answered_carries_the_reports_over(leaver, ending):
+    if ending == "silence":
+        leaver.wait(2)
+    elif ending == "kill":
+        leaver.restart()
+    elif ending == "gap":
+        assert leaver.hear("2", 2, "7=2|16=0|") + leaver.hear("5", 3) == []
+    else:
+        assert leaver.hear("A", 1, RESET) == []
+    assert leaver.log_on(1) == ["A 1|98=0|108=30", "8 2|97=Y|17=E1"]

@@ -25,14 +25,14 @@ NonStopSession=Y
 FileStorePath={folder}/store
 FileLogPath={folder}/log
 UseDataDictionary=Y
-DataDictionary={dictionary}
+{dictionaries}
 ValidateFieldsOutOfOrder=Y
 ValidateFieldsHaveValues=Y
 ValidateUserDefinedFields=Y
 AllowUnknownMsgFields=N
 
 [SESSION]
-BeginString={version}
+BeginString={begin_string}
 SenderCompID={name}
 TargetCompID=STRIKE
 SocketConnectHost={host}
@@ -45,19 +45,24 @@ class QuickFixMember:
     """It keeps its sequence numbers in `folder`, and never resets them by itself."""
 
     def __init__(self, market, folder, version, settings=None):
-        self.name, self.version, self.store = MEMBERS[version], version, folder / "store"
+        self.name, self.version, self.store = MEMBERS.get(version, "FIRMC"), version, folder / "store"
         self.sent, self.received, self.logons, self.logouts = [], [], 0, 0
         self._process, self._told, self._requests = None, 0, 0
         self._settings = settings or folder / "initiator.cfg"
+        self._begin_string = "FIXT.1.1" if version == "FIX.5.0SP2" else version
         if settings is None:
             folder.mkdir()
-            dictionary = STOCK / f"{version.replace('.', '')}.xml"
-            place = {"host": market.fix[0], "port": market.fix[1], "folder": folder, "dictionary": dictionary}
-            self._settings.write_text(_SETTINGS.format(version=version, name=self.name, **place))
+            dictionaries = f"DataDictionary={STOCK / version.replace('.', '')}.xml"
+            if version == "FIX.5.0SP2":
+                transport = f"TransportDataDictionary={STOCK / 'FIXT11.xml'}"
+                dictionaries = f"App{dictionaries}\n{transport}\nDefaultApplVerID={version}"
+            place = {"host": market.fix[0], "port": market.fix[1], "folder": folder}
+            names = {"begin_string": self._begin_string, "name": self.name, "dictionaries": dictionaries}
+            self._settings.write_text(_SETTINGS.format(**place, **names))
 
     def start(self):
         script = Path(__file__).with_name("quickfix_initiator.py")
-        command = [sys.executable, "-P", script, self._settings, self.version, self.name, "STRIKE"]
+        command = [sys.executable, "-P", script, self._settings, self._begin_string, self.name, "STRIKE"]
         self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()

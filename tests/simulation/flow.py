@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from engine.rules import ClassRules, ComplexRules, ExposureRules, PairedRules
 from engine.terms import LimitState, Origin, Phase, SelfTrade
 from fixwire import VERSIONS, timestamp
-from gateway.config import MemberConfig, Role
+from gateway.config import DayEnd, MemberConfig, Role
 from router import commands as routing
 from router.config import VenueConfig
 from simulator.faults import FAULTS, SERIES_FAULTS
@@ -62,11 +62,11 @@ def draw_venue(rng, name, broker):
 
 def draw_config(rng):
     members = [
-        MemberConfig("FIRMA", self_trade=rng.choice(list(SelfTrade))),
+        MemberConfig("FIRMA", self_trade=rng.choice(list(SelfTrade)), day_end=rng.choice(list(DayEnd))),
         MemberConfig(
             "FIRMB", "FIX.4.2", origin=Origin.BROKER_DEALER, cancel_on_disconnect=rng.random() < 0.5
         ),
-        MemberConfig("FIRMC", reset_on_logon=True),
+        MemberConfig("FIRMC", rng.choice(["FIX.4.4", "FIX.5.0SP2"]), reset_on_logon=True),
         MemberConfig(COPY, role=Role.DROP_COPY, copies=("FIRMB",)),
         *(
             MemberConfig(name, role=Role.MARKET_MAKER, origin=Origin.MARKET_MAKER, auctions=True)

@@ -83,6 +83,10 @@ class Member:
             assert notice.event != "rejected", f"{self.name} cannot read the exchange: {notice.detail}"
             if notice.event == "numbers_lost" or "MsgSeqNum too low" in notice.detail:
                 self.session.reset(now_ns)
+            elif "NUMBERS_RESET" in notice.detail:
+                self.world.reached["logout at the day's end"] += 1
+                if self.world.rng.random() < 0.7:  # the others find out when they next log on
+                    self.session.reset(now_ns)
         return 0 if hub.has_work else hub.deadline_ns
 
     def read(self, message):

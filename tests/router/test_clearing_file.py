@@ -3,6 +3,7 @@ from datetime import date
 import pytest
 from msgspec.structs import replace
 
+from router.clearing import cells
 from router.clearing.reader import COLUMNS, MAX_FILE_BYTES, ClearingFileError, read_clearing_file
 from router.commands import ClearingRow
 
@@ -84,3 +85,14 @@ def test_what_is_no_clearing_file(data, message):
 def test_the_size_is_limited():
     with pytest.raises(ClearingFileError, match="over 32 MB"):
         read_clearing_file(bytes(MAX_FILE_BYTES + 1))
+
+
+@pytest.mark.parametrize(("text", "price"), [("6.60E+00", 66_000), ("5,00e-02", 500), ("1.25E+01", 125_000)])
+def test_a_price_may_be_saved_with_an_exponent(text, price):
+    assert cells.price(text, "," in text) == price
+
+
+def test_a_quantity_may_have_an_exponent_only_if_no_digit_can_have_been_lost():
+    assert [cells.quantity(text, False) for text in ("1.00E+01", "2.50E+02", "1E+03")] == [10, 250, 1000]
+    with pytest.raises(ValueError, match="may have rounded it"):
+        cells.quantity("1.23E+03", False)

@@ -1,9 +1,12 @@
 """Whatever QuickFIX's stock dictionaries let a venue send, with every optional field and group."""
 
+import re
+from pathlib import Path
 from random import Random
 
 import pytest
 
+import router
 from fixwire import VERSIONS
 from router.config import VenueConfig
 from tests.core.rig import CALL, config
@@ -68,3 +71,10 @@ def test_a_quote_is_protected_whatever_else_it_carries(story, version, code):
     terms = {55: CALL, 279: 0, 269: 1, 270: "1.00", 271: 7, 276: "A", 18: 1, 110: 1, 326: 17, 1682: 17}
     send(story.away.feed, Stock(version).message(code, Random(4), 1, terms, header=True, most_entries=1))
     assert (offered(story), story.alerts()) == (("1.00", 7), [])
+
+
+def test_only_the_dialect_knows_tags_and_versions():
+    package = Path(router.__file__).parent
+    sources = [each for each in package.rglob("*.py") if each.parent.name != "dialect"]
+    knowing = [each.name for each in sources if re.search(r"\btags\.|\\x01|FIX42", each.read_text())]
+    assert len(sources) > 20 and knowing == []

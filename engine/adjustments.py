@@ -97,6 +97,10 @@ def _order(floor: Floor, deal: Deal, order_id: int) -> Order:
         return order
     for row in deal.orders:
         if row.id == order_id:
+            if row.status is Status.OPEN:
+                raise RefusedError(
+                    Reason.BUSY, "the day has changed since the trade was looked up: ask again"
+                )
             order = floor.recalled[order_id] = restoring.recall(floor, row)
             return order
     raise RefusedError(Reason.UNKNOWN_ORDER, f"order {order_id}, which made this trade, is no longer known")

@@ -29,6 +29,17 @@ class Trade:
 
 
 @dataclass(frozen=True)
+class Adjustment:
+    """A "bust" of a trade on these terms, or a "correction" of one to them."""
+
+    kind: str
+    symbol: str
+    quantity: int
+    price: Decimal
+    signs: tuple[int, ...] = (1, -1)  # the sides that members were on: 1 is the buyer's
+
+
+@dataclass(frozen=True)
 class Books:
     positions: Sequence[Position] = ()
     exemptions: Sequence[Trade] = ()
@@ -39,6 +50,7 @@ class Books:
     drop_copies: Sequence[str] = ()
     response_timeout_ms: int = 3000
     self_help: Mapping[str, Sequence[Span]] = field(default_factory=dict)  # by venue, while it was declared
+    adjustments: Sequence[Adjustment] = ()
 
 
 def within(spans: Sequence[Span], first_ns: int, last_ns: int) -> bool:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from strikeline.auditor.books import Books
 from strikeline.auditor.tape import Seen, Tape
 
-_ENDED = frozenset("248C")  # filled, cancelled, rejected, expired
+ENDED = frozenset("248C")  # filled, cancelled, rejected, expired
 _TERMS = ("37", "150", "55", "54", "32", "31", "14")
 
 
@@ -33,6 +33,8 @@ class Reports:
         for report in self.all:
             if report["150"] != "8" and report["442"] != "2":
                 self.by_order[report.party, report["37"]].append(report)
+        for history in self.by_order.values():
+            history.sort(key=lambda report: report.number("17"))  # a resend may have come late
 
 
 def check_orders(tape: Tape, reports: Reports) -> Iterator[str]:
@@ -46,12 +48,13 @@ def check_orders(tape: Tape, reports: Reports) -> Iterator[str]:
         name = f"{member}'s order {order_id}"
         fills = [each for each in history if each.is_fill]
         filled = sum(each.number("32") for each in fills)
-        if filled != (reported := max(each.number("14") for each in history)):
+        totals = list(_totals(history))
+        if filled != (reported := max(totals)):
             yield f"{name} has fills of {filled}, but its reports add up to {reported}"
-        is_quote = len(fills) == len(history)
-        if not is_quote and not any(each["39"] in _ENDED for each in history):
+        is_quote = all(each.is_fill or each.adjustment for each in history)
+        if not is_quote and not any(each["39"] in ENDED for each in history):
             yield f"{name} never ended; its last report is {history[-1]}"
-        if any(each.number("14") < filled for each in history if each["39"] in _ENDED):
+        if any(total < filled for total, each in zip(totals, history, strict=True) if each["39"] in ENDED):
             yield f"{name} was filled after it had ended"
         for fill in fills:
             asked = requests.get((member, fill["11"]), [fill])  # a quote or a cross is taken at its word
@@ -60,6 +63,20 @@ def check_orders(tape: Tape, reports: Reports) -> Iterator[str]:
             if (member, fill["548"]) not in matching and all(_breaks_limit(fill, each) for each in asked):
                 yield f"{name} traded through its limit: {fill}"
     yield from _check_both_sides(reports)
+
+
+def _totals(history: list[Seen]) -> Iterator[Decimal]:
+    """Yields each report's CumQty, plus what busts and corrections had taken out of it by then."""
+    standing: dict[str, Decimal] = {}
+    taken_back = Decimal(0)
+    for report in history:
+        if report.is_fill:
+            standing[report["17"]] = report.number("32")
+        elif report.adjustment:
+            left = Decimal(0) if report.adjustment == "bust" else report.number("32")
+            taken_back += standing.get(report["19"], left) - left
+            standing[report["19"]] = left
+        yield report.number("14") + taken_back
 
 
 def _breaks_limit(fill: Seen, order: Seen) -> bool:

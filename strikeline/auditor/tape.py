@@ -13,6 +13,8 @@ Line = Literal["member", "orders", "quotes"]
 MS: Final = 1_000_000
 _FRAME_START: Final = re.compile(rb"8=FIXT?\.\d\.\d\x019=(\d+)\x01")
 _TRAILER_BYTES: Final = 7
+_TRANSACTIONS: Final = {"1": "bust", "2": "correction"}
+_EXEC_TYPES: Final = {"H": "bust", "G": "correction"}
 
 
 class Seen:
@@ -52,6 +54,13 @@ class Seen:
     @property
     def is_fill(self) -> bool:
         return self.type == "8" and self["150"] in ("F", "1", "2") and self["20"] in ("", "0")
+
+    @property
+    def adjustment(self) -> str:
+        """Returns "bust" or "correction" for an execution report that is one, and otherwise ""."""
+        if self.type != "8":
+            return ""
+        return _TRANSACTIONS.get(self["20"]) or _EXEC_TYPES.get(self["150"], "")
 
     @cached_property
     def stamp_ns(self) -> int:

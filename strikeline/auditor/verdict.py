@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from strikeline.auditor.adjustments import check_adjustments
 from strikeline.auditor.books import Books
 from strikeline.auditor.orders import Reports, check_orders
 from strikeline.auditor.protection import check_protection
@@ -21,6 +22,7 @@ def audit(tape: Tape, books: Books) -> Verdict:
     findings = [
         *check_sessions(tape, books),
         *check_orders(tape, reports),
+        *check_adjustments(reports, books),
         *check_routes(tape, routes, reports, books),
         *check_protection(tape, reports, routes, books),
     ]

@@ -66,6 +66,24 @@ BUGS = [
     ),
     ("ignores a bust", "router/errors/executions.py", "if not execution.busted:", "if False:"),
     (
+        "forgets in a restart that a trade was busted",
+        "router/adjustments.py",
+        "blotter.adjustments.put(deal.id, Adjustment(deal.day, new))",
+        "blotter.adjustments.rows[deal.id] = Adjustment(deal.day, new)",
+    ),
+    (
+        "tells one side of a bust",
+        "engine/adjustments.py",
+        "for index, fill in enumerate(deal.fills):",
+        "for index, fill in enumerate(deal.fills[:1]):",
+    ),
+    (
+        "puts busted contracts back to work",
+        "engine/adjustments.py",
+        "order.quantity -= old_quantity - quantity",
+        "pass",
+    ),
+    (
         "gives the member a fill through its limit",
         "router/errors/executions.py",
         " and reaches(hold.side, hold.price, terms.price)",

@@ -20,6 +20,7 @@ from strikeline.core.inputs import LoggedOut, Ordered, read_events
 from strikeline.core.replay import replay
 from strikeline.journal import verify
 from tests.core.rig import START
+from tests.simulation.adjuster import Adjuster, adjustments_in
 from tests.simulation.flow import COPY, WHO, Flow, draw_config
 from tests.simulation.house import DATA, House
 from tests.simulation.loop import MS, SECOND, Timeline
@@ -113,7 +114,7 @@ class World:
         others += [(flow.next_day, 0.5), (flow.edit_settings, 0.5), (house.snapshot, 0.7), (house.doom, 1.5)]
         others += [(self._break_wire, 4), (self._kill_venue, 0.5), (self._freeze_exchange, 0.5)]
         others += [(flow.liquidate, 1.5), (flow.inquire, 1), (self._lose_order_line, 1)]
-        others += [(house.pack, 1), (house.trim, 0.7)]
+        others += [(house.pack, 1), (house.trim, 0.7), (Adjuster(self).adjust, 1.5)]
         return usual + [(action, weight * self.rng.choice((0, 1, 1, 2))) for action, weight in others]
 
     # Connections and trouble
@@ -235,6 +236,7 @@ class World:
             self.resets,
             [COPY],
             self_help=_self_help(events),
+            adjustments=adjustments_in(events),
         )
 
 
@@ -263,7 +265,7 @@ def _paths(event):
         if event.reason:
             yield f"reason {event.reason}"
         if event.legs:
-            yield "complex fill"
+            yield "complex adjustment" if event.amends else "complex fill"
     elif isinstance(event, Rejected):
         yield f"reason {event.reason}"
     elif isinstance(event, Trade) and event.exemption:

@@ -3,11 +3,20 @@
 A command that raises `RefusedError` has changed nothing. Take the events after every command.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date, timedelta
 from heapq import heappop
 
-from engine import adjustments, amend, auctions, first_format, mass_cancels, restoring, storage, validation
+from engine import (
+    adjustments,
+    amend,
+    auctions,
+    first_format,
+    mass_cancels,
+    restoring,
+    storage,
+    validation,
+)
 from engine.chores import CHANGE, EFFORT_A_TURN, Job
 from engine.complex import entry as complex_entry
 from engine.complex import strategy
@@ -55,6 +64,8 @@ class Market:
         self.floor = Floor(day, first_id, effort_a_turn)  # private, though the first release offered it
         storage.define_tables(self.floor)
         self.view = MarketView(self.floor)
+        # If set, it is given each new order that has been accepted, and may fill it before the market does.
+        self.before_entry: Callable[[Order], None] | None = None
         self._last_row: MarketRow | None = None
 
     # In and out
@@ -179,6 +190,10 @@ class Market:
         if order.handling is not PLAIN:
             firms.obey_reset(floor, order)
         floor.accept(order)
+        if self.before_entry is not None:
+            self.before_entry(order)
+            if not order.leaves:
+                return
         if isinstance(order.book, SeriesBook):
             entry.enter(floor, order)
         else:
@@ -234,6 +249,10 @@ class Market:
     def reset_risk(self, firm: Firm, option_class: OptionClass | None, reset: RiskReset) -> None:
         """For a reset that no order carries. Without a class, only its parts for all classes apply."""
         firms.reset(self.floor, firm, "" if option_class is None else option_class.symbol, reset)
+
+    def next_serial(self) -> int:
+        """Returns an id for a report that is not the market's own."""
+        return self.floor.serial()
 
     # The router
 

@@ -113,6 +113,7 @@ class Exemption(StrEnum):
     CROSSED_MARKET = "crossed_market"
     OPENING = "opening"
     COMPLEX = "complex"
+    SCRIPTED = "scripted"  # no exception of the rule's: a test forced the trade, whatever the quotes were
 
 
 class Return(StrEnum):

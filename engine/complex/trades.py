@@ -60,7 +60,7 @@ def trade_with_legs(floor: Floor, book: ComplexBook, order: Order, quantity: int
                 break
             needed -= size
             price = resting.price
-            trade_id = _print(floor, leg, order, resting, size, price)
+            trade_id = _print(floor, leg, order, resting, size, price, Exemption.COMPLEX)
             floor.draw(resting, size)
             floor.fill(resting, size, price, trade_id, Liquidity.ADDED).contra_id = order.id
             fills.append(_leg_fill(floor, book, index, order, resting, size, price, trade_id))
@@ -81,20 +81,34 @@ def trade_packages(
     prices = pricing.leg_prices(legs.quotes_of(book), net)
     if prices is None:
         raise InvariantError(f"the legs of {book.symbol} cannot be priced for order {order.id}")
-    fills: list[LegFill] = []
-    resting_fills: list[LegFill] = []
-    for index, leg in enumerate(book.legs):
-        price = prices[index]
-        size = quantity * abs(leg.ratio)
-        trade_id = _print(floor, leg, order, resting, size, price)
-        fills.append(_leg_fill(floor, book, index, order, resting, size, price, trade_id))
-        resting_fills.append(_leg_fill(floor, book, index, resting, order, size, price, trade_id))
+    fills, resting_fills = print_legs(floor, book, order, resting, quantity, prices, Exemption.COMPLEX)
     floor.draw(order, quantity)
     floor.draw(resting, quantity)
     taken = Liquidity.AUCTION if auctioned else Liquidity.REMOVED
     given = Liquidity.AUCTION if auctioned else Liquidity.ADDED
     floor.fill_legs(order, quantity, net, fills, taken).contra_id = resting.id
     floor.fill_legs(resting, quantity, net, resting_fills, given).contra_id = order.id
+
+
+def print_legs(
+    floor: Floor,
+    book: ComplexBook,
+    order: Order,
+    other: Order,
+    quantity: int,
+    prices: list[int],
+    why: Exemption,
+) -> tuple[list[LegFill], list[LegFill]]:
+    """Print a trade in each leg between two complex orders. Returns each order's fills in the legs."""
+    fills: list[LegFill] = []
+    other_fills: list[LegFill] = []
+    for index, leg in enumerate(book.legs):
+        price = prices[index]
+        size = quantity * abs(leg.ratio)
+        trade_id = _print(floor, leg, order, other, size, price, why)
+        fills.append(_leg_fill(floor, book, index, order, other, size, price, trade_id))
+        other_fills.append(_leg_fill(floor, book, index, other, order, size, price, trade_id))
+    return fills, other_fills
 
 
 def _leg_shares(leg: Leg, side: int, quantity: int) -> Shares:
@@ -106,9 +120,9 @@ def _leg_shares(leg: Leg, side: int, quantity: int) -> Shares:
     return shares
 
 
-def _print(floor: Floor, leg: Leg, order: Order, other: Order, size: int, price: int) -> int:
+def _print(floor: Floor, leg: Leg, order: Order, other: Order, size: int, price: int, why: Exemption) -> int:
     buyer, seller = (order, other) if leg.side(order.side) == BUY else (other, order)
-    return floor.print_trade(leg.book, size, price, buyer.id, seller.id, Exemption.COMPLEX)
+    return floor.print_trade(leg.book, size, price, buyer.id, seller.id, why)
 
 
 def _leg_fill(

@@ -99,15 +99,17 @@ def clear_book(floor: Floor, book: Book) -> None:
     clear_orders(floor, orders)
 
 
-def _cancel_if_void(floor: Floor, order: Order) -> None:
-    if not order.leaves:
-        return
+def why_void(floor: Floor, order: Order) -> tuple[Reason, str] | None:
+    """Returns the reason and text with which an open order is about to be cancelled, if it is."""
     for scope in floor.pulls.values():
         request = scope.request
         if order.id <= request.last_order_id and scope.covers(order):
-            floor.withdraw(order, request.reason, request.text)
-            floor.chores.effort -= CANCEL
-            return
-    if 0 < order.handling.expire_ns <= floor.now_ns:
-        floor.withdraw(order, Reason.EXPIRED, _EXPIRED)
+            return request.reason, request.text
+    return (Reason.EXPIRED, _EXPIRED) if 0 < order.handling.expire_ns <= floor.now_ns else None
+
+
+def _cancel_if_void(floor: Floor, order: Order) -> None:
+    why = why_void(floor, order) if order.leaves else None
+    if why is not None:
+        floor.withdraw(order, why[0], why[1])
         floor.chores.effort -= CANCEL

@@ -6,6 +6,7 @@ from engine.floor import Floor
 from engine.model.books import SeriesBook
 from engine.model.handling import PLAIN
 from engine.model.orders import Order
+from engine.model.registers import key_of
 from engine.model.rows import CLIENT_IDS, Amendment
 from engine.reasons import Reason, RefusedError
 from engine.simple import entry
@@ -17,8 +18,9 @@ def request(floor: Floor, order: Order, change: Amendment) -> None:
     if change.sibling:
         change.reason, change.text = Reason.SIBLING_CANCEL, f"{change.sibling} asked for it to be cancelled"
     else:
-        order.add_alias(change.client_id)
-        floor.mark(CLIENT_IDS, f"{order.member.name} {change.client_id}")
+        key = key_of(change.client_id, order.on_behalf_of)
+        order.add_alias(key)
+        floor.mark(CLIENT_IDS, f"{order.member.name} {key}")
     if order.held:
         floor.defer(order, change)
     else:
@@ -42,7 +44,7 @@ def _check(floor: Floor, order: Order, change: Amendment) -> None:
         raise RefusedError(Reason.NOT_PERMITTED, "only the member that sent an order may replace it")
     if order.status is not Status.OPEN:
         raise RefusedError(Reason.TOO_LATE, f"the order is already {order.status}")
-    validation.check_client_id(sender, change.client_id)
+    validation.check_client_id(sender, change.client_id, order.on_behalf_of)
     pending = order.pending
     if pending is not None and (change.quantity or not pending.quantity):
         raise RefusedError(Reason.ALREADY_PENDING, "an earlier request is waiting for an away venue")
@@ -71,6 +73,9 @@ def _apply(floor: Floor, order: Order, change: Amendment) -> None:
         floor.finish(order, Status.CANCELLED)
         floor.report(order, Happened.CANCELLED).previous_client_id = previous_client_id
         return
+    terms = change.terms
+    if terms is not None:
+        order.terms = terms
     if change.quantity <= order.filled:
         # FIX: the order's quantity becomes what has been filled, and so the order is filled.
         order.quantity = order.filled

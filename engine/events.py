@@ -71,6 +71,7 @@ class Report(Event):
     amends: Amends | None = None  # of a bust or a correction
     sibling: str = ""  # another member of the firm, whose cancel request this also answers
     sibling_client_id: str = ""  # of that request
+    took: bool = False  # in an auction's fill: this order took what the other offered
 
 
 class Rejected(Event):

@@ -17,7 +17,7 @@ from engine.model.handling import PLAIN
 from engine.model.ladder import Ladder
 from engine.model.limits import FIRMS
 from engine.model.orders import Member, Order
-from engine.model.registers import ById
+from engine.model.registers import ById, key_of
 from engine.model.rows import ORDERS, SERIES, Amendment, Key, MassCancel
 from engine.model.scope import Scope
 from engine.model.timers import Timer
@@ -200,7 +200,10 @@ class Floor:
             if order.status is Status.OPEN:
                 member.quotes(order.side)[order.book.symbol] = order
             return
-        member.by_client_id.add(order.first_client_id, order)
+        hub = order.on_behalf_of
+        member.by_client_id.add(key_of(order.first_client_id, hub), order)
+        if hub:
+            member.by_client_id.count_for(hub, 1)
         if order.status is Status.OPEN:
             member.open_orders.add(order)
 
@@ -333,8 +336,15 @@ class Floor:
         self.draw(resting, quantity)
         taken = Liquidity.AUCTION if auctioned else Liquidity.REMOVED
         given = Liquidity.AUCTION if auctioned else Liquidity.ADDED
-        self.fill(incoming, quantity, price, trade_id, taken).contra_id = resting.id
-        self.fill(resting, quantity, price, trade_id, given).contra_id = incoming.id
+        first = self.fill(incoming, quantity, price, trade_id, taken)
+        second = self.fill(resting, quantity, price, trade_id, given)
+        first.contra_id = resting.id
+        second.contra_id = incoming.id
+        if auctioned:  # at the opening both orders rest, and the later one takes
+            swapped = (
+                resting.id > incoming.id if why is Exemption.OPENING else incoming.type is OrderType.RESPONSE
+            )
+            (second if swapped else first).took = True
 
     def print_trade(
         self,
@@ -348,6 +358,7 @@ class Floor:
         self.last_trade_id += 1
         self.events.append(Trade(self.last_trade_id, book.symbol, quantity, price, buyer_id, seller_id, why))
         book.last = price
+        book.last_size = quantity
         book.last_serial = self.last_serial
         book.volume += quantity
         if book.stops is not None:

@@ -69,6 +69,7 @@ def _restore_listings(floor: Floor, tables: Tables) -> None:
         book.open = series.open
         book.waiting_for = series.waiting_for
         book.last = series.last
+        book.last_size = series.last_size
         book.last_serial = series.last_serial
         book.volume = series.volume
         if series.is_delisted:

@@ -95,6 +95,7 @@ def _series_row(book: SeriesBook | None) -> rows.SeriesRow | None:
         book.volume,
         book.last_serial,
         book.symbol in book.option_class.delisted,
+        book.last_size,
     )
 
 

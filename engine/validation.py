@@ -8,6 +8,7 @@ from engine.floor import Floor
 from engine.model.books import Auction, Book, ComplexBook, SeriesBook
 from engine.model.handling import PLAIN, Handling
 from engine.model.orders import Member, Order
+from engine.model.registers import key_of
 from engine.model.scope import delisted_series
 from engine.prices import CENT, MAX_PRICE, format_price, is_price, market_limit, reaches, side_name
 from engine.reasons import Reason, RefusedError
@@ -30,7 +31,7 @@ def check_order(floor: Floor, order: Order) -> None:
 def check_entry(order: Order) -> None:
     member = order.member
     check_trading(member, order.book, order.handling)
-    check_client_id(member, order.client_id)
+    check_client_id(member, order.client_id, order.on_behalf_of)
     if len(member.open_orders) >= member.max_open_orders:
         raise RefusedError(Reason.OPEN_ORDERS, f"{member.name} may have {member.max_open_orders} open orders")
 
@@ -46,8 +47,8 @@ def check_trading(member: Member, book: Book, handling: Handling) -> None:
         raise RefusedError(Reason.NOT_OPEN, f"{book.option_class.symbol} is closed")
 
 
-def check_client_id(member: Member, client_id: str) -> None:
-    if member.by_client_id.get(client_id) is not None:
+def check_client_id(member: Member, client_id: str, on_behalf_of: str) -> None:
+    if member.by_client_id.get(key_of(client_id, on_behalf_of)) is not None:
         raise RefusedError(Reason.DUPLICATE_ORDER, f"ClOrdID {client_id} is already in use")
 
 

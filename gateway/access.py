@@ -37,6 +37,7 @@ def member_session(hub: Hub, our_comp_id: str, member: MemberConfig, handler: Ha
         reset_on_logon=member.reset_on_logon,
         strict=member.strict_tags,
         report_types=REPORT_TYPES,
+        extra_tags=member.echo_tags,
         resets_by_logout=member.day_end is DayEnd.LOGOUT,
     )
 

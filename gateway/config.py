@@ -31,12 +31,13 @@ class MemberConfig(Struct, frozen=True):
     self_trade: SelfTrade = SelfTrade.ALLOW
     strict_tags: bool = False  # reject tags that our dictionary lacks, rather than ignore them
     copies: tuple[str, ...] = ()  # the members whose execution reports a drop copy receives
-    extensions: bool = False  # in FIX 4.2, execution reports carry 4.4's tags for legs and crosses too
+    extensions: bool = False  # execution reports carry the tags that the member's version lacks too
     max_messages_per_s: int = 1_000_000
     max_order_size: int = 1_000_000
     max_open_orders: int = 2_000_000
     max_subscriptions: int = 1000
     day_end: DayEnd = DayEnd.RESET
+    echo_tags: tuple[int, ...] = ()  # further tags of an order that its reports repeat
 
 
 class GatewayConfig(Struct, frozen=True):

@@ -7,7 +7,7 @@ from engine.chores import CHANGE, LOOK, ROLLOVER, Job
 from engine.floor import Floor
 from engine.model.books import SeriesBook
 from engine.model.orders import Order
-from engine.model.registers import SHARDS
+from engine.model.registers import SHARDS, key_of
 from engine.model.rows import CLIENT_IDS, ORDERS, SERIES
 from engine.risk import firms
 from engine.simple import protection
@@ -48,7 +48,7 @@ def job(floor: Floor, day: date) -> Job:
             yield _delist(floor, book)
         elif book.volume or book.last:
             book.volume = 0
-            book.last = 0
+            book.last = book.last_size = 0
             floor.mark(SERIES, book.symbol)
             yield CHANGE
         else:
@@ -62,7 +62,10 @@ def _forget(floor: Floor, order: Order) -> None:
     if order.type is OrderType.QUOTE:
         return
     member = order.member
-    member.by_client_id.remove(order.first_client_id)
+    hub = order.on_behalf_of
+    member.by_client_id.remove(key_of(order.first_client_id, hub))
+    if hub:
+        member.by_client_id.count_for(hub, -1)
     for client_id in order.aliases or ():
         member.by_client_id.remove(client_id)
         floor.mark(CLIENT_IDS, f"{member.name} {client_id}")

@@ -81,6 +81,7 @@ class SeriesBook(Book):
         self.open = False
         self.waiting_for: Reason | None = None
         self.last = 0
+        self.last_size = 0
         self.last_serial = 0  # orders with a later priority came after that trade
         self.volume = 0
 

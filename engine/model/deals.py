@@ -20,6 +20,7 @@ class LastSale(Struct, array_like=True):
     symbol: str
     volume: int
     price_before: int  # 0 if the deal is its only trade of the day
+    size_before: int = 0
 
 
 class Deal(Struct, array_like=True):

@@ -58,7 +58,7 @@ class Order:
         self.member = member
         self.first_client_id = client_id
         self.client_id = client_id
-        self.aliases: list[str] | None = None  # the ClOrdIDs of its cancels and replaces
+        self.aliases: list[str] | None = None  # the keys of its cancels' and replaces' ClOrdIDs
         self.book = book
         self.side = side
         self.quantity = quantity
@@ -120,6 +120,12 @@ class Order:
     @echo.setter
     def echo(self, text: str) -> None:
         self.terms = terms_from_echo(text, self.book.symbol, self.expire_date)
+
+    @property
+    def on_behalf_of(self) -> str:
+        """The firm for which its member, as a hub, sent it."""
+        sender = self.terms.sender
+        return "" if sender is None else sender.on_behalf_of
 
     @property
     def leaves(self) -> int:

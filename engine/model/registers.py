@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _PAGE_BITS: Final = 8
 _SLOT_MASK: Final = (1 << _PAGE_BITS) - 1
 _NEARLY_EMPTY: Final = 4
+_BEHIND_HUB: Final = "\x01"  # no name that a member sends can hold it
 SHARDS: Final = 61  # a prime, or the keys of a shard would share the bits by which a dictionary places them
 
 
@@ -77,12 +78,18 @@ class ById(Orders):
             self._pages[number] = dict(page.items())  # a dictionary keeps its size when its entries go
 
 
+def key_of(client_id: str, on_behalf_of: str) -> str:
+    """Returns what a ClOrdID is registered under. Each firm behind a hub has its own ClOrdIDs."""
+    return f"{on_behalf_of}{_BEHIND_HUB}{client_id}" if on_behalf_of else client_id
+
+
 class ByClientId:
     """Shards by hash, which differs from one process to the next: so these cannot be listed."""
 
     def __init__(self) -> None:
         self._shards: list[dict[str, Order]] = [{} for _ in range(SHARDS)]
         self.count = 0
+        self.hubs: dict[str, int] = {}  # the firms behind the member, each with its number of orders
 
     def get(self, client_id: str) -> Order | None:
         return self._shard(client_id).get(client_id)
@@ -94,6 +101,11 @@ class ByClientId:
     def remove(self, client_id: str) -> None:
         del self._shard(client_id)[client_id]
         self.count -= 1
+
+    def count_for(self, on_behalf_of: str, more: int) -> None:
+        self.hubs[on_behalf_of] = self.hubs.get(on_behalf_of, 0) + more
+        if not self.hubs[on_behalf_of]:
+            del self.hubs[on_behalf_of]
 
     def shrink(self, shard: int) -> None:
         self._shards[shard] = dict(self._shards[shard].items())

@@ -73,6 +73,7 @@ class Amendment(Row):
     reason: Reason | None = None
     text: str = ""
     sibling: str = ""  # set if the cancel is not the owner's, but from this other member of its firm
+    terms: OrderTerms | None = None  # if a replace renews any. Their sender must stay as it is.
 
 
 class MassCancel(Row):
@@ -95,6 +96,8 @@ class MassCancel(Row):
     answer: tuple[str, ...] = ()  # if set, `MassCancelled` brings it back at the end
     voids: bool = False  # nothing that it covers may trade meanwhile, and pairs and quotes are reported too
     delisted: bool = False  # only what trades in a delisted series
+    on_behalf_of: str = ""  # only what the member sent for this firm
+    parties: tuple[str, ...] = ()  # only what has every one of these among its parties
     # The market fills in the rest.
     number: int = 0
     last_order_id: int = 0  # later orders are spared
@@ -158,6 +161,7 @@ class SeriesRow(Row):
     volume: int
     last_serial: int = 0
     is_delisted: bool = False
+    last_size: int = 0  # the first format did not keep it
 
 
 class MemberRow(Row):

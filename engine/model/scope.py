@@ -22,6 +22,8 @@ class Scope:
         self._complex = request.complex
         self._keep_gtc = request.keep_gtc
         self._delisted = request.delisted
+        self._on_behalf_of = request.on_behalf_of
+        self._parties = set(request.parties)
 
     @property
     def takes_whole_members(self) -> bool:
@@ -31,7 +33,7 @@ class Scope:
             and self._quotes
             and self._simple
             and self._complex
-            and not (has_filter or self._delisted)
+            and not (has_filter or self._delisted or self._on_behalf_of or self._parties)
         )
 
     def covers(self, order: Order) -> bool:
@@ -46,6 +48,8 @@ class Scope:
             and (not self._delisted or bool(delisted_series(book)))
             and (not self._side or order.as_written(order.side) == self._side)
             and (not self._account or order.terms.account == self._account)
+            and (not self._on_behalf_of or order.on_behalf_of == self._on_behalf_of)
+            and (not self._parties or self._parties <= {party.id for party in order.terms.parties})
             and not (self._keep_gtc and _outlives_the_day(order))
         )
 

@@ -30,12 +30,14 @@ def _last_sale(db: sqlite3.Connection, deal: Deal, symbol: str) -> LastSale | No
     where = symbol, deal.day.isoformat()
     own = {trade.trade_id for trade in deal.trades}
     latest = db.execute(
-        f"SELECT id, current_price {on_the_tape} ORDER BY id DESC LIMIT ?", (*where, len(own) + 1)
+        f"SELECT id, current_price, current_quantity {on_the_tape} ORDER BY id DESC LIMIT ?",
+        (*where, len(own) + 1),
     ).fetchall()
     if not latest or latest[0][0] not in own:
         return None
     (volume,) = db.execute(f"SELECT sum(current_quantity) {on_the_tape}", where).fetchone()
-    return LastSale(symbol, volume, next((price for trade_id, price in latest if trade_id not in own), 0))
+    price, size = next(((price, size) for trade_id, price, size in latest if trade_id not in own), (0, 0))
+    return LastSale(symbol, volume, price, size)
 
 
 def _order(db: sqlite3.Connection, reader: JournalReader, order_id: int) -> OrderRow | None:

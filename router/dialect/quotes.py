@@ -1,5 +1,6 @@
 """Reads a venue's market data: snapshots, increments, and the status of a series, a class or a session."""
 
+from functools import lru_cache
 from typing import Final
 
 from engine.prices import BUY, SELL
@@ -33,6 +34,8 @@ _TRAD_SES_STATUS: Final = 340
 _MD_PRICE_LEVEL: Final = 1023
 _MD_SECURITY_TRADING_STATUS: Final = 1682
 
+_MAX_NUMBER_CHARS: Final = 50  # more than a number that the session lets pass can have
+_REMEMBERED_NUMBERS: Final = 16_384
 _SIDES: Final = {"0": BUY, "1": SELL, "": 0}
 _EMPTY_BOOK: Final = "J"
 _ACTIONS: Final = {
@@ -115,6 +118,11 @@ def _read_update(entry: Fields, action: Action) -> Update:
     kind = entry.get(tags.MD_ENTRY_TYPE)
     side = _SIDES.get(kind)
     update = Update(action, side or 0)
+    price, size = entry.get(tags.MD_ENTRY_PX), entry.get(tags.MD_ENTRY_SIZE)
+    if side and price and size and len(entry.layout.positions) == 3:  # as nearly every entry of a snapshot is
+        update.is_firm = True
+        _read_terms(update, price, size)
+        return update
     update.is_trading = _IS_TRADING.get(entry.get(_SECURITY_TRADING_STATUS))
     if side is None:
         update.action = Action.EMPTY if kind == _EMPTY_BOOK else Action.PASS
@@ -122,17 +130,30 @@ def _read_update(entry: Fields, action: Action) -> Update:
     update.id = entry.get(_MD_ENTRY_ID)
     update.source = entry.get(_MD_ENTRY_ORIGINATOR) or entry.get(_MD_MKT)
     update.position = max(0, whole_number(entry.get(_MD_PRICE_LEVEL) or entry.get(_MD_ENTRY_POSITION_NO)))
-    price, size = entry.get(tags.MD_ENTRY_PX), entry.get(tags.MD_ENTRY_SIZE)
     _read_conditions(entry, update, bool(price) and bool(size))
+    _read_terms(update, price, size)
+    return update
+
+
+def _read_terms(update: Update, price: str, size: str) -> None:
     try:
         if size:
-            update.size = read_quantity(size[:40], 0)
+            update.size = _size(size[:_MAX_NUMBER_CHARS])
         if price:
-            update.price = read_price(price[:40])
+            update.price = _price(price[:_MAX_NUMBER_CHARS])
     except ValueError as error:
-        if update.size != 0 and action is not Action.DELETE:  # what is withdrawn needs no price
+        if update.size != 0 and update.action is not Action.DELETE:  # what is withdrawn needs no price
             update.unreadable = str(error)
-    return update
+
+
+@lru_cache(_REMEMBERED_NUMBERS)
+def _size(text: str) -> int:
+    return read_quantity(text, 0)
+
+
+@lru_cache(_REMEMBERED_NUMBERS)
+def _price(text: str) -> int:
+    return read_price(text)
 
 
 def _read_conditions(entry: Fields, update: Update, is_whole: bool) -> None:

@@ -95,7 +95,8 @@ def _on_snapshot(blotter: Blotter, venue: str, feed: Feed, snapshot: Snapshot, p
             if update.side:
                 _put(feed, book.side(update.side), update, [], problems)
         for side in (book.bids, book.offers):
-            side.has_depth = side.has_depth or _shows_depth(side)
+            if len(side.entries) > 1 and not side.has_depth:
+                side.has_depth = _shows_depth(side)
     _set_trading(feed, book, snapshot.is_trading)
     for update in updates:
         _set_trading(feed, book, update.is_trading)
@@ -107,10 +108,9 @@ def _has_ids(book: QuotedBook) -> bool:
 
 
 def _shows_depth(side: QuotedSide) -> bool:
-    entries = side.entries
-    return len(entries) > 1 and len({(each.source, each.price) for each in entries}) > len(
-        {each.source for each in entries}
-    )
+    """Returns whether any one source has more than one price."""
+    prices = {(each.source, each.price) for each in side.entries}
+    return len(prices) > len({each.source for each in side.entries})
 
 
 def _why_incomplete(name: SeriesName) -> str:

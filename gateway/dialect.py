@@ -177,6 +177,10 @@ class Informer(Writer):
     def trade_adjusted(self, request_id: str, topic: Topic, book: Book, trade: Adjusted) -> None: ...
 
     @abstractmethod
+    def underlying(self, request_id: str, topic: Topic, price: int, recorded_ns: int, is_whole: bool) -> None:
+        """Send the underlying's price, or 0 for none. Under replay it has the recording's time."""
+
+    @abstractmethod
     def series_list(
         self, request_id: str, number: int, books: list[SeriesBook], total: int, is_last: bool
     ) -> None:

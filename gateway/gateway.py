@@ -150,6 +150,10 @@ class Gateway:
         """Do one turn's share of the long jobs."""
         self._streams.work()
 
+    def publish_underlying(self, symbol: str, price: int, recorded_ns: int) -> None:
+        """`recorded_ns` is the price's time in a recording that is being replayed, or 0."""
+        self._feed.publish_underlying(symbol, price, recorded_ns)
+
     def publish_books(self) -> None:
         self._feed.publish_books()
         self._statuses.publish_session()

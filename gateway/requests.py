@@ -182,6 +182,7 @@ class Topic:
         self.option_class = option_class
         self.instrument = instrument
         self.strategies = False
+        self.underlying = False  # the price of the class's underlying, in place of its books
         self.national = False  # the best bid and offer of all markets, in place of our book
         self.shows_firmness = False  # bids and offers say so while their series is not open
 

@@ -46,6 +46,13 @@ class MarketOptions:
     classes: tuple[ClassOptions, ...] = ()
     chain: Path | None = None
     seed: int = 1
+    replay: Path | None = None
+    when: date | None = None  # which day or moment of the file
+    symbol: str | None = None  # which of the file's classes, or the class that it does not name
+    only: tuple[str, ...] | None = None  # of the file's classes, for the traders of one matching unit
+    usual_class: str = ""  # of recorded prices that name no underlying
+    day: date | None = None  # from which the time to an expiration is counted, if not from the wall clock's
+    venues: int = 1  # among which a recording's exchanges are dealt out
 
 
 @dataclass(frozen=True)
@@ -98,6 +105,7 @@ class TradersOptions:
     spread_share: float = 0.1  # of customers' orders
     response_share: float = 0.5  # of the auction notices that a market maker receives
     tls_ca: Path | None = None
+    take_stale_ms: int = 250  # from a move of the underlying until the first customer takes stale quotes
 
 
 @dataclass(frozen=True)

@@ -98,7 +98,7 @@ FIELDS: Final = """
 148 Headline string: Title of the news
 150 ExecType char: 0 new, 4 cancelled, 5 replaced, 8 rejected, D restated, F fill (1 or 2 in FIX 4.2)
 151 LeavesQty contracts: Quantity still open
-167 SecurityType string: OPT, or MLEG for a package
+167 SecurityType string: OPT, MLEG for a package, or CS for the underlying
 198 SecondaryOrderID string: Another name for the order
 200 MaturityMonthYear monthyear: Month of expiration
 201 PutOrCall int 0 1: 0 put, 1 call

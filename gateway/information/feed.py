@@ -39,6 +39,8 @@ class Subscription:
         self.key = (
             self.book.symbol if self.book is not None else _strategies_key(root) if topic.strategies else root
         )
+        if topic.underlying:
+            self.key = _underlying_key(root)
         self.live = False
         self.answered = False
         self.ended = False
@@ -51,6 +53,7 @@ class Feed:
         self._market = context.market
         self._view = context.view
         self._streams = streams
+        self._underlyings: dict[str, tuple[int, int]] = {}  # by class: the price, and its recorded time
         self._topics: dict[str, list[Subscription]] = {}
         self._requests: dict[Client, dict[str, list[Subscription]]] = {}
 
@@ -106,6 +109,11 @@ class Feed:
             if each.has_trades:
                 each.client.informer.trade_adjusted(each.request_id, each.topic, book, trade)
 
+    def publish_underlying(self, symbol: str, price: int, recorded_ns: int) -> None:
+        self._underlyings[symbol] = (price, recorded_ns)
+        for subscription in self._topics.get(_underlying_key(symbol), []):
+            self._show_underlying(subscription)
+
     def publish_books(self) -> None:
         books = self._market.take_moved_books()
         if self._topics:
@@ -158,6 +166,11 @@ class Feed:
 
     def _snapshots(self, subscriptions: list[Subscription]) -> Iterator[int]:
         for subscription in subscriptions:
+            if subscription.topic.underlying:
+                if not (subscription.answered or subscription.ended):
+                    self._show_underlying(subscription)
+                yield 1
+                continue
             books = self._books(subscription)
             yield 1
             for book in books:
@@ -170,6 +183,13 @@ class Feed:
                 )
             if not (subscription.answered or subscription.ended):  # or the member would be left waiting
                 subscription.client.informer.no_books(subscription.request_id, subscription.topic)
+
+    def _show_underlying(self, subscription: Subscription) -> None:
+        topic = subscription.topic
+        price, recorded_ns = self._underlyings.get(topic.option_class.symbol, (0, 0))
+        is_whole = subscription.full_refresh or not subscription.answered
+        subscription.answered = True
+        subscription.client.informer.underlying(subscription.request_id, topic, price, recorded_ns, is_whole)
 
     def _update(self, subscription: Subscription, book: Book) -> int:
         """Bring a subscriber up to date with a book. Returns a measure of the work."""
@@ -196,3 +216,7 @@ class Feed:
 
 def _strategies_key(class_symbol: str) -> str:
     return f"{class_symbol} MLEG"
+
+
+def _underlying_key(class_symbol: str) -> str:
+    return f"{class_symbol} CS"

@@ -8,8 +8,9 @@ import itertools
 from collections.abc import Iterable, Iterator
 
 from engine.prices import format_price
-from engine.series import CALL, PUT, Series
+from engine.series import CALL, PUT
 from simulator.chains.chain import Chain, ChainError
+from simulator.pricing import exercise_value
 
 _FAR = 10  # the underlying is misread if every strike is this many times above or below it
 _SLACK_PERCENT = 20  # of the underlying; options on the VIX follow its futures, which may be that far off
@@ -88,7 +89,7 @@ def _cheap(chain: Chain) -> Cases:
         (offer < floor, series.symbol)
         for series in chain.series
         if series.expiration == first
-        and (floor := _exercise_value(series, chain.underlying_price) - slack) > 0
+        and (floor := exercise_value(series, chain.underlying_price) - slack) > 0
         and (offer := chain.quotes[series.symbol].offer)
     ]
 
@@ -99,7 +100,3 @@ def _dear(chain: Chain) -> Cases:
         for series in chain.series
         if (bid := chain.quotes[series.symbol].bid)
     ]
-
-
-def _exercise_value(series: Series, underlying: int) -> int:
-    return underlying - series.strike if series.right == CALL else series.strike - underlying

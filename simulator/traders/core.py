@@ -5,15 +5,18 @@ from collections.abc import Iterable
 from typing import Protocol
 
 from fixwire import Hub, Limits, MemoryArchive, Notice, Session
-from fixwire.limits import SECOND_NS
+from fixwire.limits import MILLISECOND_NS, SECOND_NS
 from simulator.fix import Fields, Message, body
 from simulator.market import Market, Quoter
 from simulator.options import SimulatorError, TradersOptions
 from simulator.sessions import Turn, arrivals, dictionary, take_writes
 from simulator.traders.customer import Customer
 from simulator.traders.market_maker import MarketMaker
+from simulator.traders.taker import Taker
+from simulator.traders.ticker import Ticker
 
 TICK_NS = SECOND_NS // 10
+HURRIED_TICK_NS = SECOND_NS // 200  # while the market makers follow a move
 MAX_LOGGED_REASONS = 1000
 MAX_UNSENT_BYTES = 64 * 1024  # a trader waits while the exchange is this far behind
 
@@ -29,7 +32,10 @@ class Trader(Protocol):
 
 
 class Crowd:
-    """Connect each of `sessions` with `hub.initiate`. Identifiers differ from those of any earlier start."""
+    """Connect each of `sessions` with `hub.initiate`. Identifiers differ from those of any earlier start.
+
+    The first trader hears the underlyings' prices for all, and the first customer also takes stale quotes.
+    """
 
     def __init__(self, options: TradersOptions, market: Market, now_ns: int) -> None:
         self.hub = Hub(MemoryArchive(), Limits(logon_timeout_ms=3000))
@@ -39,18 +45,26 @@ class Crowd:
         self._next_tick_ns = now_ns
         run = f"{now_ns // 1_000_000:x}"
         answered: deque[str] = deque(maxlen=100)
+        self._market = market
+        self._makers: list[MarketMaker] = []
+        self._ticker = Ticker(market, now_ns)
+        self._must_subscribe = False
+        self._taker = Taker(market, self._makers, options.take_stale_ms * MILLISECOND_NS, run)
+        self._listener = next((each.comp_id for each in options.traders), "")
+        self._takers_name = next((each.comp_id for each in options.traders if each.role == "customer"), "")
         for index, member in enumerate(options.traders):
             name = member.comp_id
             if name in self.sessions:
                 raise SimulatorError(f"trader {name} is listed twice; give each its own CompID")
             quoter = Quoter(name, index, is_venue=False)
-            self._traders[name] = (
-                MarketMaker(
-                    quoter, market, options.quote_updates_per_s, options.response_share, run, answered
+            if member.role == "market_maker":
+                rates = options.quote_updates_per_s, options.response_share
+                self._traders[name] = maker = MarketMaker(quoter, market, *rates, run, answered, self._makers)
+                self._makers.append(maker)
+            else:
+                self._traders[name] = Customer(
+                    quoter, market, options.orders_per_s, options.spread_share, run
                 )
-                if member.role == "market_maker"
-                else Customer(quoter, market, options.orders_per_s, options.spread_share, run)
-            )
             ends = (name, options.exchange_comp_id)
             self.sessions[name] = Session(
                 self.hub, name, dictionary(member.fix_version), *ends, handler=self, reset_on_logon=True
@@ -66,33 +80,64 @@ class Crowd:
                 message = Message(frame.raw)
                 if message.is_reject:
                     self._log_once("rejected", session, message.get(58, f"a message of type {message.type}"))
-                self._send(session, self._traders[session.name].on_message(message, now_ns), now_ns)
+                if 262 in message:
+                    self._ticker.hear(message)
+                    self._send(session, self._taker.on_message(message, now_ns), now_ns)
+                else:
+                    self._send(session, self._traders[session.name].on_message(message, now_ns), now_ns)
             except (KeyError, ValueError) as error:
                 self._log_once("unreadable", session, f"type {frame.type}: {error!r}")
+        if self._must_subscribe:
+            self._must_subscribe = False
+            self._send(self.sessions[self._listener], self._ticker.subscribe(now_ns), now_ns)
+        if moved := self._ticker.take_moved():
+            self._on_move(moved, now_ns)
         if now_ns >= self._next_tick_ns:
-            self._next_tick_ns = now_ns + TICK_NS
-            for name, session in self.sessions.items():
-                if session.outbox and session.outbox.unsent_bytes < MAX_UNSENT_BYTES:
-                    self._send(session, self._traders[name].on_tick(now_ns), now_ns)
+            self._tick(now_ns)
         for session in self.hub.take_changed():
             session.take_blocks()
             session.take_received()
         return Turn({}, take_writes(self.hub), self.hub.take_notices())
 
     def deadline_ns(self) -> int:
-        return 0 if self.hub.has_work else min(self._next_tick_ns, self.hub.deadline_ns)
+        return (
+            0
+            if self.hub.has_work or self._market.is_behind
+            else min(self._next_tick_ns, self.hub.deadline_ns)
+        )
 
     def on_logon(self, session: Session, now_ns: int, /) -> None:
         self._traders[session.name].on_logon(now_ns)
+        self._must_subscribe |= session.name == self._listener
 
     def on_logout(self, session: Session, reason: str, now_ns: int, /) -> None:
         """The transport dials again."""
+        if isinstance(trader := self._traders[session.name], MarketMaker):
+            trader.on_logout()
 
     def on_numbers_lost(self, session: Session, detail: str, now_ns: int, /) -> None:
         """The next Logon resets them."""
 
     def on_unreadable(self, session: Session, raw: str, why: str, now_ns: int, /) -> None:
         """The hub has made a notice of it."""
+
+    def _on_move(self, symbols: list[str], now_ns: int) -> None:
+        for name, trader in self._traders.items():
+            if isinstance(trader, MarketMaker) and self.sessions[name].logged_on:
+                trader.on_move(symbols)
+        for class_symbol in dict.fromkeys(self._market.listings[symbol].class_symbol for symbol in symbols):
+            self._taker.on_move(class_symbol, now_ns)
+        self._next_tick_ns = now_ns
+
+    def _tick(self, now_ns: int) -> None:
+        if self._ticker.is_ready(now_ns):
+            for name, session in self.sessions.items():
+                if session.outbox and session.outbox.unsent_bytes < MAX_UNSENT_BYTES:
+                    self._send(session, self._traders[name].on_tick(now_ns), now_ns)
+                    if name == self._takers_name:
+                        self._send(session, self._taker.on_tick(now_ns), now_ns)
+        is_hurried = any(maker.is_behind for maker in self._makers)
+        self._next_tick_ns = now_ns + (HURRIED_TICK_NS if is_hurried else TICK_NS)
 
     def _send(self, session: Session, requests: Requests, now_ns: int) -> None:
         for msg_type, fields in requests:

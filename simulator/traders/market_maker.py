@@ -3,23 +3,30 @@
 import itertools
 import random
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from engine.prices import BUY, SELL, format_price, parse_price, reaches
 from fixwire import NEVER_NS, parse_timestamp, timestamp
 from fixwire.limits import SECOND_NS
+from simulator.chains.classes import best_quote
 from simulator.fix import SIDE_CODES, Fields, Message, read_quantity
 from simulator.market import Market, Quoter
-from simulator.quote import NO_QUOTE
+from simulator.quote import NO_QUOTE, Quote
 
 MAX_QUOTES_PER_MESSAGE = 100
 MAX_QUOTES_PER_TICK = 400
+MAX_UNANSWERED = 12  # messages, so that quotes do not go stale in a queue
 
+_ANSWER_NS = 2 * SECOND_NS  # after which an acknowledgement is no longer waited for
 _TRAVEL_NS = SECOND_NS // 50  # an auction that ends sooner than this is let go
 
 
 class MarketMaker:
-    """Market makers share `answered`, the latest auctions, since a second response would come too late."""
+    """Market makers share `answered`, the latest auctions, since a second response would come too late.
+
+    After a move, one's new bid could trade with another's old offer. So each holds back a side that would
+    cross one of its `rivals`, until the exchange has acknowledged that rival's new quote.
+    """
 
     def __init__(
         self,
@@ -29,6 +36,7 @@ class MarketMaker:
         response_share: float,
         run: str,
         answered: deque[str],
+        rivals: Sequence["MarketMaker"] = (),
     ) -> None:
         self._quoter = quoter
         self._market = market
@@ -42,10 +50,32 @@ class MarketMaker:
         self._everything = itertools.cycle(market.listings)
         self._due: dict[str, bool] = {}  # symbol: is this its opening quote?
         self._updated_ns = 0
+        self._rivals = rivals
+        self._sent: dict[str, Quote] = {}
+        self._moved: dict[str, None] = {}  # the series that a move has left to be quoted again
+        self._replaced: dict[str, Quote] = {}  # the quotes that stand until a message is acknowledged
+        self._unanswered: dict[str, tuple[int, list[str]]] = {}  # by QuoteID: when, and which series
+
+    @property
+    def is_behind(self) -> bool:
+        return bool(self._moved or self._unanswered)
+
+    def shows(self, symbol: str) -> Quote:
+        """Returns the best prices that it may have on the exchange's book."""
+        sent = self._sent.get(symbol, NO_QUOTE)
+        return best_quote((sent, self._replaced[symbol])) if symbol in self._replaced else sent
 
     def on_logon(self, now_ns: int) -> None:
         self._due = dict.fromkeys([*self._market.active, *self._market.listings], True)
         self._updated_ns = now_ns
+
+    def on_logout(self) -> None:
+        for known in (self._sent, self._moved, self._replaced, self._unanswered):
+            known.clear()
+
+    def on_move(self, symbols: list[str]) -> None:
+        # Rivals start from opposite ends, so that few series need a second message from both.
+        self._moved |= dict.fromkeys(symbols[:: -1 if self._quoter.index % 2 else 1])
 
     def on_tick(self, now_ns: int) -> Iterator[tuple[str, Fields]]:
         turns = min(now_ns - self._updated_ns, SECOND_NS) * self._updates_per_s // SECOND_NS
@@ -53,26 +83,71 @@ class MarketMaker:
             self._updated_ns = now_ns
             for symbol in [*itertools.islice(self._active, turns), *itertools.islice(self._everything, 1)]:
                 self._due.setdefault(symbol, False)
-        symbols = list(itertools.islice(self._due, MAX_QUOTES_PER_TICK))
-        entries: dict[str, list[Fields]] = {}
-        for number, symbol in enumerate(symbols, 1):
-            quote = self._market.quote(symbol, self._quoter, now_ns, opening=self._due.pop(symbol))
-            if quote != NO_QUOTE:
-                bid, offer = (format_price(price) if price else None for price in (quote.bid, quote.offer))
-                entry: Fields = [(299, number), (55, symbol), (132, bid), (133, offer)]
-                entry += [(134, quote.bid_size or None), (135, quote.offer_size or None)]
-                entries.setdefault(self._market.listings[symbol].class_symbol, []).append(entry)
-        for class_symbol, group in entries.items():
-            for start in range(0, len(group), MAX_QUOTES_PER_MESSAGE):
-                part = group[start : start + MAX_QUOTES_PER_MESSAGE]
-                head: Fields = [(117, next(self._ids)), (301, 1), (296, 1), (302, 1), (311, class_symbol)]
-                yield "i", [*head, (304, len(part)), (295, len(part)), *itertools.chain(*part)]
+        for quote_id, (sent_ns, _) in list(self._unanswered.items()):
+            if sent_ns + _ANSWER_NS < now_ns:
+                self._on_answer(quote_id)
+        routine = {}
+        for symbol in list(itertools.islice(self._due, MAX_QUOTES_PER_TICK)):
+            is_opening = self._due.pop(symbol)
+            if symbol not in self._moved and (quote := self._quote(symbol, now_ns, is_opening)) != NO_QUOTE:
+                routine[symbol] = quote
+        yield from self._messages(routine, None)
+        if len(self._unanswered) < MAX_UNANSWERED:
+            yield from self._messages(self._requote(now_ns), now_ns)
 
     def on_message(self, message: Message, now_ns: int) -> Iterator[tuple[str, Fields]]:
-        if message.type == "8" and 32 in message and message.get(55) in self._market.listings:
+        if message.type == "b":
+            self._on_answer(message.get(117, ""))
+        elif message.type == "8" and 32 in message and message.get(55) in self._market.listings:
             self._due.setdefault(message[55], False)
+            self._sent[message[55]] = self._sent.get(message[55], NO_QUOTE)._replace(bid_size=0, offer_size=0)
         elif message.type == "R" and 44 in message and message[131] not in self._answered:
             yield from self._respond(message, now_ns)
+
+    def _on_answer(self, quote_id: str) -> None:
+        for symbol in self._unanswered.pop(quote_id, (0, []))[1]:
+            self._replaced.pop(symbol, None)
+
+    def _requote(self, now_ns: int) -> dict[str, Quote]:
+        """Returns the next of the quotes that a move has changed."""
+        quotes = {}
+        for symbol in list(itertools.islice(self._moved, MAX_QUOTES_PER_TICK)):
+            del self._moved[symbol]
+            if symbol in self._replaced:
+                self._moved[symbol] = None
+            elif (quote := self._quote(symbol, now_ns, False)) != self._sent.get(symbol, NO_QUOTE):
+                quotes[symbol] = quote
+        return quotes
+
+    def _quote(self, symbol: str, now_ns: int, is_opening: bool) -> Quote:
+        quote = self._market.quote(symbol, self._quoter, now_ns, opening=is_opening)
+        for rival in self._rivals:
+            theirs = NO_QUOTE if rival is self else rival.shows(symbol)
+            if 0 < theirs.offer <= quote.bid:
+                quote = quote._replace(bid=0, bid_size=0)
+                self._moved[symbol] = None
+            if 0 < quote.offer <= theirs.bid:
+                quote = quote._replace(offer=0, offer_size=0)
+                self._moved[symbol] = None
+        return quote
+
+    def _messages(self, quotes: dict[str, Quote], asking_ns: int | None) -> Iterator[tuple[str, Fields]]:
+        """Yields MassQuotes. With a time, each asks to be acknowledged."""
+        by_class: dict[str, list[str]] = {}
+        for symbol in quotes:
+            by_class.setdefault(self._market.listings[symbol].class_symbol, []).append(symbol)
+        for class_symbol, group in by_class.items():
+            for start in range(0, len(group), MAX_QUOTES_PER_MESSAGE):
+                part, quote_id = group[start : start + MAX_QUOTES_PER_MESSAGE], next(self._ids)
+                if asking_ns is not None:
+                    self._unanswered[quote_id] = (asking_ns, part)
+                    self._replaced |= {symbol: self.shows(symbol) for symbol in part}
+                fields: Fields = [(117, quote_id), (301, 1 if asking_ns is None else 2), (296, 1), (302, 1)]
+                fields += [(311, class_symbol), (304, len(part)), (295, len(part))]
+                for number, symbol in enumerate(part, 1):
+                    quote = self._sent[symbol] = quotes[symbol]
+                    fields += [(299, number), (55, symbol), *_sides(quote)]
+                yield "i", fields
 
     def _respond(self, notice: Message, now_ns: int) -> Iterator[tuple[str, Fields]]:
         """Match the notice's price, if that is no worse than fair value."""
@@ -108,3 +183,10 @@ class MarketMaker:
                 *(pair for leg in legs for pair in zip((600, 623, 624), leg, strict=True)),
             ]
         yield "AB" if legs else "D", fields
+
+
+def _sides(quote: Quote) -> Fields:
+    if quote == NO_QUOTE:
+        return [(134, 0), (135, 0)]
+    bid, offer = (format_price(price) if price else None for price in (quote.bid, quote.offer))
+    return [(132, bid), (133, offer), (134, quote.bid_size or None), (135, quote.offer_size or None)]

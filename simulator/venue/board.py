@@ -1,7 +1,8 @@
 """The quotes that a venue displays."""
 
+import itertools
 from collections import deque
-from collections.abc import Container
+from collections.abc import Container, Mapping
 
 from fixwire import NEVER_NS
 from fixwire.limits import SECOND_NS
@@ -11,6 +12,7 @@ from simulator.quote import NO_QUOTE, Quote
 from simulator.state import State
 
 MAX_MANUAL_QUOTES = 100_000
+REQUOTES_A_TURN = 200
 _REFILL_NS = 2 * SECOND_NS
 
 
@@ -31,6 +33,31 @@ class QuoteBoard:
         self._refills: deque[tuple[int, str]] = deque()
         self._turn = 0
         self._next_turn_ns = 0
+        self._overdue: dict[str, None] = {}  # the series that a move has left to be quoted again
+        self._underlyings = state.table("underlyings", int)
+        self._playhead = state.table("playhead", int)
+        market.follow(self._underlyings, self._playhead.get("position_ns"))
+        if market.player:  # nothing changes but when the recording is played, so that each run is the same
+            self._step_ns = 0
+
+    @property
+    def market(self) -> Market:
+        return self._market
+
+    @property
+    def is_behind(self) -> bool:
+        return bool(self._overdue) or self._market.is_behind
+
+    def follow(self, prices: Mapping[str, int], position_ns: int | None) -> None:
+        """Takes the underlyings' prices, and how far to play the recording. The quotes follow in `move`."""
+        for name, price in prices.items():
+            if name in self._market.underlyings and self._underlyings.get(name) != price:
+                self._underlyings[name] = price
+        if self._market.player and position_ns and position_ns != self._market.position_ns:
+            self._playhead["position_ns"] = position_ns
+            self._overdue |= dict.fromkeys(symbol for _, symbol in self._refills)
+            self._refills.clear()
+        self._overdue |= dict.fromkeys(self._market.follow(prices, position_ns))
 
     @property
     def quoting(self) -> str:
@@ -49,7 +76,9 @@ class QuoteBoard:
         return list(changed)
 
     def deadline_ns(self) -> int:
-        if self.quoting == "manual":
+        if self.is_behind:
+            return 0
+        if self.quoting == "manual" or self._market.player:
             return NEVER_NS
         refill_ns = self._refills[0][0] if self._refills else NEVER_NS
         return min(refill_ns, self._next_turn_ns if self._step_ns else NEVER_NS)
@@ -88,17 +117,25 @@ class QuoteBoard:
             return
         if symbol in self._manual:
             self._manual[symbol] = quote.after(side, quantity)
-        else:
+        elif not self._market.is_recorded(symbol):  # a recorded quote is shown again at once, whole
             self._moving[symbol] = quote.after(side, quantity)
             self._refills.append((now_ns + _REFILL_NS, symbol))
         self._changed[symbol] = None
 
     def move(self, now_ns: int, held: Container[str]) -> None:
         """Requote the series whose turn has come, except those `held` for an answer that is still to come."""
+        if self._market.is_behind:
+            self.follow({}, None)
         if self.quoting == "manual":
+            self._overdue.clear()
             return
-        due = []
-        while self._refills and self._refills[0][0] <= now_ns:
+        # A venue that is catching up with a recording shows only where it ends up.
+        due = list(itertools.islice(self._overdue, 0 if self._market.is_behind else REQUOTES_A_TURN))
+        for symbol in due:
+            del self._overdue[symbol]
+            if symbol in held:
+                self._refills.append((now_ns + _REFILL_NS, symbol))
+        while self._refills and self._refills[0][0] <= now_ns and not self._market.player:
             due.append(self._refills.popleft()[1])
         # A pause is not made up for.
         self._next_turn_ns = max(self._next_turn_ns, now_ns - SECOND_NS // 4)

@@ -22,6 +22,7 @@ from simulator.venue.faults import MAX_QUANTITY, Fault
 from simulator.venue.orders import STATUS_NAMES, Order
 
 PAGE_ITEMS = 1000
+SCENE_PATH = "/api/scene"
 
 Body = TypeVar("Body")
 Item = TypeVar("Item")
@@ -47,6 +48,11 @@ class _QuoteBody(msgspec.Struct, forbid_unknown_fields=True):
 
 class _QuotingBody(msgspec.Struct, forbid_unknown_fields=True):
     quoting: Quoting
+
+
+class _SceneBody(msgspec.Struct, forbid_unknown_fields=True):
+    underlyings: dict[str, str] = {}
+    position_ns: Annotated[int, msgspec.Meta(ge=1, le=2**62)] | None = None
 
 
 class _TradeDateBody(msgspec.Struct, forbid_unknown_fields=True):
@@ -149,6 +155,23 @@ def _set_quoting(venue: Venue, request: _Request) -> object:
     return {"quoting": venue.board.quoting}
 
 
+def _set_scene(venue: Venue, request: _Request) -> object:
+    given, market = request.read(_SceneBody), venue.board.market
+    prices = {name: parse_price(text) for name, text in given.underlyings.items()}
+    if not all(0 < price <= MAX_PRICE for price in prices.values()):
+        raise ValueError("an underlying's price is above 0 and at most 1000000")
+    if given.position_ns and market.player is None:
+        raise ValueError("this venue was started without --replay")
+    venue.board.follow(prices, given.position_ns)
+    recorded = market.player.prices if market.player else {}
+    return {
+        "underlyings": {name: format_price(price) for name, price in recorded.items()},
+        "next_ns": market.player and market.player.next_ns,
+        "is_reading": market.is_behind,
+        "is_sending": venue.board.is_behind or venue.feed.has_work,
+    }
+
+
 def _set_trade_date(venue: Venue, request: _Request) -> object:
     return {"trade_date": venue.matcher.set_trade_date(request.read(_TradeDateBody).trade_date)}
 
@@ -206,6 +229,7 @@ _ROUTES: dict[str, dict[str, Callable[[Venue, _Request], object]]] = {
     "/api/quotes": {"GET": _quotes, "DELETE": _clear_quotes},
     "/api/quotes/*": {"GET": _quote, "PUT": _set_quote, "DELETE": _clear_quotes},
     "/api/quoting": {"PUT": _set_quoting},
+    SCENE_PATH: {"PUT": _set_scene},
     "/api/trade-date": {"PUT": _set_trade_date},
     "/api/fault-kinds": {"GET": lambda _, request: request.page(list(FAULTS.values()), asdict)},
     "/api/faults": {

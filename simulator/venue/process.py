@@ -15,7 +15,7 @@ from simulator.pump import Pump
 from simulator.sessions import Turn
 from simulator.store import Store
 from simulator.venue.clearing import Clearing
-from simulator.venue.control import Response, respond
+from simulator.venue.control import SCENE_PATH, Response, respond
 from simulator.venue.core import Venue
 from simulator.venue.web import control_port
 
@@ -38,7 +38,7 @@ async def run_venue(options: VenueOptions) -> None:
         def control(method: str, target: str, body: bytes) -> Response:
             response = respond(venue, method, target, body, time.time_ns())
             pump.step()
-            if method != "GET":
+            if method != "GET" and target != SCENE_PATH:  # a replay sets the scene many times a second
                 pump.log.info("control", method=method, target=target, status=response.status)
             return response
 

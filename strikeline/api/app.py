@@ -19,6 +19,7 @@ from strikeline.api import (
     liquidation,
     member_log,
     members,
+    replay,
     routing,
     trades,
 )
@@ -73,7 +74,19 @@ def unattached_app() -> FastAPI:
     async def get_description() -> Response:
         return Response(await asyncio.shield(description()), media_type="application/json")
 
-    for part in (day, classes, books, members, member_log, routing, accounts, history, trades, liquidation):
+    for part in (
+        day,
+        classes,
+        replay,
+        books,
+        members,
+        member_log,
+        routing,
+        accounts,
+        history,
+        trades,
+        liquidation,
+    ):
         app.include_router(part.routes)
     add_console(app)
     answer_errors(app)

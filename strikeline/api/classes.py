@@ -1,10 +1,11 @@
 """Classes: their phases, limit states, parameters and listings."""
 
 import json
-from typing import Any, Final
+from functools import partial
+from typing import Annotated, Any, Final
 
 from fastapi import APIRouter
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, WithJsonSchema
 
 from engine.market import Market
 from engine.model import books
@@ -12,10 +13,12 @@ from engine.reasons import Reason, RefusedError
 from engine.terms import LimitState, Phase
 from gateway.config import Role
 from strikeline.api.backend import Backend, Via
+from strikeline.api.day import MAX_ADVANCE_MS
 from strikeline.api.shapes import Cursor, Directive, LiveLimit, Page, Word, page_by_place
 from strikeline.core import commands
-from strikeline.records.items import Model, Time
-from strikeline.settings import apply_parameters, parameters_of
+from strikeline.core.exchange import Exchange
+from strikeline.records.items import Model, Price, Time
+from strikeline.settings import apply_parameters, parameters_of, values
 from strikeline.settings.mistakes import require_known
 
 MAX_NEW_SERIES: Final = 5000
@@ -29,6 +32,8 @@ class OptionClass(Model):
     limit_state: LimitState
     rotation_ends_at: Time | None
     series: int
+    underlying_price: Price | None = Field(description="Null if nothing gives one")
+    underlying_target: Price | None = Field(description="Where it is going, while it moves over a time")
     parameters: dict[str, Any] = Field(description="Under the keys of [[classes]] in the configuration")
 
 
@@ -38,6 +43,11 @@ class NewPhase(Directive):
 
 class NewLimitState(Directive):
     state: LimitState
+
+
+class NewUnderlying(Directive):
+    price: Annotated[values.Price, Field(ge=1), WithJsonSchema({"type": "string", "examples": ["47.25"]})]
+    over_ms: int = Field(0, ge=0, le=MAX_ADVANCE_MS, strict=True, description="On the market's clock")
 
 
 class Parameters(Directive):
@@ -57,7 +67,9 @@ class Listed(Model):
 @routes.get("", response_model=Page[OptionClass], summary="Classes, with their phases and parameters")
 async def list_classes(backend: Via, cursor: Cursor = 0, limit: LiveLimit = 100) -> object:
     return await backend.read(
-        lambda exchange: page_by_place(exchange.machine.market.view.classes.values(), _show, cursor, limit)
+        lambda exchange: page_by_place(
+            exchange.machine.market.view.classes.values(), partial(_show, exchange), cursor, limit
+        )
     )
 
 
@@ -75,6 +87,13 @@ async def set_phase(backend: Via, symbol: str, body: NewPhase) -> object:
 @routes.put("/{symbol}/limit-state", response_model=OptionClass, summary="Set the underlying's limit state")
 async def set_limit_state(backend: Via, symbol: str, body: NewLimitState) -> object:
     await backend.execute(commands.SetLimitState(body.who, body.reason, symbol, body.state))
+    return await _class(backend, symbol)
+
+
+@routes.put("/{symbol}/underlying", response_model=OptionClass, summary="Move the underlying's price")
+async def move_underlying(backend: Via, symbol: str, body: NewUnderlying) -> object:
+    command = commands.MoveUnderlying(body.who, body.reason, symbol, body.price, body.over_ms)
+    await backend.answer(lambda: backend.service.director.move(command), "; the underlying may have moved")
     return await _class(backend, symbol)
 
 
@@ -117,15 +136,19 @@ def _makers(backend: Backend) -> list[str]:
 
 
 async def _class(backend: Backend, symbol: str) -> object:
-    return await backend.read(lambda exchange: _show(exchange.machine.market.option_class(symbol)))
+    return await backend.read(lambda exchange: _show(exchange, exchange.machine.market.option_class(symbol)))
 
 
-def _show(option_class: books.OptionClass) -> object:
+def _show(exchange: Exchange, option_class: books.OptionClass) -> object:
+    underlyings = exchange.machine.underlyings
+    move = underlyings.move_of(option_class.symbol)
     return {
         "symbol": option_class.symbol,
         "phase": option_class.phase,
         "limit_state": option_class.limit_state,
         "rotation_ends_at": option_class.rotation_ends_ns or None,
         "series": len(option_class.series),
+        "underlying_price": underlyings.price(option_class.symbol) or None,
+        "underlying_target": move.last_price if move and move.next_ns else None,
         "parameters": parameters_of(option_class.rules),
     }

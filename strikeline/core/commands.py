@@ -64,7 +64,35 @@ class ResetOrderLine(MarketCommand, frozen=True):
     venue: str
 
 
+class MoveUnderlying(MarketCommand, frozen=True):
+    symbol: str
+    price: int
+    over_ms: int = 0
+
+
+class SteerReplay(MarketCommand, frozen=True):
+    is_paused: bool | None = None  # None leaves it as it is
+    speed: int = 0  # in thousandths of real time; 0 leaves it as it is
+
+
+class Played(MarketCommand, frozen=True):
+    """The venues have played the recording up to this time, and found these prices of the underlyings."""
+
+    position_ns: int
+    prices: dict[str, int]
+
+
 AnyMarketCommand = (
-    SetPhase | SetLimitState | ChangeRules | ListSeries | NextDay | BlockMember | ResetMember | ResetOrderLine
+    MoveUnderlying
+    | SteerReplay
+    | Played
+    | SetPhase
+    | SetLimitState
+    | ChangeRules
+    | ListSeries
+    | NextDay
+    | BlockMember
+    | ResetMember
+    | ResetOrderLine
 )
 Command = AnyMarketCommand | AnyRouterCommand

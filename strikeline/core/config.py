@@ -23,6 +23,18 @@ class ClassConfig(Struct, frozen=True):
     expirations: tuple[date, ...] = ()
     strikes: tuple[int, ...] = ()
     series: tuple[str, ...] = ()
+    underlying_price: int = 0  # 0: the middle strike
+
+
+class ReplayConfig(Struct, frozen=True):
+    """A recording that is played through the simulated venues."""
+
+    file: str
+    classes: tuple[str, ...]
+    start_ns: int
+    end_ns: int
+    speed: int = 1000  # in thousandths of real time
+    is_paused: bool = False  # at its start
 
 
 class Schedule(Struct, frozen=True):
@@ -46,3 +58,4 @@ class ExchangeConfig(Struct, frozen=True):
     trade_date: date | None = None  # of a new data folder; later days then follow it, not the calendar
     unit: int = 0  # identifiers count up from this many times IDS_A_UNIT
     effort_a_turn: int = EFFORT_A_TURN  # tests make it small, so that a small market's jobs are sliced
+    replay: ReplayConfig | None = None

@@ -16,6 +16,7 @@ from strikeline.core import commands, inputs, listing, rollover
 from strikeline.core.config import IDS_A_UNIT
 from strikeline.core.lines import Lines
 from strikeline.core.rows import CONFIGURED, NEXT_DAY, REVISED
+from strikeline.core.underlyings import Underlyings
 
 
 class Machine:
@@ -35,6 +36,7 @@ class Machine:
         self._configured.restore(tables)
         self._next_day.restore(tables)
         self._revised.restore(tables)
+        self.underlyings = Underlyings(self._changes, tables, self.gateway)
         self._events: list[Event] = []
         self._wall_ns = 0
         self._rollover: Iterator[bool] | None = None
@@ -49,7 +51,7 @@ class Machine:
     def next_deadline_ns(self) -> int:
         """When `Rang` next has something to do, or 0."""
         market_ns, router_ns = self.market.next_deadline_ns(), self.router.next_deadline_ns()
-        return min(market_ns, router_ns) if market_ns and router_ns else market_ns or router_ns
+        return _sooner(_sooner(market_ns, router_ns), self.underlyings.deadline_ns)
 
     @property
     def has_work(self) -> bool:
@@ -138,6 +140,7 @@ class Machine:
         for each in config.classes:
             listing.configure_class(self.market, each, self._configured.rows.get(each.symbol), started.phase)
             self._configured.put(each.symbol, each.rules)
+        self.underlyings.configure(config)
         self._revised.put(0, started.revision)
         self.router.restarted()
         self._spread_news()
@@ -152,6 +155,8 @@ class Machine:
     def _ring(self) -> None:
         if self.router.next_deadline_ns() == self.next_deadline_ns():
             self.router.ring()
+        elif self.underlyings.deadline_ns == self.next_deadline_ns() != 0:
+            self.underlyings.ring(self.market.view.now_ns)
         else:
             self.market.ring()
 
@@ -190,6 +195,13 @@ class Machine:
             listed = listing.list_series(market, market.option_class(command.symbol), command.series)
             self.router.refresh_quotes(command.symbol)
             return listed
+        elif isinstance(command, commands.MoveUnderlying):
+            market.option_class(command.symbol)  # which refuses an unknown one
+            self.underlyings.move(command, market.view.now_ns)
+        elif isinstance(command, commands.SteerReplay):
+            self.underlyings.steer(command)
+        elif isinstance(command, commands.Played):
+            self.underlyings.play(command)
         elif isinstance(command, commands.NextDay):
             self._begin_day(command)
         elif isinstance(command, commands.BlockMember):
@@ -237,3 +249,8 @@ class Machine:
         if not next(self._rollover, False):
             self._next_day.delete([0])
             self._rollover = None
+
+
+def _sooner(deadline_ns: int, other_ns: int) -> int:
+    """A deadline of 0 is none."""
+    return min(deadline_ns, other_ns) if deadline_ns and other_ns else deadline_ns or other_ns

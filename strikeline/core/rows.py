@@ -14,6 +14,8 @@ SESSIONS: Final = "sessions"  # by name: fixwire's SavedSession
 CONFIGURED: Final = "configured"  # by class: its rules as the settings had them at the last start
 TIMETABLE: Final = "timetable"  # one row: the time up to which the schedule has been obeyed
 NEXT_DAY: Final = "next_day"  # one row, until the day has changed: the command
+UNDERLYINGS: Final = "underlyings"  # by class, once its underlying has been moved: a Move
+PLAYHEAD: Final = "playhead"  # one row, while a recording is replayed
 REVISED: Final = "revised"  # one row: the revision of the release that started last
 
 Row = TypeVar("Row")

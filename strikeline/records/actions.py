@@ -14,6 +14,9 @@ NAMES: Final[dict[type[market.Command], str]] = {
     market.SetLimitState: "limit-state",
     market.ChangeRules: "set",
     market.ListSeries: "list-series",
+    market.MoveUnderlying: "underlying",
+    market.SteerReplay: "replay",
+    market.Played: "replay",
     market.NextDay: "next-day",
     market.BlockMember: "block",
     market.ResetMember: "reset-member",
@@ -40,6 +43,10 @@ def name_and_terms(command: market.Command) -> tuple[str, dict[str, Any]]:
         case market.ChangeRules():
             changes = json.decode(command.changes) if command.changes else parameters_of(command.rules)
             terms = {"symbol": command.symbol} | changes
+        case market.MoveUnderlying():
+            terms["price"] = format_price(command.price)
+        case market.SteerReplay():
+            terms = {"paused": command.is_paused, "speed": command.speed / 1000 or None}
         case market.NextDay():
             terms = {"trade_date": command.day, "phase": command.phase}
         case market.BlockMember():

@@ -12,7 +12,7 @@ from engine.prices import ANY_PRICE
 from engine.terms import OrderType, Phase
 from router import events as routing
 from strikeline.core import inputs
-from strikeline.core.commands import Command
+from strikeline.core.commands import Command, Played
 from strikeline.core.config import ExchangeConfig
 from strikeline.core.lines import order_line_name, quote_feed_name
 from strikeline.journal import DELETED, StoredRecord
@@ -82,7 +82,8 @@ class Indexer:
         all_given = inputs.read_inputs(record.inputs)
         self._sessions.add(record, all_given, position, day)
         for given in all_given:
-            if isinstance(given, inputs.Ordered):
+            # The steps of a replay are nobody's actions, and would bury those that are.
+            if isinstance(given, inputs.Ordered) and not isinstance(given.command, Played):
                 self._add_action(given.command)
             elif isinstance(given, inputs.Started):
                 self._add_sessions(given.config)

@@ -103,6 +103,11 @@ def run_venue(folder: Path, name: str) -> int:
     return _status_of(lambda: parts.away(name, config, data, until_stdin_closes=True))
 
 
+def run_traders(folder: Path) -> int:
+    _set_title(f"traders --config {folder / SETTINGS_FILE}")
+    return _status_of(lambda: parts.traders(folder / SETTINGS_FILE, until_stdin_closes=True))
+
+
 def _await_listeners(addresses: Sequence[Address]) -> None:
     """An exchange that dialled too soon would log a failure, and pause before its next attempt."""
     until_s = time.monotonic() + _VENUE_WAIT_S

@@ -47,10 +47,16 @@ class Sandbox:
         self._settled_record: int | None = None
         self.fix = place.fix or self._ports.address("fix")
         self.exchange = self._part("exchange", self._ports.address("http"), jobs.run_exchange)
+        self._traders = self._part("traders", self.exchange.http, jobs.run_traders)  # they have no port
 
     @property
     def parts(self) -> list[Part]:
-        return [self.exchange, *self.venues.values()]
+        traders = [self._traders] if self._wants_traders else []
+        return [self.exchange, *self.venues.values(), *traders]
+
+    @property
+    def _wants_traders(self) -> bool:
+        return bool((self.settings.get("simulation") or {}).get("traders"))
 
     def venue(self, name: str) -> Part:
         if name not in self.venues:
@@ -86,7 +92,7 @@ class Sandbox:
             stopped = [
                 part for name, part in self.venues.items() if name in named or name not in plan.controls
             ]
-            for part in (self.exchange, *stopped):
+            for part in (self._traders, self.exchange, *stopped):
                 await part.stop()
             self._recipe = recipe
             self.venues = {name: part for name, part in self.venues.items() if part not in stopped}
@@ -174,6 +180,15 @@ class Sandbox:
         for part in parts:
             await part.wait_until_it_answers(jobs.SETTLE_PATH if part is self.exchange else "/health")
         await self.await_lines()
+        if self._wants_traders and self._traders.pid is None and self.exchange in parts:
+            self._traders.spawn()
+            await wait_until(self._have_traders_logged_on, "the simulated traders to log on")
+
+    async def _have_traders_logged_on(self) -> bool:
+        self._traders.check_running()
+        names = [each["comp_id"] for each in self.settings["members"] if each.get("simulated")]
+        members = (await self.exchange.get("/api/members?limit=200"))["items"]
+        return all(each["logged_on"] for each in members if each["comp_id"] in names)
 
     async def _kill_all(self) -> None:
         for part in self.parts:

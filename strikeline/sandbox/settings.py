@@ -87,11 +87,12 @@ def make_plan(recipe: Recipe, ports: Ports, fix: Address, token: str) -> Plan:
     settings["exchange"] |= {"fix": str(fix), "http": str(ports.address("http")), "operator_token": token}
     settings["venues"] = [{"broker": "RB1", **venue} for venue in settings.get("venues") or ()]
     controls: dict[str, Address] = {}
+    quoting = "moving" if _table(recipe.changes, "simulation").get("replay") else "manual"
     for venue in settings["venues"]:
         if venue.get("orders") is None:
             name = str(venue.get("name"))
             venue |= {line: str(ports.address(f"{name} {line}")) for line in ("orders", "quotes", "control")}
-            venue |= {"control_token": token, "quoting": venue.get("quoting") or "manual"}
+            venue |= {"control_token": token, "quoting": venue.get("quoting") or quoting}
             controls[name] = ports.address(f"{name} control")
     return Plan(settings, controls)
 

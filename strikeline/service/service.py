@@ -20,6 +20,7 @@ from strikeline.journal import FileJournal, Journal, Record
 from strikeline.journal.jetstream import NatsJournal
 from strikeline.service import garbage
 from strikeline.service.clock import Clock, ManualClock
+from strikeline.service.director import Director
 from strikeline.service.faults import Kind, MemberFaults
 from strikeline.service.logbook import log_record
 from strikeline.service.options import Address, ServiceError, ServiceOptions, VenueEndpoint
@@ -50,6 +51,7 @@ class Service:
         self.recovered = asyncio.Event()
         self.space = SpaceWatch(options.data)
         self._pump: Pump | None = None
+        self._director: Director | None = None
         self._faults: MemberFaults | None = None
         self._idle_because: str | None = "Recovering"
         gc.disable()  # recovery makes millions of objects and no garbage
@@ -73,6 +75,12 @@ class Service:
             raise UnavailableError(self.trouble)
         return self._pump
 
+    @property
+    def director(self) -> Director:
+        if self._director is None or self._idle_because is not None:
+            raise UnavailableError(self.trouble)
+        return self._director
+
     async def read(self, look: Callable[[Exchange], Result]) -> Result:
         """`look` runs between two turns and holds up the market meanwhile, so keep it short."""
         return await self.pump.read(look)
@@ -85,7 +93,7 @@ class Service:
         clock = self.pump.clock
         if not isinstance(clock, ManualClock):
             raise ServiceError('The market follows real time: set clock = "manual" under [exchange]')
-        await self.pump.advance_clock(clock, ms * MILLISECOND_NS)
+        await self.director.advance_clock(clock, ms * MILLISECOND_NS)
 
     async def inject_fault(self, member: str, kind: Kind, ms: int | None, count: int) -> None:
         if not self.options.member_faults:
@@ -105,6 +113,9 @@ class Service:
             garbage.collect_young_only()
             garbage.keep_freed_buffers()
             dialing = await self._connect(pump, stack)
+            self._director = Director(pump, self.options.venues)
+            directing = asyncio.create_task(self._direct(self._director))
+            stack.callback(directing.cancel)
             self._idle_because = None
             self.recovered.set()
             view = pump.exchange.machine.market.view
@@ -114,6 +125,7 @@ class Service:
                 await self._tidy(pump)
             finally:
                 self._idle_because = "Stopping"
+                directing.cancel()
                 if not self.failure.done():
                     await self._log_out(pump)
                 for task in dialing:
@@ -165,6 +177,12 @@ class Service:
                 (venue.quotes, exchange.lines.quote_feeds[venue.name]),
             )
         ]
+
+    async def _direct(self, director: Director) -> None:
+        try:
+            await director.run()
+        except Exception as error:
+            self._fail(error)
 
     async def _tidy(self, pump: Pump) -> None:
         view = pump.exchange.machine.market.view

@@ -144,6 +144,16 @@ class Settings(Table):
         return self
 
     @model_validator(mode="after")
+    def _a_replay_has_venues(self) -> Self:
+        if self.simulation.replay and len(self.units) > 1:
+            raise ValueError("A replay has one clock, so it cannot go with several [[units]]: drop one")
+        if self.simulation.replay and not any(venue.simulated and venue.control for venue in self.venues):
+            raise ValueError(
+                "A recording is played through the venues: add a simulated one with a control port"
+            )
+        return self
+
+    @model_validator(mode="after")
     def _units_divide_the_classes(self) -> Self:
         if not self.units:
             return self

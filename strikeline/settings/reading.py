@@ -3,6 +3,7 @@
 import codecs
 import re
 import tomllib
+from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -16,11 +17,12 @@ EXAMPLE = Path(str(files("strikeline.examples"))) / "strikeline.toml"
 MAX_FILE_BYTES = 64 * 1024 * 1024
 
 
-def load(path: Path, chain: Path | None = None) -> Settings:
-    """`chain` replaces the file's own. Raises SettingsError."""
+def load(path: Path, chain: Path | None = None, simulation: Mapping[str, object] | None = None) -> Settings:
+    """`chain` and the keys of `simulation` replace the file's own. Raises SettingsError."""
     given = read_toml(path)
-    if chain is not None and isinstance(given.setdefault("simulation", {}), dict):
-        given["simulation"]["chain"] = str(chain.absolute())
+    changes = {**(simulation or {}), **({"chain": str(chain.absolute())} if chain else {})}
+    if changes and isinstance(given.setdefault("simulation", {}), dict):
+        given["simulation"] |= changes
     try:
         return Settings.model_validate(given, context={"folder": path.absolute().parent})
     except ValidationError as error:

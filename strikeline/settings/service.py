@@ -3,7 +3,6 @@
 import ssl
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import msgspec
 
@@ -19,10 +18,8 @@ from strikeline.settings import tables
 from strikeline.settings.mistakes import SettingsError, cause
 from strikeline.settings.model import Settings, unit_folder
 from strikeline.settings.secrets import bearer, reveal, token
+from strikeline.settings.sources import replay_config, sources_of, with_sources
 from strikeline.settings.values import Address
-
-if TYPE_CHECKING:
-    from simulator.chains import Chain
 
 
 def service_options(
@@ -75,8 +72,8 @@ def _account_tokens(settings: Settings, unit: tables.Unit) -> dict[str, str]:
 
 
 def exchange_config(settings: Settings, unit: tables.Unit) -> ExchangeConfig:
-    chain = _chain(settings)
-    classes = _classes(settings, chain)
+    chains, _ = sources_of(settings)
+    classes = with_sources(settings, _classes(settings))
     others = {symbol: each for each in settings.units if each.name != unit.name for symbol in each.classes}
     elsewhere = {
         name: f"unit {other.name} at {other.hosts[0].fix}"
@@ -96,22 +93,15 @@ def exchange_config(settings: Settings, unit: tables.Unit) -> ExchangeConfig:
         classes=tuple(each for symbol, each in classes.items() if symbol not in others),
         start_phase=Phase(settings.exchange.start_phase),
         schedule=Schedule(**dict(settings.schedule)) if settings.schedule else None,
-        trade_date=chain.trade_date if chain else settings.exchange.trade_date,
+        trade_date=chains[0].trade_date if chains else settings.exchange.trade_date,
+        replay=replay_config(settings),
         unit=unit.id_block,
     )
 
 
-def _chain(settings: Settings) -> "Chain | None":
-    if settings.simulation.chain is None:
-        return None
-    from simulator.chains import read_chain
-
-    return read_chain(settings.simulation.chain)
-
-
-def _classes(settings: Settings, chain: "Chain | None") -> dict[str, ClassConfig]:
+def _classes(settings: Settings) -> dict[str, ClassConfig]:
     today = settings.today
-    classes = {
+    return {
         each.symbol: ClassConfig(
             each.symbol,
             each.rules(),
@@ -119,26 +109,10 @@ def _classes(settings: Settings, chain: "Chain | None") -> dict[str, ClassConfig
             each.expirations_on(today, settings.holidays),
             each.strikes,
             each.series,
+            each.underlying_price or 0,
         )
         for each in settings.classes
     }
-    if chain is None:
-        return classes
-    for other in settings.classes:
-        if other.symbol != chain.symbol and set(other.every_root) & set(chain.roots):
-            raise SettingsError(
-                f"The chain's class {chain.symbol} shares a root with {other.symbol}: drop one"
-            )
-    listed = classes.get(chain.symbol)
-    if listed is None:
-        if settings.units:
-            raise SettingsError(
-                f"The chain's class {chain.symbol} is in no unit: add it to [[classes]] and one"
-            )
-        model = next(iter(classes.values()), ClassConfig("")).rules
-        listed = ClassConfig(chain.symbol, msgspec.structs.replace(model, increments=chain.increments))
-    series = listed.series + tuple(each.symbol for each in chain.series)
-    return classes | {chain.symbol: msgspec.structs.replace(listed, series=series)}
 
 
 def _roots(config: ClassConfig) -> list[str]:

@@ -1,5 +1,6 @@
 """What the settings tell the simulated venues, traders and liquidator."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from gateway.config import Role
@@ -16,6 +17,7 @@ from strikeline.settings import tables
 from strikeline.settings.mistakes import SettingsError
 from strikeline.settings.model import Settings
 from strikeline.settings.secrets import bearer, reveal, token
+from strikeline.settings.sources import usual_class
 
 
 def venue_options(settings: Settings, name: str, data: Path) -> VenueOptions:
@@ -29,9 +31,9 @@ def venue_options(settings: Settings, name: str, data: Path) -> VenueOptions:
         quotes=venue.quotes_at,
         data_dir=data / "venues" / name,
         control=venue.control,
-        market=_market(settings, settings.classes, settings.simulation.chain),
+        market=_market(settings, None),
         quoting=venue.quoting,
-        index=settings.venues.index(venue),
+        index=sorted(settings.venues, key=lambda each: not each.simulated).index(venue),
         quote_updates_per_s=settings.simulation.quote_updates_per_s,
         fix_version=venue.fix_version,
         password=reveal(venue.password),
@@ -60,21 +62,18 @@ def traders_options(settings: Settings, unit: tables.Unit) -> TradersOptions:
     )
     if not traders:
         raise SettingsError("No member is simulated: set simulated = true under some [[members]]")
-    simulation, chain = settings.simulation, settings.simulation.chain
-    if chain and settings.units:
-        from simulator.chains import read_chain
-
-        chain = chain if read_chain(chain).symbol in unit.classes else None
+    simulation = settings.simulation
     return TradersOptions(
         hosts=tuple(node.fix for node in unit.hosts),
         traders=traders,
         exchange_comp_id=settings.exchange.comp_id,
-        market=_market(settings, tuple(c for c in settings.classes if c.symbol in unit.classes), chain),
+        market=_market(settings, unit.classes if settings.units else None),
         orders_per_s=simulation.orders_per_s,
         quote_updates_per_s=simulation.quote_updates_per_s,
         spread_share=simulation.spread_share,
         response_share=simulation.response_share,
         tls_ca=members_authority(settings),
+        take_stale_ms=simulation.take_stale_ms,
     )
 
 
@@ -118,7 +117,7 @@ def _venue_authority(venue: tables.Venue) -> Path | None:
     return venue.tls.ca if venue.tls else None
 
 
-def _market(settings: Settings, classes: tuple[tables.OptionClass, ...], chain: Path | None) -> MarketOptions:
+def _market(settings: Settings, only: tuple[str, ...] | None) -> MarketOptions:
     today = settings.today
     listed = tuple(
         ClassOptions(
@@ -129,6 +128,16 @@ def _market(settings: Settings, classes: tuple[tables.OptionClass, ...], chain: 
             each.roots,
             each.underlying_price,
         )
-        for each in classes
+        for each in settings.classes
+        if only is None or each.symbol in only
     )
-    return MarketOptions(listed, chain, settings.simulation.seed)
+    simulation = settings.simulation
+    market = MarketOptions(listed, simulation.chain, simulation.seed)
+    if simulation.chain or simulation.replay:
+        market = replace(market, when=simulation.date, symbol=simulation.symbol, only=only)
+    if simulation.replay or settings.exchange.trade_date or settings.exchange.clock_start:
+        market = replace(market, day=today)
+    if simulation.replay:
+        venues = sum(venue.simulated for venue in settings.venues)
+        market = replace(market, replay=simulation.replay, usual_class=usual_class(settings), venues=venues)
+    return market

@@ -19,6 +19,7 @@ from strikeline.settings.values import (
     Address,
     Count,
     Day,
+    DayOrMoment,
     Expiration,
     File,
     FixVersion,
@@ -32,6 +33,7 @@ from strikeline.settings.values import (
     Price,
     Root,
     Share,
+    Speed,
     Strike,
     Suffix,
     Table,
@@ -298,11 +300,30 @@ class Limits(Table):
 class Simulation(Table):
     seed: Whole = 1
     chain: File | None = None
+    replay: File | None = None
+    speed: Speed = 1.0
+    paused: Flag = False
+    date: DayOrMoment | None = None
+    symbol: Annotated[str, Field(strict=True, max_length=1000)] | None = None
+    take_stale_ms: Milliseconds = 250
+    traders: Flag | None = None  # None: `up` runs them, and a sandbox does not
     orders_per_s: Annotated[float, Field(strict=True, ge=0, le=10_000)] = 2.0
     quote_updates_per_s: Rate = 20
     spread_share: Share = 0.1
     response_share: Share = 0.5
     durability: Literal["disk", "process"] = "process"
+
+    @model_validator(mode="after")
+    def _has_its_file(self) -> Self:
+        for name in sorted(self.model_fields_set & {"speed", "paused"}):
+            if not self.replay:
+                raise ValueError(f"has {name} but nothing to play: add --replay FILE")
+        for name in sorted(self.model_fields_set & {"date", "symbol"}):
+            if not (self.chain or self.replay):
+                raise ValueError(
+                    f"has a {name} but no file to pick it from: add --chain FILE or --replay FILE"
+                )
+        return self
 
 
 class Liquidator(Table):

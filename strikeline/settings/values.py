@@ -113,6 +113,21 @@ def _business_day(day: date, step: int, holidays: tuple[date, ...]) -> date:
     return day
 
 
+def _day_or_moment(value: object) -> date:
+    try:
+        if isinstance(value, str):
+            return (
+                date.fromisoformat(value)
+                if len(value) <= len("2030-01-17")
+                else datetime.fromisoformat(value)
+            )
+    except ValueError:
+        pass
+    if not isinstance(value, date):
+        raise ValueError("must be a date such as 2030-01-17, or a time such as 2030-01-17T15:45")
+    return value
+
+
 def _time_of_day(value: object) -> time:
     try:
         at = time.fromisoformat(value.zfill(5)) if isinstance(value, str) and ":" in value else value
@@ -170,12 +185,14 @@ Percent = Annotated[int, Field(strict=True, ge=0, le=100)]
 Milliseconds = Annotated[int, Field(strict=True, ge=0, le=DAY_MS)]
 Interval = Annotated[int, Field(strict=True, ge=1, le=DAY_MS)]
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
+Speed = Annotated[float, Field(strict=True, ge=0.001, le=1_000_000)]
 FixVersion = Literal["FIX.4.4", "FIX.4.2", "FIX.5.0SP2"]
 HostPort = Annotated[Address, PlainValidator(parse_address)]
 Price = Annotated[int, PlainValidator(parse_decimal), PlainSerializer(format_price)]
 Strike = Annotated[int, PlainValidator(_strike)]
 Day = Annotated[date, PlainValidator(_day)]
 Expiration = Annotated[date | str, PlainValidator(_expiration)]
+DayOrMoment = Annotated[date, PlainValidator(_day_or_moment)]
 TimeOfDay = Annotated[time, PlainValidator(_time_of_day)]
 Instant = Annotated[datetime, PlainValidator(_instant)]
 Zone = Annotated[str, PlainValidator(_zone)]

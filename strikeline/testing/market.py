@@ -14,6 +14,7 @@ from strikeline.testing.client import FixClient, Price
 from strikeline.testing.host import Host
 from strikeline.testing.http import ApiError, call
 from strikeline.testing.process import MarketError, wait_until
+from strikeline.testing.replay import Replay
 from strikeline.testing.settings import LINE_FAULTS, Changes, as_json, merge
 
 Json = dict[str, Any]
@@ -193,6 +194,21 @@ class Market:
     def advance(self, seconds: float) -> None:
         """Move the manual clock. Timers ring on the way, each at its own time."""
         self.api("POST", "/api/clock/advance", {"ms": round(seconds * 1000)})
+
+    def underlying(self, symbol: str = "XYZ") -> Decimal | None:
+        """Returns the price of a class's underlying."""
+        price = self.api("GET", f"/api/classes/{quote(symbol)}")["underlying_price"]
+        return None if price is None else Decimal(price)
+
+    def move_underlying(self, symbol: str, price: str | float | Decimal, over: float = 0) -> None:
+        """Move a class's underlying, at once or over so many seconds of the market's clock."""
+        body = {"price": str(price), "over_ms": round(over * 1000)}
+        self.api("PUT", f"/api/classes/{quote(symbol)}/underlying", body)
+
+    @property
+    def replay(self) -> Replay:
+        """The recording that the settings name under `simulation.replay`."""
+        return Replay(self.api)
 
     def next_day(self) -> None:
         """Close the day and begin the next in pre-open. Sequence numbers start again."""

@@ -45,7 +45,10 @@ def starting_settings(changes: Changes, venues: int, clock: str) -> dict[str, An
     exchange = settings["exchange"]
     if exchange.get("clock") == "manual":
         exchange.setdefault("clock_start", START)
-    elif settings.get("schedule") is None and "chain" not in (settings.get("simulation") or {}):
+    elif (
+        settings.get("schedule") is None
+        and not {"chain", "replay"} & (settings.get("simulation") or {}).keys()
+    ):
         exchange.setdefault("trade_date", START.date())
     return settings
 

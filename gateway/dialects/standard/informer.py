@@ -6,6 +6,7 @@ from engine.events import Adjusted, AuctionStarted, Circular, Trade
 from engine.model.books import Book, SeriesBook
 from engine.prices import BUY, is_price
 from engine.reasons import Reason, RefusedError
+from engine.series import CONTRACT_SIZE
 from engine.terms import LimitState, Phase
 from fixwire import Message, Session, safe_text, tags, timestamp
 from gateway.config import MemberConfig
@@ -99,6 +100,19 @@ class StandardInformer(Informer):
             f"278={trade.trade_id}\x01{self.name(topic, book)}270={price_text(price)}\x01271={quantity}\x01",
         )
 
+    def underlying(self, request_id: str, topic: Topic, price: int, recorded_ns: int, is_whole: bool) -> None:
+        name = f"55={topic.option_class.symbol}\x01167=CS\x01"
+        entry = f"270={price_text(price)}\x01"
+        if recorded_ns:
+            day, _, time = timestamp(recorded_ns).partition("-")
+            entry += f"272={day}\x01273={time}\x01"
+        if not price:
+            self.show("W", f"262={request_id}\x01{name}268=0\x01")
+        elif is_whole:
+            self.show("W", f"262={request_id}\x01{name}268=1\x01269=2\x01{entry}")
+        else:
+            self.show("X", f"262={request_id}\x01268=1\x01279=0\x01269=2\x01{name}{entry}")
+
     # Lists and phases
 
     def series_list(
@@ -107,7 +121,10 @@ class StandardInformer(Informer):
         if not books:
             self.show("y", f"320={request_id}\x01322=1\x01560=2\x01393=0\x01893=Y\x01")
             return
-        entries = [f"55={book.symbol}\x01{self.wording.series_terms(book.series, False)}" for book in books]
+        entries = [
+            f"55={book.symbol}\x01{self.wording.series_terms(book.series, False)}231={CONTRACT_SIZE}\x01"
+            for book in books
+        ]
         self.show(
             "y",
             f"320={request_id}\x01322={number}\x01560=0\x01393={total}\x01893={'Y' if is_last else 'N'}\x01"

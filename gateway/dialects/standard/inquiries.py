@@ -35,6 +35,8 @@ def read_market_data(directory: Directory, message: Message) -> MarketData:
     ]
     if not request.topics:
         raise RefusedError(Reason.BAD_REQUEST, "NoRelatedSym (146) must list a series or a class")
+    if views.TRADE not in request.kinds and any(topic.underlying for topic in request.topics):
+        raise unsupported("MDEntryType (269) of an underlying", asked[0], "2")
     return request
 
 
@@ -83,6 +85,7 @@ def _read_topics(directory: Directory, fields: Fields) -> list[Topic]:
     for topic in topics:
         topic.strategies = is_complex and topic.instrument is None
         topic.national = national
+        topic.underlying = fields.get(tags.SECURITY_TYPE) == "CS" and topic.instrument is None
         # These are the forms in which another exchange's router asks for the quotes that it must protect.
         topic.shows_firmness = not national and topic.instrument is None and asks_for_options
     return topics

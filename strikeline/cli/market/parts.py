@@ -15,7 +15,8 @@ import typer
 
 from strikeline import logs
 from strikeline.cli.mistakes import fail, is_mistake
-from strikeline.cli.options import ChainOption, ConfigOption, DataOption, UnitOption
+from strikeline.cli.options import ConfigOption, DataOption, UnitOption
+from strikeline.cli.sources import Simulation, SimulationOptions
 from strikeline.cli.target import DEFAULT_DATA, config_file
 from strikeline.settings import Settings, load
 from strikeline.settings.values import Address, parse_address
@@ -45,12 +46,12 @@ def serve(
         str | None, typer.Option(metavar="HOST:PORT", help="Listen for members here instead.")
     ] = None,
     http: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Answer HTTP here instead.")] = None,
-    chain: ChainOption = None,
+    simulation: SimulationOptions = None,
     log_level: LogLevelOption = "info",
     until_stdin_closes: TetherOption = False,
 ) -> None:
     """Run the exchange alone."""
-    settings = begin(config, chain, log_level, until_stdin_closes)
+    settings = begin(config, simulation, log_level, until_stdin_closes)
     from strikeline.api.app import create_app
 
     addresses = _address("--fix", fix), _address("--http", http)
@@ -67,10 +68,11 @@ def run_exchange(
 ) -> None:
     """`addresses` are for FIX and HTTP, in place of those in the settings."""
     from strikeline.settings.service import service_options
+    from strikeline.settings.sources import sources_of
 
     options = service_options(settings, settings.unit(unit), data, *addresses)
-    if settings.simulation.chain:
-        _refuse_another_markets_folder(settings.simulation.chain, options.config.trade_date, options.data)
+    if chains := sources_of(settings)[0]:
+        _refuse_another_markets_folder(chains[0].symbol, options.config.trade_date, options.data)
     from strikeline.service import serve as service
 
     run(
@@ -83,12 +85,12 @@ def away(
     name: Annotated[str, typer.Option(help="Which of the settings' venues.")],
     config: ConfigOption = None,
     data: DataOption = None,
-    chain: ChainOption = None,
+    simulation: SimulationOptions = None,
     log_level: LogLevelOption = "info",
     until_stdin_closes: TetherOption = False,
 ) -> None:
     """Run one simulated away venue."""
-    settings = begin(config, chain, log_level, until_stdin_closes)
+    settings = begin(config, simulation, log_level, until_stdin_closes)
     from simulator.venue.process import run_venue
     from strikeline.settings.simulators import venue_options
 
@@ -98,12 +100,12 @@ def away(
 def traders(
     config: ConfigOption = None,
     unit: UnitOption = None,
-    chain: ChainOption = None,
+    simulation: SimulationOptions = None,
     log_level: LogLevelOption = "info",
     until_stdin_closes: TetherOption = False,
 ) -> None:
     """Run the simulated market makers and customers."""
-    settings = begin(config, chain, log_level, until_stdin_closes)
+    settings = begin(config, simulation, log_level, until_stdin_closes)
     from simulator.traders.process import run_traders
     from strikeline.settings.simulators import traders_options
 
@@ -124,16 +126,15 @@ def liquidator(
     run(until_signalled(run_liquidator(liquidator_options(settings, data or DEFAULT_DATA))))
 
 
-def begin(config: Path | None, chain: Path | None, log_level: str, is_tethered: bool) -> Settings:
+def begin(config: Path | None, simulation: Simulation | None, log_level: str, is_tethered: bool) -> Settings:
     if is_tethered:
         stop_when_stdin_closes()
     logs.configure(log_level)
-    return load(config_file(config), chain)
+    return load(config_file(config), simulation=simulation)
 
 
-def _refuse_another_markets_folder(chain: Path, day: date | None, data: Path) -> None:
+def _refuse_another_markets_folder(symbol: str, day: date | None, data: Path) -> None:
     """The chain's series would be listed there for good, and on the wrong day."""
-    from simulator.chains import read_chain
     from strikeline.core.inputs import Started, read_inputs
     from strikeline.journal import JournalError, JournalReader
 
@@ -143,8 +144,8 @@ def _refuse_another_markets_folder(chain: Path, day: date | None, data: Path) ->
     except JournalError:  # recovery judges a journal, and may manage from a snapshot
         return
     if given and isinstance(started := given[0], Started) and started.day != day:
-        symbol = read_chain(chain).symbol
-        if all(each.symbol != symbol for each in started.config.classes):
+        listed = [each.symbol for each in started.config.classes]
+        if symbol not in listed:
             fail(
                 f"{data} holds a market begun on {started.day} without {symbol}, "
                 f"and the chain is of {day}: name a new folder with --data"

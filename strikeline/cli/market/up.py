@@ -16,10 +16,12 @@ import typer
 from strikeline import logs
 from strikeline.cli.market.supervisor import Entry, Interrupted, Part, Supervisor
 from strikeline.cli.mistakes import CommandError, fail
-from strikeline.cli.options import ChainOption, ConfigOption, DataOption
+from strikeline.cli.options import ConfigOption, DataOption
+from strikeline.cli.sources import Simulation, SimulationOptions, as_arguments
 from strikeline.cli.target import DEFAULT_DATA, RUNNING, TICKET, config_file, running_market
 from strikeline.settings import EXAMPLE, Settings, load
 from strikeline.settings.secrets import token
+from strikeline.settings.sources import sources_of
 from strikeline.settings.tables import Member
 
 if TYPE_CHECKING:
@@ -33,7 +35,7 @@ log = structlog.get_logger()
 def up(
     config: ConfigOption = None,
     data: DataOption = None,
-    chain: ChainOption = None,
+    simulation: SimulationOptions = None,
     verbose: Annotated[
         bool, typer.Option("--verbose", help="Show every line of the simulators' logs too.")
     ] = False,
@@ -41,18 +43,22 @@ def up(
     """Run a whole market: the exchange, away venues, traders and a liquidator."""
     logs.configure()
     path = config_file(config).absolute()
-    settings = load(path, chain)
+    settings = load(path, simulation=simulation)
     home = data or DEFAULT_DATA
     folder, example = home, _example_series(settings)
-    if settings.simulation.chain:
-        from simulator.chains import read_chain
-
-        read = read_chain(settings.simulation.chain)
-        example = _example_of_chain(read)
+    chains, recording = sources_of(settings)
+    if chains:
+        example = _example_of_chain(chains[0])
         # A chain trades on its own date, which a folder that has seen today cannot go back to.
-        folder = home / "chains" / f"{read.symbol}-{read.trade_date}"
+        folder = home / "chains" / f"{chains[0].symbol}-{chains[0].trade_date}"
+    if recording:
+        folder = home / "replays" / f"{next(iter(recording.first_prices))}-{recording.path.name}"
+        folder = folder.with_name(f"{folder.name}-{chains[0].trade_date}") if chains else folder
+        print(f"Replaying {recording.summary()}, at speed {settings.simulation.speed:g}.")
+    for remark in dict.fromkeys(line for each in chains for line in each.remarks()):
+        print(remark)
     secret = token("operator", settings.exchange.operator_token, folder, generate=True)
-    venues, units, crowd = _commands(settings, path, folder)
+    venues, units, crowd = _commands(settings, path, folder, simulation or {})
     print(f"Starting the market of {'the shipped example' if path == EXAMPLE else path}.", flush=True)
     relay = _Relay(settings, set(units), verbose)
     supervisor = Supervisor(relay)
@@ -66,7 +72,7 @@ def up(
                 fail(f"A market is running in {home} already: stop it, or use another --data and other ports")
             raise
         parts += exchanges + supervisor.start(crowd, wait=False)
-        note = {"config": path, "data": folder.absolute(), "chain": chain and chain.absolute()}
+        note = {"config": path, "data": folder.absolute(), "chain": (simulation or {}).get("chain")}
         (home / RUNNING).write_text(json.dumps(note | {"pid": os.getpid()}, default=str))
         cleanup.callback((home / RUNNING).unlink, missing_ok=True)
         aim = f" --data {shlex.quote(str(data))}" if data and "STRIKELINE_DATA" not in os.environ else ""
@@ -75,9 +81,11 @@ def up(
         _watch(supervisor, exchanges)
 
 
-def _commands(settings: Settings, path: Path, folder: Path) -> tuple[Commands, Commands, Commands]:
+def _commands(
+    settings: Settings, path: Path, folder: Path, simulation: Simulation
+) -> tuple[Commands, Commands, Commands]:
     config, data = ["--config", path], ["--data", folder]
-    market = config + (["--chain", settings.simulation.chain] if settings.simulation.chain else [])
+    market = config + as_arguments(simulation)
     venues: Commands = {
         venue.name: ["away", "--name", venue.name, *market, *data]
         for venue in settings.venues
@@ -88,7 +96,7 @@ def _commands(settings: Settings, path: Path, folder: Path) -> tuple[Commands, C
     for unit in settings.every_unit:
         named = ["--unit", unit.name] if unit.name else []
         units[f"exchange {unit.name}".strip()] = ["serve", *named, *market, *data]
-        if any(member.simulated for member in settings.members):
+        if settings.simulation.traders is not False and any(member.simulated for member in settings.members):
             crowd[f"traders {unit.name}".strip()] = ["traders", *named, *market]
     if settings.liquidator:
         crowd["liquidator"] = ["liquidator", *config, *data]
@@ -172,6 +180,10 @@ def _directions(
     ]
     if any(venue.control for venue in settings.venues):
         tries.append((f"fault delay{aim}", "each venue answers its next order too late"))
+    if settings.simulation.replay:
+        tries.append(
+            (f"ctl replay --pause{aim}", "where the recording is; also --resume, --speed and --step")
+        )
     tries.append(("init DIR", "these settings, and QuickFIX's, to edit"))
     width = max(len(command) for command, _ in tries)
     title = typer.style("Strikeline is up.", bold=True) if sys.stdout.isatty() else "Strikeline is up."

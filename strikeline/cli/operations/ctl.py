@@ -10,6 +10,7 @@ import typer
 
 from strikeline.cli.formats import Format, FormatOption, show
 from strikeline.cli.mistakes import fail
+from strikeline.cli.operations import scene
 from strikeline.cli.operations.operator import Deciding, Signed, Unsigned
 from strikeline.cli.options import with_groups
 from strikeline.cli.series import osi_symbol
@@ -61,7 +62,9 @@ def status(operator: Unsigned, form: FormatOption = "table") -> None:
     show(rows, form, list(rows[0]), [*unit, "comp_id", "trade_date", "market_time", "clock", "version"])
 
 
-_add_list("classes", "Classes and their phases.", "classes", "symbol phase limit_state series")
+_add_list(
+    "classes", "Classes and their phases.", "classes", "symbol phase limit_state series underlying_price"
+)
 _add_list("members", "Members.", "members", "comp_id role fix_version logged_on blocked open_orders quotes")
 _add_list(
     "venues",
@@ -255,6 +258,10 @@ def set_phase(
 def limit_state(operator: Signed, symbol: Class, state: Literal["none", "limit", "straddle"]) -> None:
     """Set the limit up-limit down state of a class's underlying."""
     operator.do("{symbol}: limit state {limit_state}", "PUT", "classes/{}/limit-state", symbol, state=state)
+
+
+_command("underlying", "Classes and days")(scene.underlying)
+_command("replay", "Classes and days")(scene.replay)
 
 
 @_command("set", "Classes and days")

@@ -1,0 +1,57 @@
+"""Reads the files that a market takes its prices from, once in each process."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import lru_cache
+from pathlib import Path
+
+from simulator.chains import Chain, ChainError, read_chains, require_sound
+from simulator.chains.text import naming
+from simulator.replay import Recording, read_recording
+
+
+@dataclass(frozen=True)
+class Sources:
+    chains: tuple[Chain, ...] = ()  # the classes to list: those of a chain file, or of recorded quotes
+    recording: Recording | None = None
+
+
+def read_sources(
+    chain: Path | None, replay: Path | None, when: date | None, symbol: str | None, usual_class: str = ""
+) -> Sources:
+    """Raises ChainError. Beside a chain, `when` and `symbol` concern the chain and not the recording."""
+    return _read(
+        chain, replay, when, symbol, usual_class, tuple(map(_version, filter(None, (chain, replay))))
+    )
+
+
+def _version(path: Path) -> tuple[int, int]:
+    with naming(path):
+        status = path.stat()
+    return status.st_mtime_ns, status.st_size
+
+
+@lru_cache(maxsize=1)
+def _read(
+    chain: Path | None,
+    replay: Path | None,
+    when: date | None,
+    symbol: str | None,
+    usual_class: str,
+    _: object,
+) -> Sources:
+    chains = read_chains(chain, when, symbol) if chain else ()
+    recording = None
+    if replay and chains:
+        recording = read_recording(replay, usual_class=chains[0].symbol)
+        if recording.chains:
+            raise ChainError(
+                f"{replay} has options' quotes of its own, so it cannot go with a chain: drop one"
+            )
+    elif replay:
+        if isinstance(when, datetime):
+            raise ChainError("a recording is picked by its day: give --date without a time")
+        recording = read_recording(replay, when, symbol, usual_class)
+        chains = recording.chains
+    require_sound(chains)
+    return Sources(chains, recording)

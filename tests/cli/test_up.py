@@ -7,6 +7,7 @@ from pathlib import Path
 
 import httpx
 
+from strikeline.cli.market.keeper import MOST_SHORT_LIVES
 from strikeline.cli.target import Target
 from strikeline.settings import EXAMPLE
 from tests.cli.running import is_alive
@@ -26,7 +27,27 @@ def start(shell, options=""):
     return up, {name: int(pid) for name, pid in re.findall(r"(\w[\w ]*) (\d+)", parts)}
 
 
-def test_a_newcomer_meets_a_live_market_that_outlives_a_venue(shell):
+def revived(up, name, count=1):
+    """The process id of the part's latest start."""
+
+    def starts():
+        said = f"{name} was ended by SIGKILL; starting it again"
+        return [each["pid"] for each in up.events("part_ended") if each["detail"] == said][count - 1 :]
+
+    return wait_until(starts, f"{name} to be started again")[0]
+
+
+def kill_until_given_up(up, name, pid):
+    for count in range(1, MOST_SHORT_LIVES + 2):  # the first life may have been a long one
+        os.kill(pid, signal.SIGKILL)
+        wait_until(lambda count=count: up.output.count(f"{name} was ended by SIGKILL") == count)
+        if f"{name} has ended {MOST_SHORT_LIVES} times in a row" in up.output:
+            return
+        pid = revived(up, name, count)
+    raise AssertionError(up.output)
+
+
+def test_a_newcomer_meets_a_live_market_that_outlives_a_venue_and_its_exchange(shell):
     shell.configure(EXAMPLE.read_text(), "mine.toml")
     up, parts = start(shell, "--config mine.toml")
     assert list(parts) == ["AWAY1", "AWAY2", "AWAY3", "exchange", "traders", "liquidator"]
@@ -34,7 +55,10 @@ def test_a_newcomer_meets_a_live_market_that_outlives_a_venue(shell):
     with httpx.Client(base_url=url, headers={"Authorization": f"Bearer {token}"}, trust_env=False) as http:
         wait_until(lambda: http.get("/api/trades").json()["items"], "the simulated traders to trade")
     os.kill(parts["AWAY1"], signal.SIGKILL)
-    up.wait_for("AWAY1 was ended by SIGKILL")
+    parts["AWAY1"] = revived(up, "AWAY1")
+    os.kill(parts["exchange"], signal.SIGKILL)
+    parts["exchange"] = revived(up, "exchange")
+    up.wait_for("open_for_members")
     suggested = re.search(r"strikeline (order buy .*?) +#", up.output)[1]
     assert re.search(r"fill .* 0 left", shell.run(suggested))
     assert up.stop(signal.SIGINT) == 0
@@ -64,11 +88,11 @@ def test_each_unit_trades_its_own_class_and_up_ends_with_the_last(shell):
         numbers.append(int(re.search(r"order (\d+)", said)[1]))
     assert abs(numbers[0] - numbers[1]) > 10**11
     assert is_alive(parts["liquidator"]) and not up.events("exchange_unreachable")
-    os.kill(parts["exchange XYZ"], signal.SIGKILL)
-    up.wait_for("exchange XYZ was ended by SIGKILL")
-    os.kill(parts["exchange ABC"], signal.SIGKILL)
+    kill_until_given_up(up, "exchange XYZ", parts["exchange XYZ"])
+    assert is_alive(parts["exchange ABC"]) and len(up.events("part_given_up")) == 1
+    kill_until_given_up(up, "exchange ABC", parts["exchange ABC"])
     assert up.process.wait(60) == 1
-    assert up.output.endswith("strikeline: exchange ABC was ended by SIGKILL\n")
+    assert up.output.splitlines()[-1].startswith("strikeline: exchange ABC was ended by SIGKILL. ")
     assert not any(map(is_alive, parts.values()))
 
 

@@ -7,11 +7,13 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, Final
 
 from strikeline.cli.mistakes import fail
+from strikeline.hangup import Hangup
 
 STOP_WAIT_S: Final = 15
 MAX_WAITING_LINES: Final = 10_000
@@ -32,6 +34,7 @@ class Part:
         self.arguments = [str(argument) for argument in arguments]
         self.is_ready = False
         self.mistake = ""
+        self.since_s = time.monotonic()  # when it was started, and later when it became ready
         # In a session of its own, so that Ctrl-C reaches only us and we can stop the parts in order.
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "strikeline", *self.arguments, "--until-stdin-closes"],
@@ -41,6 +44,22 @@ class Part:
             start_new_session=True,
             env=os.environ | {"STRIKELINE_LOG_LEVEL": "info"},  # readiness is an info line
         )
+
+    @property
+    def life_s(self) -> float:
+        return time.monotonic() - self.since_s
+
+    def ask_to_end(self) -> None:
+        self.process.terminate()
+        self.process.send_signal(signal.SIGCONT)  # somebody may have frozen it, to see what happens
+
+    def await_end(self) -> None:
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(STOP_WAIT_S)
+        self.process.kill()
+        self.process.wait()
+        if self.process.stdin is not None:
+            self.process.stdin.close()
 
     @property
     def ending(self) -> str:
@@ -56,18 +75,46 @@ class Supervisor:
         self._lines: queue.Queue[tuple[Part, bytes]] = queue.Queue(MAX_WAITING_LINES)
         self._interrupted = False
         self._stopping = False
+        self._hangup = Hangup()
+        self._wants_reload = False
+
+    @property
+    def parts(self) -> list[Part]:
+        return [part for stage in self._stages for part in stage]
 
     def start(self, commands: dict[str, Sequence[object]], *, wait: bool = True) -> list[Part]:
         """Start one stage, and wait until its parts listen. Stages stop in the opposite order."""
         stage: list[Part] = []
         self._stages.append(stage)
         for name, arguments in commands.items():
-            stage.append(Part(name, arguments))
-            threading.Thread(target=self._read, args=(stage[-1],), daemon=True).start()
+            self.add(-1, name, arguments)
         while wait and not all(part.is_ready for part in stage):
             if ended := self.step():
                 fail(ended.ending)
+        return list(stage)
+
+    def add(self, stage: int, name: str, arguments: Sequence[object]) -> Part:
+        part = Part(name, arguments)
+        self._stages[stage].append(part)
+        threading.Thread(target=self._read, args=(part,), daemon=True).start()
+        return part
+
+    def dismiss(self, part: Part) -> int:
+        """Stops the part if need be, and forgets it. Returns its stage."""
+        stage = next(index for index, each in enumerate(self._stages) if part in each)
+        part.ask_to_end()
+        part.await_end()
+        self._stages[stage].remove(part)
         return stage
+
+    def restart(self, part: Part) -> Part:
+        return self.add(self.dismiss(part), part.name, part.arguments)
+
+    def take_reload(self) -> bool:
+        """Returns whether a SIGHUP has asked for one since the last call."""
+        if wanted := self._wants_reload:
+            self._wants_reload = False
+        return wanted
 
     def step(self) -> Part | None:
         """Pass on one line of log, if one comes soon. Returns a part that has just ended."""
@@ -77,7 +124,7 @@ class Supervisor:
         except queue.Empty:
             return None
         if not line:
-            return part
+            return part if part in self.parts else None
         text = line.decode(errors="replace").rstrip()
         if text.startswith(_MISTAKE_PREFIX):
             part.mistake = text.removeprefix(_MISTAKE_PREFIX)
@@ -85,7 +132,8 @@ class Supervisor:
         entry: Entry = {"event": "output", "level": "warning", "detail": text}
         with suppress(ValueError, TypeError):
             entry = dict(json.loads(text))
-        part.is_ready |= entry.get("event") in _READY_EVENTS
+        if not part.is_ready and entry.get("event") in _READY_EVENTS:
+            part.is_ready, part.since_s = True, time.monotonic()
         self._on_log(part, entry)
         return None
 
@@ -96,9 +144,7 @@ class Supervisor:
     @contextmanager
     def running(self) -> Iterator[None]:
         """Signals only raise a flag, so that none can fall between starting a child and remembering it."""
-        numbers = [signal.SIGINT, signal.SIGTERM]
-        if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
-            numbers.append(signal.SIGHUP)
+        numbers = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]
         before = [signal.signal(number, self._interrupt) for number in numbers]
         try:
             yield
@@ -107,8 +153,11 @@ class Supervisor:
             for number, handler in zip(numbers, before, strict=True):
                 signal.signal(number, handler)
 
-    def _interrupt(self, *_: object) -> None:
-        self._interrupted = True
+    def _interrupt(self, number: int, _: object) -> None:
+        if number == signal.SIGHUP and not self._hangup.means_stop():
+            self._wants_reload = True
+        else:
+            self._interrupted = True
 
     def _read(self, part: Part) -> None:
         assert part.process.stderr is not None
@@ -127,12 +176,6 @@ class Supervisor:
         self._stopping = True
         for stage in reversed(self._stages):
             for part in stage:
-                part.process.terminate()
-                part.process.send_signal(signal.SIGCONT)  # somebody may have frozen it, to see what happens
+                part.ask_to_end()
             for part in stage:
-                with suppress(subprocess.TimeoutExpired):
-                    part.process.wait(STOP_WAIT_S)
-                part.process.kill()
-                part.process.wait()
-                if part.process.stdin is not None:
-                    part.process.stdin.close()
+                part.await_end()

@@ -4,7 +4,7 @@ import json
 import os
 import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -14,6 +14,7 @@ import structlog
 import typer
 
 from strikeline import logs
+from strikeline.cli.market.keeper import Commands, Keeper, Plan
 from strikeline.cli.market.supervisor import Entry, Interrupted, Part, Supervisor
 from strikeline.cli.mistakes import CommandError, fail
 from strikeline.cli.options import ConfigOption, DataOption
@@ -26,8 +27,6 @@ from strikeline.settings.tables import Member
 
 if TYPE_CHECKING:
     from simulator.chains import Chain
-
-Commands = dict[str, Sequence[object]]
 
 log = structlog.get_logger()
 
@@ -58,32 +57,38 @@ def up(
     for remark in dict.fromkeys(line for each in chains for line in each.remarks()):
         print(remark)
     secret = token("operator", settings.exchange.operator_token, folder, generate=True)
-    venues, units, crowd = _commands(settings, path, folder, simulation or {})
+    plan = _plan(settings, path, folder, simulation or {})
     print(f"Starting the market of {'the shipped example' if path == EXAMPLE else path}.", flush=True)
-    relay = _Relay(settings, set(units), verbose)
+    relay = _Relay(settings, set(plan.exchanges), verbose)
     supervisor = Supervisor(relay)
     with suppress(Interrupted), ExitStack() as cleanup, supervisor.running():
         try:
-            parts = supervisor.start(venues)
-            exchanges = supervisor.start(units)
+            parts = supervisor.start(plan.venues)
+            exchanges = supervisor.start(plan.exchanges)
         except CommandError:
             # Asked only now, since a killed market's process id may have gone to another program.
             if running_market(home):
                 fail(f"A market is running in {home} already: stop it, or use another --data and other ports")
             raise
-        parts += exchanges + supervisor.start(crowd, wait=False)
+        parts += exchanges + supervisor.start(plan.crowd, wait=False)
         note = {"config": path, "data": folder.absolute(), "chain": (simulation or {}).get("chain")}
         (home / RUNNING).write_text(json.dumps(note | {"pid": os.getpid()}, default=str))
         cleanup.callback((home / RUNNING).unlink, missing_ok=True)
         aim = f" --data {shlex.quote(str(data))}" if data and "STRIKELINE_DATA" not in os.environ else ""
         print(_directions(settings, folder, secret, parts, example, aim), flush=True)
         relay.is_up = True
-        _watch(supervisor, exchanges)
+
+        def replan() -> Plan:
+            edited = load(path, simulation=simulation)
+            relay.note_users(edited)
+            return _plan(edited, path, folder, simulation or {})
+
+        keeper = Keeper(supervisor, plan, replan)
+        relay.on_reload = keeper.note_reload
+        keeper.run()
 
 
-def _commands(
-    settings: Settings, path: Path, folder: Path, simulation: Simulation
-) -> tuple[Commands, Commands, Commands]:
+def _plan(settings: Settings, path: Path, folder: Path, simulation: Simulation) -> Plan:
     config, data = ["--config", path], ["--data", folder]
     market = config + as_arguments(simulation)
     venues: Commands = {
@@ -100,20 +105,10 @@ def _commands(
             crowd[f"traders {unit.name}".strip()] = ["traders", *named, *market]
     if settings.liquidator:
         crowd["liquidator"] = ["liquidator", *config, *data]
-    return venues, units, crowd
-
-
-def _watch(supervisor: Supervisor, exchanges: list[Part]) -> None:
-    """The market outlives any simulator: killing one is a way to cause trouble."""
-    trading = set(exchanges)
-    while True:
-        if ended := supervisor.step():
-            trading.discard(ended)
-            if not trading:
-                fail(ended.ending)
-            log.warning(
-                "part_ended", detail=ended.ending, restart=shlex.join(["strikeline", *ended.arguments])
-            )
+    told: dict[str, object] = {venue.name: venue for venue in settings.venues}
+    told |= dict.fromkeys(crowd, tuple(member for member in settings.members if member.simulated))
+    told["liquidator"] = settings.liquidator, settings.venues
+    return Plan(venues, units, crowd, told)
 
 
 class _Relay:
@@ -123,10 +118,16 @@ class _Relay:
         self.is_up = False
         self._exchanges = exchanges
         self._verbose = verbose
+        self.on_reload: Callable[[], None] = lambda: None
+        self.note_users(settings)
+
+    def note_users(self, settings: Settings) -> None:
         self._users = {member.comp_id for member in settings.members if not member.simulated} - {TICKET}
 
     def __call__(self, part: Part, entry: Entry) -> None:
         level, event = entry.pop("level", "info"), entry.pop("event", "")
+        if event == "settings_reloaded":
+            self.on_reload()
         session = entry.get("session")
         is_news = part.name in self._exchanges and (not session or session in self._users)
         # A simulated response that misses its auction is rejected, and that is routine.

@@ -12,6 +12,7 @@ from engine import (
     amend,
     auctions,
     first_format,
+    forced,
     mass_cancels,
     restoring,
     storage,
@@ -253,6 +254,11 @@ class Market:
     def next_serial(self) -> int:
         """Returns an id for a report that is not the market's own."""
         return self.floor.serial()
+
+    def force_fill(self, order: Order, quantity: int | None, price: int | None) -> int:
+        """Have the house trade with this order, as `forced.terms` describes. Returns the trade's id."""
+        quantity, price = forced.terms(self.floor, order, quantity, price)
+        return forced.fill(self.floor, self.member(forced.HOUSE), order, quantity, price)
 
     # The router
 

@@ -86,7 +86,8 @@ def trade_packages(
     floor.draw(resting, quantity)
     taken = Liquidity.AUCTION if auctioned else Liquidity.REMOVED
     given = Liquidity.AUCTION if auctioned else Liquidity.ADDED
-    floor.fill_legs(order, quantity, net, fills, taken).contra_id = resting.id
+    report = floor.fill_legs(order, quantity, net, fills, taken)
+    report.contra_id, report.took = resting.id, auctioned
     floor.fill_legs(resting, quantity, net, resting_fills, given).contra_id = order.id
 
 

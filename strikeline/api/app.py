@@ -16,6 +16,7 @@ from strikeline.api import (
     classes,
     day,
     history,
+    house,
     liquidation,
     member_log,
     members,
@@ -84,6 +85,7 @@ def unattached_app() -> FastAPI:
         routing,
         accounts,
         history,
+        house,
         trades,
         liquidation,
     ):

@@ -56,11 +56,15 @@ class Fault(Body):
 
     @model_validator(mode="after")
     def _times_fit_the_fault(self) -> Self:
-        if self.duration_ms is not None and self.name != "freeze":
-            raise ValueError("duration_ms goes only with a freeze")
-        if self.delay_ms is not None and self.name != "delay":
-            raise ValueError("delay_ms goes only with a delay")
+        check_fault_times(self.name, self.duration_ms, self.delay_ms)
         return self
+
+
+def check_fault_times(name: Kind, duration_ms: int | None, delay_ms: int | None) -> None:
+    if duration_ms is not None and name != "freeze":
+        raise ValueError("duration_ms goes only with a freeze")
+    if delay_ms is not None and name != "delay":
+        raise ValueError("delay_ms goes only with a delay")
 
 
 @routes.get("", response_model=Page[Member], summary="Members and their connections")

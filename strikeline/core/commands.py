@@ -7,9 +7,11 @@ from datetime import date
 
 from msgspec import Struct
 
+from engine.model.deals import Deal
 from engine.rules import ClassRules
-from engine.terms import LimitState, Phase
+from engine.terms import LimitState, Origin, Phase, TimeInForce
 from router.commands import AnyRouterCommand
+from strikeline.core.house.rows import Script
 
 
 class MarketCommand(Struct, array_like=True, tag=True, frozen=True):
@@ -82,6 +84,34 @@ class Played(MarketCommand, frozen=True):
     prices: dict[str, int]
 
 
+class HouseOrder(MarketCommand, frozen=True):
+    symbol: str
+    side: int
+    quantity: int
+    price: int | None = None  # None makes it a market order
+    time_in_force: TimeInForce = TimeInForce.DAY
+    origin: Origin = Origin.CUSTOMER
+
+
+class FillOrder(MarketCommand, frozen=True):
+    """The house trades with an order: by default for all that is left, at its limit."""
+
+    order_id: int
+    quantity: int | None = None
+    price: int | None = None
+
+
+class AddScript(MarketCommand, frozen=True):
+    script: Script
+    deals: tuple[Deal, ...] = ()  # the member's recent fills, if the script may bust or correct one
+
+
+class RemoveScripts(MarketCommand, frozen=True):
+    member: str
+    script_id: int | None = None  # None is all of the member's
+
+
+HouseCommand = HouseOrder | FillOrder | AddScript | RemoveScripts
 AnyMarketCommand = (
     MoveUnderlying
     | SteerReplay
@@ -95,4 +125,4 @@ AnyMarketCommand = (
     | ResetMember
     | ResetOrderLine
 )
-Command = AnyMarketCommand | AnyRouterCommand
+Command = AnyMarketCommand | HouseCommand | AnyRouterCommand

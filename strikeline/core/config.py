@@ -59,3 +59,4 @@ class ExchangeConfig(Struct, frozen=True):
     unit: int = 0  # identifiers count up from this many times IDS_A_UNIT
     effort_a_turn: int = EFFORT_A_TURN  # tests make it small, so that a small market's jobs are sliced
     replay: ReplayConfig | None = None
+    has_house: bool = False  # whether tests may enter the house's orders and script members' requests

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from engine import forced
 from engine.events import Event, Held
 from engine.market import Market
 from engine.model.changes import ChangeLog, Table
@@ -14,6 +15,8 @@ from router.commands import RouterCommand
 from router.router import Router
 from strikeline.core import commands, inputs, listing, rollover
 from strikeline.core.config import IDS_A_UNIT
+from strikeline.core.house import trading
+from strikeline.core.house.scripts import Scripts
 from strikeline.core.lines import Lines
 from strikeline.core.rows import CONFIGURED, NEXT_DAY, REVISED
 from strikeline.core.underlyings import Underlyings
@@ -37,6 +40,10 @@ class Machine:
         self._next_day.restore(tables)
         self._revised.restore(tables)
         self.underlyings = Underlyings(self._changes, tables, self.gateway)
+        self.scripts = Scripts(
+            self.market, self.gateway, self.router, lines, self._changes, self._spread_all_news, self._is_busy
+        )
+        self.scripts.restore(tables)
         self._events: list[Event] = []
         self._wall_ns = 0
         self._rollover: Iterator[bool] | None = None
@@ -51,7 +58,8 @@ class Machine:
     def next_deadline_ns(self) -> int:
         """When `Rang` next has something to do, or 0."""
         market_ns, router_ns = self.market.next_deadline_ns(), self.router.next_deadline_ns()
-        return _sooner(_sooner(market_ns, router_ns), self.underlyings.deadline_ns)
+        own_ns = _sooner(self.underlyings.deadline_ns, self.scripts.next_deadline_ns())
+        return _sooner(_sooner(market_ns, router_ns), own_ns)
 
     @property
     def has_work(self) -> bool:
@@ -109,6 +117,7 @@ class Machine:
         return events
 
     def take_changes(self) -> Changes:
+        self.scripts.end_turn()
         changes = self.market.take_changes()
         changes.update(self.router.take_changes())
         changes.update(self.gateway.take_changes())
@@ -124,7 +133,10 @@ class Machine:
         routed = True
         while routed:
             routed = False
-            for event in self.market.take_events():
+            events = self.market.take_events()
+            if self.scripts.deals.members:
+                self.scripts.deals.note(events)
+            for event in events:
                 self._events.append(event)
                 if type(event) is Held:  # quicker than an isinstance that fails
                     self.router.route(event)
@@ -132,6 +144,13 @@ class Machine:
                     routed = True
                 else:
                     self.gateway.publish(event)
+
+    def _spread_all_news(self) -> None:
+        self._events += self.router.take_events()
+        self._spread_news()
+
+    def _is_busy(self) -> bool:
+        return self.is_busy
 
     def _start(self, started: inputs.Started) -> None:
         config = started.config
@@ -145,6 +164,9 @@ class Machine:
         self.router.restarted()
         self._spread_news()
         self.gateway.restarted()
+        if config.has_house:
+            self.market.member(forced.HOUSE)  # now, since a command that is refused must not have enrolled it
+        self.scripts.restarted(set(self.lines.members) if config.has_house else set())
 
     def _work(self) -> None:
         self.gateway.work()
@@ -157,6 +179,8 @@ class Machine:
             self.router.ring()
         elif self.underlyings.deadline_ns == self.next_deadline_ns() != 0:
             self.underlyings.ring(self.market.view.now_ns)
+        elif self.scripts.next_deadline_ns() == self.next_deadline_ns() != 0:
+            self.scripts.ring()
         else:
             self.market.ring()
 
@@ -170,8 +194,10 @@ class Machine:
         if self.lines.is_member(session):
             if is_up:
                 self.gateway.on_logon(session)
+                self.scripts.logged_on.add(session.name)
             elif is_down:
                 self.gateway.on_disconnect(session)
+                self.scripts.logged_on.discard(session.name)
         elif isinstance(given, inputs.Unreadable):
             self.router.on_unreadable(venue, given.raw, given.why)
         elif isinstance(given, inputs.NumbersLost):
@@ -207,12 +233,21 @@ class Machine:
         elif isinstance(command, commands.BlockMember):
             return self._block(command)
         elif isinstance(command, commands.ResetMember):
-            self._member_session(command.member).reset(self._wall_ns)
+            self.member_session(command.member).reset(self._wall_ns)
         elif isinstance(command, commands.ResetOrderLine):
             self._order_line(command.venue).reset(self._wall_ns)
+        elif isinstance(command, commands.HouseOrder):
+            return trading.enter(market, command)
+        elif isinstance(command, commands.FillOrder):
+            return trading.fill(market, command)
+        elif isinstance(command, commands.AddScript):
+            self.member_session(command.script.member)
+            return self.scripts.add(command.script, command.deals)
+        elif isinstance(command, commands.RemoveScripts):
+            return self.scripts.remove(self.member_session(command.member).name, command.script_id)
         return None
 
-    def _member_session(self, name: str) -> Session:
+    def member_session(self, name: str) -> Session:
         if name not in self.lines.members:
             raise RefusedError(Reason.UNKNOWN_MEMBER, f"{name!r} is not a member")
         return self.lines.members[name]
@@ -224,7 +259,7 @@ class Machine:
 
     def _block(self, command: commands.BlockMember) -> int:
         """Returns how many orders and quote sides were pulled."""
-        member = self.market.member(self._member_session(command.member).name)
+        member = self.market.member(self.member_session(command.member).name)
         self.market.set_blocked(member, command.blocked)
         if not command.blocked:
             return 0

@@ -7,6 +7,7 @@ from msgspec import json, structs
 from engine.prices import format_price, side_name
 from router import commands as routing
 from strikeline.core import commands as market
+from strikeline.core.house.rows import step_terms
 from strikeline.core.parameters import parameters_of
 
 NAMES: Final[dict[type[market.Command], str]] = {
@@ -21,6 +22,10 @@ NAMES: Final[dict[type[market.Command], str]] = {
     market.BlockMember: "block",
     market.ResetMember: "reset-member",
     market.ResetOrderLine: "reset-venue",
+    market.HouseOrder: "house-order",
+    market.FillOrder: "fill",
+    market.AddScript: "script",
+    market.RemoveScripts: "remove-scripts",
     routing.CancelOrders: "cancel",
     routing.ReleaseRoutes: "release",
     routing.SetSelfHelp: "self-help",
@@ -51,6 +56,12 @@ def name_and_terms(command: market.Command) -> tuple[str, dict[str, Any]]:
             terms = {"trade_date": command.day, "phase": command.phase}
         case market.BlockMember():
             name = name if terms.pop("blocked") else "unblock"
+        case market.HouseOrder() | market.FillOrder():
+            terms["price"] = None if command.price is None else format_price(command.price)
+            terms |= {"side": side_name(terms["side"])} if "side" in terms else {}
+        case market.AddScript(script=script):
+            terms = {"member": script.member, "on": script.on, "match": script.match, "count": script.count}
+            terms["steps"] = [step_terms(step) for step in script.steps]
         case routing.CancelOrders() | routing.ReleaseRoutes():
             chosen = True if command.scope is routing.Scope.ALL else command.name
             terms = {command.scope.value: chosen, "exchange_fault": command.exchange_fault}

@@ -3,10 +3,12 @@
 import asyncio
 import time
 from collections import deque
-from typing import Final, Literal
+from contextlib import suppress
+from typing import Final, Literal, cast
 
 from fixwire import Link
 from fixwire.transport import deliver
+from strikeline.core.house.rows import DueFault
 from strikeline.service.options import ServiceError
 from strikeline.service.pump import Pump
 
@@ -34,6 +36,12 @@ class MemberFaults:
         """A freeze silences us for `ms`, or until cleared. A delay holds each write back for `ms`."""
         await self._pump.read(lambda _: self._inject(member, kind, ms, count))
         await self._pump.next_commit()
+
+    def aim_for_script(self, due: DueFault) -> None:
+        """Call it between turns. The connection may have ended since the script's step, and no harm done."""
+        with suppress(ServiceError):
+            self._inject(due.member, cast(Kind, due.step.fault), due.step.ms, due.step.count)
+        self._pump.wake()
 
     def _inject(self, member: str, kind: Kind, ms: int | None, count: int) -> None:
         session = self._pump.exchange.lines.members.get(member)

@@ -98,8 +98,17 @@ class Service:
     async def inject_fault(self, member: str, kind: Kind, ms: int | None, count: int) -> None:
         if not self.options.member_faults:
             raise ServiceError("Faults aimed at members are off: set member_faults = true under [exchange]")
-        self._faults = self._faults or MemberFaults(self.pump)
-        await self._faults.inject(member, kind, ms, count)
+        await self._member_faults(self.pump).inject(member, kind, ms, count)
+
+    def _member_faults(self, pump: Pump) -> MemberFaults:
+        """Made on first use, since every write then passes through it."""
+        self._faults = self._faults or MemberFaults(pump)
+        return self._faults
+
+    def _aim_scripts_faults(self, _record: Record, _handling_ns: int, _commit_ns: int) -> None:
+        if (pump := self._pump) is not None:
+            for due in pump.exchange.machine.scripts.due_faults:
+                self._member_faults(pump).aim_for_script(due)
 
     async def run(self) -> None:
         """Until cancelled. Watch `failure` meanwhile."""
@@ -152,6 +161,8 @@ class Service:
         pump.on_commit.append(garbage.YoungSweeper().on_commit)
         if options.keep_days:
             pump.on_commit.append(self._end_segment_with_the_day)
+        if options.member_faults:
+            pump.on_commit.append(self._aim_scripts_faults)
         pump.on_queue = self.requests_wait.set
         return pump
 

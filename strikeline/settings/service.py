@@ -96,6 +96,7 @@ def exchange_config(settings: Settings, unit: tables.Unit) -> ExchangeConfig:
         trade_date=chains[0].trade_date if chains else settings.exchange.trade_date,
         replay=replay_config(settings),
         unit=unit.id_block,
+        has_house=settings.exchange.member_faults,
     )
 
 

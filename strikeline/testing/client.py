@@ -26,6 +26,7 @@ EXEC_TYPES = {
     "fill": ("F", "1", "2"),
     "cancelled": ("4",),
     "replaced": ("5",),
+    "pending_new": ("A",),
     "pending_cancel": ("6",),
     "rejected": ("8",),
     "expired": ("C",),

@@ -3,6 +3,7 @@
 import shutil
 import ssl
 import tempfile
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from os import PathLike
@@ -13,95 +14,17 @@ from urllib.parse import quote, urlencode, urlsplit
 from strikeline.testing.client import FixClient, Price
 from strikeline.testing.host import Host
 from strikeline.testing.http import ApiError, call
+from strikeline.testing.parts import Part as Part
+from strikeline.testing.parts import Venue as Venue
 from strikeline.testing.process import MarketError, wait_until
 from strikeline.testing.replay import Replay
-from strikeline.testing.settings import LINE_FAULTS, Changes, as_json, merge
+from strikeline.testing.settings import Changes, as_json, merge
 
 Json = dict[str, Any]
 MemberFault = Literal["drop", "freeze", "delay", "skip", "duplicate", "demand_resend", "clear"]
 
 LOG_LINES: Final = 40  # shown of each client
 _PROCESS_CODES: Final = ("NOT_RUNNING", "RUNNING", "TIMED_OUT", "BAD_SETTINGS")  # these raise MarketError
-
-
-class Part:
-    """The exchange or a venue, as a process."""
-
-    def __init__(self, market: "Market", name: str, path: str) -> None:
-        self.name = name
-        self._market = market
-        self._path = path
-
-    @property
-    def pid(self) -> int | None:
-        """None unless it is running."""
-        if not self._market._is_open:
-            return None
-        described = self._market.api("GET", "/api/sandbox")
-        own = described["exchange"] if self._path == "exchange" else described["venues"].get(self.name, {})
-        return own.get("pid") or None
-
-    def kill(self) -> None:
-        """kill -9."""
-        self._market.api("POST", f"/api/sandbox/{self._path}/kill")
-
-    def stop(self) -> None:
-        """SIGTERM, on which it logs everybody out."""
-        self._market.api("POST", f"/api/sandbox/{self._path}/stop")
-
-    def start(self) -> None:
-        """Start again on the same ports and data, and wait until exchange and venues are connected."""
-        self._market.api("POST", f"/api/sandbox/{self._path}/start")
-
-
-class Venue(Part):
-    """A simulated away venue. It shows only the quotes that a test sets."""
-
-    def quote(
-        self,
-        symbol: str,
-        bid: Price | None = None,
-        offer: Price | None = None,
-        *,
-        bid_size: int = 10,
-        offer_size: int = 10,
-    ) -> None:
-        """Replace the quote in a series. The exchange has it on return, unless the feed is out of order."""
-        body = {"bid": bid, "offer": offer}
-        body = {side: None if price is None else str(price) for side, price in body.items()}
-        self.api("PUT", f"/api/quotes/{symbol}", body | {"bid_size": bid_size, "offer_size": offer_size})
-        wait_until(lambda: self._has_reached_exchange(symbol), f"the exchange to get {self.name}'s quote")
-
-    def fault(self, name: str, **parameters: object) -> None:
-        """Misbehave, by default on the next order. docs/simulators.md lists faults, parameters and scopes."""
-        self.api("POST", "/api/faults", {"name": name} | parameters)
-
-    def clear_faults(self) -> None:
-        self.api("DELETE", "/api/faults")
-
-    def answer_now(self) -> None:
-        """Give every answer that a fault has delayed or silenced."""
-        self.api("POST", "/api/answer-now")
-
-    def api(self, method: str, path: str, body: object = None) -> Any:
-        """Call any control route."""
-        route = path.removeprefix("/api").removeprefix("/")
-        return self._market.api(method, f"/api/venues/{quote(self.name)}/simulator/{route}", body)
-
-    def _has_reached_exchange(self, symbol: str) -> bool:
-        try:
-            known = self._market.api("GET", f"/api/books/{symbol}?depth=1")["away"]
-        except MarketError:  # the exchange is not running
-            return True
-        shown = self.api("GET", f"/api/quotes/{symbol}")  # asked again, as it may have traded at once
-        sides = {"buy": (shown["bid"], shown["bid_size"]), "sell": (shown["offer"], shown["offer_size"])}
-        return {side: (Decimal(price), size) for side, (price, size) in sides.items() if size} == {
-            each["side"]: (Decimal(each["price"]), each["quantity"])
-            for each in known
-            if each["venue"] == self.name
-        } or any(
-            each["name"] in LINE_FAULTS["quote_feed"] for each in self.api("GET", "/api/faults")["items"]
-        )
 
 
 class Market:
@@ -240,6 +163,49 @@ class Market:
         """Aim a fault at a member's own connection."""
         body = {"name": name, "duration_ms": duration_ms, "delay_ms": delay_ms, "count": count}
         self.api("POST", f"/api/members/{quote(member)}/faults", body)
+
+    def house_order(
+        self,
+        side: Literal["buy", "sell"],
+        quantity: int,
+        symbol: str,
+        price: Price | None = None,
+        time_in_force: str = "day",
+        origin: str = "customer",
+    ) -> int:
+        """Enter an ordinary order for the house, and return its id. Without a price it is a market order."""
+        terms = {"symbol": symbol, "side": side, "quantity": quantity, "price": price}
+        return int(
+            self.api("POST", "/api/orders", terms | {"time_in_force": time_in_force, "origin": origin})["id"]
+        )
+
+    def fill(self, order_id: int | str, quantity: int | None = None, price: Price | None = None) -> int:
+        """Have the house trade with the order that has this OrderID (37), and return the trade's id."""
+        terms = {"quantity": quantity, "price": price}
+        return int(self.api("POST", f"/api/orders/{order_id}/fill", terms)["trade_id"])
+
+    def script(
+        self,
+        member: str,
+        on: Literal["new", "cancel", "replace"],
+        steps: Iterable[Mapping[str, object]],
+        *,
+        match: Mapping[int, object] | None = None,
+        count: int = 1,
+    ) -> int:
+        """Decide what happens to the member's next request of a kind. Returns the script's id."""
+        body = {"on": on, "steps": [dict(step) for step in steps], "match": dict(match or {}), "count": count}
+        return int(self.api("POST", f"/api/members/{quote(member)}/scripts", body)["id"])
+
+    def scripts(self, member: str = "FIRMA") -> list[Json]:
+        """Returns the member's scripts, each with its `status` and any `failure`."""
+        return self._items(f"/api/members/{quote(member)}/scripts?")
+
+    def remove_scripts(self, member: str = "FIRMA", script_id: int | None = None) -> None:
+        """Remove one script, or all. The requests that they are holding are handled as usual."""
+        self.api(
+            "DELETE", f"/api/members/{quote(member)}/scripts{'' if script_id is None else f'/{script_id}'}"
+        )
 
     def trades(self) -> list[Json]:
         """Returns every trade, oldest first."""

@@ -10,7 +10,7 @@ import typer
 
 from strikeline.cli.formats import Format, FormatOption, show
 from strikeline.cli.mistakes import fail
-from strikeline.cli.operations import scene
+from strikeline.cli.operations import scene, trials
 from strikeline.cli.operations.operator import Deciding, Signed, Unsigned
 from strikeline.cli.options import with_groups
 from strikeline.cli.series import osi_symbol
@@ -372,3 +372,7 @@ def unblock(operator: Signed, member: str) -> None:
 def reset_member(operator: Signed, member: str) -> None:
     """Start a member's sequence numbers again at 1."""
     operator.do("{comp_id} starts again at 1", "POST", "members/{}/reset", member)
+
+
+for _trial in trials.COMMANDS:
+    _command(_trial.__name__.replace("_", "-"), "Testing a client")(_trial)

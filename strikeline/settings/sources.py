@@ -21,7 +21,14 @@ _WIDTH_BIDS = (2 * DOLLAR, 5 * DOLLAR, 10 * DOLLAR, 20 * DOLLAR)  # Rule 6.17's 
 def sources_of(settings: Settings) -> tuple[tuple["Chain", ...], "Recording | None"]:
     """Returns the chains to list, and the recording. Raises ChainError."""
     simulation = settings.simulation
+    # These are not checked with the other settings, since the file may be named on the command line alone.
+    if not simulation.replay and (simulation.speed != 1 or simulation.paused):
+        raise SettingsError("There is a speed or a pause but nothing to play: add --replay FILE")
     if not (simulation.chain or simulation.replay):
+        if simulation.date or simulation.symbol:
+            raise SettingsError(
+                "There is a date or a symbol but no file to pick it from: add --chain or --replay"
+            )
         return (), None
     from simulator.sources import read_sources
 

@@ -313,18 +313,6 @@ class Simulation(Table):
     response_share: Share = 0.5
     durability: Literal["disk", "process"] = "process"
 
-    @model_validator(mode="after")
-    def _has_its_file(self) -> Self:
-        for name in sorted(self.model_fields_set & {"speed", "paused"}):
-            if not self.replay:
-                raise ValueError(f"has {name} but nothing to play: add --replay FILE")
-        for name in sorted(self.model_fields_set & {"date", "symbol"}):
-            if not (self.chain or self.replay):
-                raise ValueError(
-                    f"has a {name} but no file to pick it from: add --chain FILE or --replay FILE"
-                )
-        return self
-
 
 class Liquidator(Table):
     comp_id: Name = "LIQUIDATOR"

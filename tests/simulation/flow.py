@@ -261,6 +261,7 @@ class Flow:
                 [commands.SetPhase(*WHO, "XYZ", each) for each in (Phase.HALTED, Phase.ROTATION)],
                 [commands.SetLimitState(*WHO, "XYZ", each) for each in (LimitState.LIMIT, LimitState.NONE)],
                 [commands.ChangeRules(*WHO, "XYZ", draw_rules(rng)), commands.ResetMember(*WHO, member)],
+                [commands.MoveUnderlying(*WHO, "XYZ", price, 2000) for price in (600_000, 400_000)],
             ]
         )
         world.order(now)

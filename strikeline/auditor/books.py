@@ -51,6 +51,7 @@ class Books:
     response_timeout_ms: int = 3000
     self_help: Mapping[str, Sequence[Span]] = field(default_factory=dict)  # by venue, while it was declared
     adjustments: Sequence[Adjustment] = ()
+    house: Sequence[Position] = ()  # the fills of a test's house, which has no connection; here, no venue
 
 
 def within(spans: Sequence[Span], first_ns: int, last_ns: int) -> bool:

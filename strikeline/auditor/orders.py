@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 
 from strikeline.auditor.books import Books
@@ -27,11 +28,12 @@ class Reports:
                 self.faults.append(f"one ExecID names two executions: {first} and {report}")
             elif "Y" not in (report["97"], first["97"]) and report["34"] != first["34"]:
                 self.faults.append(f"an execution was delivered twice: {first} and {report}")
+        self.house = [replace(each, symbol=each.symbol.replace(" ", "")) for each in books.house]
         self.all = list(distinct.values())
         self.fills = [each for each in self.all if each.is_fill and each["442"] != "3"]  # in single series
         self.by_order: defaultdict[tuple[str, str], list[Seen]] = defaultdict(list)
         for report in self.all:
-            if report["150"] != "8" and report["442"] != "2":
+            if report["150"] not in ("8", "A") and report["442"] != "2":
                 self.by_order[report.party, report["37"]].append(report)
         for history in self.by_order.values():
             history.sort(key=lambda report: report.number("17"))  # a resend may have come late
@@ -62,7 +64,16 @@ def check_orders(tape: Tape, reports: Reports) -> Iterator[str]:
                 yield f"{name} is overfilled: {fill}"
             if (member, fill["548"]) not in matching and all(_breaks_limit(fill, each) for each in asked):
                 yield f"{name} traded through its limit: {fill}"
+    yield from _check_pending_news(reports)
     yield from _check_both_sides(reports)
+
+
+def _check_pending_news(reports: Reports) -> Iterator[str]:
+    """Such a report has no OrderID yet, so it is no part of an order's history."""
+    answered = {(each.party, each["11"]) for each in reports.all if each["150"] in ("0", "8")}
+    for report in reports.all:
+        if report["150"] == "A" and (report.party, report["11"]) not in answered:
+            yield f"an order was pending, and then neither accepted nor rejected: {report}"
 
 
 def _totals(history: list[Seen]) -> Iterator[Decimal]:
@@ -88,6 +99,9 @@ def _check_both_sides(reports: Reports) -> Iterator[str]:
     for fill in reports.fills:
         if not fill["30"]:
             net[fill.symbol, fill.number("31")] += fill.sign * int(fill.number("32"))
+    for each in reports.house:
+        if not each.venue:
+            net[each.symbol, each.price] += each.quantity
     for (symbol, price), quantity in net.items():
         if quantity:
             yield f"members' fills of {symbol} at {price} do not pair off: {quantity:+} is left"

@@ -61,6 +61,9 @@ def check_routes(tape: Tape, routes: Routes, reports: Reports, books: Books) -> 
         )
     for fill in away_fills:
         room[fill["30"], fill.symbol, fill.sign] -= int(fill.number("32"))
+    houses = [each for each in reports.house if each.venue]
+    for each in houses:
+        room[each.venue, each.symbol, 1 if each.quantity > 0 else -1] -= abs(each.quantity)
     for (venue, symbol, sign), left in room.items():
         if left < 0:
             yield f"members were given {-left} of {symbol} that {venue} did not fill in time"
@@ -72,7 +75,7 @@ def check_routes(tape: Tape, routes: Routes, reports: Reports, books: Books) -> 
         standing = (each for key, each in routes.executions.items() if key not in routes.busted)
         executed = [_position(each.party, each) for each in standing]
     yield from _check_equation(
-        executed, [*(_position(each["30"], each) for each in away_fills), *books.positions]
+        executed, [*(_position(each["30"], each) for each in away_fills), *houses, *books.positions]
     )
 
 

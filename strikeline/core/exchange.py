@@ -221,7 +221,7 @@ class Exchange:
             try:
                 request.result = self._apply(inputs.Ordered(request.command))
             except RefusedError as refusal:
-                request.refusal = refusal
+                request.refusal = refusal.with_traceback(None)  # whose frames would hold it in a cycle
             self._apply_news()
             if machine.is_busy:
                 self._unfinished = request

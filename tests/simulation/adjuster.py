@@ -50,13 +50,18 @@ class Adjuster:
         return db
 
 
-def adjustments_in(events):
+def adjustments_in(events, house_orders):
     return [
         auditor.Adjustment(
             "correction" if each.quantity else "bust",
             each.symbol,
             each.quantity or each.old_quantity,
             Decimal(each.price or each.old_price) / 10_000,
+            tuple(
+                sign
+                for sign, of in ((1, each.buy_order_id), (-1, each.sell_order_id))
+                if of not in house_orders
+            ),
         )
         for each in events
         if isinstance(each, Adjusted)

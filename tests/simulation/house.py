@@ -60,6 +60,7 @@ class House:
         for session in self.exchange.lines.order_lines.values():
             session.veto = partial(self.count_resend, session.veto)
         self.pump = Pump(self.exchange, self, process, process, self.on_notice, self.on_failure)
+        self.pump.on_commit.append(world.scripter.aim_faults)
         self.pump.wake()
 
     def acceptor(self):

@@ -18,6 +18,18 @@ SEEDS = 200
 # A name, a file, a piece of its source, and what stands there instead.
 BUGS = [
     (
+        "drops a request whose script ends without answering it",
+        "strikeline/core/house/scripts.py",
+        "            self._performer.accept(script, run)",
+        "            pass",
+    ),
+    (
+        "forgets at a restart how far a script has come",
+        "strikeline/core/house/scripts.py",
+        "        self.runs.put(run.id, run)\n        run.wake_ns = now_ns",
+        "        run.wake_ns = now_ns",
+    ),
+    (
         "speaks before the commit",
         "strikeline/service/pump.py",
         "self._journal.append(record, self._speak)",

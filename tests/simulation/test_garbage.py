@@ -14,6 +14,8 @@ from tests.simulation.world import World
 @pytest.mark.parametrize("seed", range(8))
 def test_forgotten_orders_routes_series_and_refusals_leave_no_cycles(seed, monkeypatch):
     monkeypatch.setattr(House, "doom", lambda self: None)
+    dead = []  # a crash in a chore ends a process, whose memory is no garbage of ours
+    monkeypatch.setattr(World, "count_crash", lambda self, exchange: dead.append(exchange))
     world = World(seed)
     gc.collect()
     gc.disable()

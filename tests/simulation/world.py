@@ -27,6 +27,7 @@ from tests.simulation.loop import MS, SECOND, Timeline
 from tests.simulation.network import Wire
 from tests.simulation.peers import Away, Member
 from tests.simulation.schedule import MIDNIGHT_NS, check_schedule
+from tests.simulation.scripter import Scripter, house_fills, house_orders
 
 ACTIONS = 120
 
@@ -52,6 +53,8 @@ class World:
         self.flow = Flow(self)
         # With little effort a turn, even this small market's long jobs are cut into slices.
         self.config = structs.replace(self.config, effort_a_turn=self.rng.choice((30, EFFORT_A_TURN)))
+        self.config = structs.replace(self.config, has_house=self.rng.random() < 0.4)
+        self.scripter = Scripter(self)
         self.house = House(self)
 
     @property
@@ -115,6 +118,7 @@ class World:
         others += [(self._break_wire, 4), (self._kill_venue, 0.5), (self._freeze_exchange, 0.5)]
         others += [(flow.liquidate, 1.5), (flow.inquire, 1), (self._lose_order_line, 1)]
         others += [(house.pack, 1), (house.trim, 0.7), (Adjuster(self).adjust, 1.5)]
+        usual += [(self.scripter.act, 15 * self.config.has_house)]
         return usual + [(action, weight * self.rng.choice((0, 1, 1, 2))) for action, weight in others]
 
     # Connections and trouble
@@ -163,6 +167,7 @@ class World:
         self.reached["crash"] += 1
         self.reached["crash with quantity held"] += any(order.held for order in floor.orders.values())
         self.reached["crash in a long command"] += exchange.machine.is_busy
+        self.reached["crash in a script"] += bool(exchange.machine.scripts.runs.rows)
         self.reached["crash in an auction"] += bool(floor.auctions)
         self.reached["crash in a rotation"] += any(each.rotation_ends_ns for each in floor.classes.values())
 
@@ -173,6 +178,7 @@ class World:
         self.is_calm = True
         if self.house.is_up and self.house.images is not None:
             self.house.die()
+        self.scripter.calm_down()
         self.wait(4100)
         for wire in self.wires.values():
             wire.mend()
@@ -203,6 +209,7 @@ class World:
         house = self.house
         assert verify(DATA, disk=house.disk).number == house.journal.number
         assert not check_closing_equation(_events(house.journal.reader.records()))
+        self.scripter.check(records)
         difference = replay(records)
         assert difference is None, str(difference)
         self.reached.update(name for event in events for name in _paths(event))
@@ -221,6 +228,7 @@ class World:
         return cleared
 
     def _books(self, events, cleared):
+        own = house_orders(self.house.records()) if self.config.has_house else set()
         trades = [each for each in events if isinstance(each, Trade) and each.exemption]
         return auditor.Books(
             [_position(each.position) for each in events if isinstance(each, PositionBooked)],
@@ -236,7 +244,8 @@ class World:
             self.resets,
             [COPY],
             self_help=_self_help(events),
-            adjustments=adjustments_in(events),
+            adjustments=adjustments_in(events, own),
+            house=house_fills(events, own),
         )
 
 

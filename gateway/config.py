@@ -4,6 +4,7 @@ from enum import StrEnum
 
 from msgspec import Struct
 
+from engine.model.limits import FirmConfig
 from engine.terms import Origin, SelfTrade
 
 
@@ -38,9 +39,11 @@ class MemberConfig(Struct, frozen=True):
     max_subscriptions: int = 1000
     day_end: DayEnd = DayEnd.RESET
     echo_tags: tuple[int, ...] = ()  # further tags of an order that its reports repeat
+    firm: str = ""  # empty: the member is a firm by itself, under its CompID
 
 
 class GatewayConfig(Struct, frozen=True):
     comp_id: str
     members: tuple[MemberConfig, ...] = ()
     elsewhere: dict[str, str] = {}  # for a class that another unit trades: "unit name at address"
+    firms: tuple[FirmConfig, ...] = ()  # their limits; each member names its own firm

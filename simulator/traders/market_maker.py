@@ -12,6 +12,7 @@ from simulator.chains.classes import best_quote
 from simulator.fix import SIDE_CODES, Fields, Message, read_quantity
 from simulator.market import Market, Quoter
 from simulator.quote import NO_QUOTE, Quote
+from simulator.traders.breather import Breather
 
 MAX_QUOTES_PER_MESSAGE = 100
 MAX_QUOTES_PER_TICK = 400
@@ -51,6 +52,7 @@ class MarketMaker:
         self._due: dict[str, bool] = {}  # symbol: is this its opening quote?
         self._updated_ns = 0
         self._rivals = rivals
+        self._breather = Breather(f"{market.seed} {quoter.name} rests")
         self._sent: dict[str, Quote] = {}
         self._moved: dict[str, None] = {}  # the series that a move has left to be quoted again
         self._replaced: dict[str, Quote] = {}  # the quotes that stand until a message is acknowledged
@@ -86,6 +88,8 @@ class MarketMaker:
         for quote_id, (sent_ns, _) in list(self._unanswered.items()):
             if sent_ns + _ANSWER_NS < now_ns:
                 self._on_answer(quote_id)
+        for class_symbol in self._breather.take_rested(now_ns):
+            self._quote_again(class_symbol)
         routine = {}
         for symbol in list(itertools.islice(self._due, MAX_QUOTES_PER_TICK)):
             is_opening = self._due.pop(symbol)
@@ -96,13 +100,22 @@ class MarketMaker:
             yield from self._messages(self._requote(now_ns), now_ns)
 
     def on_message(self, message: Message, now_ns: int) -> Iterator[tuple[str, Fields]]:
+        self._breather.on_message(message, now_ns)
         if message.type == "b":
             self._on_answer(message.get(117, ""))
+        elif message.type == "B" and message.get(148, "").startswith("RISK_RESET"):
+            self._quote_again(message[148].partition(" ")[2])
         elif message.type == "8" and 32 in message and message.get(55) in self._market.listings:
             self._due.setdefault(message[55], False)
             self._sent[message[55]] = self._sent.get(message[55], NO_QUOTE)._replace(bid_size=0, offer_size=0)
         elif message.type == "R" and 44 in message and message[131] not in self._answered:
             yield from self._respond(message, now_ns)
+
+    def _quote_again(self, class_symbol: str) -> None:
+        """For after a trip or a lockout, which took its quotes in one class, or with no symbol in all."""
+        for symbol in [*self._market.active, *self._market.listings]:
+            if class_symbol in ("", self._market.listings[symbol].class_symbol):
+                self._due.setdefault(symbol, False)
 
     def _on_answer(self, quote_id: str) -> None:
         for symbol in self._unanswered.pop(quote_id, (0, []))[1]:
@@ -137,13 +150,22 @@ class MarketMaker:
         for symbol in quotes:
             by_class.setdefault(self._market.listings[symbol].class_symbol, []).append(symbol)
         for class_symbol, group in by_class.items():
+            if self._breather.is_out(class_symbol):
+                continue
             for start in range(0, len(group), MAX_QUOTES_PER_MESSAGE):
                 part, quote_id = group[start : start + MAX_QUOTES_PER_MESSAGE], next(self._ids)
                 if asking_ns is not None:
                     self._unanswered[quote_id] = (asking_ns, part)
                     self._replaced |= {symbol: self.shows(symbol) for symbol in part}
-                fields: Fields = [(117, quote_id), (301, 1 if asking_ns is None else 2), (296, 1), (302, 1)]
-                fields += [(311, class_symbol), (304, len(part)), (295, len(part))]
+                fields: Fields = [(117, quote_id), (301, 1 if asking_ns is None else 2)]
+                fields += [
+                    *self._breather.take_reset(class_symbol),
+                    (296, 1),
+                    (302, 1),
+                    (311, class_symbol),
+                    (304, len(part)),
+                    (295, len(part)),
+                ]
                 for number, symbol in enumerate(part, 1):
                     quote = self._sent[symbol] = quotes[symbol]
                     fields += [(299, number), (55, symbol), *_sides(quote)]
@@ -157,6 +179,8 @@ class MarketMaker:
         legs = list(zip(notice.all(600), notice.all(623), notice.all(624), strict=True))
         parts = legs or [(notice[55], "1", SIDE_CODES[BUY])]
         if any(symbol not in self._market.listings for symbol, _, _ in parts):
+            return
+        if self._breather.is_out(self._market.listings[parts[0][0]].class_symbol):
             return
         fair = sum(
             self._market.fair_value(symbol, now_ns)

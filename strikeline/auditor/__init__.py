@@ -11,8 +11,8 @@ Tap every member that trades. Before the audit, let everyone connect again and e
 members cancel all their orders: an order that is still open then counts as lost or as held for ever.
 """
 
-from strikeline.auditor.books import Adjustment, Books, Position, Trade
+from strikeline.auditor.books import Adjustment, Books, Firm, Position, Trade
 from strikeline.auditor.tape import Tap, Tape
 from strikeline.auditor.verdict import Verdict, audit
 
-__all__ = ["Adjustment", "Books", "Position", "Tap", "Tape", "Trade", "Verdict", "audit"]
+__all__ = ["Adjustment", "Books", "Firm", "Position", "Tap", "Tape", "Trade", "Verdict", "audit"]

@@ -27,6 +27,23 @@ class Trade:
     price: Decimal
     exception: str = ""  # an OPENING is checked against the wire; any other is taken at its word
 
+    @property
+    def is_complex(self) -> bool:
+        return self.exception == "complex"
+
+
+@dataclass(frozen=True)
+class Firm:
+    """A firm's risk limits in each class, as the settings gave them. A limit of 0 is off."""
+
+    name: str
+    members: Sequence[str]
+    window_ms: int = 1000
+    contracts: int = 0
+    executions: int = 0
+    notional: Decimal = Decimal(0)
+    percent: int = 0
+
 
 @dataclass(frozen=True)
 class Adjustment:
@@ -50,6 +67,8 @@ class Books:
     drop_copies: Sequence[str] = ()
     response_timeout_ms: int = 3000
     self_help: Mapping[str, Sequence[Span]] = field(default_factory=dict)  # by venue, while it was declared
+    firms: Sequence[Firm] = ()
+    risk_resets: Sequence[Span] = ()  # when an operator may have reset a firm's counters
     adjustments: Sequence[Adjustment] = ()
     house: Sequence[Position] = ()  # the fills of a test's house, which has no connection; here, no venue
 

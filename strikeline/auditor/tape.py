@@ -65,11 +65,11 @@ class Seen:
     @cached_property
     def stamp_ns(self) -> int:
         """When its sender says that it happened. A resent message keeps its first time."""
-        return _read_time(self["60"] or self["122"] or self["52"])
+        return read_time(self["60"] or self["122"] or self["52"])
 
     @property
     def sent_ns(self) -> int:
-        return _read_time(self["52"])
+        return read_time(self["52"])
 
 
 def series_of(value: Callable[[str], str]) -> str:
@@ -82,7 +82,7 @@ def series_of(value: Callable[[str], str]) -> str:
     return f"{symbol}{day[2:8]}{right}{int(Decimal(value('202')) * 1000):08d}"
 
 
-def _read_time(text: str) -> int:
+def read_time(text: str) -> int:
     parts = (text[:4], text[4:6], text[6:8], text[9:11], text[12:14], text[15:17])
     return (timegm(tuple(map(int, parts))) * 1000 + int(text[18:21] or 0)) * MS
 

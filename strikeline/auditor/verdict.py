@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 from strikeline.auditor.adjustments import check_adjustments
 from strikeline.auditor.books import Books
+from strikeline.auditor.instructions import check_instructions
 from strikeline.auditor.orders import Reports, check_orders
 from strikeline.auditor.protection import check_protection
+from strikeline.auditor.risk import check_risk
 from strikeline.auditor.routes import Routes, check_routes
 from strikeline.auditor.sessions import check_sessions
 from strikeline.auditor.tape import Tape
@@ -25,6 +27,8 @@ def audit(tape: Tape, books: Books) -> Verdict:
         *check_adjustments(reports, books),
         *check_routes(tape, routes, reports, books),
         *check_protection(tape, reports, routes, books),
+        *check_instructions(tape, reports),
+        *check_risk(tape, reports, books),
     ]
     counts = {
         "messages": len(tape.seen),

@@ -54,6 +54,14 @@ class BlockMember(MarketCommand, frozen=True):
     blocked: bool
 
 
+class LockOutFirm(MarketCommand, frozen=True):
+    """Set a firm's kill switch, or else lift its lockouts and trips and zero its counters."""
+
+    firm: str
+    locked_out: bool
+    symbol: str = ""  # of one class; empty for all
+
+
 class ResetMember(MarketCommand, frozen=True):
     """Start a member's sequence numbers again at 1."""
 
@@ -122,6 +130,7 @@ AnyMarketCommand = (
     | ListSeries
     | NextDay
     | BlockMember
+    | LockOutFirm
     | ResetMember
     | ResetOrderLine
 )

@@ -6,6 +6,7 @@ from engine import forced
 from engine.events import Event, Held
 from engine.market import Market
 from engine.model.changes import ChangeLog, Table
+from engine.model.handling import RESET_CLASS, RESET_FIRM
 from engine.model.rows import Changes, MassCancel, Tables
 from engine.reasons import InvariantError, Reason, RefusedError
 from engine.rules import ClassRules
@@ -232,6 +233,8 @@ class Machine:
             self._begin_day(command)
         elif isinstance(command, commands.BlockMember):
             return self._block(command)
+        elif isinstance(command, commands.LockOutFirm):
+            self._lock_out(command)
         elif isinstance(command, commands.ResetMember):
             self.member_session(command.member).reset(self._wall_ns)
         elif isinstance(command, commands.ResetOrderLine):
@@ -267,6 +270,15 @@ class Machine:
         orders = self.market.select(request)
         self.market.mass_cancel(request, orders)
         return len(orders)
+
+    def _lock_out(self, command: commands.LockOutFirm) -> None:
+        market = self.market
+        firm = market.firm(command.firm)
+        option_class = market.option_class(command.symbol) if command.symbol else None
+        if command.locked_out:
+            market.lock_out(firm, option_class, command.reason)
+        else:
+            market.reset_risk(firm, option_class, RESET_CLASS if command.symbol else RESET_FIRM)
 
     def _begin_day(self, command: commands.NextDay) -> None:
         if command.day <= self.market.view.day:

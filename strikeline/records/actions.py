@@ -20,6 +20,7 @@ NAMES: Final[dict[type[market.Command], str]] = {
     market.Played: "replay",
     market.NextDay: "next-day",
     market.BlockMember: "block",
+    market.LockOutFirm: "lock-out",
     market.ResetMember: "reset-member",
     market.ResetOrderLine: "reset-venue",
     market.HouseOrder: "house-order",
@@ -62,6 +63,9 @@ def name_and_terms(command: market.Command) -> tuple[str, dict[str, Any]]:
         case market.AddScript(script=script):
             terms = {"member": script.member, "on": script.on, "match": script.match, "count": script.count}
             terms["steps"] = [step_terms(step) for step in script.steps]
+        case market.LockOutFirm():
+            name = name if command.locked_out else "reset-risk"
+            terms = {"firm": command.firm, "class": command.symbol or None}
         case routing.CancelOrders() | routing.ReleaseRoutes():
             chosen = True if command.scope is routing.Scope.ALL else command.name
             terms = {command.scope.value: chosen, "exchange_fault": command.exchange_fault}

@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 
 from gateway.config import Role
 from router.config import EXCHANGE_ACCOUNT
+from strikeline.settings.firms import Firm
 from strikeline.settings.mistakes import SettingsError, require_known
 from strikeline.settings.tables import (
     Broker,
@@ -33,6 +34,7 @@ class Settings(Table):
     exchange: Exchange = Field(default_factory=Exchange.model_construct)
     routing: Routing = Field(default_factory=Routing.model_construct)
     members: tuple[Member, ...] = ()
+    firms: tuple[Firm, ...] = ()
     brokers: tuple[Broker, ...] = ()
     venues: tuple[Venue, ...] = ()
     classes: tuple[OptionClass, ...] = ()
@@ -120,6 +122,10 @@ class Settings(Table):
     def _references_hold(self) -> Self:
         traders = [member.comp_id for member in self.members if member.role is not Role.DROP_COPY]
         makers = [member.comp_id for member in self.members if member.role is Role.MARKET_MAKER]
+        _distinct("The firm", [each.name for each in self.firms], "merge the two")
+        firms = [member.firm or member.comp_id for member in self.members if member.comp_id in traders]
+        for firm in self.firms:
+            require_known(f"firms[{firm.name}].name", firm.name, list(dict.fromkeys(firms)), "member's firm")
         for venue in self.venues:
             require_known(
                 f"venues[{venue.name}].broker", venue.broker, [b.name for b in self.brokers], "broker"

@@ -88,7 +88,12 @@ def exchange_config(settings: Settings, unit: tables.Unit) -> ExchangeConfig:
         **dict(settings.routing),
     )
     return ExchangeConfig(
-        gateway=GatewayConfig(settings.exchange.comp_id, tuple(map(_member, settings.members)), elsewhere),
+        gateway=GatewayConfig(
+            settings.exchange.comp_id,
+            tuple(map(_member, settings.members)),
+            elsewhere,
+            firms=tuple(each.config() for each in settings.firms),
+        ),
         routing=routing,
         classes=tuple(each for symbol, each in classes.items() if symbol not in others),
         start_phase=Phase(settings.exchange.start_phase),
@@ -122,7 +127,9 @@ def _roots(config: ClassConfig) -> list[str]:
 
 def _member(member: tables.Member) -> MemberConfig:
     usual = Origin.MARKET_MAKER if member.role is Role.MARKET_MAKER else Origin.CUSTOMER
-    return msgspec.convert(dict(member) | {"origin": member.origin or usual}, MemberConfig)
+    return msgspec.convert(
+        dict(member) | {"firm": member.firm or "", "origin": member.origin or usual}, MemberConfig
+    )
 
 
 def _venue(venue: tables.Venue, unit: tables.Unit) -> VenueConfig:

@@ -117,6 +117,7 @@ class Routing(Table):
 
 class Member(Table):
     comp_id: Name
+    firm: Name | None = None
     fix_version: FixVersion = "FIX.4.4"
     role: Role = _MEMBER.role
     origin: Origin | None = None
@@ -200,6 +201,9 @@ class OptionClass(Parameters):
             raise ValueError("needs both expirations and strikes")
         if 2 * (len(self.roots) or 1) * len(self.expirations) * len(self.strikes) > MAX_SERIES_A_CLASS:
             raise ValueError(f"may list at most {MAX_SERIES_A_CLASS} series")
+        for symbol in self.series_widths or ():
+            if symbol[:6].rstrip() not in self.every_root:
+                raise ValueError(f"has series_widths for {symbol}, which is not of this class")
         return self
 
     @property

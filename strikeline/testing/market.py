@@ -207,6 +207,28 @@ class Market:
             "DELETE", f"/api/members/{quote(member)}/scripts{'' if script_id is None else f'/{script_id}'}"
         )
 
+    def limit_state(self, symbol: str, state: Literal["none", "limit", "straddle", "paused"]) -> None:
+        """Set the state of a class's underlying. A pause halts the class, and its end starts a rotation."""
+        self.api("PUT", f"/api/classes/{quote(symbol)}/limit-state", {"state": state})
+
+    def set_widths(self, symbol: str, series: str, widths: Price | list[Price] | None) -> None:
+        """Give one series of a class its own acceptable range: one price, or five. None takes it away."""
+        given = [str(each) for each in widths] if isinstance(widths, list) else widths and str(widths)
+        self.api("PATCH", f"/api/classes/{quote(symbol)}", {"series_widths": {series: given}})
+
+    def firm(self, name: str) -> Json:
+        """A firm's limits, counters and lockouts."""
+        found: Json = self.api("GET", f"/api/firms/{quote(name)}")
+        return found
+
+    def lock_out(self, firm: str, symbol: str | None = None) -> None:
+        """Cancel all that a firm has, in one class or in all, and refuse its new orders."""
+        self.api("PUT", f"/api/firms/{quote(firm)}/lockout", {"class": symbol})
+
+    def reset_risk(self, firm: str, symbol: str | None = None) -> None:
+        """Lift a firm's lockouts and trips, in one class or in all, and set its counters to zero."""
+        self.api("DELETE", f"/api/firms/{quote(firm)}/lockout", {"class": symbol})
+
     def trades(self) -> list[Json]:
         """Returns every trade, oldest first."""
         return self._items("/api/trades?wait_ms=30000")

@@ -36,7 +36,13 @@ LINE_FAULTS: Final = {
     "order_line": {"drop_orders", "freeze_orders"},
     "quote_feed": {"drop_quotes", "freeze_quotes", "stale_quotes", "halt", "non_firm"},
 }
-_KEYS: Final = {"members": "comp_id", "brokers": "name", "venues": "name", "classes": "symbol"}
+_KEYS: Final = {
+    "members": "comp_id",
+    "firms": "name",
+    "brokers": "name",
+    "venues": "name",
+    "classes": "symbol",
+}
 
 
 def starting_settings(changes: Changes, venues: int, clock: str) -> dict[str, Any]:
@@ -54,7 +60,7 @@ def starting_settings(changes: Changes, venues: int, clock: str) -> dict[str, An
 
 
 def merge(base: Mapping[str, Any], changes: Changes) -> dict[str, Any]:
-    """Tables merge key by key, and members, brokers, venues and classes by name."""
+    """Tables merge key by key, and members, firms, brokers, venues and classes by name."""
     merged = dict(base)
     for key, value in (tomllib.loads(changes) if isinstance(changes, str) else changes or {}).items():
         old = merged.get(key)

@@ -102,6 +102,7 @@ class Auditor:
     def check_route(self, hold):
         order = self.pit.market.floor.orders[hold.order_id]
         quote = self.quotes[hold.venue, -hold.side]
+        assert not order.post_only
         assert not (order.immediate or order.do_not_route or order.iso or order.type is OrderType.QUOTE)
         assert quote in self.protected(self.pit.now_ns) and hold.price == quote.price
         assert 0 < hold.quantity <= quote.size - quote.routed
@@ -177,8 +178,10 @@ class Auditor:
         if order.status is not Status.OPEN:
             assert order.resting == order.held == 0 and order.pending is None
             assert order.time_in_force is not TimeInForce.FOK or order.filled in (0, order.quantity)
+            assert not 0 < order.filled < order.handling.min_quantity
             return
         assert 0 < order.leaves >= order.resting + order.held
+        assert order.handling.slide or not order.resting or order.dormant or order.price == order.limit
         assert order.dormant or not order.immediate
         assert order.held or order.pending is None
         if order.resting + order.held < order.leaves:

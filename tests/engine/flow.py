@@ -3,12 +3,13 @@
 import random
 from datetime import timedelta
 
+from engine.model.handling import RESET_CLASS
 from engine.prices import BUY, CENT, SELL, format_price
 from engine.reasons import Reason, RefusedError
 from engine.rules import ExposureRules
 from engine.terms import OrderType, Origin, Phase, Return, SelfTrade
 from tests.engine.auditor import Auditor
-from tests.engine.pit import SERIES, Pit, plain
+from tests.engine.pit import MS, SERIES, Pit, plain
 
 VENUES = ["A", "B", "C"]
 MAKERS = ["mm1", "mm2"]
@@ -42,7 +43,17 @@ class Flow(Pit):
         )  # in cents: no-bid, ordinary, and where increments change
         for member in MEMBERS:
             self.market.member(member).self_trade = rng.choice([SelfTrade.ALLOW] * 3 + list(SelfTrade))
-        self.done()
+        for member in ("mm2", "z"):
+            self.firm(member, member, contracts=rng.choice([10, 30, 1000]))
+
+    def instructions(self, member, quantity, time_in_force):
+        rng = self.rng
+        terms = rng.choice([{}] * 12 + [{"post_only": True}, {"slide": False}, {"expose": False}])
+        if time_in_force == "ioc":
+            terms = {"min_quantity": rng.randint(0, quantity)}
+        if rng.random() < 0.1:
+            terms = terms | {"expire_ns": self.now_ns + rng.choice([100, 1000]) * MS}
+        return terms | ({"reset": RESET_CLASS} if member in ("mm2", "z") and rng.random() < 0.5 else {})
 
     def book(self, series=None):
         return super().book("feb45C")
@@ -86,19 +97,22 @@ class Flow(Pit):
         rng = self.rng
         side, quantity = rng.choice([BUY, SELL]), rng.randint(1, 30)
         price = None if rng.random() < 0.15 else format_price(self.price(side))
+        member = rng.choice(MEMBERS)
+        time_in_force = rng.choices(["day", "gtc", "gtd", "ioc", "fok", "opening"], [10, 3, 1, 2, 2, 1])[0]
         self.order(
             name,
             side,
             quantity,
             price,
-            member=rng.choice(MEMBERS),
+            member=member,
             origin=rng.choice([Origin.CUSTOMER, *Origin]),
-            time_in_force=rng.choices(["day", "gtc", "gtd", "ioc", "fok", "opening"], [10, 3, 1, 2, 2, 1])[0],
+            time_in_force=time_in_force,
             expire_date=self.market.floor.day + timedelta(days=rng.randint(0, 1)),
             stop=format_price(self.price(-side)) if rng.random() < 0.08 else None,
             display=rng.randint(1, quantity) if price and rng.random() < 0.15 else 0,
             iso=rng.random() < 0.05,
             do_not_route=rng.random() < 0.15,
+            **self.instructions(member, quantity, time_in_force),
         )
 
     def new_quote(self, name):

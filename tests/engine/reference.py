@@ -4,6 +4,7 @@ The book is one list in time order, searched whole for everything. Prices are in
 """
 
 import copy
+from collections import Counter
 from dataclasses import dataclass
 
 
@@ -18,6 +19,10 @@ class Ticket:
     time_in_force: str = "day"
     display: int = 0
     stop: int | None = None
+    post_only: bool = False
+    min_quantity: int = 0
+    expire_ns: int = 0
+    self_trade: str | None = None
     is_quote: bool = False
     filled: int = 0
     shown: int = 0
@@ -37,9 +42,13 @@ def dollars(cents):
 
 
 class Reference:
-    def __init__(self, rules, self_trade):
+    def __init__(self, rules, self_trade, firms, limits):
         self.rules = rules
         self.self_trade = self_trade  # by member
+        self.firms = firms  # by member, for those that are not firms by themselves
+        self.limits = limits  # by firm: the contracts that it may trade between resets
+        self.traded = Counter()
+        self.tickets = []
         self.book = []
         self.stops = []
         self.prints = []
@@ -47,7 +56,30 @@ class Reference:
 
     # Commands
 
+    def firm(self, member):
+        return self.firms.get(member, member)
+
+    def is_tripped(self, member):
+        firm = self.firm(member)
+        return firm in self.limits and self.traded[firm] >= self.limits[firm]
+
+    def reset(self, member):
+        self.traded[self.firm(member)] = 0
+        self.lines.append(f"{self.firm(member)} reset in XYZ")
+
+    def takes(self, side, limit):
+        return any(each.side != side and side * each.limit <= side * limit for each in self.book)
+
+    def pass_time(self, now_ns):
+        due = [each for each in self.tickets if each.left and 0 < each.expire_ns <= now_ns]
+        for ticket in sorted(due, key=lambda each: each.expire_ns):
+            self.end(ticket, "EXPIRED", "expired")
+
     def submit(self, ticket):
+        if ticket.post_only and ticket.stop is None and self.takes(ticket.side, ticket.limit):
+            self.lines.append("refused POST_ONLY")
+            return
+        self.tickets = [each for each in self.tickets if each.left] + [ticket]
         self.lines.append(f"{ticket.name} accepted")
         if ticket.stop is None:
             self.enter(ticket)
@@ -56,9 +88,18 @@ class Reference:
 
     def cancel(self, ticket, request):
         (self.book if ticket in self.book else self.stops).remove(ticket)
+        ticket.cancelled = True
         self.lines.append(f"{request} cancelled")
 
     def replace(self, ticket, request, quantity, limit):
+        if quantity <= ticket.filled:
+            ticket.quantity = ticket.filled
+            self.book.remove(ticket)
+            self.lines.append(f"{request} replaced")
+            return
+        if ticket.post_only and self.takes(ticket.side, limit):
+            self.lines.append("refused POST_ONLY")
+            return
         keeps_place = limit == ticket.limit and quantity <= ticket.quantity
         ticket.name, ticket.quantity, ticket.limit = request, quantity, limit
         self.lines.append(f"{request} replaced")
@@ -77,15 +118,21 @@ class Reference:
                 del sides[old.side]
             else:
                 self.book.remove(old)
-        for side, (price, size) in sides.items():
-            if size:
-                self.enter(Ticket(maker, maker, side, size, price, "market_maker", is_quote=True))
+                old.cancelled = True
+        new = [
+            Ticket(maker, maker, side, size, price, "market_maker", is_quote=True)
+            for side, (price, size) in sides.items()
+            if size
+        ]
+        self.tickets += new
+        for ticket in new:
+            self.enter(ticket)
 
     def outcome(self):
         while self.prints:
             prints, self.prints = self.prints, []
             for stop in list(self.stops):
-                if any(stop.side * price >= stop.side * stop.stop for price in prints):
+                if stop.left and any(stop.side * price >= stop.side * stop.stop for price in prints):
                     self.stops.remove(stop)
                     self.lines.append(f"{stop.name} elected")
                     self.enter(stop)
@@ -99,10 +146,13 @@ class Reference:
     # Matching
 
     def enter(self, ticket):
-        if ticket.time_in_force == "fok":
+        if ticket.post_only and self.takes(ticket.side, ticket.limit):
+            self.end(ticket, "POST_ONLY")
+        least = ticket.quantity if ticket.time_in_force == "fok" else ticket.min_quantity
+        if least:
             rehearsal, understudy = copy.deepcopy((self, ticket))
             rehearsal.match(understudy)
-            if understudy.filled < understudy.quantity:
+            if understudy.filled < least:
                 self.end(ticket, "UNFILLED")
         self.match(ticket)
         if not ticket.left:
@@ -120,14 +170,15 @@ class Reference:
         ticket.turner = turner
         self.book.append(ticket)
 
-    def end(self, ticket, reason):
+    def end(self, ticket, reason, how="cancelled"):
         ticket.cancelled = True
-        if ticket in self.book:
-            self.book.remove(ticket)
-        self.lines.append(f"{ticket.name} cancelled {reason}")
+        for place in (self.book, self.stops):
+            if ticket in place:
+                place.remove(ticket)
+        self.lines.append(f"{ticket.name} {how} {reason}")
 
     def match(self, incoming):
-        mode = self.self_trade.get(incoming.member)
+        mode = incoming.self_trade or self.self_trade.get(incoming.member)
         while incoming.left:
             facing = [
                 each for each in self.book if each.side != incoming.side and incoming.accepts(each.limit)
@@ -137,13 +188,28 @@ class Reference:
             price = min((each.limit for each in facing), key=lambda limit: incoming.side * limit)
             queue = [each for each in facing if each.limit == price]
             for resting, quantity in self.allocate(queue, incoming.left).items():
-                if mode and resting.member == incoming.member:
+                if mode and self.firm(resting.member) == self.firm(incoming.member):
                     if mode != "cancel_newest":
                         self.end(resting, "SELF_TRADE")
                     if mode != "cancel_oldest":
                         self.end(incoming, "SELF_TRADE")
                     break
                 self.trade(incoming, resting, quantity, price)
+                if self.pull_tripped([incoming, resting], quantity):
+                    break
+
+    def pull_tripped(self, tickets, quantity):
+        tripped = []
+        for ticket in tickets:
+            self.traded[self.firm(ticket.member)] += quantity
+            if self.is_tripped(ticket.member) and self.firm(ticket.member) not in tripped:
+                tripped.append(self.firm(ticket.member))
+        for firm in tripped:
+            self.lines.append(f"{firm} tripped in XYZ")
+            for ticket in self.tickets:
+                if ticket.left and self.firm(ticket.member) == firm:
+                    self.end(ticket, "RISK_LIMIT")
+        return tripped
 
     def trade(self, incoming, resting, quantity, price):
         buyer, seller = (incoming, resting) if incoming.side > 0 else (resting, incoming)

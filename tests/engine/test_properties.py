@@ -15,6 +15,7 @@ RARE_PATHS = {
     *(Happened.PENDING_CANCEL, Happened.PENDING_REPLACE, Happened.REPLACED),
     *(Reason.RELEASED, Reason.NOT_ROUTED, Reason.TRADE_THROUGH, Reason.AWAY_CANCELLED, Reason.SELF_TRADE),
     *(Reason.MARKET_WIDTH, Reason.TICK_DISTANCE, Reason.NO_BID, Reason.LIMIT_STATE, Reason.EXPIRED),
+    *(Reason.POST_ONLY, Reason.WOULD_LOCK, Reason.RISK_LIMIT),
 }
 
 

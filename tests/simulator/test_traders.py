@@ -46,6 +46,26 @@ def test_a_market_maker_opens_with_every_series():
 
 
 @pytest.mark.parametrize(
+    ("kind", "text"),
+    [
+        (
+            "B",
+            "148=RISK_LIMIT XYZ|33=1|58=RISK_LIMIT: T1 has traded 9 contracts in XYZ within 1 ms, limit 9|",
+        ),
+        ("b", "117=1|297=5|58=RISK_LIMIT: T1 reached its limit on executions in XYZ, and has not reset|"),
+    ],
+)
+def test_a_market_maker_that_trips_stays_out_and_then_resets_once_and_quotes_everything(kind, text):
+    maker = logged_on(MarketMaker(QUOTER, PRICES, 20, 1, "R", []))
+    assert not any(7692 in each for each in ticks(maker, 1))
+    assert list(maker.on_message(message(kind, text), START_NS + SECOND_NS)) == []
+    assert list(ticks(maker, 1, 1)) == []
+    first, *later = ticks(maker, 3, 2)
+    assert (first[7692], {entry[55] for entry in first.entries(299)}) == ("S", PRICES.listings.keys())
+    assert later and not any(7692 in each for each in later)
+
+
+@pytest.mark.parametrize(
     ("side", "edge", "answers"), [(1, 500, ["2"]), (1, -500, []), (2, -500, ["1"]), (2, 500, [])]
 )
 @pytest.mark.parametrize("is_spread", [False, True])

@@ -20,6 +20,7 @@ app = typer.Typer(no_args_is_help=True, help="Operator actions, and the market's
 FaultOption = Annotated[bool, typer.Option("--exchange-fault", help="The fault is the exchange's.")]
 LastOption = Annotated[int, typer.Option(min=1, max=1000, help="How many of the latest.")]
 Class = Annotated[str, typer.Argument(metavar="CLASS")]
+OneClass = Annotated[str | None, typer.Option("--class", help="In this class only.")]
 Command = Callable[..., None]
 
 _SERIES_HELP: Final = "XYZ-45C, XYZ-2030-01-45P or an OSI symbol."
@@ -66,6 +67,7 @@ _add_list(
     "classes", "Classes and their phases.", "classes", "symbol phase limit_state series underlying_price"
 )
 _add_list("members", "Members.", "members", "comp_id role fix_version logged_on blocked open_orders quotes")
+_add_list("firms", "Firms, with their lockouts and trips.", "firms", "name members locked_out tripped")
 _add_list(
     "venues",
     "Away venues, with today's figures.",
@@ -255,8 +257,10 @@ def set_phase(
 
 
 @_command("limit-state", "Classes and days")
-def limit_state(operator: Signed, symbol: Class, state: Literal["none", "limit", "straddle"]) -> None:
-    """Set the limit up-limit down state of a class's underlying."""
+def limit_state(
+    operator: Signed, symbol: Class, state: Literal["none", "limit", "straddle", "paused"]
+) -> None:
+    """Set the limit up-limit down state of a class's underlying. `paused` halts the class until it ends."""
     operator.do("{symbol}: limit state {limit_state}", "PUT", "classes/{}/limit-state", symbol, state=state)
 
 
@@ -287,6 +291,19 @@ def set_parameters(
         symbol,
         **patch,
     )
+
+
+@_command("widths", "Classes and days")
+def set_widths(
+    operator: Signed,
+    symbol: Class,
+    series: Annotated[str, typer.Argument(help=_SERIES_HELP)],
+    widths: Annotated[list[str], typer.Argument(help="One price, five prices, or `class` for the class's.")],
+) -> None:
+    """Set one series' acceptable range (Rule 6.17). It sends a circular."""
+    given = None if widths == ["class"] else widths if len(widths) > 1 else widths[0]
+    change = {osi_symbol(operator.target, series): given}
+    operator.do("{symbol} has the new range", "PATCH", "classes/{}", symbol, series_widths=change)
 
 
 @_command("list-series", "Classes and days")
@@ -366,6 +383,18 @@ def block(operator: Deciding, member: str) -> None:
 def unblock(operator: Signed, member: str) -> None:
     """Let a blocked member trade again."""
     operator.do("{comp_id} may trade", "DELETE", "members/{}/block", member)
+
+
+@_command("lock-out", "Members")
+def lock_out(operator: Signed, firm: str, symbol: OneClass = None) -> None:
+    """Cancel all that a firm has, and refuse its new orders until it resets."""
+    operator.do("{name} is locked out", "PUT", "firms/{}/lockout", firm, **{"class": symbol})
+
+
+@_command("reset-risk", "Members")
+def reset_risk(operator: Signed, firm: str, symbol: OneClass = None) -> None:
+    """Lift a firm's lockouts and trips, and set its counters to zero."""
+    operator.do("{name} is reset", "DELETE", "firms/{}/lockout", firm, **{"class": symbol})
 
 
 @_command("reset-member", "Members")

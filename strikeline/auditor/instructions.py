@@ -1,0 +1,25 @@
+"""An order's own instructions are obeyed: post only, a minimum quantity and a time of expiry."""
+
+from collections.abc import Iterator
+
+from strikeline.auditor.orders import Reports
+from strikeline.auditor.tape import Tape, read_time
+
+
+def check_instructions(tape: Tape, reports: Reports) -> Iterator[str]:
+    requests = {(each.party, each["11"]): each for each in tape.select("member", False, "D", "AB")}
+    for (member, order_id), history in reports.by_order.items():
+        acknowledged = [each for each in history if each["150"] == "0"]
+        request = requests.get((member, acknowledged[0]["11"])) if acknowledged else None
+        if request is None:
+            continue
+        name = f"{member}'s order {order_id}"
+        fills = [each for each in history if each.is_fill]
+        filled = sum(each.number("32") for each in fills)
+        if request["59"] == "3" and 0 < filled < request.number("110"):
+            yield f"{name} traded {filled}, below its minimum of {request['110']}"
+        for fill in fills:
+            if "6" in request["18"].split() and (fill["851"] == "2" or fill["30"]):
+                yield f"{name} is post only, but took liquidity: {fill}"
+            if request["126"] and not fill["30"] and fill.stamp_ns >= read_time(request["126"]):
+                yield f"{name} traded after its time: {fill}"

@@ -1,0 +1,70 @@
+"""The auditor notices a trade past a trip, a trip that never came, and an instruction that was ignored."""
+
+from decimal import Decimal
+
+import pytest
+
+from strikeline.auditor import Firm
+from tests.auditor.test_auditor import CALL, FILLED, MIDNIGHT_NS, findings
+
+TRIP = {42: "20300107-00:00:02", 148: "RISK_LIMIT XYZ", 33: 1, 58: "RISK_LIMIT: MM1 has traded 10"}
+
+
+def story(second_s=2, trip=False, asked=(), told=()):
+    """MM1 rests two orders for 10, and FIRMA takes one at 2 s and the other at `second_s`."""
+    steps = {}
+    for number in (1, 2):
+        sell = {37: number, 11: f"S{number}", 55: CALL, 54: 2, 38: 10, 44: "1.05"}
+        steps[f"asked {number}"] = [1, "MM1", "STRIKE", "D", sell | dict(asked)]
+        steps[f"offered {number}"] = [1, "STRIKE", "MM1", "8", sell | {17: number, 150: 0, 39: 0, 14: 0}]
+    for number, second in ((1, 2), (2, second_s)):
+        fill = FILLED | {55: CALL, 38: 10, 31: "1.05"}
+        buy, sell = {37: 2 + number, 11: f"B{number}", 54: 1}, {37: number, 11: f"S{number}", 54: 2}
+        steps[f"bought {number}"] = [second, "STRIKE", "FIRMA", "8", fill | buy | {17: 10 * number}]
+        steps[f"sold {number}"] = [
+            second,
+            "STRIKE",
+            "MM1",
+            "8",
+            fill | sell | {17: 10 * number + 1} | dict(told),
+        ]
+        if trip == number:
+            steps["trip"] = [second, "STRIKE", "MM1", "B", TRIP]
+    return steps
+
+
+@pytest.mark.parametrize("second_s", [2, 9])
+def test_a_trade_after_the_notice_of_a_trip(second_s):
+    assert findings(story(second_s, trip=2), positions=[]) == []
+    [finding] = findings(story(second_s, trip=1), positions=[])
+    assert finding.startswith("MM1 traded past RISK_LIMIT")
+
+
+@pytest.mark.parametrize(
+    ("name", "reached", "short"),
+    [
+        ("contracts", 10, 11),
+        ("executions", 1, 2),
+        ("notional", Decimal(1050), Decimal(1051)),
+        ("percent", 100, 101),
+    ],
+)
+def test_a_limit_that_was_reached_with_no_trip(name, reached, short):
+    assert findings(story(), positions=[], firms=[Firm("ACME", ["MM1"], **{name: short})]) == []
+    resets = [(MIDNIGHT_NS, MIDNIGHT_NS + 3 * 10**9)]  # no reset brings a pulled order back
+    [finding] = findings(
+        story(), positions=[], firms=[Firm("ACME", ["MM1"], **{name: reached})], risk_resets=resets
+    )
+    assert finding.startswith(f"ACME reached its limit on {name}")
+
+
+@pytest.mark.parametrize(
+    ("steps", "words"),
+    [
+        (story(asked={18: "6"}, told={851: 2}), "is post only, but took liquidity"),
+        (story(asked={59: 3, 110: 11}), "below its minimum of 11"),
+        (story(asked={59: 6, 126: "20300107-00:00:02"}), "traded after its time"),
+    ],
+)
+def test_an_instruction_that_was_ignored(steps, words):
+    assert [words in each for each in findings(steps, positions=[])] == [True, True]

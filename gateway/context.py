@@ -1,7 +1,10 @@
 """What every part of the gateway shares: the market, the configured members, and the wall clock."""
 
+from msgspec.structs import replace
+
 from engine.market import Market
 from engine.model.orders import Member
+from engine.model.ticket import MAX_SHARED, OrderTerms, shared
 from engine.reasons import Reason, RefusedError
 from engine.terms import Pending
 from fixwire import Session
@@ -27,6 +30,8 @@ class Client:
         self.second = 0
         self.messages = 0  # in that second
         self.subscriptions = 0
+        self._in_firm: dict[OrderTerms, OrderTerms] = {}
+        self._firm = ""  # that those were made for
 
     def count_message(self, second: int) -> bool:
         """Returns whether this message is within the member's rate."""
@@ -41,6 +46,18 @@ class Client:
         if self.subscriptions + more > limit:
             raise RefusedError(Reason.SUBSCRIPTIONS, f"{self.name} may have {limit} subscriptions")
         self.subscriptions += more
+
+    def in_firm(self, terms: OrderTerms) -> OrderTerms:
+        """Returns the terms with the member's firm, which the records keep even if the member moves."""
+        firm = self.member.firm.name
+        if firm == self.name:
+            return terms
+        if firm != self._firm or len(self._in_firm) >= MAX_SHARED:
+            self._firm = firm
+            self._in_firm = {}
+        if terms not in self._in_firm:
+            self._in_firm[terms] = shared(replace(terms, firm=firm))
+        return self._in_firm[terms]
 
     def check_makes_markets(self) -> None:
         if not self.makes_markets:

@@ -19,7 +19,7 @@ from fixwire.limits import SECOND_NS
 from gateway.config import MemberConfig
 from gateway.directory import Directory
 from gateway.information.views import View
-from gateway.requests import MassQuote, NewQuote, QuoteCancel, Reference, Request, Topic
+from gateway.requests import MassQuote, MassStatus, NewQuote, QuoteCancel, Reference, Request, Topic
 
 
 class Clock:
@@ -43,6 +43,7 @@ class Purpose(Enum):
     CANCEL = "cancel"
     REPLACE = "replace"
     STATUS = "status"
+    MASS_STATUS = "mass_status"
     MASS_CANCEL = "mass_cancel"
     QUOTE = "quote"
     QUOTE_CANCEL = "quote_cancel"
@@ -63,6 +64,10 @@ class Attempt:
         self.terms: OrderTerms = PLAIN
         self.book: Book | None = None
         self.is_package = False
+        self.cancels_if_refused = (
+            False  # a replace asks that its order be cancelled rather than left as it is
+        )
+        self.existing: Order | None = None  # the gateway sets this to the order that has the ClOrdID already
         # These are as the member wrote them, since they may be the very thing that is wrong.
         self.symbol = ""
         self.side = ""
@@ -120,6 +125,12 @@ class Reporter(Writer):
     @abstractmethod
     def status(self, order: Order, request_id: str, owner: str) -> None:
         """Describe an order as it stands."""
+
+    @abstractmethod
+    def mass_status(
+        self, request: MassStatus, order: Order | None, owner: str, total: int, is_last: bool
+    ) -> None:
+        """Describe one of `total` orders. If there are none, it is called once without an order."""
 
     @abstractmethod
     def pending_new(self, order: Order, exec_id: int, owner: str) -> None:

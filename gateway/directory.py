@@ -6,6 +6,7 @@ from typing import Final
 from engine.market import Market
 from engine.model.books import Leg, OptionClass, SeriesBook
 from engine.model.orders import Member, Order
+from engine.model.registers import key_of
 from engine.model.ticket import OrderTerms, naming_of, shared
 from engine.reasons import Reason, RefusedError
 from engine.series import Series
@@ -15,6 +16,7 @@ from gateway.requests import Instrument, Reference
 
 ROOT_CHARS: Final = 6
 OSI_CHARS: Final = 21
+MAX_HUBS_SEARCHED: Final = 20
 _TERMS_CHARS: Final = 15  # what follows the root in an OSI symbol
 
 
@@ -67,9 +69,26 @@ class Directory:
 
     def order(self, member: Member, target: Reference) -> Order | None:
         """Only the member's own orders are found, so another's looks just like one that never was."""
-        if target.client_id:
-            return member.by_client_id.get(target.client_id)
-        order = self.view.orders.get(whole_number(target.order_id))
-        if order is None or order.member is not member or order.type is OrderType.QUOTE:
+        if not target.client_id:
+            order = self.by_id(member, target)
+            return order if order is not None and order.member is member else None
+        known, hub = member.by_client_id, target.on_behalf_of
+        order = known.get(key_of(target.client_id, hub))
+        if order is not None:
+            return order
+        # Some clients name the originating firm on their orders alone, or on their cancels alone.
+        if hub:
+            return known.get(target.client_id)
+        if len(known.hubs) > MAX_HUBS_SEARCHED:
             return None
-        return order
+        found = [known.get(key_of(target.client_id, each)) for each in known.hubs]
+        orders = [each for each in found if each is not None]
+        return orders[0] if len(orders) == 1 else None
+
+    def by_id(self, member: Member, target: Reference) -> Order | None:
+        """Returns the order of the member's firm that has the exchange's id in `target`."""
+        order = self.view.orders.get(whole_number(target.order_id))
+        if order is None or order.member.firm is not member.firm or order.type is OrderType.QUOTE:
+            return None
+        hub = order.on_behalf_of
+        return None if hub and target.on_behalf_of and hub != target.on_behalf_of else order

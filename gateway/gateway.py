@@ -14,6 +14,7 @@ whoever made it. `read`, `carry_out` and `refuse` are those steps, for callers t
 """
 
 from collections.abc import Callable
+from typing import Final
 
 from engine.events import (
     Adjusted,
@@ -41,8 +42,12 @@ from gateway.information import listing
 from gateway.information.feed import Feed
 from gateway.information.status import Statuses
 from gateway.information.streams import Streams
-from gateway.orders import changes, entry, quotes, reports
+from gateway.orders import changes, entry, quotes, reports, statuses
 from gateway.requests import Request
+
+# A member that has run past its rate can still take its risk off.
+_CANCELS: Final = (Purpose.CANCEL, Purpose.MASS_CANCEL, Purpose.QUOTE_CANCEL)
+_INQUIRIES: Final = (Purpose.STATUS, Purpose.MASS_STATUS, Purpose.INFORMATION, Purpose.OTHER)
 
 
 class Gateway:
@@ -231,7 +236,7 @@ class Gateway:
     def _admit(self, client: Client, message: Message) -> Request:
         reader = client.reader
         instead: Request | None = None
-        if not client.count_message(self._context.clock.second):
+        if not client.count_message(self._context.clock.second) and reader.purpose(message) not in _CANCELS:
             instead = reader.read_over_rate(message)
             if instead is None:
                 text = f"{client.name} may send {client.max_rate} messages a second"
@@ -243,7 +248,7 @@ class Gateway:
         return request
 
     def _check_role(self, client: Client, purpose: Purpose) -> None:
-        if not client.may_trade and purpose is not Purpose.INFORMATION and purpose is not Purpose.OTHER:
+        if not client.may_trade and purpose not in _INQUIRIES:
             raise RefusedError(Reason.NOT_PERMITTED, "a drop copy cannot trade")
         if purpose is Purpose.QUOTE or purpose is Purpose.QUOTE_CANCEL:
             client.check_makes_markets()
@@ -265,7 +270,9 @@ class Gateway:
         elif isinstance(request, requests.NewCross):
             entry.cross(context, client, request)
         elif isinstance(request, requests.OrderStatus):
-            changes.status(context, client, request)
+            statuses.answer(context, client, request)
+        elif isinstance(request, requests.MassStatus):
+            statuses.answer_many(context, self._streams, client, request)
         elif isinstance(request, requests.CancelMany):
             changes.cancel_many(context, client, request)
         elif isinstance(request, requests.MarketData):
@@ -286,7 +293,7 @@ class Gateway:
         elif purpose is Purpose.CANCEL or purpose is Purpose.REPLACE:
             changes.refuse(self._context, client, message, purpose is Purpose.REPLACE, refusal)
         elif purpose is Purpose.STATUS:
-            changes.refuse_status(client, message, refusal)
+            statuses.refuse(client, message, refusal)
         elif purpose is Purpose.INFORMATION:
             client.informer.refuse(message, refusal)
         else:
@@ -306,4 +313,4 @@ def _purpose(request: Request) -> Purpose:
         return Purpose.MASS_CANCEL if request.what.orders else Purpose.QUOTE_CANCEL
     if isinstance(request, (requests.NewOrder, requests.NewCross, requests.Cancel, requests.Replace)):
         return Purpose.NEW
-    return Purpose.STATUS if isinstance(request, requests.OrderStatus) else Purpose.INFORMATION
+    return Purpose.INFORMATION

@@ -7,14 +7,15 @@ against the market yet, but for the instruments, which exist.
 from datetime import date
 from enum import Enum
 
+from engine.model import handling
 from engine.model.books import Book, OptionClass, SeriesBook
 from engine.model.orders import Order
 from engine.model.rows import MassCancel
-from engine.model.ticket import PLAIN, OrderTerms
+from engine.model.ticket import PLAIN, OrderTerms, Sender
 from engine.paired.entry import Pair
 from engine.reasons import Reason, RefusedError
 from engine.simple.quotes import Quote
-from engine.terms import OrderType, TimeInForce
+from engine.terms import OrderType, Origin, TimeInForce
 from fixwire import Message
 
 
@@ -38,9 +39,10 @@ class Instrument:
 class Reference:
     """Names an order by any ClOrdID that it has had, or else by the exchange's id as the member wrote it."""
 
-    def __init__(self, client_id: str, order_id: str = "") -> None:
+    def __init__(self, client_id: str, order_id: str = "", on_behalf_of: str = "") -> None:
         self.client_id = client_id
         self.order_id = order_id
+        self.on_behalf_of = on_behalf_of  # each firm behind a hub has ClOrdIDs of its own
 
 
 class Request:
@@ -84,7 +86,6 @@ class Replace(Request):
         self.limit: int | None = None
         self.stop: int | None = None
         self.display: int | None = None
-        self.cancels_if_refused = False
 
         # A replace may repeat these, but cannot change them.
         self.instrument: Instrument | None = None
@@ -92,8 +93,12 @@ class Replace(Request):
         self.order_type: OrderType | None = None
         self.time_in_force: TimeInForce | None = None
         self.expire_date: date | None = None
+        self.root = ""  # if it gives only that
+        self.origin: Origin | None = None
+        self.iso = False
         self.do_not_route = False
-        self.terms = PLAIN
+        self.handling = handling.PLAIN
+        self.terms = PLAIN  # of which only the parties, the second id and the echoed fields may be new
 
 
 def cannot_change(term: str) -> RefusedError:
@@ -105,6 +110,17 @@ class OrderStatus(Request):
         self.message = None
         self.target = target
         self.request_id = request_id
+        self.owners: tuple[str, ...] = ()  # names among which a drop copy may give the order's member
+
+
+class MassStatus(Request):
+    """Asks for the status of each open order that a mass cancel like `what` would take."""
+
+    def __init__(self, request_id: str, sender: Sender | None) -> None:
+        self.message = None
+        self.request_id = request_id
+        self.sender = sender
+        self.what = MassCancel(Reason.MASS_CANCEL, "", quotes=False)
 
 
 class CancelMany(Request):
@@ -118,6 +134,7 @@ class CancelMany(Request):
         self.what = MassCancel(
             Reason.MASS_CANCEL, "the member asked for a mass cancel", orders=orders, quotes=quotes
         )
+        self.locks_out = False  # the whole firm, in every class or in those of `what`
 
 
 # Quotes
@@ -159,10 +176,11 @@ class MassQuote(Request):
 class QuoteCancel(Request):
     """Of the quotes in some series. Those of whole classes go by a `CancelMany`."""
 
-    def __init__(self, request_id: str, books: list[Book], wants_answer: bool) -> None:
+    def __init__(self, request_id: str, books: list[Book], what: MassCancel, wants_answer: bool) -> None:
         self.message = None
         self.request_id = request_id
         self.books = books
+        self.what = what  # its filters narrow them further
         self.wants_answer = wants_answer
 
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _PAGE_BITS: Final = 8
 _SLOT_MASK: Final = (1 << _PAGE_BITS) - 1
 _NEARLY_EMPTY: Final = 4
-_BEHIND_HUB: Final = "\x01"  # no name that a member sends can hold it
+_BEHIND_HUB: Final = "\u2192"  # a member's names are in Latin-1, so none can hold this arrow
 SHARDS: Final = 61  # a prime, or the keys of a shard would share the bits by which a dictionary places them
 
 

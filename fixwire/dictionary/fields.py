@@ -205,6 +205,7 @@ FIELDS: Final = """
 566 LegPrice price: Price of the leg
 567 TradSesStatusRejReason int: Why the request was rejected
 584 MassStatusReqID string: Names the request for the state of many orders
+585 MassStatusReqType int: 1 a series, 2 a class, 7 all
 600 LegSymbol string: OSI symbol, or the root
 608 LegCFICode string: OC for a call, OP for a put, then four more letters
 609 LegSecurityType string: OPT

@@ -44,6 +44,7 @@ MESSAGES: Final = [
     ("F", "OrderCancelRequest", "Cancels an order", f"11! 41 37 55 54 38 60 {_OWNER} {_SERIES} {_TEXT}"),
     ("G", "OrderCancelReplaceRequest", "Changes an order", f"11! 41 37 55 54 38! 40 {_ORDER}"),
     ("H", "OrderStatusRequest", "Asks for an order's state", f"11 37 790 55 54 {_OWNER} {_SERIES}"),
+    ("AF", "OrderMassStatusRequest", "Asks for the state of many orders", f"584! 585! 1 55 {_SERIES} 311 54"),
     (
         "q",
         "OrderMassCancelRequest",

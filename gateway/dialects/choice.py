@@ -1,14 +1,14 @@
 """The dialect that each member speaks."""
 
 from engine.model.orders import Member
-from fixwire import FIX42, Session
+from fixwire import FIX42, FIX50SP2, Session
 from gateway.config import MemberConfig
 from gateway.dialect import Clock, Dialect
-from gateway.dialects.standard import fix42
+from gateway.dialects.standard import fix42, fix50
 from gateway.dialects.standard.informer import StandardInformer
 from gateway.dialects.standard.reader import StandardReader
 from gateway.dialects.standard.reporter import StandardReporter
-from gateway.dialects.standard.wording import WORDING
+from gateway.dialects.standard.wording import EXTENDED, WORDING, Wording
 from gateway.directory import Directory
 
 
@@ -23,8 +23,16 @@ def dialect_for(
             fix42.Reporter42(config, session, clock, wording),
             fix42.Informer42(config, session, clock, wording),
         )
+    if config.fix_version == FIX50SP2:
+        words: Wording = fix50.EXTENDED if config.extensions else fix50.STOCK
+        return Dialect(
+            reader,
+            fix50.Reporter50(config, session, clock, words),
+            fix50.Informer50(config, session, clock, words),
+        )
+    words = EXTENDED if config.extensions else WORDING
     return Dialect(
         reader,
-        StandardReporter(config, session, clock, WORDING),
-        StandardInformer(config, session, clock, WORDING),
+        StandardReporter(config, session, clock, words),
+        StandardInformer(config, session, clock, words),
     )

@@ -1,5 +1,6 @@
 """Single values, as any dialect reads them from a validated message and writes them into ours."""
 
+import re
 from typing import Final
 
 from engine.prices import format_price, parse_price
@@ -11,6 +12,7 @@ MAX_NAME_CHARS: Final = 64  # ClOrdID, Account and the like, which we keep
 MAX_TEXT_CHARS: Final = 300
 MAX_CACHED_PRICES: Final = 50_000
 
+_WHOLE: Final = re.compile(r"[0-9]{1,18}(?:\.0*)?")
 _prices: Final[dict[str, int]] = {}
 _price_texts: Final[dict[int, str]] = {}
 
@@ -39,9 +41,20 @@ def read_quantity(text: str) -> int:
     return quantity if quantity >= 0 else max(whole_number(text.partition(".")[0]), 0)
 
 
+def read_whole(text: str, label: str) -> str:
+    """Returns a quantity that the dictionary has not checked, once it is known to be whole."""
+    if not _WHOLE.fullmatch(text):
+        raise RefusedError(Reason.BAD_QUANTITY, f"{label} is {text}, not a whole quantity")
+    return text
+
+
 def read_name(text: str, label: str) -> str:
     if len(text) > MAX_NAME_CHARS:
         raise RefusedError(Reason.BAD_REQUEST, f"{label} is longer than {MAX_NAME_CHARS} characters")
+    if "\x01" in text:  # only a data field can have one
+        raise RefusedError(
+            Reason.BAD_REQUEST, f"{label} cannot be repeated, since it holds a field separator"
+        )
     return text
 
 
@@ -71,7 +84,9 @@ def average_text(notional: int, quantity: int) -> str:
 
 
 def reason_text(reason: Reason, text: str) -> str:
-    """Returns a text for the member, which starts with the reason's code."""
+    """Returns a text for the member, which starts with the reason's code, unless a script chose it."""
+    if reason is Reason.SCRIPTED:
+        return safe_text(text[:MAX_TEXT_CHARS])
     return f"{reason.value}: {safe_text(text[:MAX_TEXT_CHARS])}"
 
 

@@ -1,6 +1,7 @@
 """New orders and crosses, and their rejections."""
 
 from engine.model.orders import Order
+from engine.model.registers import key_of
 from engine.reasons import Reason, RefusedError
 from engine.terms import OrderType, Origin
 from fixwire import Message
@@ -11,7 +12,7 @@ from gateway.requests import NewCross, NewOrder
 
 def enter(context: Context, client: Client, request: NewOrder) -> None:
     order = request.order
-    _check_origin(client, order)
+    _prepare(client, order)
     if request.auction_id < 0:
         context.market.submit(order)
     elif order.type is not OrderType.LIMIT or order.display:
@@ -22,8 +23,8 @@ def enter(context: Context, client: Client, request: NewOrder) -> None:
 
 def cross(context: Context, client: Client, request: NewCross) -> None:
     pair = request.pair
-    _check_origin(client, pair.agency)
-    _check_origin(client, pair.contra)
+    _prepare(client, pair.agency)
+    _prepare(client, pair.contra)
     refusal = context.market.submit_pair(pair)
     message = request.message
     if refusal is not None and message is not None:  # the agency order has gone on alone
@@ -49,18 +50,25 @@ def refuse(context: Context, client: Client, message: Message, refusal: RefusedE
 
 def answer_resend(client: Client, attempt: Attempt, message: Message) -> bool:
     """A request that is marked as perhaps sent before, and was, is no mistake: it gets the order's status."""
-    order = client.member.by_client_id.get(attempt.client_id) if message.poss_resend else None
+    order = _namesake(client, attempt) if message.poss_resend else None
     if order is not None:
         client.reporter.status(order, "", "")
     return order is not None
 
 
-def _check_origin(client: Client, order: Order) -> None:
+def _namesake(client: Client, attempt: Attempt) -> Order | None:
+    """Returns the order that already has the attempt's ClOrdID."""
+    return client.member.by_client_id.get(key_of(attempt.client_id, attempt.target.on_behalf_of))
+
+
+def _prepare(client: Client, order: Order) -> None:
     if order.origin is Origin.MARKET_MAKER and order.terms.makes_market:
         client.check_makes_markets()
+    order.terms = client.in_firm(order.terms)
 
 
 def _reject(context: Context, client: Client, attempt: Attempt, refusal: RefusedError) -> None:
+    attempt.existing = _namesake(client, attempt)
     exec_id = context.market.reject(client.member, attempt.client_id, refusal)
     client.reporter.rejected(attempt, exec_id, refusal, "")
     for copy in context.drop_copies.get(client.name, []):

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from engine.model.scope import Scope
 from engine.prices import BUY, SELL
 from engine.reasons import Reason, RefusedError
 from gateway.context import Client, Context
@@ -11,6 +12,7 @@ MAX_ENTRIES: Final = 1000  # of one mass quote
 
 
 def enter(context: Context, client: Client, request: NewQuote) -> None:
+    request.quote.terms = client.in_firm(request.quote.terms)
     context.market.quote(client.member, request.book, request.quote)
     if request.wants_answer:
         client.reporter.quoted(request)
@@ -23,6 +25,7 @@ def enter_many(context: Context, client: Client, request: MassQuote) -> None:
     for entry in request.entries:
         book, quote = entry.book, entry.quote
         if book is not None and quote is not None:
+            quote.terms = client.in_firm(quote.terms)
             try:
                 context.market.quote(client.member, book, quote)
             except RefusedError as refusal:
@@ -33,10 +36,11 @@ def enter_many(context: Context, client: Client, request: MassQuote) -> None:
 
 
 def cancel(context: Context, client: Client, request: QuoteCancel) -> None:
+    scope = Scope(request.what)
     for book in request.books:
         for side in (BUY, SELL):
             order = client.member.quotes(side).get(book.symbol)
-            if order is not None:
+            if order is not None and scope.covers(order):
                 context.market.withdraw(order, Reason.MASS_CANCEL, "the quote was cancelled")
     if request.wants_answer:
         client.reporter.quotes_cancelled(request)

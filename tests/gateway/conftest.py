@@ -1,7 +1,7 @@
 import pytest
 
 from tests.core.rig import Rig
-from tests.gateway.scene import V42, V44, settings
+from tests.gateway.scene import V42, V44, V50, settings
 from tests.gateway.stock import Judges
 
 
@@ -10,7 +10,7 @@ def judges(tmp_path_factory):
     return Judges(tmp_path_factory.mktemp("dictionaries"))
 
 
-@pytest.fixture(params=[V42, V44])
+@pytest.fixture(params=[V42, V44, V50])
 def version(request):
     return request.param
 
@@ -28,6 +28,7 @@ def start(judges):
     for rig in rigs:
         rig.check()
         extended = {member.comp_id for member in rig.config.gateway.members if member.extensions}
+        echoed = [tag for member in rig.config.gateway.members for tag in member.echo_tags]
         for peer in rig.peers:
             if peer.is_member:
-                judges.check(peer, peer.ours in extended)
+                judges.check(peer, peer.ours in extended, echoed)

@@ -8,7 +8,7 @@ from gateway.config import MemberConfig, Role
 from strikeline.core.commands import SetPhase
 from tests.core.rig import CALL, config
 
-V42, V44 = "FIX.4.2", "FIX.4.4"
+V42, V44, V50 = "FIX.4.2", "FIX.4.4", "FIX.5.0SP2"
 HIGHER = "XYZ   300118C00050000"
 PUT = "XYZ   300118P00045000"
 VERTICAL = [(555, 2), (600, CALL), (623, 1), (624, 1), (600, HIGHER), (623, 1), (624, 2)]
@@ -17,8 +17,8 @@ RULES = ClassRules(complex=ComplexRules(), paired=PairedRules())
 AUCTIONS = ClassRules(complex=ComplexRules(auction_ms=100), paired=PairedRules(), exposure=ExposureRules())
 
 
-def settings(version=V44, rules=RULES, classes=None, **firm):
-    """`firm` changes FIRMA's settings. COPY42 and COPY44 get FIRMA's reports."""
+def settings(version=V44, rules=RULES, classes=None, others=None, **firm):
+    """`firm` changes FIRMA's settings, and `others` theirs by name. COPY42 and COPY44 get FIRMA's reports."""
     members = [
         MemberConfig("FIRMA", version, **firm),
         MemberConfig("FIRMB", version, origin=Origin.BROKER_DEALER),
@@ -26,6 +26,7 @@ def settings(version=V44, rules=RULES, classes=None, **firm):
         MemberConfig("COPY42", V42, Role.DROP_COPY, copies=("FIRMA",)),
         MemberConfig("COPY44", V44, Role.DROP_COPY, copies=("FIRMA",)),
     ]
+    members = [replace(each, **(others or {}).get(each.comp_id, {})) for each in members]
     whole = config(rules, members, **({"classes": classes} if classes else {}))
     return replace(whole, gateway=replace(whole.gateway, elsewhere={"ABC": "unit two at 10.0.0.2:9878"}))
 
@@ -33,6 +34,11 @@ def settings(version=V44, rules=RULES, classes=None, **firm):
 def shown(messages, *tags):
     """Each message's type, then its values for these tags."""
     return [(message.type, *(message.get(tag) for tag in tags)) for message in messages]
+
+
+def no_fill(version):
+    """LastQty and LastPx on a report that is not a fill. FIX 4.2 requires them."""
+    return ("0", "0") if version == V42 else (None, None)
 
 
 def only(member):

@@ -54,7 +54,7 @@ def test_a_snapshot_is_followed_by_increments_and_trades_until_the_end(start, ve
         [("2", "0", "0.99", None)],
     ]
     subscribe(reader, "B", action=0)
-    assert entries(only(reader)) == [(None, "0", "1.00", "6"), (None, "2", "1.00", None)]
+    assert entries(only(reader)) == [(None, "0", "1.00", "6"), (None, "2", "1.00", "4")]
     subscribe(firm, "A", action=2)
     other.sell(1, "2.00")
     assert firm.take() == reader.take() == []

@@ -9,7 +9,7 @@ from engine.terms import Origin, SelfTrade
 from gateway.dialects import values
 from strikeline.core.commands import NextDay
 from tests.core.rig import CALL
-from tests.gateway.scene import HIGHER, V42, V44, only, shown
+from tests.gateway.scene import HIGHER, V42, V44, no_fill, only, shown
 
 ROOT_42 = {55: "XYZ", 200: "203001", 205: "18", 201: "1", 202: "45"}
 ROOT_44 = {55: "XYZ", 541: "20300118", 461: "OCASPS", 202: "45.000"}
@@ -25,10 +25,10 @@ def test_an_order_is_acknowledged_filled_replaced_and_cancelled(start, version):
     third = firm.cancel(second)
     reports = firm.take()
     assert shown(reports, 11, 41, 150, 39, 38, 44, 32, 31, 14, 151, 6) == [
-        ("8", order, None, "0", "0", "10", "1.05", None, None, "0", "10", "0"),
+        ("8", order, None, "0", "0", "10", "1.05", *no_fill(version), "0", "10", "0"),
         ("8", order, None, "1" if version == V42 else "F", "1", "10", "1.05", "4", "1.05", "4", "6", "1.05"),
-        ("8", second, order, "5", "1", "8", "1.04", None, None, "4", "4", "1.05"),
-        ("8", third, second, "4", "4", "8", "1.04", None, None, "4", "0", "1.05"),
+        ("8", second, order, "5", "1", "8", "1.04", *no_fill(version), "4", "4", "1.05"),
+        ("8", third, second, "4", "4", "8", "1.04", *no_fill(version), "4", "0", "1.05"),
     ]
     assert set(shown(reports, 37, 55, 54, 1, 77)) == {("8", "1", CALL, "1", "ACC", "O")}
     assert len({report[17] for report in reports}) == 4
@@ -270,7 +270,7 @@ def test_the_rate_limit_costs_others_nothing_and_ends_with_the_second(start, ver
     rig = start(version, max_messages_per_s=2)
     firm, other = rig.member("FIRMA"), rig.member("FIRMB")
     orders = [firm.buy(1, "1.00") for _ in range(3)]
-    firm.cancel(orders[0])
+    firm.replace(orders[0], 2, "1.00")
     firm.send("H", {11: orders[0]})
     other.buy(1, "1.00")
     rig.advance(1000)

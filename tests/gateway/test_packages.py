@@ -5,7 +5,7 @@ import pytest
 from engine.rules import ClassRules, ComplexRules, PairedRules
 from engine.terms import AuctionKind
 from tests.core.rig import CALL
-from tests.gateway.scene import AUCTIONS, HIGHER, MIRROR, V42, VERTICAL, cross, only, shown, spread
+from tests.gateway.scene import AUCTIONS, HIGHER, MIRROR, V42, VERTICAL, cross, no_fill, only, shown, spread
 
 
 def quote_legs(rig):
@@ -25,7 +25,7 @@ def test_a_package_gets_one_report_and_each_leg_another(start, version):
     spread(firm, "S", 1, 15, "1.20", more=[(1, "ACC")])
     reports = firm.take()
     assert shown(reports, 442, 55, 54, 38, 32, 31, 14, 151) == [
-        ("8", "3", "XYZ", "1", "15", None, None, "0", "15"),
+        ("8", "3", "XYZ", "1", "15", *no_fill(version), "0", "15"),
         ("8", "3", "XYZ", "1", "15", "12", "1.20", "12", "3"),
         ("8", "2", CALL, "1", "15", "10", "2.20", "10", "5"),
         ("8", "2", CALL, "1", "15", "2", "2.20", "12", "3"),

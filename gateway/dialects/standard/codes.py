@@ -4,7 +4,7 @@ from typing import Final
 
 from engine.model.ticket import Capacity, PositionEffect
 from engine.prices import BUY, SELL
-from engine.terms import OrderType, TimeInForce
+from engine.terms import Liquidity, OrderType, TimeInForce
 
 NO_SYMBOL: Final = "[N/A]"
 
@@ -34,7 +34,22 @@ CAPACITIES: Final = {
     "R": Capacity.RISKLESS_PRINCIPAL,
     "W": Capacity.AGENT_FOR_MEMBER,
 }
+TRADING_CAPACITIES: Final = {
+    "1": Capacity.CUSTOMER,
+    "2": Capacity.PROFESSIONAL,
+    "4": Capacity.BROKER_DEALER,
+    "3": Capacity.BROKER_DEALER,
+    "5": Capacity.FIRM,
+    "6": Capacity.MARKET_MAKER,
+    "7": Capacity.AWAY_MARKET_MAKER,
+}
 
+LIQUIDITY_CODES: Final[dict[object, str]] = {
+    Liquidity.ADDED: "1",
+    Liquidity.REMOVED: "2",
+    Liquidity.ROUTED: "3",
+    Liquidity.AUCTION: "4",
+}
 TYPE_CODES: Final = {value: code for code, value in ORDER_TYPES.items()} | {
     OrderType.QUOTE: "2",
     OrderType.RESPONSE: "2",

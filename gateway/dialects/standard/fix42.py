@@ -2,7 +2,8 @@
 
 from typing import Final
 
-from engine.model.ticket import OrderTerms
+from engine.events import Report
+from engine.model.ticket import LegTerms, OrderTerms
 from engine.reasons import Reason
 from engine.series import CALL, Series
 from engine.terms import Phase
@@ -10,20 +11,17 @@ from fixwire import Session
 from gateway.config import MemberConfig
 from gateway.dialect import Clock
 from gateway.dialects.standard import refusals
+from gateway.dialects.standard.codes import LIQUIDITY_CODES
 from gateway.dialects.standard.informer import StandardInformer
 from gateway.dialects.standard.reporter import StandardReporter
-from gateway.dialects.standard.wording import Wording, day_of
-from gateway.dialects.values import price_text
+from gateway.dialects.standard.wording import Phrases, Wording, clearing_of, day_of, parties_of
+from gateway.dialects.values import optional, price_text
 
 _PRE_OPENING: Final = 14  # SecurityTradingStatus (326), for the rotation too
 
 
 class Wording42(Wording):
     """What FIX 4.2 has no tag for is left out, unless the member takes `extensions`."""
-
-    def __init__(self, extensions: bool) -> None:
-        super().__init__()
-        self.extensions = extensions
 
     def series_terms(self, series: Series, with_put_or_call: bool) -> str:
         day = day_of(series)
@@ -41,8 +39,33 @@ class Wording42(Wording):
     def capacity(self, terms: OrderTerms) -> str:
         return super().capacity(terms) if self.extensions else ""
 
-    def naming(self, owner: str) -> str:
-        return f"109={owner}\x01"
+    def secondary_id(self, terms: OrderTerms) -> str:
+        return super().secondary_id(terms) if self.extensions else ""
+
+    def whose(self, terms: OrderTerms, member: str) -> str:
+        """A drop copy finds the member in ClientID (109), and the order's own ClientID in its header."""
+        if self.extensions:
+            return (
+                optional(109, member or terms.client) + clearing_of(terms) + parties_of(list(terms.parties))
+            )
+        if not member:
+            return optional(109, terms.client) + clearing_of(terms)
+        return (
+            f"109={member}\x01{optional(76, terms.executing_broker or _party(terms, '1'))}"
+            f"{optional(439, terms.clearing_firm or _party(terms, '4'))}"
+            f"{optional(440, terms.clearing_account)}"
+        )
+
+    def header(self, phrases: Phrases, member: str) -> str:
+        client = (phrases.terms.client or _party(phrases.terms, "3")) if member else ""
+        return f"{phrases.header}115={member}\x01116={client}\x01" if client else phrases.header
+
+    def leg_fill(self, leg: LegTerms) -> str:
+        return super().leg_fill(leg) if self.extensions else ""
+
+
+def _party(terms: OrderTerms, role: str) -> str:
+    return next((party.id for party in terms.parties if party.role == role), "")
 
 
 STOCK: Final = Wording42(extensions=False)
@@ -53,6 +76,7 @@ class Reporter42(StandardReporter):
     def __init__(self, config: MemberConfig, session: Session, clock: Clock, wording: Wording) -> None:
         super().__init__(config, session, clock, wording)
         self.transaction = "20=0\x01"
+        self.no_fill = "32=0\x0131=0\x01"
 
     def fill_type(self, is_complete: bool) -> str:
         return "2" if is_complete else "1"
@@ -62,6 +86,9 @@ class Reporter42(StandardReporter):
 
     def fill(self, quantity: int, price: int, trade_id: int) -> str:
         return f"32={quantity}\x0131={price_text(price)}\x01"
+
+    def liquidity(self, report: Report) -> str:
+        return optional(851, LIQUIDITY_CODES.get(report.liquidity, "")) if self.wording.extensions else ""
 
     def replaced_status(self, status: str) -> str:
         return "5"

@@ -53,13 +53,17 @@ class StandardInformer(Informer):
             if size
         ]
         if with_last and isinstance(book, SeriesBook) and book.last:
-            entries.append(f"269=2\x01270={price_text(book.last)}\x01")
+            entries.append(f"269=2\x01270={price_text(book.last)}\x01271={book.last_size}\x01")
         self.show(
-            "W", f"262={request_id}\x01{self.name(topic, book)}268={len(entries)}\x01{''.join(entries)}"
+            "W",
+            f"262={request_id}\x01{self.name(topic, book)}{self.snapshot_time()}268={len(entries)}\x01"
+            f"{''.join(entries)}",
         )
 
     def no_books(self, request_id: str, topic: Topic) -> None:
-        self.show("W", f"262={request_id}\x0155={topic.option_class.symbol}\x01268=0\x01")
+        self.show(
+            "W", f"262={request_id}\x0155={topic.option_class.symbol}\x01{self.snapshot_time()}268=0\x01"
+        )
 
     def changes(self, request_id: str, topic: Topic, book: Book, old: View, new: View) -> None:
         """Deletions come first, so that a book applied entry by entry is never deeper than asked."""
@@ -200,6 +204,9 @@ class StandardInformer(Informer):
         if named is not None and isinstance(book, SeriesBook):
             return self.wording.instrument(book, self.wording.phrases(named.terms))
         return symbol_of(book) + legs_of(book)
+
+    def snapshot_time(self) -> str:
+        return ""
 
     def session_id(self) -> str:
         return SESSION_ID

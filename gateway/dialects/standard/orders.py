@@ -1,27 +1,28 @@
 """Reading new orders: single (D), multileg (AB) and paired (s). A term that we lack is refused."""
 
-from datetime import date
 from typing import Final
 
-from msgspec.structs import replace
-
 from engine.model.orders import Order
-from engine.model.ticket import Capacity, OrderTerms, shared
 from engine.paired.entry import Pair
 from engine.prices import market_limit
 from engine.reasons import Reason, RefusedError
-from engine.terms import OrderType, Origin, PairKind, TimeInForce
+from engine.terms import OrderType, PairKind, TimeInForce
 from fixwire import Fields, Message, tags
 from fixwire.codec.message import whole_number
 from gateway.dialect import Reader
 from gateway.dialects.standard import codes
-from gateway.dialects.standard.instruments import read_either, read_series, read_strategy
+from gateway.dialects.standard.handling import Instructions
+from gateway.dialects.standard.instruments import (
+    check_leg_quantities,
+    read_either,
+    read_series,
+    read_strategy,
+)
+from gateway.dialects.standard.outlines import Outline
+from gateway.dialects.standard.owners import Owner, TermsReader, read_owner
 from gateway.dialects.values import read_name, read_price, read_quantity, unsupported
 from gateway.requests import Instrument, NewCross, NewOrder
 
-_CUSTOMER_OR_FIRM: Final = {"0": Origin.CUSTOMER, "1": Origin.BROKER_DEALER, "8": Origin.PROFESSIONAL}
-_CUSTOMER_CAPACITIES: Final = (Capacity.AGENCY, Capacity.INDIVIDUAL)
-_INSTRUCTIONS: Final = ("f", "h", "", "1", "5")  # the last two, "not held" and "held", speak to a broker
 _CROSS_TYPES: Final = {
     "1": PairKind.SOLICITATION,
     "2": PairKind.CUSTOMER_CROSS,
@@ -31,16 +32,22 @@ _CROSS_TYPES: Final = {
 _MAY_GO_ON_UNPAIRED: Final = "3"
 
 
-def read_single(reader: Reader, message: Message) -> NewOrder:
-    return _read_new(reader, message, read_series(reader.directory, message), read_side(message, codes.SIDES))
+def read_single(reader: TermsReader, message: Message) -> NewOrder:
+    outline = reader.screen(message)
+    instrument = read_series(reader.directory, message)
+    return _read_new(reader, message, outline, instrument, read_side(message, codes.SIDES))
 
 
-def read_multileg(reader: Reader, message: Message) -> NewOrder:
+def read_multileg(reader: TermsReader, message: Message) -> NewOrder:
+    outline = reader.screen(message)
     side = read_side(message, codes.PACKAGE_SIDES)
-    return _read_new(reader, message, read_strategy(reader.directory, message), side)
+    request = _read_new(reader, message, outline, read_strategy(reader.directory, message), side)
+    check_leg_quantities(message, request.order.quantity)
+    return request
 
 
-def read_cross(reader: Reader, message: Message) -> NewCross:
+def read_cross(reader: TermsReader, message: Message) -> NewCross:
+    reader.screen(message)
     cross_type = message.get(tags.CROSS_TYPE)
     kind = _CROSS_TYPES.get(cross_type)
     if kind is None:
@@ -102,38 +109,28 @@ def check_no_price(text: str, label: str) -> None:
         raise RefusedError(Reason.BAD_TERMS, f"this type of order takes no {label}")
 
 
-def read_instructions(fields: Fields) -> str:
-    """Returns ExecInst (18), once it and MinQty (110) are known to ask for nothing that we lack."""
-    least = fields.get(tags.MIN_QTY)
-    if least and read_quantity(least) > 1:
-        raise unsupported("MinQty (110)", least, "fill or kill, 59=4")
-    instructions = fields.get(tags.EXEC_INST)
-    if instructions:
-        for instruction in instructions.split(" "):
-            if instruction not in _INSTRUCTIONS:
-                raise unsupported("ExecInst (18)", instruction, "f or h")
-    return instructions
-
-
-def _read_new(reader: Reader, message: Message, instrument: Instrument, side: int) -> NewOrder:
+def _read_new(
+    reader: TermsReader, message: Message, outline: Outline, instrument: Instrument, side: int
+) -> NewOrder:
     order = read_order(reader, instrument, message, message, side)
-    _read_owner(order, message)
-    _read_handling(order, message)
+    if outline.owner_positions:
+        _set_owner(order, reader.owner(message, outline, instrument.terms))
     if order.type is OrderType.MARKET or order.type is OrderType.STOP:
         check_no_price(message.get(tags.PRICE), "Price (44)")
-    auction = message.get(tags.QUOTE_ID)
-    if not auction:
+    if not (outline.has_handling or _has_stop(order) or order.time_in_force is TimeInForce.GTD):
         return NewOrder(order)
-    if whole_number(auction) < 0:
+    _read_handling(reader, order, message)
+    auction = message.get(tags.QUOTE_ID)
+    if auction and whole_number(auction) < 0:
         raise RefusedError(Reason.UNKNOWN_AUCTION, "QuoteID (117) must be the QuoteReqID (131) of a notice")
     return NewOrder(order, whole_number(auction))
 
 
-def _read_cross_side(reader: Reader, instrument: Instrument, side: Fields, message: Message) -> Order:
+def _read_cross_side(reader: TermsReader, instrument: Instrument, side: Fields, message: Message) -> Order:
     order = read_order(reader, instrument, side, message, read_side(side, codes.SIDES))
-    _read_owner(order, side)
-    _read_handling(order, message)
-    order.terms = replace(order.terms, cross_id=read_name(message.get(tags.CROSS_ID), "CrossID (548)"))
+    _set_owner(order, read_owner(side, message, instrument.terms, reader.echo_tags))
+    _read_handling(reader, order, message)
+    check_leg_quantities(message, order.quantity)
     return order
 
 
@@ -151,56 +148,21 @@ def _read_auto_match(pair: Pair, message: Message) -> None:
         pair.match_limit = pair.contra.limit + pair.contra.side * distance
 
 
-def _read_owner(order: Order, fields: Fields) -> None:
-    """Read whom the order is for."""
-    stated = fields.get(tags.ORDER_CAPACITY)
-    capacity: Capacity | None = None
-    if stated:
-        capacity = codes.CAPACITIES[stated]
-        order.origin = Origin.CUSTOMER if capacity in _CUSTOMER_CAPACITIES else Origin.BROKER_DEALER
-    customer_or_firm = fields.get(tags.CUSTOMER_OR_FIRM)
-    if customer_or_firm:
-        origin = _CUSTOMER_OR_FIRM.get(customer_or_firm)
-        if origin is None:
-            raise unsupported("CustomerOrFirm (204)", customer_or_firm, "0, 1 or 8")
-        if stated and origin is not order.origin and origin is not Origin.PROFESSIONAL:
-            raise RefusedError(Reason.BAD_TERMS, "CustomerOrFirm (204) and OrderCapacity (528) disagree")
+def _set_owner(order: Order, owner: Owner) -> None:
+    order.terms = owner.terms
+    origin = owner.origin
+    if origin is not None:
         order.origin = origin
-    restrictions = fields.get(tags.ORDER_RESTRICTIONS)
-    makes_market = bool(restrictions) and "5" in restrictions.split(" ")
-    if makes_market:
-        order.origin = Origin.MARKET_MAKER
-    effect = fields.get(tags.POSITION_EFFECT)
-    if effect and effect not in codes.POSITION_EFFECTS:
-        raise unsupported("PositionEffect (77)", effect, "O or C")
-    account = read_name(fields.get(tags.ACCOUNT), "Account (1)")
-    if account or effect or stated or makes_market:
-        named = order.terms
-        position_effect = codes.POSITION_EFFECTS.get(effect)
-        order.terms = shared(
-            OrderTerms(
-                named.naming, named.spelling, named.legs, account, position_effect, capacity, makes_market
-            )
-        )
 
 
-def _read_handling(order: Order, fields: Fields) -> None:
+def _has_stop(order: Order) -> bool:
+    return order.type is OrderType.STOP or order.type is OrderType.STOP_LIMIT
+
+
+def _read_handling(reader: Reader, order: Order, fields: Fields) -> None:
     stop = fields.get(tags.STOP_PX)
-    if order.type is OrderType.STOP or order.type is OrderType.STOP_LIMIT:
+    if _has_stop(order):
         order.stop = read_price(stop, "StopPx (99)")
-    elif stop:
+    else:
         check_no_price(stop, "StopPx (99)")
-    display = fields.get(tags.MAX_FLOOR)
-    if display:
-        order.display = read_quantity(display)
-    instructions = read_instructions(fields)
-    if instructions:
-        order.iso = "f" in instructions
-        order.do_not_route = "h" in instructions
-    if order.time_in_force is TimeInForce.GTD:
-        try:
-            order.expire_date = date.fromisoformat(fields.get(tags.EXPIRE_DATE))
-        except ValueError:
-            raise RefusedError(
-                Reason.BAD_TERMS, "a GTD order needs a real date in ExpireDate (432)"
-            ) from None
+    Instructions(reader, fields).apply(order, reader.directory.view.day)

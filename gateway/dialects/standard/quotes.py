@@ -1,95 +1,112 @@
-"""Reading Quote (S), MassQuote (i) and QuoteCancel (Z)."""
+"""Reading Quote (S) and MassQuote (i)."""
 
-from engine.model.ticket import OrderTerms, shared
+from engine.model.handling import Handling, RiskReset
+from engine.model.ticket import OrderTerms
 from engine.reasons import Reason, RefusedError
 from engine.simple.quotes import Quote
 from fixwire import Fields, Message, tags
-from gateway.dialect import Reader
+from gateway.dialects.standard.handling import handling_of, read_reset, read_time
 from gateway.dialects.standard.instruments import read_series, series_book
-from gateway.dialects.values import read_name, read_price, read_quantity, unsupported
-from gateway.requests import CancelMany, MassQuote, NewQuote, QuoteCancel, QuoteEntry, Request
+from gateway.dialects.standard.outlines import Outline
+from gateway.dialects.standard.owners import TermsReader
+from gateway.dialects.values import read_name, read_price, read_quantity, read_whole, unsupported
+from gateway.requests import MassQuote, NewQuote, QuoteEntry
 
 
-def read_quote(reader: Reader, message: Message) -> NewQuote:
-    quote_id, account = _read_id(message), _read_account(message)
+def read_quote(reader: TermsReader, message: Message) -> NewQuote:
+    quote_id, outline = _read_required_id(message), reader.screen(message)
     instrument = read_series(reader.directory, message)
-    quote = _read_prices(quote_id, message)
-    quote.terms = _with_account(instrument.terms, account)
-    return NewQuote(series_book(instrument), quote, _wants_answer(message))
+    quote = _read_prices(quote_id, message, "", "")
+    quote.terms = _terms(reader, message, outline, instrument.terms)
+    if outline.has_handling:
+        quote.handling = _handling(message, 0, read_reset(message))
+    return NewQuote(series_book(instrument), quote, wants_answer(message))
 
 
-def read_mass_quote(reader: Reader, message: Message) -> MassQuote:
-    quote_id, account = _read_id(message), _read_account(message)
+def read_mass_quote(reader: TermsReader, message: Message) -> MassQuote:
+    """A reset rides on the first entry of each class, or a later entry would undo a trip by an earlier."""
+    quote_id, outline = _read_required_id(message), reader.screen(message)
+    bid_size, offer_size, reset = message.get(293), message.get(294), read_reset(message)
+    classes = reader.directory.view.classes
+    classes_reset: set[str] = set()
     entries: list[QuoteEntry] = []
-    named: OrderTerms | None = None  # nearly always the same for every entry
-    terms = OrderTerms()
+    named = OrderTerms()  # nearly always the same for every entry
+    terms = _terms(reader, message, outline, named)
     for quote_set in message.group(tags.NO_QUOTE_SETS):
+        root = quote_set.get(tags.UNDERLYING_SYMBOL)
+        option_class = classes.get(root)
+        until_ns = read_time(quote_set.get(367), "QuoteSetValidUntilTime (367)")
         for fields in quote_set.group(tags.NO_QUOTE_ENTRIES):
             try:
-                instrument = read_series(reader.directory, fields)
-                quote = _read_prices(quote_id, fields)
+                instrument = read_series(reader.directory, fields, root)
+                book = series_book(instrument)
+                if option_class is not None and book.option_class is not option_class:
+                    raise RefusedError(Reason.BAD_TERMS, "Symbol (55) and UnderlyingSymbol (311) disagree")
+                quote = _read_prices(quote_id, fields, bid_size, offer_size)
+                if reset is not None and book.option_class.symbol not in classes_reset:
+                    quote.handling = _handling(fields, until_ns, reset)
+                    classes_reset.add(book.option_class.symbol)
+                    reset = None if reset.firm_lockout else reset
+                elif until_ns or fields.get(62):
+                    quote.handling = _handling(fields, until_ns, None)
             except RefusedError as refusal:
                 entries.append(QuoteEntry(None, None))
                 entries[-1].refuse(refusal)
                 continue
             if instrument.terms is not named:
                 named = instrument.terms
-                terms = _with_account(instrument.terms, account)
+                terms = _terms(reader, message, outline, named)
             quote.terms = terms
-            entries.append(QuoteEntry(series_book(instrument), quote))
-    return MassQuote(quote_id, entries, _wants_answer(message))
+            entries.append(QuoteEntry(book, quote))
+    if not entries:
+        raise RefusedError(Reason.BAD_REQUEST, "NoQuoteSets (296) must list a quote")
+    return MassQuote(quote_id, entries, wants_answer(message))
 
 
-def read_quote_cancel(reader: Reader, message: Message) -> Request:
-    directory = reader.directory
-    quote_id = _read_id(message)
-    scope = message.get(tags.QUOTE_CANCEL_TYPE)
-    entries = message.group(tags.NO_QUOTE_ENTRIES)
-    if scope not in ("1", "3", "4"):
-        raise unsupported("QuoteCancelType (298)", scope, "1, 3 or 4")
-    if scope != "4" and not entries:
-        raise RefusedError(Reason.BAD_REQUEST, "NoQuoteEntries (295) must list what to cancel")
-    if scope == "1":  # all are known, or none goes
-        books = [read_series(directory, entry).book for entry in entries]
-        return QuoteCancel(quote_id, books, _wants_answer(message))
-    request = CancelMany(orders=False, quotes=True)
-    if _wants_answer(message):
-        request.what.answer = ("b", quote_id, scope)
-    if scope == "3":
-        roots = [entry.get(tags.UNDERLYING_SYMBOL) or entry.get(tags.SYMBOL) for entry in entries]
-        request.what.classes = tuple([directory.option_class(root).symbol for root in roots])
-    return request
-
-
-def _read_id(message: Message) -> str:
+def read_quote_id(message: Message) -> str:
     if (kind := message.get(tags.QUOTE_TYPE)) and kind != "1":
         raise unsupported("QuoteType (537)", kind, "1, as every quote here can be traded with")
     return read_name(message.get(tags.QUOTE_ID), "QuoteID (117)")
 
 
-def _read_account(message: Message) -> str:
-    return read_name(message.get(tags.ACCOUNT), "Account (1)")
-
-
-def _with_account(named: OrderTerms, account: str) -> OrderTerms:
-    return shared(OrderTerms(named.naming, named.spelling, (), account)) if account else named
-
-
-def _wants_answer(message: Message) -> bool:
+def wants_answer(message: Message) -> bool:
     return message.get(tags.QUOTE_RESPONSE_LEVEL) not in ("0", "1")
 
 
-def _read_prices(quote_id: str, fields: Fields) -> Quote:
-    bid, bid_size = _read_side(fields.get(tags.BID_PX), fields.get(tags.BID_SIZE), "BidPx (132)")
-    offer, offer_size = _read_side(fields.get(tags.OFFER_PX), fields.get(tags.OFFER_SIZE), "OfferPx (133)")
+def _read_required_id(message: Message) -> str:
+    quote_id = read_quote_id(message)
+    if not quote_id:
+        raise RefusedError(Reason.BAD_REQUEST, "a quote needs a QuoteID (117), which its fills repeat")
+    return quote_id
+
+
+def _terms(reader: TermsReader, message: Message, outline: Outline, named: OrderTerms) -> OrderTerms:
+    return reader.owner(message, outline, named).terms if outline.owner_positions else named
+
+
+def _handling(fields: Fields, set_until_ns: int, reset: RiskReset | None) -> Handling:
+    """A quote ends at the earlier of its own time and its set's."""
+    until_ns = read_time(fields.get(62), "ValidUntilTime (62)")
+    return handling_of(False, 0, min(until_ns or set_until_ns, set_until_ns or until_ns), reset)
+
+
+def _read_prices(quote_id: str, fields: Fields, usual_bid_size: str, usual_offer_size: str) -> Quote:
+    bid, bid_size = _read_side(
+        fields.get(tags.BID_PX), fields.get(tags.BID_SIZE), usual_bid_size, "BidPx (132)"
+    )
+    offer, offer_size = _read_side(
+        fields.get(tags.OFFER_PX), fields.get(tags.OFFER_SIZE), usual_offer_size, "OfferPx (133)"
+    )
     return Quote(quote_id, bid, bid_size, offer, offer_size, "")
 
 
-def _read_side(price: str, size: str, label: str) -> tuple[int, int]:
+def _read_side(price: str, size: str, usual_size: str, label: str) -> tuple[int, int]:
     """A side that is left out, or has a size of 0, is withdrawn."""
+    if not size:
+        if not (price and read_price(price, label)):
+            return 0, 0
+        if not usual_size:
+            raise RefusedError(Reason.BAD_QUANTITY, f"{label} has no size")
+        size = read_whole(usual_size, "the default size")
     quantity = read_quantity(size)
-    if quantity:
-        return read_price(price, label), quantity
-    if price and not size and read_price(price, label):
-        raise RefusedError(Reason.BAD_QUANTITY, f"{label} has no size")
-    return 0, 0
+    return (read_price(price, label), quantity) if quantity else (0, 0)

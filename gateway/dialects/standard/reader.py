@@ -1,14 +1,16 @@
 """Which request each type of message makes. Every version is read alike, so 4.2 may use 4.4's tags."""
 
+from contextlib import suppress
 from typing import Final
 
 from msgspec.structs import replace
 
 from engine.reasons import Reason, RefusedError
 from fixwire import Fields, Message, tags
-from gateway.dialect import Attempt, Purpose, Reader
-from gateway.dialects.standard import changes, inquiries, orders, quotes
+from gateway.dialect import Attempt, Purpose
+from gateway.dialects.standard import changes, filters, inquiries, orders, quotes
 from gateway.dialects.standard.instruments import read_either
+from gateway.dialects.standard.owners import TermsReader, read_identifiers, read_sender
 from gateway.dialects.values import MAX_TEXT_CHARS
 from gateway.requests import Request
 
@@ -20,6 +22,7 @@ PURPOSES: Final = {
     "G": Purpose.REPLACE,
     "AC": Purpose.REPLACE,
     "H": Purpose.STATUS,
+    "AF": Purpose.MASS_STATUS,
     "q": Purpose.MASS_CANCEL,
     "S": Purpose.QUOTE,
     "i": Purpose.QUOTE,
@@ -31,7 +34,7 @@ PURPOSES: Final = {
 }
 
 
-class StandardReader(Reader):
+class StandardReader(TermsReader):
     def purpose(self, message: Message) -> Purpose:
         return PURPOSES.get(message.type, Purpose.OTHER)
 
@@ -48,7 +51,8 @@ class StandardReader(Reader):
         if kind == "i":
             return quotes.read_mass_quote(self, message)
         if kind == "Z":
-            return quotes.read_quote_cancel(self, message)
+            self.screen(message)
+            return filters.read_quote_cancel(self.directory, message)
         if kind == "AB":
             return orders.read_multileg(self, message)
         if kind == "s":
@@ -56,7 +60,11 @@ class StandardReader(Reader):
         if kind == "H":
             return changes.read_status(message)
         if kind == "q":
-            return changes.read_mass_cancel(self, message)
+            self.screen(message)
+            return filters.read_mass_cancel(self.directory, message)
+        if kind == "AF":
+            self.screen(message)
+            return filters.read_mass_status(self.directory, message)
         if kind == "V":
             return inquiries.read_market_data(self.directory, message)
         if kind == "x":
@@ -74,7 +82,7 @@ class StandardReader(Reader):
     def _attempt(self, own: Fields, message: Message) -> Attempt:
         attempt = Attempt(_clipped(own, tags.CL_ORD_ID))
         attempt.target = changes.read_target(message)
-        attempt.request_id = message.get(tags.ORD_STATUS_REQ_ID)
+        attempt.request_id = _clipped(message, tags.ORD_STATUS_REQ_ID)
         attempt.is_package = message.type == "AB" or bool(message.group(tags.NO_LEGS))
         try:
             instrument = read_either(self.directory, message)
@@ -82,8 +90,13 @@ class StandardReader(Reader):
             attempt.terms = instrument.terms
         except RefusedError:
             attempt.symbol = _clipped(message, tags.SYMBOL)
-        account, cross_id = _clipped(own, tags.ACCOUNT), _clipped(message, tags.CROSS_ID)
-        attempt.terms = replace(attempt.terms, account=account, cross_id=cross_id)
+        try:
+            attempt.terms = read_identifiers(own, message, attempt.terms, self.echo_tags)
+        except RefusedError:  # one of them is what was wrong
+            account, cross_id = _clipped(own, tags.ACCOUNT), _clipped(message, tags.CROSS_ID)
+            attempt.terms = replace(attempt.terms, account=account, cross_id=cross_id)
+            with suppress(RefusedError):
+                attempt.terms = replace(attempt.terms, sender=read_sender(message))
         attempt.side = own.get(tags.SIDE)
         attempt.quantity = own.get(tags.ORDER_QTY)
         attempt.order_type = message.get(tags.ORD_TYPE)

@@ -22,6 +22,7 @@ from engine.events import (
     Circular,
     ClassStatus,
     Event,
+    FirmStatus,
     MassCancelled,
     Report,
     SeriesStatus,
@@ -33,7 +34,7 @@ from engine.model.rows import Changes, Tables
 from engine.reasons import InvariantError, Reason, RefusedError
 from engine.terms import Pending
 from fixwire import Message, Session
-from gateway import requests
+from gateway import firms, requests
 from gateway.config import GatewayConfig, Role
 from gateway.context import Client, Context
 from gateway.dialect import Purpose
@@ -85,6 +86,7 @@ class Gateway:
             if settings.role is Role.DROP_COPY:
                 for name in dict.fromkeys(settings.copies):
                     context.drop_copies.setdefault(name, []).append(client)
+        firms.configure(context.market, config)
         self._bidders = [client for client in context.clients.values() if client.config.auctions]
 
     def restarted(self) -> None:
@@ -142,6 +144,8 @@ class Gateway:
             self._statuses.publish_series(event)
         elif isinstance(event, Adjusted):
             self._feed.publish_adjustment(event)
+        elif isinstance(event, FirmStatus):
+            firms.publish(context, event)
         elif isinstance(event, Circular):
             for client in context.clients.values():
                 client.informer.circular(event)

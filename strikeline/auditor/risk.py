@@ -100,7 +100,8 @@ def _check_limits(firm: Firm, history: list[Seen], resets: list[Span], books: Bo
         for fill in singles[index + 1 :]:
             # The other side of the same trade, or another leg of the same package, stands with it.
             is_part = int(fill["17"]) == int(last["17"]) + 1 or (
-                fill.stamp_ns == last.stamp_ns and (fill.symbol, fill.number("31")) in in_packages
+                fill.stamp_ns == last.stamp_ns
+                and (fill["442"] == "2" or (fill.symbol, fill.number("31")) in in_packages)
             )
             if (
                 _is_made_here(fill)

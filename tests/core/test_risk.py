@@ -134,6 +134,6 @@ def test_a_member_sets_its_firms_kill_switch_and_lifts_it_with_an_order_or_a_quo
     rig.member("FIRMA").buy(200, "1.00", symbols[0])
     maker.take()
     maker.send("S", {117: "back", 55: symbols[0], 133: "1.00", 135: 5, 7692: "S"})
-    assert maker.take()[0][58] == "RISK_RESET: ACME may trade in XYZ again"
+    assert maker.take()[-1][58] == "RISK_RESET: ACME may trade in XYZ again"
     assert rig.market.series(symbols[0]).offers.best == 10_000
     rig.check()

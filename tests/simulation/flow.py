@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 from msgspec.structs import replace
 
+from engine.model.limits import FirmConfig, RiskLimits
 from engine.rules import ClassRules, ComplexRules, ExposureRules, PairedRules
 from engine.terms import LimitState, Origin, Phase, SelfTrade
 from fixwire import VERSIONS, timestamp
@@ -23,6 +24,7 @@ CENT = 100
 SERIES = {"XYZ   300118C00045000": 150, "XYZ   300118C00050000": 100, "XYZ   300118P00045000": 4}
 COPY = "COPY"
 MAKERS = ("MM1", "MM2")
+FIRMS = {"MM1": "ACME", "FIRMC": "ACME"}  # each other member is a firm by itself
 WHO = ("operator", "a drill")
 
 
@@ -60,6 +62,13 @@ def draw_venue(rng, name, broker):
     )
 
 
+def draw_firm(rng, name):
+    limits = {"contracts": 40, "executions": 5, "notional": 5000 * 100 * CENT, "percent": 150}
+    chosen = {counter: limits[counter] for counter in rng.sample(list(limits), rng.randint(1, 2))}
+    risk = RiskLimits(rng.choice((1000, 10_000)), **chosen) if rng.random() < 0.6 else None
+    return FirmConfig(name, (), risk, rng.choice((0, 0, 4000 * 100 * CENT)))
+
+
 def draw_config(rng):
     members = [
         MemberConfig("FIRMA", self_trade=rng.choice(list(SelfTrade)), day_end=rng.choice(list(DayEnd))),
@@ -76,7 +85,10 @@ def draw_config(rng):
     venues = [draw_venue(rng, "AWAY1", "RB1"), draw_venue(rng, "AWAY2", "RB2")]
     classes = (ClassConfig("XYZ", draw_rules(rng), series=tuple(SERIES)),)
     schedule = SCHEDULE if rng.random() < 0.25 else None
-    return rig.config(members=members, venues=venues, classes=classes, schedule=schedule)
+    members = [replace(each, firm=FIRMS.get(each.comp_id, "")) for each in members]
+    config = rig.config(members=members, venues=venues, classes=classes, schedule=schedule)
+    firms = (draw_firm(rng, "ACME"), draw_firm(rng, "MM2"))
+    return replace(config, gateway=replace(config.gateway, firms=firms))
 
 
 def dollars(cents):
@@ -118,7 +130,34 @@ class Flow:
             {18: "f"},
         ]
         kinds += [{40: 3, 44: None, 99: stop}, {40: 4, 99: stop}, {111: max(quantity // 3, 1)}]
-        rng.choice(self.members).request("D", fields | rng.choice(kinds))
+        kinds += [{18: "6"}, {59: 3, 110: rng.randint(1, quantity)}, {59: 6, 126: self.soon()}]
+        member = rng.choice(self.members)
+        member.request("D", fields | rng.choice(kinds) | self.reset(member))
+
+    def soon(self):
+        return timestamp(self.world.timeline.now_ns + self.rng.choice((50, 500, 4000)) * 1_000_000)
+
+    def reset(self, member):
+        """A member that has heard of a trip or a lockout is usually back with its next request."""
+        if not member.is_barred or self.rng.random() < 0.3:
+            return {}
+        return {7692: self.rng.choice("SF")}
+
+    def lock_out(self):
+        member = self.world.members[self.rng.choice(("FIRMC", "MM2"))]
+        if self.rng.random() < 0.5:
+            member.request("q", {530: 7, 7700: "FML"})
+        else:
+            firm, symbol = FIRMS.get(member.name, member.name), self.rng.choice(("", "XYZ"))
+            self.world.order(commands.LockOutFirm(*WHO, firm, True, symbol))
+            self.world.later(800, self.world.order, commands.LockOutFirm(*WHO, firm, False))
+
+    def cancel_for_sibling(self):
+        owner, sibling = (self.world.members[name] for name in self.rng.sample(list(FIRMS), 2))
+        if owner.open:
+            order_id, client_id = self.rng.choice(list(owner.open.items()))
+            fields, _ = owner.requests[client_id]
+            sibling.request("F", {37: order_id, 41: client_id} | {tag: fields[tag] for tag in (55, 54, 38)})
 
     def amend(self):
         rng, member = self.rng, self.rng.choice(self.members)
@@ -126,7 +165,7 @@ class Flow:
             return
         client_id = rng.choice(list(member.open.values())[-3:])
         fields, legs = member.requests[client_id]
-        fields = {tag: value for tag, value in fields.items() if tag not in (11, 60)} | {41: client_id}
+        fields = {tag: value for tag, value in fields.items() if tag not in (11, 60, 7692)} | {41: client_id}
         if rng.random() < 0.5:
             member.request("F", {tag: fields[tag] for tag in (41, 55, 54, 38)})
             return
@@ -139,11 +178,12 @@ class Flow:
         bid, offer = SERIES[symbol] - rng.randint(1, widest), SERIES[symbol] + rng.randint(1, widest)
         sides = {133: dollars(offer), 135: rng.choice((5, 50))}
         sides |= {132: dollars(bid), 134: rng.choice((5, 50))} if bid > 0 else {}
+        reset, until = self.reset(member), {62: self.soon()} if rng.random() < 0.15 else {}
         if rng.random() < 0.8:
-            member.send("S", {117: member.new_id(), 55: symbol} | sides)
+            member.send("S", {117: member.new_id(), 55: symbol} | sides | until | reset)
         else:
             entry = [(296, 1), (302, 1), (304, 1), (295, 1), (299, 1), (55, symbol), *sorted(sides.items())]
-            member.send("i", {117: member.new_id()}, entry)
+            member.send("i", {117: member.new_id()} | reset, entry)
 
     def legs(self):
         """The group, and the strategy's fair value."""
@@ -160,6 +200,8 @@ class Flow:
         fields = {55: "[N/A]", 54: 1 if sign > 0 else 2, 38: rng.choice((1, 5, 20)), 40: 2}
         fields[44] = dollars(rng.choice((fair + sign * rng.randint(-5, 20),) * 7 + (-fair,)))
         fields |= rng.choice(({}, {}, {}, {40: 1, 44: None}, {59: 3}, {59: 1}))
+        if 59 not in fields and fields[44] and rng.random() < 0.3:
+            fields |= rng.choice(({18: "6"}, {59: 3, 110: fields[38]}, {59: 4}, {59: 6, 126: self.soon()}))
         self.world.members[rng.choice(("FIRMA", "FIRMC", "MM1"))].request("AB", fields, group)
 
     def respond(self, member):

@@ -51,6 +51,7 @@ class Member:
         self.requests = {}
         self.open = {}  # by OrderID, the latest ClOrdID
         self.notices = []
+        self.is_barred = False  # by a trip or a lockout
 
     def owner(self):
         return Initiator(self.hub, self.session, self.turns.wake, self.process.now_ns, heartbeat_s=20)
@@ -92,7 +93,9 @@ class Member:
     def read(self, message):
         assert message.type != "3", f"the exchange rejected a sound message: {message.raw}"
         self.world.reached["report carried over a reset"] += message.poss_resend
-        if message.type == "R":
+        if message.type == "B" and message.get(148).startswith(("RISK_", "LOCKED_OUT")):
+            self.is_barred = not message.get(148).startswith("RISK_RESET")
+        elif message.type == "R":
             self.notices.append(message)
             self.world.timeline.at(self.process.now_ns() + 5 * MS, self.world.flow.respond, self)
         elif message.type == "8" and message.get(442) != "2":

@@ -18,6 +18,18 @@ SEEDS = 200
 # A name, a file, a piece of its source, and what stands there instead.
 BUGS = [
     (
+        "tells of a trip but pulls nothing",
+        "engine/risk/meters.py",
+        "void.pull(floor, firm, symbol, Reason.RISK_LIMIT, text)",
+        "pass",
+    ),
+    (
+        "counts no fill toward a trip but the latest",
+        "engine/risk/counting.py",
+        "meter.tripped = meter.total.reached(limits)",
+        "meter.tripped = fill.reached(limits)",
+    ),
+    (
         "drops a request whose script ends without answering it",
         "strikeline/core/house/scripts.py",
         "            self._performer.accept(script, run)",

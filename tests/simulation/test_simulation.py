@@ -19,6 +19,8 @@ RARE_PATHS = {
         "in a script",
         "in an auction",
         "with quantity held",
+        "while tripped",
+        "while locked out",
     ],
     "cut": ["inside a message"],
     "error": [
@@ -27,11 +29,13 @@ RARE_PATHS = {
     ],
     "exemption": ["complex", "crossed_market", "iso", "opening", "scripted", "self_help", "swept"],
     "failed": ["write"],
+    "firm": ["contracts", "executions", "notional", "percent", "locked_out", "reset"],
     "liquidating": ["trade"],
     "reason": [
         *("AWAY_CANCELLED", "BLOCKED", "BUY_BUY", "DISCONNECTED", "EXPIRED", "LIMIT_PRICE", "LIMIT_STATE"),
         *("MARKET_WIDTH", "NOT_ROUTED", "NO_BID", "OUTSIDE_NBBO", "RELEASED", "SAME_EXPIRATION"),
         *("SELF_TRADE", "SELL_SELL", "SYSTEM_ISSUE", "TICK_DISTANCE", "TOO_LATE", "TRADE_THROUGH"),
+        *("LOCKED_OUT", "ORDER_NOTIONAL", "POST_ONLY", "RISK_LIMIT", "SIBLING_CANCEL"),
     ],
     "report": [
         "busted",

@@ -8,14 +8,14 @@ from decimal import Decimal
 from msgspec import structs
 
 from engine.chores import EFFORT_A_TURN
-from engine.events import AuctionStarted, Rejected, Report, Step, Trade
+from engine.events import AuctionStarted, FirmStatus, Rejected, Report, Step, Trade
 from fixwire import NEVER_NS
 from router import commands as routing
 from router.audit import check_closing_equation, verify_chain
 from router.clearing.reader import read_clearing_file
 from router.events import AlertRaised, Determination, Liquidation, PositionBooked, RouteStep
 from strikeline import auditor
-from strikeline.core.commands import NextDay, ResetMember
+from strikeline.core.commands import LockOutFirm, NextDay, ResetMember
 from strikeline.core.inputs import LoggedOut, Ordered, read_events
 from strikeline.core.replay import replay
 from strikeline.journal import verify
@@ -47,6 +47,7 @@ class World:
         self.interventions = []
         self.outages = []
         self.resets = []
+        self.risk_resets = []
         self.is_busy = self.is_instructed = self.is_calm = False
         self.members = {each.comp_id: Member(self, each) for each in self.config.gateway.members}
         self.aways = {each.name: Away(self, each) for each in self.config.routing.venues}
@@ -80,6 +81,8 @@ class World:
         commands = [each.command for each in record.inputs if isinstance(each, Ordered)]
         dropped = [each.session for each in record.inputs if isinstance(each, LoggedOut)]
         self.is_instructed |= any(isinstance(each, routing.InstructBroker) for each in commands)
+        if any(isinstance(each, LockOutFirm) for each in commands):
+            self.risk_resets.append(span)
         was_busy, self.is_busy = self.is_busy, is_busy
         if was_busy or any(isinstance(each, NextDay | ResetMember) for each in commands):
             self.resets.append(span)
@@ -119,6 +122,7 @@ class World:
         others += [(flow.liquidate, 1.5), (flow.inquire, 1), (self._lose_order_line, 1)]
         others += [(house.pack, 1), (house.trim, 0.7), (Adjuster(self).adjust, 1.5)]
         usual += [(self.scripter.act, 15 * self.config.has_house)]
+        others += [(flow.lock_out, 0.7), (flow.cancel_for_sibling, 1)]
         return usual + [(action, weight * self.rng.choice((0, 1, 1, 2))) for action, weight in others]
 
     # Connections and trouble
@@ -168,6 +172,9 @@ class World:
         self.reached["crash with quantity held"] += any(order.held for order in floor.orders.values())
         self.reached["crash in a long command"] += exchange.machine.is_busy
         self.reached["crash in a script"] += bool(exchange.machine.scripts.runs.rows)
+        meters = [meter for firm in floor.firms.values() for meter in firm.meters.values()]
+        self.reached["crash while tripped"] += any(each.tripped for each in meters)
+        self.reached["crash while locked out"] += any(each.locked_out for each in floor.firms.values())
         self.reached["crash in an auction"] += bool(floor.auctions)
         self.reached["crash in a rotation"] += any(each.rotation_ends_ns for each in floor.classes.values())
 
@@ -244,6 +251,8 @@ class World:
             self.resets,
             [COPY],
             self_help=_self_help(events),
+            firms=[_firm(each, self.config) for each in self.config.gateway.firms if each.risk],
+            risk_resets=self.risk_resets,
             adjustments=adjustments_in(events, own),
             house=house_fills(events, own),
         )
@@ -251,6 +260,12 @@ class World:
 
 def _events(records):
     return [event for record, _ in records for event in read_events(record.events)]
+
+
+def _firm(firm, config):
+    members = [each.comp_id for each in config.gateway.members if (each.firm or each.comp_id) == firm.name]
+    limits = structs.asdict(firm.risk) | {"notional": Decimal(firm.risk.notional) / 10_000}
+    return auditor.Firm(firm.name, members, **limits)
 
 
 def _self_help(events):
@@ -279,6 +294,8 @@ def _paths(event):
         yield f"reason {event.reason}"
     elif isinstance(event, Trade) and event.exemption:
         yield f"exemption {event.exemption}"
+    elif isinstance(event, FirmStatus):
+        yield f"firm {event.counter or event.change}"
     elif isinstance(event, Liquidation):
         yield "liquidating trade"
     elif isinstance(event, PositionBooked):

@@ -1,4 +1,4 @@
-"""Application messages, built and read with simplefix. It is given only frames that fixwire has verified."""
+"""Application messages. They are read with simplefix, which gets only frames that fixwire has verified."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -66,12 +66,11 @@ class Message(Mapping[int, str]):
 
 def body(fields: Fields) -> str:
     """The text that a fixwire session sends."""
-    message = simplefix.FixMessage()
-    for tag, value in fields:
-        if value is not None:
-            message.append_pair(tag, safe_text(str(value)).encode("latin-1"))
-    encoded: bytes = message.encode(raw=True)
-    return encoded.decode("latin-1")
+    return "".join(
+        f"{tag}={value if type(value) is int else safe_text(str(value))}\x01"
+        for tag, value in fields
+        if value is not None
+    )
 
 
 def read_quantity(text: str) -> int:

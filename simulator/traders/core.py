@@ -12,7 +12,7 @@ from simulator.options import SimulatorError, TradersOptions
 from simulator.sessions import Turn, arrivals, dictionary, take_writes
 from simulator.traders.customer import Customer
 from simulator.traders.market_maker import MarketMaker
-from simulator.traders.taker import Taker
+from simulator.traders.taker import REQUEST, Taker
 from simulator.traders.ticker import Ticker
 
 TICK_NS = SECOND_NS // 10
@@ -77,12 +77,14 @@ class Crowd:
     def turn(self, now_ns: int) -> Turn:
         for session, frame in arrivals(self.hub, now_ns):
             try:
+                if frame.type == "W" and frame.get(262).startswith(REQUEST):
+                    self._send(session, self._taker.on_book(frame, now_ns), now_ns)
+                    continue
                 message = Message(frame.raw)
                 if message.is_reject:
                     self._log_once("rejected", session, message.get(58, f"a message of type {message.type}"))
                 if 262 in message:
                     self._ticker.hear(message)
-                    self._send(session, self._taker.on_message(message, now_ns), now_ns)
                 else:
                     self._send(session, self._traders[session.name].on_message(message, now_ns), now_ns)
             except (KeyError, ValueError) as error:

@@ -55,12 +55,14 @@ class MarketMaker:
         self._breather = Breather(f"{market.seed} {quoter.name} rests")
         self._sent: dict[str, Quote] = {}
         self._moved: dict[str, None] = {}  # the series that a move has left to be quoted again
+        self._waiting: set[str] = set()  # the series that wait for an acknowledgement, its own or a rival's
+        self._woken_ns = 0
         self._replaced: dict[str, Quote] = {}  # the quotes that stand until a message is acknowledged
         self._unanswered: dict[str, tuple[int, list[str]]] = {}  # by QuoteID: when, and which series
 
     @property
     def is_behind(self) -> bool:
-        return bool(self._moved or self._unanswered)
+        return bool(self._moved or self._waiting or self._unanswered)
 
     def shows(self, symbol: str) -> Quote:
         """Returns the best prices that it may have on the exchange's book."""
@@ -72,12 +74,17 @@ class MarketMaker:
         self._updated_ns = now_ns
 
     def on_logout(self) -> None:
-        for known in (self._sent, self._moved, self._replaced, self._unanswered):
+        for known in (self._sent, self._moved, self._waiting, self._replaced, self._unanswered):
             known.clear()
 
     def on_move(self, symbols: list[str]) -> None:
         # Rivals start from opposite ends, so that few series need a second message from both.
         self._moved |= dict.fromkeys(symbols[:: -1 if self._quoter.index % 2 else 1])
+
+    def wake(self, symbols: list[str]) -> None:
+        """Tries again to quote those of these series that were waiting."""
+        self._moved |= {symbol: None for symbol in symbols if symbol in self._waiting}
+        self._waiting.difference_update(symbols)
 
     def on_tick(self, now_ns: int) -> Iterator[tuple[str, Fields]]:
         turns = min(now_ns - self._updated_ns, SECOND_NS) * self._updates_per_s // SECOND_NS
@@ -90,10 +97,14 @@ class MarketMaker:
                 self._on_answer(quote_id)
         for class_symbol in self._breather.take_rested(now_ns):
             self._quote_again(class_symbol)
+        if now_ns > self._woken_ns + _ANSWER_NS:  # in case the rival that it waits for has gone
+            self._woken_ns = now_ns
+            self.wake(sorted(self._waiting))
         routine = {}
         for symbol in list(itertools.islice(self._due, MAX_QUOTES_PER_TICK)):
             is_opening = self._due.pop(symbol)
-            if symbol not in self._moved and (quote := self._quote(symbol, now_ns, is_opening)) != NO_QUOTE:
+            is_routine = symbol not in self._moved and symbol not in self._waiting
+            if is_routine and (quote := self._quote(symbol, now_ns, is_opening)) != NO_QUOTE:
                 routine[symbol] = quote
         yield from self._messages(routine, None)
         if len(self._unanswered) < MAX_UNANSWERED:
@@ -107,6 +118,7 @@ class MarketMaker:
             self._quote_again(message[148].partition(" ")[2])
         elif message.type == "8" and 32 in message and message.get(55) in self._market.listings:
             self._due.setdefault(message[55], False)
+            # With no sizes it differs from any new quote, so the series is sent again whatever its prices.
             self._sent[message[55]] = self._sent.get(message[55], NO_QUOTE)._replace(bid_size=0, offer_size=0)
         elif message.type == "R" and 44 in message and message[131] not in self._answered:
             yield from self._respond(message, now_ns)
@@ -118,8 +130,11 @@ class MarketMaker:
                 self._due.setdefault(symbol, False)
 
     def _on_answer(self, quote_id: str) -> None:
-        for symbol in self._unanswered.pop(quote_id, (0, []))[1]:
+        _, symbols = self._unanswered.pop(quote_id, (0, []))
+        for symbol in symbols:
             self._replaced.pop(symbol, None)
+        for maker in (self, *self._rivals):
+            maker.wake(symbols)
 
     def _requote(self, now_ns: int) -> dict[str, Quote]:
         """Returns the next of the quotes that a move has changed."""
@@ -127,7 +142,7 @@ class MarketMaker:
         for symbol in list(itertools.islice(self._moved, MAX_QUOTES_PER_TICK)):
             del self._moved[symbol]
             if symbol in self._replaced:
-                self._moved[symbol] = None
+                self._waiting.add(symbol)
             elif (quote := self._quote(symbol, now_ns, False)) != self._sent.get(symbol, NO_QUOTE):
                 quotes[symbol] = quote
         return quotes
@@ -138,10 +153,10 @@ class MarketMaker:
             theirs = NO_QUOTE if rival is self else rival.shows(symbol)
             if 0 < theirs.offer <= quote.bid:
                 quote = quote._replace(bid=0, bid_size=0)
-                self._moved[symbol] = None
+                self._waiting.add(symbol)
             if 0 < quote.offer <= theirs.bid:
                 quote = quote._replace(offer=0, offer_size=0)
-                self._moved[symbol] = None
+                self._waiting.add(symbol)
         return quote
 
     def _messages(self, quotes: dict[str, Quote], asking_ns: int | None) -> Iterator[tuple[str, Fields]]:

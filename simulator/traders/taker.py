@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from engine.prices import BUY, SELL, parse_price
-from fixwire import timestamp
+from fixwire import Message, timestamp
 from fixwire.limits import SECOND_NS
-from simulator.fix import SIDE_CODES, Fields, Message, read_quantity
+from simulator.fix import SIDE_CODES, Fields, read_quantity
 from simulator.market import Market
 from simulator.traders.market_maker import MarketMaker
 
@@ -15,7 +15,7 @@ LEVELS = 5  # of each side of a book, in one look
 MAX_LOOKS = 10  # after one move, since an order in a halted class can never be taken
 MAX_QUANTITY = 1000
 
-_REQUEST = "stale "  # begins its MDReqIDs
+REQUEST = "stale "  # begins its MDReqIDs
 _QUIET_NS = SECOND_NS // 10  # a look is over when no book has come for this long
 
 
@@ -50,21 +50,22 @@ class Taker:
                 watch.due_ns, watch.heard_ns = 0, now_ns
                 watch.looks_left -= 1
                 sides: Fields = [(267, 2), (269, 0), (269, 1)]
-                yield "V", [(262, _REQUEST + name), (263, 0), (264, LEVELS), *sides, (146, 1), (55, name)]
+                yield "V", [(262, REQUEST + name), (263, 0), (264, LEVELS), *sides, (146, 1), (55, name)]
 
-    def on_message(self, message: Message, now_ns: int) -> Iterator[tuple[str, Fields]]:
-        symbol = message.get(55, "")
-        watch = self._watches.get(message.get(262, "").removeprefix(_REQUEST))
-        if message.type != "W" or watch is None or symbol not in self._market.listings:
+    def on_book(self, book: Message, now_ns: int) -> Iterator[tuple[str, Fields]]:
+        """It reads fixwire's message itself, since simplefix would take half a second over a large class."""
+        symbol = book.get(55)
+        watch = self._watches.get(book.get(262).removeprefix(REQUEST))
+        if watch is None or symbol not in self._market.listings:
             return
         watch.heard_ns = now_ns
         inside = self._market.inside(symbol, now_ns)
-        for entry in message.entries(269):
-            side, price = SELL if entry[269] == "0" else BUY, parse_price(entry[270])
+        for entry in book.group(268):
+            side, price = SELL if entry.get(269) == "0" else BUY, parse_price(entry.get(270))
             if (0 < inside.offer <= price) if side == SELL else (price <= inside.bid):
                 watch.due_ns = watch.due_ns or now_ns + self._delay_ns
                 if not any(maker.shows(symbol).facing(side)[0] == price for maker in self._makers):
-                    quantity = min(read_quantity(entry[271]), MAX_QUANTITY)
+                    quantity = min(read_quantity(entry.get(271)), MAX_QUANTITY)
                     terms: Fields = [(55, symbol), (54, SIDE_CODES[side]), (38, quantity), (40, 2)]
-                    when: Fields = [(44, entry[270]), (59, 3), (60, timestamp(now_ns))]
+                    when: Fields = [(44, entry.get(270)), (59, 3), (60, timestamp(now_ns))]
                     yield "D", [(11, next(self._ids)), (21, 1), *terms, *when]

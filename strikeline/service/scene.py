@@ -1,6 +1,7 @@
 """Tells the simulated venues where the underlyings are, and how far to play a recording."""
 
 import asyncio
+import itertools
 import json
 import time
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from strikeline.service.options import VenueEndpoint
 from strikeline.service.pump import Pump
 
 MAX_SENDING_S: Final = 5.0  # a feed that a fault holds up is not waited for any longer
+_POLL_S: Final = 0.02
 _REST_S: Final = 10.0  # a frozen venue is left alone for this long, or each call would wait for it
 
 log = structlog.get_logger()
@@ -52,7 +54,9 @@ class Scene:
 
     async def _tell(self, venue: VenueEndpoint, body: str, settle: bool) -> Played | None:
         until_s = time.monotonic() + MAX_SENDING_S
-        while True:
+        for calls in itertools.count():
+            if calls > 1:  # a small market is done by the second call
+                await asyncio.sleep(_POLL_S)
             try:
                 status, answer = await call_venue(venue, "PUT", "/api/scene", body)
                 if status != 200:

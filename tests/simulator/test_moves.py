@@ -7,13 +7,15 @@ import pytest
 
 from engine.prices import DOLLAR, parse_price
 from engine.series import CALL, PUT, Series
+from fixwire import FIX44, builtin_dictionary
+from fixwire.codec.parser import Parser
 from simulator import pricing
 from simulator.market import Market, Quoter
 from simulator.options import MarketOptions
 from simulator.quote import NO_QUOTE, Quote
 from simulator.traders.market_maker import MarketMaker
 from simulator.traders.taker import MAX_LOOKS, Taker
-from tests.simulator.kit import MARKET, START_NS
+from tests.simulator.kit import MARKET, START_NS, encode
 from tests.simulator.test_traders import message
 
 CHAINS = Path(__file__).parent / "chains"
@@ -96,10 +98,12 @@ def test_the_taker_looks_only_after_a_move_and_gives_up_on_what_it_cannot_take()
     taker, symbol = Taker(market, [], SECOND_NS, "R"), market.active[0]
     assert list(taker.on_tick(START_NS)) == []
     taker.on_move("XYZ", START_NS)
-    book = message("W", f"262=stale XYZ|55={symbol}|268=2|269=0|270=99.00|271=7|269=1|270=99.50|271=8|")
+    text = f"262=stale XYZ|55={symbol}|268=2|269=0|270=99.00|271=7|269=1|270=99.50|271=8|"
+    raw = encode("W", 1, text, START_NS).decode()
+    book = Parser(builtin_dictionary(FIX44), True, 100).parse(raw, raw.index("35="))
     orders = []
     for second in range(3 * MAX_LOOKS):
         if list(taker.on_tick(now_ns := START_NS + second * SECOND_NS)):
-            orders += [(second, dict(fields)) for _, fields in taker.on_message(book, now_ns)]
+            orders += [(second, dict(fields)) for _, fields in taker.on_book(book, now_ns)]
     assert [second for second, _ in orders] == list(range(1, MAX_LOOKS + 1))
     assert {tuple(map(order.get, (54, 38, 44, 59))) for _, order in orders} == {("2", 7, "99.00", 3)}

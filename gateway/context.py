@@ -1,5 +1,8 @@
 """What every part of the gateway shares: the market, the configured members, and the wall clock."""
 
+from typing import Final
+
+from msgspec import structs
 from msgspec.structs import replace
 
 from engine.market import Market
@@ -11,6 +14,17 @@ from fixwire import Session
 from gateway.config import MemberConfig, Role
 from gateway.dialect import Clock, Dialect
 from gateway.directory import Directory
+
+_CHANGE_IN_SESSION: Final = (
+    *("auctions", "cancel_on_disconnect", "copies", "self_trade"),
+    *("max_messages_per_s", "max_open_orders", "max_order_size", "max_subscriptions"),
+)
+
+
+def session_terms(config: MemberConfig) -> MemberConfig:
+    """Returns a member's settings without those that can change while it is logged on."""
+    usual = MemberConfig("")
+    return structs.replace(config, **{name: getattr(usual, name) for name in _CHANGE_IN_SESSION})
 
 
 class Client:

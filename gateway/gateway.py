@@ -36,7 +36,7 @@ from engine.terms import Pending
 from fixwire import Message, Session
 from gateway import firms, requests
 from gateway.config import GatewayConfig, Role
-from gateway.context import Client, Context
+from gateway.context import Client, Context, session_terms
 from gateway.dialect import Purpose
 from gateway.dialects.choice import dialect_for
 from gateway.information import listing
@@ -68,10 +68,12 @@ class Gateway:
         self._context.market.restore_sweeps(tables)
 
     def configure(self, config: GatewayConfig, sessions: dict[str, Session]) -> None:
-        """A member that is no longer listed keeps its orders, but hears nothing of them."""
+        """A member keeps its subscriptions if its session and that session's terms stay the same.
+
+        One that is no longer listed keeps its orders, but hears nothing of them.
+        """
         context = self._context
-        for client in context.clients.values():
-            self._forget(client)
+        before = context.clients
         context.directory.configure(config.elsewhere)
         context.clients = {}
         context.drop_copies = {}
@@ -80,13 +82,24 @@ class Gateway:
             context.market.set_limits(
                 member, settings.self_trade, settings.max_order_size, settings.max_open_orders
             )
-            dialect = dialect_for(settings, member, session, context.directory, context.clock)
-            client = Client(settings, session, member, dialect)
+            client = before.get(settings.comp_id)
+            if (
+                client
+                and client.session is session
+                and session_terms(client.config) == session_terms(settings)
+            ):
+                client.config, client.max_rate = settings, settings.max_messages_per_s
+            else:
+                dialect = dialect_for(settings, member, session, context.directory, context.clock)
+                client = Client(settings, session, member, dialect)
             context.clients[client.name] = client
             if settings.role is Role.DROP_COPY:
                 for name in dict.fromkeys(settings.copies):
                     context.drop_copies.setdefault(name, []).append(client)
         firms.configure(context.market, config)
+        for name, client in before.items():
+            if context.clients.get(name) is not client:
+                self._forget(client)
         self._bidders = [client for client in context.clients.values() if client.config.auctions]
 
     def restarted(self) -> None:

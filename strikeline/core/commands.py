@@ -11,6 +11,7 @@ from engine.model.deals import Deal
 from engine.rules import ClassRules
 from engine.terms import LimitState, Origin, Phase, TimeInForce
 from router.commands import AnyRouterCommand
+from strikeline.core.config import ExchangeConfig
 from strikeline.core.house.rows import Script
 
 
@@ -45,6 +46,13 @@ class NextDay(MarketCommand, frozen=True):
 
     day: date
     phase: Phase = Phase.PREOPEN
+
+
+class Reload(MarketCommand, frozen=True):
+    """Take up edited settings. A class that is not yet listed begins in `phase`."""
+
+    config: ExchangeConfig
+    phase: Phase
 
 
 class BlockMember(MarketCommand, frozen=True):
@@ -129,6 +137,7 @@ AnyMarketCommand = (
     | ChangeRules
     | ListSeries
     | NextDay
+    | Reload
     | BlockMember
     | LockOutFirm
     | ResetMember

@@ -24,6 +24,7 @@ class ClassConfig(Struct, frozen=True):
     strikes: tuple[int, ...] = ()
     series: tuple[str, ...] = ()
     underlying_price: int = 0  # 0: the middle strike
+    rolling: tuple[date, ...] = ()  # those of the expirations that are relative to today
 
 
 class ReplayConfig(Struct, frozen=True):

@@ -16,10 +16,11 @@ from fixwire import NEVER_NS, Archive, Hub, Limits, Link, Session
 from gateway.access import Doorkeeper
 from strikeline.core import calendar, inputs
 from strikeline.core.batch import Batch
-from strikeline.core.commands import Command
+from strikeline.core.commands import Command, Reload
 from strikeline.core.config import ExchangeConfig
 from strikeline.core.lines import Lines
 from strikeline.core.machine import Machine
+from strikeline.core.roster import unnamed_members
 from strikeline.core.rows import REVISION, SESSIONS, TIMETABLE, read_rows, refuse_later_revision
 from strikeline.core.session_log import SessionLog
 from strikeline.core.timetable import Timetable
@@ -43,6 +44,7 @@ class Request:
         self.is_done = False
         self.result: object = None
         self.refusal: RefusedError | None = None
+        self.passwords: dict[str, str] = {}  # those of a reload, which are never journalled
 
 
 class LineNews:
@@ -78,8 +80,6 @@ class Exchange:
     ) -> None:
         """Recover from `state`, using up its tables. Run the first turn before any connection."""
         refuse_later_revision(state.tables)
-        day, phase = calendar.opening_state(config, now_ns)
-        started = inputs.Started(config, day, phase, REVISION)
         self.config = config
         self.hub = Hub(archive, limits)
         self._session_log = SessionLog()
@@ -87,13 +87,16 @@ class Exchange:
         self._news = LineNews()
         self.lines = Lines(self.hub, config, self._news)
         self.lines.restore(state.tables)
+        day, phase = calendar.opening_state(config, now_ns)
+        unnamed = unnamed_members(config.gateway.members, state.tables, self.lines.saved, archive)
+        started = inputs.Started(config, day, phase, REVISION, unnamed)
         self.doorkeeper = Doorkeeper(config.gateway.comp_id, self.lines.members, passwords or {})
         self.machine = Machine(started, state.tables, self.lines)
         self.member_messages = 0  # since the start
         self.must_record = False  # the next turn's time, even if nothing happens in it
-        self._timetable: Timetable | None = None
-        if config.schedule is not None:
-            self._timetable = Timetable(config.schedule, read_rows(state.tables, TIMETABLE, int).get(0, 0))
+        # The row is ahead of the clock only once an operator has set the clock back.
+        self._obeyed_ns = min(read_rows(state.tables, TIMETABLE, int).get(0, 0), now_ns)
+        self._timetable = None if config.schedule is None else Timetable(config.schedule, self._obeyed_ns)
         self._number = state.number
         self._started: inputs.Started | None = started
         self._requests: list[Request] = []
@@ -104,6 +107,13 @@ class Exchange:
     def request(self, command: Command) -> Request:
         request = Request(command)
         self._requests.append(request)
+        return request
+
+    def reload(self, who: str, reason: str, config: ExchangeConfig, passwords: dict[str, str]) -> Request:
+        """Its result is a list of `roster.Change`. Only the sessions that it displaces are logged out."""
+        phase = calendar.opening_state(config, self.machine.market.view.now_ns)[1]
+        request = self.request(Reload(who, reason, config, phase))
+        request.passwords = passwords
         return request
 
     def log_out(self, wall_ns: int) -> None:
@@ -212,6 +222,7 @@ class Exchange:
             self._apply(inputs.Ordered(command))
             self._apply_news()
         timetable.obeyed(now_ns)
+        self._obeyed_ns = now_ns
         return True
 
     def _answer_requests(self) -> None:
@@ -219,7 +230,7 @@ class Exchange:
         while self._requests and not machine.is_busy:
             request = self._requests.pop(0)
             try:
-                request.result = self._apply(inputs.Ordered(request.command))
+                request.result = self._obey(request)
             except RefusedError as refusal:
                 request.refusal = refusal.with_traceback(None)  # whose frames would hold it in a cycle
             self._apply_news()
@@ -229,6 +240,22 @@ class Exchange:
                 request.is_done = True
             if machine.market.is_spent:
                 return
+
+    def _obey(self, request: Request) -> object:
+        command = request.command
+        if not isinstance(command, Reload):
+            return self._apply(inputs.Ordered(command))
+        config = command.config
+        self.machine.check_settings(config)
+        for session in self.lines.displaced(config):
+            if session.link is not None:
+                why = "the exchange's settings for this session have been changed or removed"
+                session.link.fail(why, self.machine.wall_ns, "logout")
+        self._apply_news()
+        changes = self._apply(inputs.Ordered(command))
+        self.config = config
+        self._timetable = None if config.schedule is None else Timetable(config.schedule, self._obeyed_ns)
+        return changes
 
     def _drain(self, link: Link, wall_ns: int) -> None:
         """An order line is read to its end: any message in it may be an answer that beats a timer."""

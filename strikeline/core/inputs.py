@@ -6,6 +6,7 @@ from msgspec import Raw, Struct, ValidationError, msgpack
 
 from engine.events import MarketEvent
 from engine.terms import Phase
+from gateway.config import MemberConfig
 from router.events import RouterEvent
 from strikeline.core.commands import Command
 from strikeline.core.config import ExchangeConfig
@@ -23,6 +24,7 @@ class Started(Input):
     day: date
     phase: Phase
     revision: int = 1  # of the release that started: see `rows.REVISION`
+    unnamed: tuple[MemberConfig, ...] = ()  # see `roster.unnamed_members`
 
 
 class Messages(Input):

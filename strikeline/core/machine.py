@@ -2,24 +2,29 @@
 
 from collections.abc import Iterator
 
+from msgspec import structs
+
 from engine import forced
 from engine.events import Event, Held
 from engine.market import Market
+from engine.model.books import OptionClass
 from engine.model.changes import ChangeLog, Table
 from engine.model.handling import RESET_CLASS, RESET_FIRM
 from engine.model.rows import Changes, MassCancel, Tables
 from engine.reasons import InvariantError, Reason, RefusedError
-from engine.rules import ClassRules
+from engine.terms import Phase
 from fixwire import Message, Session
+from gateway.config import MemberConfig
 from gateway.gateway import Gateway
 from router.commands import RouterCommand
 from router.router import Router
-from strikeline.core import commands, inputs, listing, rollover
-from strikeline.core.config import IDS_A_UNIT
+from strikeline.core import commands, delisting, inputs, listing, rollover
+from strikeline.core.config import IDS_A_UNIT, ExchangeConfig
 from strikeline.core.house import trading
 from strikeline.core.house.scripts import Scripts
 from strikeline.core.lines import Lines
-from strikeline.core.rows import CONFIGURED, NEXT_DAY, REVISED
+from strikeline.core.roster import Roster
+from strikeline.core.rows import NEXT_DAY, REVISED
 from strikeline.core.underlyings import Underlyings
 
 
@@ -34,10 +39,9 @@ class Machine:
         self.router.restore(tables)
         self.lines = lines
         self._changes = ChangeLog()
-        self._configured: Table[str, ClassRules] = Table(self._changes, CONFIGURED, ClassRules)
+        self.roster = Roster(self.market, self._changes, tables)
         self._next_day: Table[int, commands.NextDay] = Table(self._changes, NEXT_DAY, commands.NextDay)
         self._revised: Table[int, int] = Table(self._changes, REVISED, int)
-        self._configured.restore(tables)
         self._next_day.restore(tables)
         self._revised.restore(tables)
         self.underlyings = Underlyings(self._changes, tables, self.gateway)
@@ -46,12 +50,13 @@ class Machine:
         )
         self.scripts.restore(tables)
         self._events: list[Event] = []
-        self._wall_ns = 0
+        self.wall_ns = 0
         self._rollover: Iterator[bool] | None = None
-        lines.veto_resends(lambda message: not self.router.may_resend(message))
+        self._clearing: Iterator[bool] | None = None  # of what edited settings have left behind
+        lines.veto_resends(self._vetoes)
 
     def set_time(self, now_ns: int, wall_ns: int) -> None:
-        self._wall_ns = wall_ns
+        self.wall_ns = wall_ns
         self.market.set_time(now_ns)
         self.gateway.set_wall_time(wall_ns)
         self.router.set_wall_time(wall_ns)
@@ -65,12 +70,16 @@ class Machine:
     @property
     def has_work(self) -> bool:
         """Is there anything for `Worked` to do?"""
-        return self.gateway.has_work or self.market.has_work or bool(self._next_day.rows)
+        return self.gateway.has_work or self.market.has_work or self._has_command
 
     @property
     def is_busy(self) -> bool:
         """A command is still being carried out. Members' messages and further commands must wait."""
-        return bool(self._next_day.rows) or self.market.is_cancelling
+        return self._has_command or self.market.is_cancelling
+
+    @property
+    def _has_command(self) -> bool:
+        return bool(self._next_day.rows) or self._clearing is not None
 
     # In
 
@@ -154,25 +163,42 @@ class Machine:
         return self.is_busy
 
     def _start(self, started: inputs.Started) -> None:
-        config = started.config
-        self.gateway.configure(config.gateway, self.lines.members)
-        self.router.configure(config.routing, self.lines.order_lines, self.lines.quote_feeds)
-        for each in config.classes:
-            listing.configure_class(self.market, each, self._configured.rows.get(each.symbol), started.phase)
-            self._configured.put(each.symbol, each.rules)
-        self.underlyings.configure(config)
+        self._configure(started.config, started.phase, started.unnamed, is_start=True)
         self._revised.put(0, started.revision)
         self.router.restarted()
         self._spread_news()
         self.gateway.restarted()
+        self._resume(started.config)
+
+    def _resume(self, config: ExchangeConfig) -> None:
+        """Ends the scripts of the members that have gone, and cancels what the settings have left behind."""
         if config.has_house:
             self.market.member(forced.HOUSE)  # now, since a command that is refused must not have enrolled it
         self.scripts.restarted(set(self.lines.members) if config.has_house else set())
+        self._clearing = self.roster.clearing_away()
+        self._clear_away()
+
+    def _configure(
+        self, config: ExchangeConfig, phase: Phase, unnamed: tuple[MemberConfig, ...], is_start: bool
+    ) -> list[str]:
+        """Takes up the settings, at a start or a reload. Returns the classes that may have new series."""
+        roster, lines = self.roster, self.lines
+        members = roster.name_members(config.gateway.members, unnamed)
+        lines.configure(config, roster.former_members)
+        lines.veto_resends(self._vetoes)
+        self.gateway.configure(structs.replace(config.gateway, members=members), lines.by_name)
+        for venue in roster.name_routing(config.routing, self.router):
+            lines.order_lines[venue].reset(self.wall_ns)  # another broker's numbers mean nothing to it
+        self.router.configure(config.routing, lines.order_lines, lines.quote_feeds)
+        edited = roster.name_classes(config.classes, phase, is_start)
+        self.underlyings.configure(config)
+        return edited
 
     def _work(self) -> None:
         self.gateway.work()
         self._spread_news()  # a report names its order, which the day's end may be about to forget
         self.market.work()
+        self._clear_away()
         self._roll_over()
 
     def _ring(self) -> None:
@@ -213,17 +239,17 @@ class Machine:
     def _obey(self, command: commands.MarketCommand) -> object:
         market = self.market
         if isinstance(command, commands.SetPhase):
-            market.set_phase(market.option_class(command.symbol), command.phase)
+            market.set_phase(self._listed_class(command.symbol), command.phase)
         elif isinstance(command, commands.SetLimitState):
-            market.set_limit_state(market.option_class(command.symbol), command.state)
+            market.set_limit_state(self._listed_class(command.symbol), command.state)
         elif isinstance(command, commands.ChangeRules):
-            listing.change_rules(market, market.option_class(command.symbol), command.rules)
+            listing.change_rules(market, self._listed_class(command.symbol), command.rules)
         elif isinstance(command, commands.ListSeries):
-            listed = listing.list_series(market, market.option_class(command.symbol), command.series)
+            listed = listing.list_series(market, self._listed_class(command.symbol), command.series)
             self.router.refresh_quotes(command.symbol)
             return listed
         elif isinstance(command, commands.MoveUnderlying):
-            market.option_class(command.symbol)  # which refuses an unknown one
+            self._listed_class(command.symbol)  # which refuses an unknown one
             self.underlyings.move(command, market.view.now_ns)
         elif isinstance(command, commands.SteerReplay):
             self.underlyings.steer(command)
@@ -231,14 +257,19 @@ class Machine:
             self.underlyings.play(command)
         elif isinstance(command, commands.NextDay):
             self._begin_day(command)
+        elif isinstance(command, commands.Reload):
+            for symbol in self._configure(command.config, command.phase, (), is_start=False):
+                self.router.refresh_quotes(symbol)
+            self._resume(command.config)
+            return self.roster.take_edits()
         elif isinstance(command, commands.BlockMember):
             return self._block(command)
         elif isinstance(command, commands.LockOutFirm):
             self._lock_out(command)
         elif isinstance(command, commands.ResetMember):
-            self.member_session(command.member).reset(self._wall_ns)
+            self.member_session(command.member).reset(self.wall_ns)
         elif isinstance(command, commands.ResetOrderLine):
-            self._order_line(command.venue).reset(self._wall_ns)
+            self._order_line(command.venue).reset(self.wall_ns)
         elif isinstance(command, commands.HouseOrder):
             return trading.enter(market, command)
         elif isinstance(command, commands.FillOrder):
@@ -249,6 +280,21 @@ class Machine:
         elif isinstance(command, commands.RemoveScripts):
             return self.scripts.remove(self.member_session(command.member).name, command.script_id)
         return None
+
+    def check_settings(self, config: ExchangeConfig) -> None:
+        """Raises RefusedError if a reload could not honour them."""
+        for each in config.classes:
+            if why := delisting.root_in_use(self.market, each):
+                raise RefusedError(Reason.BAD_TERMS, why)
+
+    def _listed_class(self, symbol: str) -> OptionClass:
+        option_class = self.market.option_class(symbol)
+        if option_class.is_delisted:
+            raise RefusedError(Reason.UNKNOWN_CLASS, f"{symbol} has been removed from the settings")
+        return option_class
+
+    def _vetoes(self, message: Message) -> bool:
+        return not self.router.may_resend(message)
 
     def member_session(self, name: str) -> Session:
         if name not in self.lines.members:
@@ -274,7 +320,7 @@ class Machine:
     def _lock_out(self, command: commands.LockOutFirm) -> None:
         market = self.market
         firm = market.firm(command.firm)
-        option_class = market.option_class(command.symbol) if command.symbol else None
+        option_class = self._listed_class(command.symbol) if command.symbol else None
         if command.locked_out:
             market.lock_out(firm, option_class, command.reason)
         else:
@@ -286,8 +332,12 @@ class Machine:
         self._next_day.put(0, command)
         self._roll_over()
 
+    def _clear_away(self) -> None:
+        if self._clearing is not None and not next(self._clearing, False):
+            self._clearing = None
+
     def _roll_over(self) -> None:
-        if not self._next_day.rows:
+        if not self._next_day.rows or self._clearing is not None:
             return
         if self._rollover is None:
             self._rollover = rollover.turns(

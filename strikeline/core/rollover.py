@@ -39,12 +39,13 @@ def turns(
     _reset_sessions(lines, router)
     if command.phase is not Phase.CLOSED:
         for option_class in market.view.classes.values():
-            market.set_phase(option_class, command.phase)
+            if not option_class.is_delisted:
+                market.set_phase(option_class, command.phase)
 
 
 def _reset_sessions(lines: Lines, router: Router) -> None:
     wall_ns = router.blotter.wall_ns
-    for session in lines.members.values():
+    for session in (*lines.members.values(), *lines.former_members.values()):
         session.reset(wall_ns)
     for venue, session in lines.order_lines.items():
         # A reset would lose an answer that waits to be resent, or is in flight when the line is cut.

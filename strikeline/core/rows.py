@@ -12,6 +12,10 @@ REVISION: Final = 2
 
 SESSIONS: Final = "sessions"  # by name: fixwire's SavedSession
 CONFIGURED: Final = "configured"  # by class: its rules as the settings had them at the last start
+NAMED_MEMBERS: Final = "named_members"  # by CompID: each member as the settings had it last
+FORMER_MEMBERS: Final = "former_members"  # the same, for those that the settings no longer name
+NAMED_CLASSES: Final = "named_classes"  # by symbol: each class as the settings had it last
+NAMED_ROUTING: Final = "named_routing"  # one row: the venues and brokers as the settings had them last
 TIMETABLE: Final = "timetable"  # one row: the time up to which the schedule has been obeyed
 NEXT_DAY: Final = "next_day"  # one row, until the day has changed: the command
 UNDERLYINGS: Final = "underlyings"  # by class, once its underlying has been moved: a Move

@@ -29,7 +29,7 @@ class Timetable:
         return [
             SetPhase(WHO, f"it is time for {phase}", each.symbol, phase)
             for each in view.classes.values()
-            if _follows(each.phase, phase)
+            if _follows(each.phase, phase) and not each.is_delisted
         ]
 
 

@@ -19,6 +19,7 @@ NAMES: Final[dict[type[market.Command], str]] = {
     market.SteerReplay: "replay",
     market.Played: "replay",
     market.NextDay: "next-day",
+    market.Reload: "reload",
     market.BlockMember: "block",
     market.LockOutFirm: "lock-out",
     market.ResetMember: "reset-member",
@@ -55,6 +56,8 @@ def name_and_terms(command: market.Command) -> tuple[str, dict[str, Any]]:
             terms = {"paused": command.is_paused, "speed": command.speed / 1000 or None}
         case market.NextDay():
             terms = {"trade_date": command.day, "phase": command.phase}
+        case market.Reload():
+            terms = {}
         case market.BlockMember():
             name = name if terms.pop("blocked") else "unblock"
         case market.HouseOrder() | market.FillOrder():

@@ -12,7 +12,7 @@ from engine.prices import ANY_PRICE
 from engine.terms import OrderType, Phase
 from router import events as routing
 from strikeline.core import inputs
-from strikeline.core.commands import Command, Played
+from strikeline.core.commands import Command, Played, Reload
 from strikeline.core.config import ExchangeConfig
 from strikeline.core.lines import order_line_name, quote_feed_name
 from strikeline.journal import DELETED, StoredRecord
@@ -85,6 +85,8 @@ class Indexer:
             # The steps of a replay are nobody's actions, and would bury those that are.
             if isinstance(given, inputs.Ordered) and not isinstance(given.command, Played):
                 self._add_action(given.command)
+                if isinstance(given.command, Reload):
+                    self._add_sessions(given.command.config)
             elif isinstance(given, inputs.Started):
                 self._add_sessions(given.config)
 

@@ -108,6 +108,9 @@ def test_the_default_services_make_a_market_that_outlives_a_venue(shell):
     running["away1"] = compose.start("away1")
     assert ", 0 left" in compose.execute("exchange", "order buy 10 XYZ-45C")
     wait_until(lambda: len(logons()) == 12, "AWAY1's lines again")
+    compose.execute("exchange", "ctl underlying XYZ 90")
+    book = json.loads(compose.execute("exchange", "ctl book XYZ-40C --format json"))
+    assert {row["where"] for row in book if float(row["price"]) > 49} >= {"AWAY1", "AWAY2", "AWAY3"}
     assert not [
         each for each in running["liquidator"].events("exchange_unreachable") if "401" in each["detail"]
     ]

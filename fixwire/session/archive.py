@@ -54,6 +54,7 @@ class Stored:
         self.seq = seq
         self.sending_time = sending_time
         self.body = body
+        self.begins_block = False  # so the archive was read for it
 
 
 class Cursor:
@@ -69,12 +70,13 @@ class Cursor:
 
     def next_stored(self, last_seq: int) -> Stored | None:
         """The next message numbered up to `last_seq`, or None if there is no more."""
+        has_read = False
         while self.next_seq <= last_seq:
             if self._position == len(self._text):
                 self._text = self._archive.read(self._session_name, self.epoch, self.next_seq).decode(
                     "latin-1"
                 )
-                self._position = 0
+                self._position, has_read = 0, True
                 if not self._text:
                     break
             start = self._position
@@ -91,5 +93,7 @@ class Cursor:
             if seq >= self.next_seq:
                 self.next_seq = seq + 1
                 raw = self._text[start : self._position]
-                return Stored(raw, header[2], seq, header[4], self._text[header.end() : body_end])
+                stored = Stored(raw, header[2], seq, header[4], self._text[header.end() : body_end])
+                stored.begins_block = has_read
+                return stored
         return None

@@ -10,6 +10,8 @@ from fixwire.session.outbox import Outbox, Resend
 from fixwire.session.sender import Sender
 
 _POSS_RESEND: Final = "97=Y\x01"
+# An archive may have to unpack far more than one block to find it, so each read counts as this much output.
+BYTES_A_READ: Final = 512
 
 
 def start_resend(outbox: Outbox, sender: Sender, first_seq: int, last_seq: int) -> None:
@@ -33,7 +35,7 @@ def stream(outbox: Outbox, sender: Sender, now_ns: int) -> None:
     while outbox.streamed_bytes < outbox.chunk_bytes and has_more(outbox, sender):
         stored = _resend_one(outbox, sender, now_ns) if outbox.resends else _carry_one(outbox, sender, now_ns)
         if stored is not None:
-            outbox.streamed_bytes += len(stored.raw)
+            outbox.streamed_bytes += max(len(stored.raw), BYTES_A_READ if stored.begins_block else 0)
 
 
 def _resend_one(outbox: Outbox, sender: Sender, now_ns: int) -> Stored | None:

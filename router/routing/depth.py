@@ -7,6 +7,7 @@ or positions is taken to key its entries by price.
 
 from typing import Final
 
+from engine.model.books import SeriesBook
 from engine.prices import BUY, SELL
 from router.dialect.news import UNSTATED, Action, Update
 
@@ -108,12 +109,13 @@ class QuotedSide:
 
 
 class QuotedBook:
-    __slots__ = ("bids", "class_symbol", "is_trading", "offers", "root", "status_message", "symbol")
+    __slots__ = ("bids", "class_symbol", "is_trading", "offers", "ours", "root", "status_message", "symbol")
 
     def __init__(self, symbol: str) -> None:
         self.symbol = symbol
         self.root = symbol[:6].rstrip()
         self.class_symbol = ""  # empty while we do not list the series
+        self.ours: SeriesBook | None = None  # the market's book to which it was last published
         self.bids = QuotedSide(symbol, BUY)
         self.offers = QuotedSide(symbol, SELL)
         self.is_trading = True  # by the venue's last word on this series alone

@@ -29,6 +29,9 @@ def publish(blotter: Blotter, venue: str, feed: Feed, book: QuotedBook, is_whole
         return
     if not book.class_symbol:
         feed.note_listed(book, ours.option_class.symbol)
+    if ours is not book.ours:  # a series that is listed again has lost what it was shown before
+        book.ours = ours
+        book.bids.shown = book.offers.shown = (0, 0)
     if feed.refused and (book.bids.entries or book.offers.entries):  # the venue sends them after all
         feed.refused.pop(EVERY_SERIES, None)
         feed.refused.pop(book.class_symbol, None)

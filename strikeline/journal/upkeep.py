@@ -18,10 +18,10 @@ from strikeline.journal.snapshots import Report, load_base, load_state, write_ba
 from strikeline.journal.state import State
 
 LOCK: Final = "upkeep.lock"
-# A small segment comes from a quiet market, which can spare six times the work to save a sixth of the space.
-_SMALL_BYTES: Final = 16 << 20
-_THOROUGH_LEVEL: Final = 9
-_QUICK_LEVEL: Final = 3
+# zstd's level, by the size below which it is used. A small segment comes from a quiet market, which can spare
+# the work: level 16 takes twenty times as long as level 9, and saves a further tenth.
+_LEVELS: Final = ((6 << 20, 16), (24 << 20, 9))
+_QUICKEST_LEVEL: Final = 3
 
 
 def packing_is_due(data: Path, *, disk: Disk = LOCAL_DISK) -> bool:
@@ -43,7 +43,7 @@ def pack_segments(
             reader.sync(shelf.plain_starts()[-1])  # a pack promises that a later segment exists
         for start in closed:
             plain, packed = shelf.plain_path(start), shelf.packed_path(start)
-            level = _THOROUGH_LEVEL if disk.size(plain) < _SMALL_BYTES else _QUICK_LEVEL
+            level = next((level for size, level in _LEVELS if disk.size(plain) < size), _QUICKEST_LEVEL)
             write_whole(disk, packed, pack(disk, plain, level, chunk_bytes))
             _check_pack(disk, plain, Pack(disk, packed))
             remove_in_steps(disk, plain)

@@ -135,6 +135,20 @@ def test_live_messages_wait_behind_a_resend_which_waits_for_the_socket(rig):
     assert rig.run() == [*(f"8 {n + 2}|43=Y|17={n}" for n in range(1000)), "8 1002|17=LIVE"]
 
 
+def test_a_resend_of_many_small_blocks_reads_only_so_many_in_a_turn(rig):
+    for exec_id in range(200):
+        rig.report(exec_id)
+    reads, read = [], rig.archive.read
+    rig.archive.read = lambda *place: reads.append(place) or read(*place)
+    rig.link.feed(rig.encode("2", 2, "7=2|16=0|"))
+    counts = []
+    while rig.hub.has_work:
+        rig.turn()
+        counts.append(len(reads))
+        reads.clear()
+    assert (max(counts), sum(counts)) == (64, 200)
+
+
 def test_a_duplicate_is_ignored_and_a_low_number_ends_the_session(rig):
     assert rig.hear("D", 2, ORDER) + rig.hear_again("D", 2, ORDER) == []
     assert rig.hear("D", 2, ORDER) == ["5 2|58=MsgSeqNum too low, expecting 3 but received 2"]

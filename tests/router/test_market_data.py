@@ -1,12 +1,14 @@
 """The standard's market data model, as a third party's feed may use it."""
 
+from datetime import date
+
 import pytest
 
 from engine.rules import ClassRules
 from router import views
 from router.config import VenueConfig
 from router.routing.depth import MAX_ENTRIES_A_SIDE
-from strikeline.core.commands import ListSeries
+from strikeline.core.commands import ListSeries, NextDay
 from strikeline.core.config import ClassConfig
 from tests.core.rig import CALL, EXPIRATION, config
 from tests.router.story import PUT, Story
@@ -335,3 +337,17 @@ def test_fix_50_has_price_levels_ranges_of_them_and_an_empty_book():
     increments(story, {279: 0, 269: "J", 55: CALL})
     assert (offered(story), story.alerts()) == (None, [])
     story.audit()
+
+
+def test_a_series_that_was_delisted_overnight_is_protected_again_when_it_returns():
+    story = Story()
+    whole = story.config
+    increments(story, new("1.00", 5, "A"))
+    story.exchange.reload("ann", "", config(classes=()), {})
+    story.execute(NextDay("ann", "", date(2030, 1, 8)))
+    story.away.feed.take()
+    story.exchange.reload("ann", "", whole, {})
+    story.settle()
+    [request] = story.away.feed.take()
+    snapshot(story, offer("1.00", 5), series={262: request[262], 55: CALL})
+    assert offered(story) == ("1.00", 5)

@@ -19,7 +19,17 @@ from fixwire.limits import SECOND_NS
 from gateway.config import MemberConfig
 from gateway.directory import Directory
 from gateway.information.views import View
-from gateway.requests import MassQuote, MassStatus, NewQuote, QuoteCancel, Reference, Request, Topic
+from gateway.requests import (
+    CapturedTrade,
+    MassQuote,
+    MassStatus,
+    NewQuote,
+    QuoteCancel,
+    Reference,
+    Request,
+    Topic,
+    TradeCapture,
+)
 
 
 class Clock:
@@ -210,6 +220,12 @@ class Informer(Writer):
 
     @abstractmethod
     def market_phase(self, request_id: str, phase: Phase, asked: bool) -> None: ...
+
+    @abstractmethod
+    def capture_begins(self, asked: TradeCapture, total: int) -> None: ...
+
+    @abstractmethod
+    def captured(self, asked: TradeCapture, trade: CapturedTrade, total: int, is_last: bool) -> None: ...
 
     @abstractmethod
     def auction(self, auction: AuctionStarted, book: Book, ends_wall_ns: int) -> None: ...

@@ -40,6 +40,7 @@ from gateway.context import Client, Context, session_terms
 from gateway.dialect import Purpose
 from gateway.dialects.choice import dialect_for
 from gateway.information import listing
+from gateway.information.captures import Captures
 from gateway.information.feed import Feed
 from gateway.information.status import Statuses
 from gateway.information.streams import Streams
@@ -57,6 +58,7 @@ class Gateway:
         self.intercept: Callable[[str, Request], bool] | None = None
         self._context = Context(market)
         self._streams = Streams()
+        self.captures = Captures(self._context, self._streams)
         self._feed = Feed(self._context, self._streams)
         self._statuses = Statuses(self._context)
         self._bidders: list[Client] = []
@@ -298,6 +300,8 @@ class Gateway:
             listing.request(context, self._streams, client, request)
         elif isinstance(request, requests.TradingStatus):
             self._statuses.request_trading(client, request)
+        elif isinstance(request, requests.TradeCapture):
+            self.captures.request(client, request)
         elif isinstance(request, requests.MarketStatus):
             self._statuses.request_market(client, request)
         else:
@@ -318,6 +322,7 @@ class Gateway:
 
     def _forget(self, client: Client) -> None:
         self._streams.drop(client)
+        self.captures.drop(client)
         self._feed.drop(client)
         self._statuses.drop(client)
 

@@ -15,7 +15,7 @@ from engine.model.ticket import PLAIN, OrderTerms, Sender
 from engine.paired.entry import Pair
 from engine.reasons import Reason, RefusedError
 from engine.simple.quotes import Quote
-from engine.terms import OrderType, Origin, TimeInForce
+from engine.terms import Liquidity, OrderType, Origin, TimeInForce
 from fixwire import Message
 
 
@@ -238,3 +238,50 @@ class MarketStatus(Request):
         self.message = None
         self.request_id = request_id
         self.action = action
+
+
+class TradeCapture(Request):
+    """The member's trades. An empty filter excludes nothing, and without days it is for today."""
+
+    def __init__(self, request_id: str) -> None:
+        self.message = None
+        self.request_id = request_id
+        self.series = ""
+        self.side = 0
+        self.order = Reference("")
+        self.first_day: date | None = None
+        self.last_day: date | None = None
+
+        # The gateway sets one of these: a drop copy gets its members' trades, and any other its firm's.
+        self.firm = ""
+        self.members: tuple[str, ...] = ()
+
+
+class CapturedTrade:
+    """One member's side of a trade, on the terms on which it now stands."""
+
+    def __init__(
+        self,
+        trade_id: int,
+        day: date,
+        time_ns: int,
+        symbol: str,
+        side: int,
+        quantity: int,
+        price: int,
+        terms: OrderTerms,
+    ) -> None:
+        self.trade_id = trade_id
+        self.day = day
+        self.time_ns = time_ns
+        self.symbol = symbol
+        self.side = side
+        self.quantity = quantity
+        self.price = price
+        self.terms = terms
+        self.venue = ""
+        self.order_id = 0
+        self.client_id = ""
+        self.exec_id = 0
+        self.liquidity: Liquidity | None = None
+        self.is_leg = False

@@ -204,6 +204,11 @@ FIELDS: Final = """
 564 LegPositionEffect char: O open, C close
 566 LegPrice price: Price of the leg
 567 TradSesStatusRejReason int: Why the request was rejected
+568 TradeRequestID string: Names a request for trade capture
+569 TradeRequestType int: 0 all trades, 1 matched trades
+570 PreviouslyReported boolean: Always Y, since the member has had the fill
+571 TradeReportID string: Names this report of a trade
+580 NoDates numingroup: A trade date, or the first and the last
 584 MassStatusReqID string: Names the request for the state of many orders
 585 MassStatusReqType int: 1 a series, 2 a class, 7 all
 600 LegSymbol string: OSI symbol, or the root
@@ -221,16 +226,21 @@ FIELDS: Final = """
 630 HopRefID seqnum: The hub's reference
 654 LegRefID string: Names the leg
 687 LegQty contracts: Quantity of the leg
+748 TotNumTradeReports int: Trades in the answer
+749 TradeRequestResult int: 0 accepted, or why it was refused
+750 TradeRequestStatus int: 0 trades follow, 1 there are none, 2 refused
 789 NextExpectedMsgSeqNum seqnum: The sequence number the sender expects next
 790 OrdStatusReqID string: Names the status request
 802 NoPartySubIDs numingroup: Details of the party
 803 PartySubIDType int: Kind of detail
 851 LastLiquidityInd int: 1 added, 2 removed, 3 routed out
+880 TrdMatchID string: The trade's id
 893 LastFragment boolean: Y on the last message of the answer
 911 TotNumReports int: Reports in the answer
 912 LastRptRequested boolean: Y on the last report of the answer
 925 NewPassword string: New password
 1138 DisplayQty contracts: Displayed quantity, as in MaxFloor
+1444 SideLiquidityInd int: FIX 5.0 SP2: as LastLiquidityInd
 7692 RiskReset string: Lifts a lockout; S for the class, F for all classes
 7700 MassCancelInst string: FML also locks the firm out
 """

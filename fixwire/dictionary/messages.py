@@ -135,5 +135,18 @@ MESSAGES: Final = [
     ),
     ("g", "TradingSessionStatusRequest", "Asks for the market's phase", "335! 336 263"),
     ("h", "TradingSessionStatus", "Gives the market's phase", f"335 336 325 340! 567 {_TEXT}"),
+    (
+        "AD",
+        "TradeCaptureReportRequest",
+        "Asks for the firm's trades",
+        f"568! 569! 263 37 11 55 {_SERIES} 580(75 60) 54 {_TEXT}",
+    ),
+    ("AQ", "TradeCaptureReportRequestAck", "Says how many trades follow", f"568 569 748 749 750 55 {_TEXT}"),
+    (
+        "AE",
+        "TradeCaptureReport",
+        "Gives one side of a trade",
+        f"571 568 748 912 880 17 570 55 32 31 30 75 442 60 552(54 37 11 526 {_PARTIES} 1 528 77 1444)",
+    ),
     ("B", "News", "Carries a circular", f"42 61 148! 146(55) 33({_TEXT})"),
 ]

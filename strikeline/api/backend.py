@@ -2,9 +2,7 @@
 
 import asyncio
 import sqlite3
-import time
 from collections.abc import Awaitable, Callable
-from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from typing import Annotated, Final, TypeVar
 
@@ -14,14 +12,9 @@ from engine.model.books import SeriesBook
 from router.blotter import Blotter
 from strikeline.core.commands import Command
 from strikeline.core.exchange import Exchange
-from strikeline.records.database import RecordsError, reading
 from strikeline.service.service import Service, UnavailableError
 
 ANSWER_WAIT_S: Final = 30.0
-QUERY_S: Final = 10.0
-HISTORY_THREADS: Final = 2
-_FIRST_POLL_S: Final = 0.004
-_LAST_POLL_S: Final = 0.1
 
 Result = TypeVar("Result")
 
@@ -32,7 +25,6 @@ class Backend:
         self.changing_rules = asyncio.Lock()  # a patch reads the rules, and then replaces them whole
         self.adjusting = asyncio.Lock()  # see trades.py
         self.chains: dict[str, tuple[tuple[date, int], dict[date, list[SeriesBook]]]] = {}  # see books.py
-        self._threads = ThreadPoolExecutor(HISTORY_THREADS, "history")
 
     async def read(self, look: Callable[[Exchange], Result]) -> Result:
         """`look` holds up the market, so it must never scan all orders or series."""
@@ -64,41 +56,7 @@ class Backend:
         self, query: Callable[[sqlite3.Connection], Result], wait_ms: int
     ) -> tuple[Result, int]:
         """The answer, and how many journal records from before this call it still lacks after `wait_ms`."""
-        wanted = self.service.journal.number
-        until_s = time.monotonic() + wait_ms / 1000
-        pause_s = _FIRST_POLL_S
-        while True:
-            is_last = time.monotonic() >= until_s
-            try:
-                found = await asyncio.get_running_loop().run_in_executor(
-                    self._threads, self._query, query, wanted, is_last
-                )
-            except RecordsError:
-                if is_last:
-                    raise
-                found = None
-            if found is not None:
-                return found
-            self.service.records_wanted.set()
-            await asyncio.sleep(pause_s)
-            pause_s = min(1.5 * pause_s, _LAST_POLL_S)
-
-    def _query(
-        self, query: Callable[[sqlite3.Connection], Result], wanted: int, is_last: bool
-    ) -> tuple[Result, int] | None:
-        with reading(self.service.options.data) as (db, progress):
-            if progress.number < wanted and not is_last:
-                return None
-            until_s = time.monotonic() + QUERY_S
-            db.set_progress_handler(lambda: time.monotonic() > until_s, 1_000_000)
-            try:
-                return query(db), max(0, wanted - progress.number)
-            except sqlite3.OperationalError as error:
-                if error.sqlite_errorcode != sqlite3.SQLITE_INTERRUPT:
-                    raise
-                raise UnavailableError(
-                    f"The search took over {QUERY_S:g} s: use `strikeline report`"
-                ) from None
+        return await self.service.history.read(query, wait_ms)
 
 
 async def _backend(request: Request) -> Backend:

@@ -19,9 +19,11 @@ from strikeline.core.rows import NEXT_DAY
 from strikeline.journal import FileJournal, Journal, Record
 from strikeline.journal.jetstream import NatsJournal
 from strikeline.service import garbage
+from strikeline.service.captures import Clerk
 from strikeline.service.clock import Clock, ManualClock
 from strikeline.service.director import Director
 from strikeline.service.faults import Kind, MemberFaults
+from strikeline.service.history import History
 from strikeline.service.logbook import log_record
 from strikeline.service.options import Address, ServiceError, ServiceOptions, VenueEndpoint
 from strikeline.service.pump import Pump
@@ -63,6 +65,7 @@ class Service:
             )
         finally:
             garbage.collect_young_only()
+        self.history = History(options.data, self.journal, self.records_wanted)
 
     @property
     def trouble(self) -> str | None:
@@ -163,6 +166,7 @@ class Service:
             pump.on_commit.append(self._end_segment_with_the_day)
         if options.member_faults:
             pump.on_commit.append(self._aim_scripts_faults)
+        exchange.machine.gateway.captures.look_up = Clerk(pump, self.history).look_up
         pump.on_queue = self.requests_wait.set
         return pump
 

@@ -12,7 +12,7 @@ from fixwire.dictionary.model import SESSION_TYPES
 from fixwire.dictionary.quickfix import load_quickfix_xml, quickfix_transport_xml, quickfix_xml
 
 FOLDER = Path(sys.prefix, "share", "quickfix")
-ASKED_FOR_IN_42 = ("r", "y", "R")  # FIX 4.2 lacks these, or their price
+ASKED_FOR_IN_42 = ("r", "y", "R", "AQ", "AE")  # FIX 4.2 lacks these, or their price
 
 
 class Judge:

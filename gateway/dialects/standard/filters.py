@@ -18,7 +18,7 @@ from gateway.dialects.values import read_name, unsupported
 from gateway.directory import ROOT_CHARS, Directory
 from gateway.requests import CancelMany, MassStatus, QuoteCancel, Request
 
-_PLACEHOLDERS: Final = ("", codes.NO_SYMBOL, "N/A", "NA", "*", "ALL")  # for engines that insist on a Symbol
+PLACEHOLDERS: Final = ("", codes.NO_SYMBOL, "N/A", "NA", "*", "ALL")  # for engines that insist on a Symbol
 _SERIES_TERMS: Final = (48, 200, 201, 202, 205, 541)
 _LETTERS: Final = ("AF", "MB", "NL", "BSC", "CP")  # the choices in each place of tag 7700, the default first
 
@@ -127,7 +127,7 @@ def _read_kind(fields: Fields, what: MassCancel, scope: str) -> None:
 
 def _symbol(directory: Directory, fields: Fields) -> str:
     symbol = fields.get(tags.SYMBOL)
-    return "" if symbol in _PLACEHOLDERS and symbol not in directory.view.classes else symbol
+    return "" if symbol in PLACEHOLDERS and symbol not in directory.view.classes else symbol
 
 
 def _too_narrow(scope: str, why: str) -> RefusedError:

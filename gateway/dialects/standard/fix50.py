@@ -5,11 +5,13 @@ from typing import Final
 from engine.events import Report
 from engine.model.ticket import OrderTerms, Party
 from engine.series import Series
+from gateway.dialects.standard import captures
 from gateway.dialects.standard.codes import LIQUIDITY_CODES, TRADING_CAPACITIES
 from gateway.dialects.standard.informer import StandardInformer
 from gateway.dialects.standard.reporter import StandardReporter
 from gateway.dialects.standard.wording import Wording
 from gateway.dialects.values import optional
+from gateway.requests import CapturedTrade
 
 _CAPACITY_CODES: Final[dict[object, str]] = {value: code for code, value in TRADING_CAPACITIES.items()}
 
@@ -46,6 +48,11 @@ class Reporter50(StandardReporter):
 
 
 class Informer50(StandardInformer):
+    def captured_side(self, trade: CapturedTrade) -> str:
+        side = captures.Side(trade, STOCK)
+        liquidity = optional(1444, LIQUIDITY_CODES.get(trade.liquidity, ""))
+        return side.owner + side.effect + liquidity + side.order + side.capacity
+
     def session_id(self) -> str:
         """TradingSessionID (336) has become a list of codes."""
         return "1"

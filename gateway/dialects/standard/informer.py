@@ -11,12 +11,12 @@ from engine.terms import LimitState, Phase
 from fixwire import Message, Session, safe_text, tags, timestamp
 from gateway.config import MemberConfig
 from gateway.dialect import Clock, Informer
-from gateway.dialects.standard import refusals
+from gateway.dialects.standard import captures, refusals
 from gateway.dialects.standard.inquiries import ENTRY_TYPES
-from gateway.dialects.standard.wording import Wording, legs_of, symbol_of
+from gateway.dialects.standard.wording import WORDING, Wording, legs_of, symbol_of
 from gateway.dialects.values import optional, price_text, reason_text
 from gateway.information.views import BID, NOT_FIRM, OFFER, View
-from gateway.requests import Topic
+from gateway.requests import CapturedTrade, Topic, TradeCapture
 
 SESSION_ID: Final = "DAY"  # TradingSessionID (336): there is one session a day
 
@@ -164,6 +164,14 @@ class StandardInformer(Informer):
             f"340={_SESSION_STATUSES[phase]}\x01",
         )
 
+    # Trade capture
+
+    def capture_begins(self, asked: TradeCapture, total: int) -> None:
+        self.show("AQ", captures.acknowledgement(asked, total))
+
+    def captured(self, asked: TradeCapture, trade: CapturedTrade, total: int, is_last: bool) -> None:
+        self.show("AE", captures.report_of(asked, trade, total, is_last) + self.captured_side(trade))
+
     # Notices
 
     def auction(self, auction: AuctionStarted, book: Book, ends_wall_ns: int) -> None:
@@ -189,6 +197,8 @@ class StandardInformer(Informer):
             code = optional(281, refusals.MARKET_DATA.get(refusal.reason, ""))
             text = reason_text(refusal.reason, refusal.text)
             self.show("Y", f"262={message.get(tags.MD_REQ_ID)}\x01{code}58={text}\x01")
+        elif message.type == "AD":
+            self.show("AQ", captures.refusal_of(message, refusal))
         elif message.type == "x" and refusal.reason is Reason.UNKNOWN_CLASS:
             # A SecurityList has no place for a text, so only this refusal is made with one.
             self.series_list(message.get(tags.SECURITY_REQ_ID), 1, [], 0, True)
@@ -207,6 +217,10 @@ class StandardInformer(Informer):
 
     def snapshot_time(self) -> str:
         return ""
+
+    def captured_side(self, trade: CapturedTrade) -> str:
+        side = captures.Side(trade, WORDING)
+        return side.order + side.owner + side.capacity + side.effect
 
     def session_id(self) -> str:
         return SESSION_ID

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from engine.reasons import Reason, RefusedError
 from fixwire import Fields, Message, tags
 from gateway.dialect import Attempt, Purpose
-from gateway.dialects.standard import changes, filters, inquiries, orders, quotes
+from gateway.dialects.standard import captures, changes, filters, inquiries, orders, quotes
 from gateway.dialects.standard.instruments import read_either
 from gateway.dialects.standard.owners import TermsReader, read_identifiers, read_sender
 from gateway.dialects.values import MAX_TEXT_CHARS
@@ -31,6 +31,7 @@ PURPOSES: Final = {
     "x": Purpose.INFORMATION,
     "e": Purpose.INFORMATION,
     "g": Purpose.INFORMATION,
+    "AD": Purpose.INFORMATION,
 }
 
 
@@ -73,6 +74,9 @@ class StandardReader(TermsReader):
             return inquiries.read_trading_status(self.directory, message)
         if kind == "g":
             return inquiries.read_market_status(message)
+        if kind == "AD":
+            self.screen(message)
+            return captures.read_request(self.directory, message)
         raise RefusedError(Reason.UNSUPPORTED_MESSAGE, f"members do not send message type {kind}")
 
     def attempts(self, message: Message) -> list[Attempt]:

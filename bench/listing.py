@@ -40,13 +40,17 @@ role = "{role}"
 auctions = {auctions}
 """
 
-# Optional mechanisms are off until named, and the benchmark is meant to pay for them.
 _CLASS = """
 [[classes]]
 symbol = "{root}"
 expirations = [{expirations}]
 strikes = {strikes}
 increments = "penny"
+{parameters}
+"""
+
+# Optional mechanisms are off until named, and the benchmark is meant to pay for them.
+_EVERY_MECHANISM = """
 allocation = "price_time"
 width_for_market = true
 width_for_limit = true
@@ -73,6 +77,7 @@ class Listing:
     classes: int = 1
     expirations: int = 1
     strikes: int = 25
+    parameters: str = _EVERY_MECHANISM
 
     @cached_property
     def roots(self) -> list[str]:
@@ -109,5 +114,12 @@ def configuration(
         parts.append(_MEMBER.format(name=name, role=role, auctions=auctions))
     expirations = ", ".join(map(str, listing.dates))
     for root in listing.roots:
-        parts.append(_CLASS.format(root=root, expirations=expirations, strikes=listing.strike_prices))
+        parts.append(
+            _CLASS.format(
+                root=root,
+                expirations=expirations,
+                strikes=listing.strike_prices,
+                parameters=listing.parameters,
+            )
+        )
     return "".join(parts)

@@ -238,6 +238,11 @@ class Exchange(Server):
             raise BenchError(f"the book of {symbol} was answered with {answer.status_code}: {answer.text}")
         return answer.json()
 
+    def set_phase(self, root: str, phase: str) -> None:
+        answer = self._http.put(f"/api/classes/{root}/phase", json={"phase": phase})
+        if answer.is_error:
+            raise BenchError(f"the phase {phase} was answered with {answer.status_code}: {answer.text}")
+
     def is_writing_snapshot(self) -> bool:
         """Or removing an old one, which goes by the same name."""
         return (self._folder / "data" / "snapshots" / "draft.tmp").exists()

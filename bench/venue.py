@@ -46,6 +46,11 @@ class Venue:
         self._pipe.send("delays")
         return list(self._pipe.recv())
 
+    def requote(self, symbol: str, shifts: Sequence[int]) -> None:
+        """Send a quote for each shift, which is in cents from the usual one."""
+        self._pipe.send((symbol, shifts))
+        self._pipe.recv()
+
     def close(self) -> None:
         self._process.kill()
         self._process.join()
@@ -99,6 +104,7 @@ class _Market:
         self.connected = False
         self.orders_ns: dict[str, int] = {}
         self.cancels_ns: dict[str, int] = {}
+        self._feed: tuple[_Line, str] | None = None
 
     def take_orders(self, line: _Line) -> None:
         for time_ns, message in line.messages():
@@ -115,9 +121,15 @@ class _Market:
         for _, message in line.messages():
             if message[35] == "V" and not subscription:
                 subscription = message[262]
+                self._feed = line, subscription
                 line.send([_quote(subscription, symbol, 0) for symbol in self._symbols])
                 if self._moves_per_second:
                     threading.Thread(target=self._move_quotes, args=(line, subscription), daemon=True).start()
+
+    def requote(self, symbol: str, shifts: Sequence[int]) -> None:
+        assert self._feed is not None
+        line, subscription = self._feed
+        line.send([_quote(subscription, symbol, shift) for shift in shifts])
 
     def _move_quotes(self, line: _Line, subscription: str) -> None:
         chance = random.Random(0)
@@ -166,4 +178,9 @@ def _serve(pipe: Connection, symbols: Sequence[str], silent: bool, moves_per_sec
     }
     with contextlib.suppress(EOFError, KeyboardInterrupt):
         while True:
-            pipe.send(answers[pipe.recv()]())
+            question = pipe.recv()
+            if isinstance(question, str):
+                pipe.send(answers[question]())
+            else:
+                market.requote(*question)
+                pipe.send(None)

@@ -4,10 +4,11 @@ Customers, then the preferred market maker, then the market turner, where the cl
 overlays; then price-time or pro-rata on displayed size; hidden reserve last.
 """
 
+from engine.chores import LOOK
 from engine.floor import Floor
 from engine.model.handling import SelfTradeScope
-from engine.model.ladder import Level
-from engine.model.orders import Order
+from engine.model.ladder import LONG_QUEUE, Level
+from engine.model.orders import Order, by_priority
 from engine.reasons import Reason
 from engine.rules import ClassRules
 from engine.terms import OrderType, Origin, SelfTrade
@@ -15,37 +16,68 @@ from engine.terms import OrderType, Origin, SelfTrade
 Shares = dict[Order, int]
 
 
-def contenders(rules: ClassRules, level: Level, quantity: int) -> list[Order]:
-    """No more of the queue than the shares of `quantity` depend on."""
+def contenders(rules: ClassRules, level: Level, quantity: int, most: int) -> list[Order]:
+    """Returns no more of the queue than the shares of `quantity` depend on, and at most so many orders."""
     customers = min(quantity, level.customer_size) if rules.customer_priority else 0
     if rules.pro_rata and customers < quantity:
-        return level.orders()
+        return level.first_few(most)
     makers = level.maker_size if rules.preferred_market_maker and customers < quantity else 0
-    return level.front(quantity, customers, makers)
+    return level.front(quantity, customers, makers, most)
 
 
 def allocate_level(rules: ClassRules, level: Level, quantity: int) -> Shares:
-    orders = contenders(rules, level, quantity)
+    orders = contenders(rules, level, quantity, quantity + LONG_QUEUE)
     if len(orders) == 1:
         return {orders[0]: min(quantity, orders[0].resting)}
-    return allocate(rules, orders, quantity)
+    if len(orders) < quantity + LONG_QUEUE:
+        return allocate(rules, orders, quantity)
+    orders = _pick_from_crowd(rules, level, quantity)
+    return allocate(rules, orders, quantity, level.shown - sum([order.shown for order in orders]))
 
 
-def allocate(rules: ClassRules, orders: list[Order], quantity: int) -> Shares:
-    """Share `quantity` among `orders`, which are in time order."""
+def _pick_from_crowd(rules: ClassRules, level: Level, quantity: int) -> list[Order]:
+    """Returns the orders of a long queue that could get a share, which are few if `quantity` is small."""
+    crowd = level.crowded()
+    favoured: list[Order] = []
+    shown = 0
+    for order in crowd.customers if rules.customer_priority else ():
+        favoured.append(order)
+        shown += order.shown
+        if shown >= quantity:
+            return favoured
+    if rules.preferred_market_maker:
+        favoured += crowd.makers
+    if not rules.pro_rata:
+        return sorted(dict.fromkeys(favoured + level.front(quantity, 0, 0, quantity)), key=by_priority)
+    # Rounding leaves most with nothing, but for one contract each to the first few of the queue.
+    first = level.first_few(quantity + len(favoured) + 1)
+    others_show = level.shown - sum([order.shown for order in dict.fromkeys(favoured + first[:1])])
+    large = crowd.showing(max(1, others_show // quantity))
+    return sorted(dict.fromkeys(favoured + first + large), key=by_priority)
+
+
+def allocate(rules: ClassRules, orders: list[Order], quantity: int, unseen: int = 0) -> Shares:
+    """Share `quantity` among `orders`, which are in time order.
+
+    `unseen` is the size shown by further orders, which dilutes pro-rata shares but is too small to get one.
+    """
+    if orders:
+        orders[0].book.option_class.backlog.spend(len(orders) * LOOK)
     shares: Shares = {}
     pool = orders
     if rules.customer_priority:
         quantity -= _grant(shares, _in_time_order([each for each in pool if each.is_customer], quantity))
         pool = [each for each in pool if not each.is_customer]
     if rules.preferred_market_maker:
-        quantity -= _grant(shares, _entitlement(rules, pool, quantity))
+        quantity -= _grant(shares, _entitlement(rules, pool, quantity, unseen))
         pool = [each for each in pool if each not in shares]
     if rules.market_turner_percent:
         for turner in [each for each in pool if each.turner][:1]:
-            quantity -= _grant(shares, _favour(rules, pool, turner, rules.market_turner_percent, quantity))
+            quantity -= _grant(
+                shares, _favour(rules, pool, turner, rules.market_turner_percent, quantity, unseen)
+            )
         pool = [each for each in pool if each not in shares]
-    quantity -= _grant(shares, _by_algorithm(rules, pool, quantity))
+    quantity -= _grant(shares, _by_algorithm(rules, pool, quantity, unseen))
     for order in orders:
         if quantity == 0:
             break
@@ -66,8 +98,8 @@ def _grant(shares: Shares, granted: Shares) -> int:
     return total
 
 
-def _by_algorithm(rules: ClassRules, orders: list[Order], quantity: int) -> Shares:
-    return _pro_rata(orders, quantity) if rules.pro_rata else _in_time_order(orders, quantity)
+def _by_algorithm(rules: ClassRules, orders: list[Order], quantity: int, unseen: int) -> Shares:
+    return _pro_rata(orders, quantity, unseen) if rules.pro_rata else _in_time_order(orders, quantity)
 
 
 def _in_time_order(orders: list[Order], quantity: int) -> Shares:
@@ -79,8 +111,8 @@ def _in_time_order(orders: list[Order], quantity: int) -> Shares:
     return shares
 
 
-def _pro_rata(orders: list[Order], quantity: int) -> Shares:
-    total = sum([order.displayed for order in orders])
+def _pro_rata(orders: list[Order], quantity: int, unseen: int) -> Shares:
+    total = unseen + sum([order.displayed for order in orders])
     if total <= quantity:
         return _in_time_order(orders, quantity)
     shares = {order: quantity * order.displayed // total for order in orders}
@@ -89,20 +121,22 @@ def _pro_rata(orders: list[Order], quantity: int) -> Shares:
     return shares
 
 
-def _entitlement(rules: ClassRules, pool: list[Order], quantity: int) -> Shares:
+def _entitlement(rules: ClassRules, pool: list[Order], quantity: int, unseen: int) -> Shares:
     preferred = rules.preferred_market_maker
     makers = [each for each in pool if each.origin is Origin.MARKET_MAKER]
     rivals = {each.member.name for each in makers if each.member.name != preferred}
     for order in makers:
         if rivals and order.member.name == preferred and order.type is not OrderType.RESPONSE:
             percent = rules.entitlement_percent_against_one if len(rivals) == 1 else rules.entitlement_percent
-            return _favour(rules, pool, order, percent, quantity)
+            return _favour(rules, pool, order, percent, quantity, unseen)
     return {}
 
 
-def _favour(rules: ClassRules, pool: list[Order], order: Order, percent: int, quantity: int) -> Shares:
+def _favour(
+    rules: ClassRules, pool: list[Order], order: Order, percent: int, quantity: int, unseen: int
+) -> Shares:
     """A set share, capped at the order's size, or its ordinary share if that is greater."""
-    ordinary = _by_algorithm(rules, pool, quantity)[order]
+    ordinary = _by_algorithm(rules, pool, quantity, unseen)[order]
     return {order: max(ordinary, min(order.displayed, quantity * percent // 100))}
 
 

@@ -13,7 +13,7 @@ from engine.terms import AuctionKind
 
 class AuctionEnds(Timer):
     def __init__(self, auction: Auction) -> None:
-        super().__init__(auction.deadline_ns, AUCTION_ENDS, auction.id, "")
+        super().__init__(auction.order.book.option_class, auction.deadline_ns, AUCTION_ENDS, auction.id, "")
         self._auction_id = auction.id
 
     def ring(self, floor: Floor) -> None:
@@ -60,6 +60,7 @@ def join(floor: Floor, auction: Auction, response: Order) -> None:
     """Responses queue in time order; one that is replaced joins again at the back."""
     auction.responses = [each for each in auction.live_responses() if each is not response]
     auction.responses.append(response)
+    response.book.option_class.backlog.spend(len(auction.responses) // 8)
     response.auction = auction
     auction.take_response(floor, response)
 
@@ -83,10 +84,14 @@ def end_period(floor: Floor, auction: Auction, why: str) -> None:
 def dismiss(floor: Floor, auction: Auction) -> None:
     """Cancel the responses and the contra order that were not used."""
     contra = auction.contra
-    for order in auction.responses if contra is None else [contra, *auction.responses]:
+    dismiss_orders(floor, auction.id, auction.responses if contra is None else [contra, *auction.responses])
+
+
+def dismiss_orders(floor: Floor, auction_id: int, orders: list[Order]) -> None:
+    for order in orders:
         order.auction = None
         if order.leaves:
-            floor.cancel(order, Reason.AUCTION_ENDED, f"auction {auction.id} is over")
+            floor.cancel(order, Reason.AUCTION_ENDED, f"auction {auction_id} is over")
 
 
 def abandon(floor: Floor, auction: Auction, why: str) -> None:

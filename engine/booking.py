@@ -4,6 +4,7 @@ An auction decides for itself whether an order would jump ahead of its own: see 
 If so, it ends at once and trades first. No other module needs to know which kinds of auction exist.
 """
 
+from engine.chores import CHANGE
 from engine.floor import Floor
 from engine.model.books import Auction
 from engine.model.orders import Order
@@ -25,10 +26,13 @@ def make_way(floor: Floor, order: Order, price: int, arriving: bool) -> None:
     An order that is `arriving` has not yet traded, so it asks before it does.
     """
     book = order.book
+    book.option_class.backlog.spend(CHANGE * (len(book.auctions) + len(book.spread_auctions)))
     for auction in sorted(book.auctions + book.spread_auctions, key=_turn_to_end):
         why = auction.gives_way_to(order, price, arriving) if auction.id in floor.auctions else ""
         if why:
             auction.conclude(floor, why)
+            if book.option_class.backlog.is_paused:  # only an exposure does that, for an arriving order
+                return
             void.clear(floor, order)
             if order.leaves == 0:
                 return

@@ -3,6 +3,7 @@
 A job is a generator that yields the effort of each step. Effort is counted, never timed, so a replay cuts
 the same slices. A job starts at once, and in a small market it ends within the command that began it.
 Progress is not stored: after a restart a job starts again from a stored fact, and skips what is done.
+That suits cancelling, but not trading, whose slices are in `engine.model.backlog`.
 """
 
 from collections.abc import Iterator
@@ -14,6 +15,9 @@ LOOK: Final = 1  # at an order, a quote or a series, and leave it
 CHANGE: Final = 4  # one of those, with its row
 CANCEL: Final = 10  # an order, with its row and its report
 OPEN: Final = 10  # a series
+REPORT: Final = 6
+ROUTE: Final = 30
+WAIT: Final = -1  # a job yields this to end its slice, while a class that it needs is paused
 
 Job = Iterator[int]
 ROLLOVER: Final = "rollover"  # the name of the job that changes the day
@@ -45,7 +49,7 @@ class Chores:
             return
         job = self.jobs.pop(name)
         for effort in job:
-            self.effort -= effort
-            if self.effort <= 0:
+            self.effort -= max(effort, 0)
+            if self.effort <= 0 or effort == WAIT:
                 self.jobs[name] = job
                 return

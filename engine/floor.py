@@ -6,9 +6,10 @@ Each move emits its event and marks what it changed for the journal, so that no 
 from datetime import date
 from heapq import heappush
 
-from engine.chores import Chores
+from engine.chores import CHANGE, REPORT, Chores
 from engine.events import Event, LegFill, Report, Step, StepKind, Trade
 from engine.model.away import Venue
+from engine.model.backlog import UNLIMITED, Backlog, Backlogs
 from engine.model.books import Auction, Book, ComplexBook, OptionClass, SeriesBook, Stops, series_of
 from engine.model.changes import ChangeLog
 from engine.model.expiries import Expiries
@@ -24,11 +25,12 @@ from engine.model.timers import Timer
 from engine.prices import BUY
 from engine.reasons import InvariantError, Reason
 from engine.risk import counting
+from engine.rules import ClassRules
 from engine.terms import Exemption, Happened, Liquidity, OrderType, Pending, Status
 
 
 class Floor:
-    def __init__(self, day: date, first_id: int, effort_a_turn: int) -> None:
+    def __init__(self, day: date, first_id: int, effort_a_turn: int, allowance: int = UNLIMITED) -> None:
         self.now_ns = 0
         self.day = day
         self.last_order_id = first_id
@@ -57,6 +59,7 @@ class Floor:
         self.unsettled: list[Book] = []
         self.unpublished: list[Book] = []
         self.changes = ChangeLog()
+        self.backlogs = Backlogs(self.changes, allowance)
 
     # Bookkeeping
 
@@ -114,6 +117,9 @@ class Floor:
 
     # Listings
 
+    def new_class(self, symbol: str, rules: ClassRules) -> OptionClass:
+        return OptionClass(symbol, rules, Backlog(symbol, self.backlogs))
+
     def add_series(self, book: SeriesBook) -> None:
         option_class, root = book.option_class, book.series.root
         self.series[book.symbol] = book
@@ -131,6 +137,7 @@ class Floor:
     # Telling the owner
 
     def report(self, order: Order, happened: Happened) -> Report:
+        self.backlogs.spent += REPORT
         self.mark_order(order)
         report = Report(
             happened,
@@ -176,6 +183,7 @@ class Floor:
             report.client_id = request.client_id
 
     def record(self, order: Order, kind: StepKind, text: str) -> None:
+        self.backlogs.spent += CHANGE
         self.events.append(Step(order.id, kind, text))
 
     # Beginning and end
@@ -263,6 +271,7 @@ class Floor:
 
     def rest(self, order: Order, price: int) -> None:
         """Only `booking.book` calls this. The order keeps its place if it joins a balance at that price."""
+        self.backlogs.spent += CHANGE
         level = order.level
         if level is not None and level.price == price:
             self.resize(order, order.resting + order.free)

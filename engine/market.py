@@ -1,31 +1,38 @@
 """The market's one door. A command goes in at `now_ns`, and `take_events` gives what came of it.
 
 A command that raises `RefusedError` has changed nothing. Take the events after every command.
+
+A market with a work budget may leave part of a command for later turns, in which `catch_up` does it. A
+command for that class raises `ClassBusy` meanwhile, and has changed nothing. Venues' news is always taken.
 """
 
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date, timedelta
+from functools import partial
 from heapq import heappop
 
 from engine import (
     adjustments,
     amend,
     auctions,
+    catching_up,
     first_format,
     forced,
     mass_cancels,
     restoring,
+    settling,
     storage,
     validation,
 )
 from engine.chores import CHANGE, EFFORT_A_TURN, Job
 from engine.complex import entry as complex_entry
-from engine.complex import strategy
-from engine.day import expiry, opening, phases, rollover
+from engine.complex import strategy, waking
+from engine.day import expiry, phases, rollover
 from engine.events import Circular, Event, Held, Rejected
 from engine.floor import Floor
 from engine.mass_cancels import Selection as Selection
 from engine.model.away import Venue
+from engine.model.backlog import UNLIMITED
 from engine.model.books import Book, ComplexBook, Leg, OptionClass, SeriesBook
 from engine.model.deals import Deal
 from engine.model.firms import Firm
@@ -45,24 +52,27 @@ from engine.model.rows import (
     Purge,
     Tables,
 )
+from engine.model.tasks import NewLimitState, NewPhase, Withdraw
 from engine.paired import entry as paired_entry
 from engine.prices import INCREMENTS
-from engine.reasons import Reason, RefusedError
+from engine.reasons import ClassBusy, Reason, RefusedError
 from engine.risk import firms, void
 from engine.rules import ClassRules
 from engine.series import Series, parse_series
-from engine.simple import entry, holds, protection, quotes, sliding, stops
+from engine.simple import entry, holds, protection, quotes
 from engine.terms import LimitState, OrderType, Phase, Return, SelfTrade
 from engine.view import MarketView
 
 
 class Market:
-    def __init__(self, day: date, first_id: int = 0, effort_a_turn: int = EFFORT_A_TURN) -> None:
+    def __init__(self, day: date, first_id: int = 0, effort_a_turn: int = 0) -> None:
         """Identifiers count up from `first_id`, which keeps those of different units apart.
 
         `effort_a_turn` is how much work a turn may do before a long job waits for the next: see `chores`.
+        Without it only cancels and the day's end are cut into slices, and no class is ever busy.
         """
-        self.floor = Floor(day, first_id, effort_a_turn)  # private, though the first release offered it
+        # The floor is private, though the first release offered it.
+        self.floor = Floor(day, first_id, effort_a_turn or EFFORT_A_TURN, effort_a_turn or UNLIMITED)
         storage.define_tables(self.floor)
         self.view = MarketView(self.floor)
         # If set, it is given each new order that has been accepted, and may fill it before the market does.
@@ -78,6 +88,7 @@ class Market:
         """Let the consequences of the last command play out, and hand over all that happened."""
         floor = self.floor
         self._settle()
+        floor.backlogs.pause_at = floor.backlogs.spent + floor.backlogs.allowance
         events = floor.events
         floor.events = []
         return events
@@ -93,6 +104,7 @@ class Market:
         """This ends a turn."""
         floor = self.floor
         floor.chores.effort = floor.chores.effort_a_turn
+        floor.backlogs.turn_began_at = floor.backlogs.spent
         floor.recalled.clear()
         row = storage.market_row(floor)
         if row != self._last_row:
@@ -116,12 +128,12 @@ class Market:
 
     @property
     def has_work(self) -> bool:
-        return bool(self.floor.chores.jobs)
+        return bool(self.floor.chores.jobs) or bool(self.floor.backlogs.behind)
 
     @property
     def is_spent(self) -> bool:
         """Has this turn done its share of what grows with the market?"""
-        return self.floor.chores.effort <= 0
+        return self.floor.chores.effort <= 0 or self.floor.backlogs.is_turn_spent
 
     @property
     def is_expiring(self) -> bool:
@@ -129,6 +141,55 @@ class Market:
 
     def work(self) -> None:
         self.floor.chores.work()
+
+    # Busy classes
+
+    @property
+    def effort_spent(self) -> int:
+        """A running count, by which the caller can share a turn out."""
+        return self.floor.backlogs.spent
+
+    @property
+    def is_behind(self) -> bool:
+        """Is any class busy?"""
+        return len(self.floor.backlogs.behind) > 0
+
+    @property
+    def class_at_work(self) -> str:
+        """After an exception, the class whose own task or timer raised it, if any."""
+        return self.floor.backlogs.class_at_work
+
+    def abandon_work(self, option_class: OptionClass, text: str) -> None:
+        """The cure for a task or a timer that stops the exchange at each start. It halts the class."""
+        catching_up.abandon(self.floor, option_class, text)
+
+    def check_free(self, option_class: OptionClass) -> None:
+        """Raises ClassBusy if a member's command for this class would."""
+        _check_free(option_class)
+
+    @property
+    def is_paused(self) -> bool:
+        """Is any class in the middle of something?"""
+        return any(backlog.is_paused for backlog in self.floor.backlogs.behind.values())
+
+    def catch_up(self, tasks_only: bool = False) -> None:
+        """Give the busy classes a slice. With `tasks_only` they finish what they began, and begin nothing."""
+        if self.floor.backlogs.behind:
+            catching_up.catch_up(self.floor, tasks_only)
+
+    def wait(self, symbol: str, call: Callable[[], None]) -> None:
+        """Have `catch_up` make this call when its turn comes in the class. A restart forgets it."""
+        self.floor.classes[symbol].backlog.wait(call)
+
+    def give_precedence(self, given: bool) -> None:
+        """While it is given, commands go ahead of those who wait, in any class that is not paused."""
+        self.floor.backlogs.has_precedence = given
+
+    def check_not_paused(self, symbol: str = "") -> None:
+        """Raises ClassBusy if this class, or with no symbol any class, is in the middle of something."""
+        for backlog in self.floor.backlogs.behind.values():
+            if backlog.is_paused and symbol in ("", backlog.symbol):
+                raise ClassBusy(backlog.symbol)
 
     # Looking up
 
@@ -186,6 +247,7 @@ class Market:
 
     def submit(self, order: Order) -> None:
         floor = self.floor
+        _check_free(order.book.option_class)
         order.dormant = order.type is OrderType.STOP or order.type is OrderType.STOP_LIMIT
         validation.check_order(floor, order)
         if order.handling is not PLAIN:
@@ -201,6 +263,7 @@ class Market:
             complex_entry.enter(floor, order)
 
     def respond(self, auction_id: int, response: Order) -> None:
+        _check_free(response.book.option_class)
         auction = self.floor.auctions.get(auction_id)
         if auction is None:
             raise RefusedError(Reason.UNKNOWN_AUCTION, f"auction {auction_id} is not running")
@@ -214,20 +277,25 @@ class Market:
         auctions.join(self.floor, auction, response)
 
     def submit_pair(self, pair: paired_entry.Pair) -> RefusedError | None:
+        _check_free(pair.agency.book.option_class)
         return paired_entry.submit(self.floor, pair)
 
     def amend(self, order: Order, change: Amendment) -> None:
+        _check_free(order.book.option_class)
         amend.request(self.floor, order, change)
 
     def quote(self, member: Member, book: SeriesBook, quote: quotes.Quote) -> None:
+        _check_free(book.option_class)
         if self.floor.mass_cancels:
             mass_cancels.make_room_for_quote(self.floor, member, book)
         quotes.replace(self.floor, member, book, quote)
         self._settle()
 
     def withdraw(self, order: Order, reason: Reason, text: str) -> None:
-        """A mass cancel, or a cancel on disconnect. A quote goes without a report."""
-        mass_cancels.withdraw(self.floor, order, reason, text)
+        """Cancel it unasked, as soon as its class is not paused. A quote goes without a report."""
+        backlog = order.book.option_class.backlog
+        if not (backlog.is_paused and backlog.puts_off(Withdraw(order.id, reason, text))):
+            mass_cancels.withdraw(self.floor, order, reason, text)
 
     def reject(self, member: Member, client_id: str, refusal: RefusedError) -> int:
         """Record that a new order was refused. Returns the id for its report."""
@@ -257,6 +325,7 @@ class Market:
 
     def force_fill(self, order: Order, quantity: int | None, price: int | None) -> int:
         """Have the house trade with this order, as `forced.terms` describes. Returns the trade's id."""
+        self.check_not_paused(order.book.option_class.symbol)
         quantity, price = forced.terms(self.floor, order, quantity, price)
         return forced.fill(self.floor, self.member(forced.HOUSE), order, quantity, price)
 
@@ -264,7 +333,7 @@ class Market:
 
     def away_quote(self, venue: Venue, book: SeriesBook, side: int, price: int, size: int) -> None:
         """One side of a quote; a size of 0 withdraws it. Give both sides before taking the events."""
-        protection.set_quote(self.floor, venue, book, side, price, size)
+        protection.take_quote(self.floor, venue, book, side, price, size)
 
     def in_slices(self, name: str, steps: Iterator[None]) -> None:
         """Runs a job whose steps each requote one series. It replaces an unfinished job of the same name."""
@@ -350,7 +419,7 @@ class Market:
         """List a class, starting in `phase`, or change the rules of one that is listed."""
         option_class = self.floor.classes.get(symbol)
         if option_class is None:
-            option_class = OptionClass(symbol, rules)
+            option_class = self.floor.new_class(symbol, rules)
             option_class.phase = phase
             self.floor.classes[symbol] = option_class
         else:
@@ -386,13 +455,16 @@ class Market:
         self.floor.events.append(Circular(headline, text))
 
     def set_phase(self, option_class: OptionClass, phase: Phase) -> None:
-        phases.set_phase(self.floor, option_class, phase)
+        if not (option_class.backlog.is_paused and option_class.backlog.puts_off(NewPhase(phase))):
+            phases.set_phase(self.floor, option_class, phase)
 
     def set_limit_state(self, option_class: OptionClass, state: LimitState) -> None:
-        phases.set_limit_state(self.floor, option_class, state)
+        if not option_class.backlog.puts_off(NewLimitState(state)):
+            phases.set_limit_state(self.floor, option_class, state)
 
     def close_class(self, option_class: OptionClass, next_day: date) -> None:
         """Orders also expire if their last day falls before `next_day`, on a weekend say."""
+        self.check_not_paused(option_class.symbol)
         phases.set_phase(self.floor, option_class, Phase.CLOSED)
         expiry.begin(self.floor, option_class, next_day - timedelta(days=1))
 
@@ -416,50 +488,34 @@ class Market:
             return True
         if not floor.timers or floor.timers[0].deadline_ns > floor.now_ns:
             return False
-        heappop(floor.timers).ring(floor)
+        timer = heappop(floor.timers)
+        backlog = timer.option_class.backlog
+        if backlog.is_behind or floor.backlogs.is_turn_spent:
+            backlog.wait(partial(timer.ring, floor))
+        else:
+            floor.backlogs.class_at_work = backlog.symbol
+            timer.ring(floor)
+            self._settle()
+            floor.backlogs.class_at_work = ""
         return True
 
     # Consequences
 
     def _review(self, option_class: OptionClass) -> None:
         """New rules may free orders that the old ones held."""
-        complex_entry.wake_class(self.floor, option_class)
+        waking.wake_class(self.floor, option_class)
         for book in option_class.series.values():
             if book.waiting_for is not None or book.has_slid or book.auctions:
                 protection.review(self.floor, book)
 
     def _settle(self) -> None:
-        """Wake whatever waits on the books that moved, until none moves."""
-        floor = self.floor
-        index = 0
-        while index < len(floor.unsettled):
-            book = floor.unsettled[index]
-            index += 1
-            if floor.has_void:
-                void.clear_if_anything_waits(floor, book)
-            book.unsettled = False
-            if book.auctions:
-                for auction in list(book.auctions):
-                    auctions.abandon_if_spent(floor, auction)
-            if isinstance(book, SeriesBook):
-                self._settle_series(book)
-            elif isinstance(book, ComplexBook):
-                complex_entry.review(floor, book)
-        floor.unsettled.clear()
+        if self.floor.unsettled:
+            settling.settle(self.floor)
 
-    def _settle_series(self, book: SeriesBook) -> None:
-        floor = self.floor
-        if book.waiting_for is not None:
-            opening.try_to_open(floor, book)
-        if book.has_slid:
-            sliding.reprice(floor, book)
-        if book.auctions:
-            for auction in list(book.auctions):
-                auction.review(floor)
-        if book.stops is not None:
-            stops.elect(floor, book, book.stops)
-        if book.strategies:
-            complex_entry.wake(floor, list(book.strategies.values()))
+
+def _check_free(option_class: OptionClass) -> None:
+    if option_class.backlog.is_closed_to_input:
+        raise ClassBusy(option_class.symbol)
 
 
 def _requoting(steps: Iterator[None]) -> Job:

@@ -18,7 +18,7 @@ from engine.floor import Floor
 from engine.model.books import OptionClass, SeriesBook
 from engine.model.orders import Member, Order, by_arrival
 from engine.model.rows import MASS_CANCELS, MassCancel
-from engine.model.scope import Scope
+from engine.model.scope import Scope, takes_whole_members
 from engine.prices import BUY, SELL
 from engine.reasons import InvariantError, Reason, RefusedError
 from engine.terms import OrderType, Status
@@ -47,6 +47,8 @@ class Selection:
 
 def select(floor: Floor, request: MassCancel) -> Selection:
     """Returns the live orders and quotes that it covers. Whole members' are not looked at one by one."""
+    if takes_whole_members(request):
+        return _of_whole_members(floor, request)
     scope = Scope(request)
     if request.series:
         book = floor.series[request.series]
@@ -54,12 +56,16 @@ def select(floor: Floor, request: MassCancel) -> Selection:
     if request.classes:
         classes = [floor.classes[symbol] for symbol in request.classes]
         if sum([len(each.series) for each in classes]) * _SLOWER_BY_BOOK > len(floor.series):
-            return Selection([scope.narrow(floor.orders.values())])
+            return Selection([_narrow(floor, scope, floor.orders.values())])
         return _in_books(floor, scope, classes, [book for each in classes for book in each.series.values()])
+    return Selection([_narrow(floor, scope, list(_of_whole_members(floor, request)))])
+
+
+def _of_whole_members(floor: Floor, request: MassCancel) -> Selection:
     groups: list[Collection[Order]] = []
     for member in _members(floor, request):
         groups += [*member.open_orders.views(), member.bids.values(), member.offers.values()]
-    return Selection(groups if scope.takes_whole_members else [scope.narrow(list(Selection(groups)))])
+    return Selection(groups)
 
 
 def _in_books(floor: Floor, scope: Scope, classes: list[OptionClass], books: list[SeriesBook]) -> Selection:
@@ -69,7 +75,12 @@ def _in_books(floor: Floor, scope: Scope, classes: list[OptionClass], books: lis
         found += book.waiting_orders()
     for auction in floor.auctions.values():
         found += auction.orders()
-    return Selection([sorted(scope.narrow(list(dict.fromkeys(found))), key=by_arrival)])
+    return Selection([sorted(_narrow(floor, scope, list(dict.fromkeys(found))), key=by_arrival)])
+
+
+def _narrow(floor: Floor, scope: Scope, orders: list[Order]) -> list[Order]:
+    floor.backlogs.spent += len(orders) // 4
+    return scope.narrow(orders)
 
 
 def _members(floor: Floor, request: MassCancel) -> list[Member]:
@@ -143,12 +154,18 @@ def _job(floor: Floor, requester: str, chosen: Iterable[Order] | None) -> Job:
         scope = queue[0]
         request = scope.request
         if request.requester == EXCHANGE:
+            for option_class in list(floor.classes.values()) if chosen is None else []:
+                yield from option_class.backlog.until_between_inputs()  # or some orders would be in no book
             for order in select(floor, request) if chosen is None else chosen:
+                if order.book.option_class.backlog.is_paused:
+                    yield from order.book.option_class.backlog.until_between_inputs()
                 yield _cancel(floor, request, order) if order.leaves else LOOK
         else:
             for order in _oldest_first(floor, request):
                 if order.id > request.last_order_id:
                     break
+                if order.book.option_class.backlog.is_paused and scope.covers(order):
+                    yield from order.book.option_class.backlog.until_between_inputs()
                 if order.id > request.done_order_id and scope.covers(order):
                     request.done_order_id = order.id
                     yield _cancel(floor, request, order)
@@ -199,7 +216,7 @@ def withdraw(floor: Floor, order: Order, reason: Reason, text: str) -> None:
 def make_room_for_quote(floor: Floor, member: Member, book: SeriesBook) -> None:
     """Take the old sides now if a mass cancel will: a new side that kept their place would go with them."""
     for queue in floor.mass_cancels.values():
-        floor.chores.effort -= len(queue) * LOOK
+        floor.backlogs.spent += len(queue) * LOOK
         for side in (BUY, SELL):
             old = member.quotes(side).get(book.symbol)
             if old is not None and any(each.covers(old) and not each.request.voids for each in queue):

@@ -99,5 +99,13 @@ class RefusedError(Exception):
         self.text = text
 
 
+class ClassBusy(Exception):
+    """The class has yet to finish what came earlier. Nothing has changed: ask again after `Market.wait`."""
+
+    def __init__(self, symbol: str) -> None:
+        super().__init__(f"{symbol} is busy")
+        self.symbol = symbol
+
+
 class InvariantError(Exception):
     """Our own fault. The process must stop before it commits the batch."""

@@ -10,11 +10,12 @@ from engine.day import expiry, phases
 from engine.floor import Floor, ladder_of
 from engine.model import rows
 from engine.model.away import AwayQuote, Venue
-from engine.model.books import Auction, Book, ComplexBook, Leg, OptionClass, SeriesBook
+from engine.model.books import Auction, Book, ComplexBook, Leg, SeriesBook, Stops
 from engine.model.handling import PLAIN
 from engine.model.ladder import Ladder, Level
 from engine.model.orders import Member, Order, by_priority
 from engine.model.rows import OrderRow, Tables, read_table, take_table
+from engine.model.tasks import BookAct, ForBooks, SettleFrom, TaskRow
 from engine.paired.auction import PairedAuction
 from engine.risk import storage as risk_storage
 from engine.rules import ClassRules
@@ -48,11 +49,35 @@ def restore(floor: Floor, tables: Tables) -> None:
     for number in sorted(requests):
         mass_cancels.enqueue(floor, requests[number])
     first_format.restore_purge(floor, tables)
+    _restore_tasks(floor, tables)
+
+
+def _restore_tasks(floor: Floor, tables: Tables) -> None:
+    by_number = {row.number: row for row in read_table(tables, rows.TASKS, TaskRow)}
+    for number in sorted(by_number):
+        row = by_number[number]
+        floor.classes[row.class_symbol].backlog.restore(row)
+        task = row.task
+        if isinstance(task, SettleFrom):
+            _look_again(floor.series[task.symbol])
+        elif isinstance(task, ForBooks) and task.act is BookAct.SETTLE:
+            for symbol in task.symbols:
+                book: Book | None = floor.series.get(symbol) or floor.strategies.get(symbol)
+                if book is not None:
+                    book.unsettled = True
+                if isinstance(book, SeriesBook):
+                    _look_again(book)
+
+
+def _look_again(book: SeriesBook) -> None:
+    book.away_moved = True  # that was not stored, and a look does no harm
+    for side, price in book.in_the_way:
+        protection.give_way(book.ladder(side), price)
 
 
 def _restore_listings(floor: Floor, tables: Tables) -> None:
     for row in read_table(tables, rows.CLASSES, rows.ClassRow):
-        option_class = OptionClass(row.symbol, row.rules)
+        option_class = floor.new_class(row.symbol, row.rules)
         option_class.phase = row.phase
         option_class.limit_state = row.limit_state
         option_class.rotation_ends_ns = row.rotation_ends_ns
@@ -74,6 +99,10 @@ def _restore_listings(floor: Floor, tables: Tables) -> None:
         book.volume = series.volume
         if series.is_delisted:
             book.option_class.delisted.add(book.symbol)
+        book.in_the_way = series.in_the_way
+        if series.unseen_by_stops is not None:
+            book.stops = Stops()
+            book.stops.low, book.stops.high = series.unseen_by_stops
         floor.add_series(book)
 
 
@@ -100,11 +129,12 @@ def _restore_quote(floor: Floor, row: rows.AwayQuoteRow) -> None:
     protection.enrol(book, quote)
     protection.reprice(book)
     if quote.spent_until_ns:
-        floor.set_timer(protection.QuoteReturns(quote))
+        floor.set_timer(protection.QuoteReturns(book, quote))
 
 
 def _restore_orders(floor: Floor, tables: Tables) -> None:
     unsorted: dict[Level, Ladder] = {}
+    slid: dict[Ladder, None] = {}
     auctioned: list[tuple[Order, int]] = []
     # Several short loops are a quarter quicker than one long one: the processor overlaps their cache misses.
     for some in take_table(tables, rows.ORDERS, OrderRow, by_key=True):
@@ -114,12 +144,14 @@ def _restore_orders(floor: Floor, tables: Tables) -> None:
             floor.enrol(order)
         for order in orders:
             if order.resting:
-                _put_back(order, unsorted)
+                _put_back(order, unsorted, slid)
     for level, ladder in unsorted.items():  # most queues are in the order of arrival
         for order in sorted(level.orders(), key=by_priority):
             resting, shown = order.resting, order.shown
             ladder.remove(order, level)
             ladder.add(order, level.price, resting, shown)
+    for ladder in slid:
+        ladder.slid = {order.id: order for order in sorted(ladder.slid.values(), key=by_priority)}
     for alias in chain.from_iterable(take_table(tables, rows.CLIENT_IDS, rows.ClientIdRow)):
         floor.orders[alias.order_id].add_alias(alias.client_id)
     _restore_auctions(floor, tables, auctioned)
@@ -129,14 +161,15 @@ def _restore_orders(floor: Floor, tables: Tables) -> None:
     floor.unsettled = []
 
 
-def _put_back(order: Order, unsorted: dict[Level, Ladder]) -> None:
+def _put_back(order: Order, unsorted: dict[Level, Ladder], slid: dict[Ladder, None]) -> None:
     resting, shown = order.resting, order.shown
     order.resting = 0
     order.shown = 0
     ladder = ladder_of(order)
     ladder.add(order, order.price, resting, shown)
     if order.price != order.limit and not order.dormant:
-        ladder.slid[order.id] = order
+        ladder.slide(order, protection.may_ever_route(order))
+        slid[ladder] = None
     if order.level is not None and order.ahead is not None and order.ahead.priority > order.priority:
         unsorted[order.level] = ladder
 
@@ -181,7 +214,7 @@ def recall(floor: Floor, row: OrderRow) -> Order:
 
 def _listed_or_expired(floor: Floor, symbol: str) -> SeriesBook:
     series = parse_series(symbol)
-    return floor.series.get(symbol) or SeriesBook(series, OptionClass(series.root, ClassRules()))
+    return floor.series.get(symbol) or SeriesBook(series, floor.new_class(series.root, ClassRules()))
 
 
 def _book(floor: Floor, symbol: str) -> Book:

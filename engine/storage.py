@@ -12,6 +12,7 @@ from engine.model.handling import PLAIN
 from engine.model.orders import Order
 from engine.model.rows import OrderRow, SpecialsRow
 from engine.model.ticket import NO_TERMS
+from engine.prices import NO_BID
 from engine.risk import storage as risk_storage
 from engine.terms import OrderType, Status
 
@@ -34,6 +35,7 @@ def define_tables(floor: Floor) -> None:
         lambda key: copy(floor.unfinished_cancels.get(key)),
     )
     risk_storage.define_tables(floor)
+    define(rows.TASKS, lambda: floor.backlogs.tasks, lambda key: copy(floor.backlogs.tasks.get(key)))
     for retired in (rows.PURGE, rows.SWEEPS):
         define(retired, list, lambda _: None)
 
@@ -86,6 +88,7 @@ def _order_row_if_kept(floor: Floor, order_id: int) -> OrderRow | None:
 def _series_row(book: SeriesBook | None) -> rows.SeriesRow | None:
     if book is None:
         return None
+    stops = book.stops
     return rows.SeriesRow(
         book.symbol,
         book.option_class.symbol,
@@ -96,6 +99,8 @@ def _series_row(book: SeriesBook | None) -> rows.SeriesRow | None:
         book.last_serial,
         book.symbol in book.option_class.delisted,
         book.last_size,
+        None if stops is None or stops.high == NO_BID else (stops.low, stops.high),
+        book.in_the_way,
     )
 
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from datetime import date
 from types import MappingProxyType
 
-from engine.day import opening
+from engine.day import opening_price
 from engine.floor import Floor
 from engine.model.away import Venue
 from engine.model.books import Auction, ComplexBook, OptionClass, SeriesBook
@@ -85,4 +85,4 @@ class MarketView:
 
 def expected_opening(book: SeriesBook) -> tuple[int, int]:
     """Returns the price and size at which a series would open now, or zeros if nothing would trade."""
-    return opening.expected_opening(book)
+    return opening_price.expected_opening(book)

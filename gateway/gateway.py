@@ -31,7 +31,7 @@ from engine.events import (
 from engine.market import Market
 from engine.model.orders import Order
 from engine.model.rows import Changes, Tables
-from engine.reasons import InvariantError, Reason, RefusedError
+from engine.reasons import ClassBusy, InvariantError, Reason, RefusedError
 from engine.terms import Pending
 from fixwire import Message, Session
 from gateway import firms, requests
@@ -45,6 +45,7 @@ from gateway.information.feed import Feed
 from gateway.information.status import Statuses
 from gateway.information.streams import Streams
 from gateway.orders import changes, entry, quotes, reports, statuses
+from gateway.progress import Postponed, Progress
 from gateway.requests import Request
 
 # A member that has run past its rate can still take its risk off.
@@ -126,18 +127,37 @@ class Gateway:
     def on_disconnect(self, session: Session) -> None:
         client = self._context.clients[session.name]
         self._forget(client)
+        self.cancel_on_disconnect(session)
+
+    def cancel_on_disconnect(self, session: Session) -> None:
+        """Cancel the member's orders and quotes, if it has chosen that."""
+        client = self._context.clients[session.name]
         if client.config.cancel_on_disconnect:
             changes.cancel_on_disconnect(self._context, client)
 
     def on_message(self, session: Session, message: Message) -> None:
+        """If the market has a work budget, this may raise `Postponed`."""
         client = self._context.clients[session.name]
+        self._handle(client, message, not client.count_message(self._context.clock.second), None)
+
+    def resume(self, session: Session, message: Message, progress: Progress) -> None:
+        """Go on with a message that was postponed. It may be again."""
+        self._handle(self._context.clients[session.name], message, progress.is_over_rate, progress)
+
+    def _handle(
+        self, client: Client, message: Message, is_over_rate: bool, progress: Progress | None
+    ) -> None:
         try:
-            request = self._admit(client, message)
+            request = self._admit(client, message, is_over_rate)
             intercept = self.intercept
-            if intercept is None or not intercept(client.name, request):
+            if progress is not None and isinstance(request, requests.MassQuote):
+                quotes.enter_many(self._context, client, request, progress)
+            elif progress is not None or intercept is None or not intercept(client.name, request):
                 self._carry_out(client, request)
         except RefusedError as refusal:
             self._refuse(client, message, refusal)
+        except ClassBusy as busy:
+            raise Postponed(busy.symbol, Progress(is_over_rate)) from None
 
     def publish(self, event: Event) -> None:
         context = self._context
@@ -252,10 +272,10 @@ class Gateway:
 
     # Each type of request, and its refusal
 
-    def _admit(self, client: Client, message: Message) -> Request:
+    def _admit(self, client: Client, message: Message, is_over_rate: bool) -> Request:
         reader = client.reader
         instead: Request | None = None
-        if not client.count_message(self._context.clock.second) and reader.purpose(message) not in _CANCELS:
+        if is_over_rate and reader.purpose(message) not in _CANCELS:
             instead = reader.read_over_rate(message)
             if instead is None:
                 text = f"{client.name} may send {client.max_rate} messages a second"

@@ -13,6 +13,7 @@ from bench.rows import (
     recovery,
     replicated,
     round_trip,
+    stalls,
     throughput,
     watchdog,
 )
@@ -26,6 +27,7 @@ ROWS: dict[str, Callable[[Options], Iterator[Figure]]] = {
     "deep-level": deep_level.run,
     "recovery": recovery.run,
     "watchdog": watchdog.run,
+    "stalls": stalls.run,
     "long-run": long_run.run,
     "mix": mix.run,
     "replicated": replicated.run,

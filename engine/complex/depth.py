@@ -6,6 +6,7 @@ order never waits behind one that cannot trade.
 """
 
 from engine.allocation import contenders, total_available
+from engine.chores import CHANGE, LOOK
 from engine.complex import checks, legs, pricing
 from engine.model.books import ComplexBook
 from engine.model.ladder import Level
@@ -29,7 +30,8 @@ def interest(order: Order, limit: int, responses: list[Order], bound: int) -> li
     rules = order.book.option_class.rules
     found = [each for each in responses if each.free > 0]
     for level in _levels(order, limit):
-        found += level.orders() if order.since else contenders(rules, level, order.available)
+        found += level.orders() if order.since else contenders(rules, level, order.available, level.count)
+    order.book.option_class.backlog.spend(LOOK * len(found))
     by_price: dict[int, list[Order]] = {}
     for each in sorted(found, key=by_priority):
         price = worst_of(side, each.limit if each.level is None else each.price, bound)
@@ -70,6 +72,7 @@ def with_legs(book: ComplexBook, order: Order, limit: int, others: list[Rung], c
     others = others[::-1]
     rungs: list[Rung] = []
     while wanted > 0:
+        book.option_class.backlog.spend(CHANGE * len(quotes))
         legs_price, packages = legs.next_price(quotes, side)
         price = no_price(-side)
         if others:

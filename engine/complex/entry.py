@@ -2,11 +2,12 @@
 
 from engine import auctions, booking
 from engine.chores import LOOK
-from engine.complex import checks, legs, matching, strategy
+from engine.complex import checks, legs, matching, strategy, waking
 from engine.events import StepKind
 from engine.floor import Floor
-from engine.model.books import Auction, ComplexBook, OptionClass, strategy_of
+from engine.model.books import Auction, ComplexBook, strategy_of
 from engine.model.orders import Order
+from engine.model.tasks import BookAct, ForBooks
 from engine.prices import BUY, SELL, best_of, better, reaches
 from engine.reasons import Reason
 from engine.risk import void
@@ -61,45 +62,24 @@ def book_balance(floor: Floor, book: ComplexBook, order: Order, too_wide: str = 
             floor.record(order, StepKind.HELD_FOR_WIDTH, too_wide)
 
 
-def wake(floor: Floor, books: list[ComplexBook]) -> None:
-    """Their legs have moved. The strategy with the oldest marketable order gets to them first."""
-    for book in sorted(books, key=_waiting_since):
-        floor.touch(book)
-
-
-def wake_class(floor: Floor, option_class: OptionClass) -> None:
-    wake(floor, [book for book in floor.strategies.values() if book.option_class is option_class])
-
-
-def _waiting_since(book: ComplexBook) -> tuple[int, str]:
-    heads = [_head(book, BUY), _head(book, SELL)]
-    return min([each.priority for each in heads if each is not None], default=0), book.symbol
-
-
 def review(floor: Floor, book: ComplexBook) -> None:
     """The legs or the book have moved: trade the resting orders that now can."""
+    backlog = book.option_class.backlog
     while book.is_open and (_trade_head(floor, book, BUY) or _trade_head(floor, book, SELL)):
-        pass
+        if backlog.must_pause():
+            backlog.then(ForBooks(BookAct.TRADE_RESTING, [book.symbol]))
+            return
+    waking.mark(book)
     strategy.detach_if_empty(floor, book)
-
-
-def _head(book: ComplexBook, side: int) -> Order | None:
-    """The first order on one side, if it is marketable: the first customer's, where they have priority."""
-    top = book.ladder(side).top()
-    if top is None or top.first is None or not _is_marketable(book, top.first):
-        return None
-    if top.customer_size and book.option_class.rules.customer_priority:
-        return top.front(0, 1, 0)[-1]
-    return top.first
 
 
 def _trade_head(floor: Floor, book: ComplexBook, side: int) -> bool:
     """Let the first order on one side trade. True if anything changed."""
-    order = _head(book, side)
+    order = waking.head(book, side)
     if order is None:
         return False
     # Two resting orders trade at the earlier one's price, so the later one takes the initiative.
-    rival = _head(book, -side)
+    rival = waking.head(book, -side)
     if rival is not None and rival.priority > order.priority and _sweep(floor, book, rival):
         return True
     if _sweep(floor, book, order):
@@ -115,7 +95,7 @@ def _first_for_the_legs(floor: Floor, book: ComplexBook, side: int) -> Order | N
     while level is not None and reaches(side, level.price, price):
         order = level.first
         while order is not None:
-            floor.chores.effort -= LOOK
+            floor.backlogs.spent += LOOK
             if not order.handling.complex_only:
                 return order
             order = order.behind

@@ -22,14 +22,34 @@ def nearest_price(quotes: list[LegQuote], side: int, price: int, limit: int) -> 
     """The best net price for `side`, from `price` up to `limit`, at which the legs can be priced."""
     edge = sum([each.leg.ratio * _edge(each, side) for each in quotes])
     price = worst_of(side, price, edge)
+    if not reaches(side, limit, price):
+        return no_price(-side)
+    if leg_prices(quotes, price) is not None:
+        return price
     # A cent in any one leg leads to another net price, so no gap is wider than the largest ratio.
-    for _ in range(_largest_ratio(quotes) + 1):
-        if not reaches(side, limit, price):
-            break
-        if leg_prices(quotes, price) is not None:
-            return price
-        price += side * CENT
+    for further in _possible_prices(quotes, side, price, _largest_ratio(quotes)):
+        if reaches(side, limit, further) and leg_prices(quotes, further) is not None:
+            return further
     return no_price(-side)
+
+
+def _possible_prices(quotes: list[LegQuote], side: int, price: int, cents: int) -> list[int]:
+    """Returns the net prices up to `cents` worse than `price` that whole cents in the legs can add up to.
+
+    One search over slightly wider ranges answers for all of them, where trying each would repeat it.
+    """
+    reach = _reach(quotes) + cents + len(quotes)
+    _spend(quotes, reach)
+    ranges = _ranges(quotes, abs(price) + cents * CENT, reach)
+    if not _aim_at(ranges, price // CENT):
+        return []  # it is already beyond the far side of our quote
+    _narrow(ranges, reach)
+    sums = 1
+    for each in ranges:
+        sums = _add_leg(sums, each)
+    lowest = price // CENT - cents - sum([each.weight * each.low for each in ranges])
+    nearby = (sums >> lowest if lowest >= 0 else sums << -lowest) & ((2 << 2 * cents) - 1)
+    return [price + side * step * CENT for step in range(1, cents + 1) if nearby >> (cents + side * step) & 1]
 
 
 def meets_customer(quotes: list[LegQuote], side: int, net: int) -> bool:
@@ -47,16 +67,29 @@ def meets_customer(quotes: list[LegQuote], side: int, net: int) -> bool:
 def leg_prices(quotes: list[LegQuote], net: int) -> list[int] | None:
     if meets_customer(quotes, BUY, net) or meets_customer(quotes, SELL, net):
         return None
-    # If whole cents will do at all, some lie this near any exact answer in fractions of a cent.
-    reach = 2 * _largest_ratio(quotes) + len(quotes)
+    reach = _reach(quotes)
+    _spend(quotes, reach)
     ranges = _ranges(quotes, net, reach)
     if not _aim_at(ranges, net // CENT):
         return None
+    _narrow(ranges, reach)
+    cents = _solve(ranges, net // CENT)
+    return None if cents is None else [abs(each) * CENT for each in cents]
+
+
+def _reach(quotes: list[LegQuote]) -> int:
+    """If whole cents will do at all, some lie this near any exact answer in fractions of a cent."""
+    return 2 * _largest_ratio(quotes) + len(quotes)
+
+
+def _spend(quotes: list[LegQuote], reach: int) -> None:
+    quotes[0].leg.book.option_class.backlog.spend(reach * len(quotes) // 2)
+
+
+def _narrow(ranges: list[_Range], reach: int) -> None:
     for each in ranges:
         each.low = max(each.low, each.aim - reach)
         each.high = min(each.high, each.aim + reach)
-    cents = _solve(ranges, net // CENT)
-    return None if cents is None else [abs(each) * CENT for each in cents]
 
 
 def _edge(quote: LegQuote, side: int) -> int:
@@ -109,6 +142,8 @@ def _solve(ranges: list[_Range], net: int) -> list[int] | None:
     for each in reversed(ranges):
         sums.insert(0, _add_leg(sums[0], each))
     left = net - sum([each.weight * each.low for each in ranges])
+    if left < 0 or not sums[0] >> left & 1:
+        return None
     cents: list[int] = []
     for index, each in enumerate(ranges):
         for _, price in sorted([(abs(price - each.aim), price) for price in range(each.low, each.high + 1)]):

@@ -39,6 +39,7 @@ def detach_if_empty(floor: Floor, book: ComplexBook) -> None:
         return
     if floor.strategies.get(book.symbol) is book:
         del floor.strategies[book.symbol]
+        book.unsettled = False  # a task could not find it any more
         for leg in book.legs:
             del leg.book.strategies[book.symbol]
 

@@ -30,6 +30,7 @@ def begin(floor: Floor, option_class: OptionClass, last_day: date) -> None:
 
 
 def job(floor: Floor, option_class: OptionClass, last_day: date) -> Job:
+    yield from option_class.backlog.until_between_inputs()  # or some orders would be in no book
     for orders in open_orders(option_class):
         for order in orders:
             if not order.leaves or _outlives(order, last_day):

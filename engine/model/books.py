@@ -6,6 +6,7 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from engine.model.away import AwayQuote
+from engine.model.backlog import Backlog
 from engine.model.ladder import Ladder
 from engine.model.orders import Order
 from engine.prices import BUY, DOLLAR, INCREMENTS, NO_BID, NO_OFFER, SELL, best_of
@@ -19,8 +20,9 @@ if TYPE_CHECKING:
 
 
 class OptionClass:
-    def __init__(self, symbol: str, rules: ClassRules) -> None:
+    def __init__(self, symbol: str, rules: ClassRules, backlog: Backlog) -> None:
         self.symbol = symbol
+        self.backlog = backlog
         self.phase = Phase.CLOSED
         self.limit_state = LimitState.NONE
         self.awaits_pause_end = False  # it is halted only because the underlying is paused
@@ -89,9 +91,12 @@ class SeriesBook(Book):
         self.away_bid = NO_BID  # the best protected prices
         self.away_offer = NO_OFFER
         self.away_moved = False
+        # Our sides, each with the price of a quote that is protected again, until the orders there move.
+        self.in_the_way: tuple[tuple[int, int], ...] = ()
 
         self.stops: Stops | None = None
         self.strategies: dict[str, ComplexBook] = {}  # those in use with this series as a leg
+        self.leg_watch: LegWatch | None = None
 
     @property
     def is_open(self) -> bool:
@@ -115,6 +120,17 @@ class SeriesBook(Book):
 
     def national(self, side: int) -> int:
         return best_of(-side, self.ladder(side).best, self.away_price(side))
+
+
+class LegWatch:
+    """When a series must wake its strategies: see `engine.complex.waking`. A new one wakes them at once."""
+
+    def __init__(self) -> None:
+        self.bid_mark = NO_BID
+        self.offer_mark = NO_OFFER
+        self.stuck: dict[str, ComplexBook] = {}
+        self.stuck_on_depth: dict[str, ComplexBook] = {}  # those of them that any change may free
+        self.top: tuple[int, ...] = ()  # the series' best bid and offer, when the stuck were last tried
 
 
 class Stops:

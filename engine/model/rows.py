@@ -28,6 +28,7 @@ ORDERS: Final = "orders"
 CLIENT_IDS: Final = "client_ids"
 AUCTIONS: Final = "auctions"
 MASS_CANCELS: Final = "mass_cancels"
+TASKS: Final = "tasks"
 PURGE: Final = "purge"  # only in the first format, like the next
 SWEEPS: Final = "sweeps"
 
@@ -162,6 +163,9 @@ class SeriesRow(Row):
     last_serial: int = 0
     is_delisted: bool = False
     last_size: int = 0  # the first format did not keep it
+    # These two outlast a turn only while the class is paused.
+    unseen_by_stops: tuple[int, int] | None = None  # `Stops.low` and `high`
+    in_the_way: tuple[tuple[int, int], ...] = ()
 
 
 class MemberRow(Row):

@@ -27,14 +27,7 @@ class Scope:
 
     @property
     def takes_whole_members(self) -> bool:
-        has_filter = self._classes or self._series or self._side or self._account or self._keep_gtc
-        return (
-            self._orders
-            and self._quotes
-            and self._simple
-            and self._complex
-            and not (has_filter or self._delisted or self._on_behalf_of or self._parties)
-        )
+        return takes_whole_members(self.request)
 
     def covers(self, order: Order) -> bool:
         book = order.book
@@ -63,6 +56,14 @@ def delisted_series(book: Book) -> str:
     if isinstance(book, ComplexBook):
         return next((leg.book.symbol for leg in book.legs if leg.book.symbol in delisted), "")
     return book.symbol if book.symbol in delisted else ""
+
+
+def takes_whole_members(request: MassCancel) -> bool:
+    """Returns whether it has no filter but `members`."""
+    bare = MassCancel(request.reason, request.text, request.members, at_once=request.at_once)
+    bare.requester, bare.answer, bare.voids = request.requester, request.answer, request.voids
+    bare.last_order_id, bare.cancelled = request.last_order_id, request.cancelled
+    return request == bare
 
 
 def _trades_in(book: Book, symbol: str) -> bool:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Final
 
 if TYPE_CHECKING:
     from engine.floor import Floor
+    from engine.model.books import OptionClass
 
 MS: Final = 1_000_000
 
@@ -21,7 +22,10 @@ class Timer:
     `rank`, `number` and `name` settle ties, and must be the same after a restart.
     """
 
-    def __init__(self, deadline_ns: int, rank: int, number: int, name: str) -> None:
+    def __init__(
+        self, option_class: OptionClass, deadline_ns: int, rank: int, number: int, name: str
+    ) -> None:
+        self.option_class = option_class
         self.deadline_ns = deadline_ns
         self._place = (deadline_ns, rank, number, name)
 

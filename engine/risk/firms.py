@@ -161,7 +161,7 @@ def _set_firm_lockout(floor: Floor, firm: Firm, locked_out: bool) -> None:
 
 
 def _zero(floor: Floor, meter: Meter) -> None:
-    floor.chores.effort -= len(meter.fills)
+    floor.backlogs.spent += len(meter.fills)
     counting.forget(floor.changes, meter, list(meter.fills.values()))
 
 

@@ -15,6 +15,7 @@ from engine.model.books import Book, ComplexBook, SeriesBook
 from engine.model.firms import Firm
 from engine.model.orders import Order
 from engine.model.rows import MassCancel
+from engine.model.tasks import ForOrders, OrderAct
 from engine.reasons import Reason
 
 EXPIRY_JOB: Final = "expire by time"
@@ -51,9 +52,16 @@ def expire(floor: Floor) -> None:
 def _expiry_job(floor: Floor) -> Job:
     while 0 < floor.expiries.next_ns <= floor.now_ns and ROLLOVER not in floor.chores.jobs:
         order = floor.expiries.pop()
-        if order is not None:
-            floor.withdraw(order, Reason.EXPIRED, _EXPIRED)
+        if order is not None and order.book.option_class.backlog.has_promise:
+            order.book.option_class.backlog.puts_off(ForOrders(OrderAct.EXPIRE, [order.id]))
+        elif order is not None:
+            expire_one(floor, order)
         yield LOOK if order is None else CANCEL
+
+
+def expire_one(floor: Floor, order: Order) -> None:
+    if order.leaves:
+        floor.withdraw(order, Reason.EXPIRED, _EXPIRED)
 
 
 def clear(floor: Floor, order: Order) -> None:
@@ -95,7 +103,7 @@ def clear_book(floor: Floor, book: Book) -> None:
         orders += book.stops.buys.orders() + book.stops.sells.orders()
     for auction in book.auctions:
         orders += auction.orders()
-    floor.chores.effort -= LOOK * len(orders)
+    floor.backlogs.spent += LOOK * len(orders)
     clear_orders(floor, orders)
 
 
@@ -112,4 +120,3 @@ def _cancel_if_void(floor: Floor, order: Order) -> None:
     why = why_void(floor, order) if order.leaves else None
     if why is not None:
         floor.withdraw(order, why[0], why[1])
-        floor.chores.effort -= CANCEL

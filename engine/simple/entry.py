@@ -5,10 +5,11 @@ from engine.floor import Floor
 from engine.model.books import SeriesBook, series_of
 from engine.model.handling import PLAIN
 from engine.model.orders import Order
+from engine.model.tasks import OrderAct, Sweeping
 from engine.prices import format_price, reaches
 from engine.reasons import Reason
 from engine.risk import void
-from engine.simple import exposure, matching, rehearsal, triggers
+from engine.simple import checks, exposure, matching, rehearsal, triggers
 from engine.terms import TimeInForce
 
 
@@ -24,6 +25,9 @@ def enter(floor: Floor, order: Order) -> None:
         return
     if book.auctions or book.spread_auctions:
         booking.make_way(floor, order, order.limit, True)
+        if book.option_class.backlog.is_paused:
+            enter_behind(floor, order)
+            return
         if order.free == 0:
             return
     if _must_stop(floor, book, order):
@@ -34,11 +38,35 @@ def enter(floor: Floor, order: Order) -> None:
         return
     if book.auctions:
         exposure.meet(floor, book, order)
-    stopped = matching.sweep(floor, book, order, [], True)
-    if stopped is not None and _is_exposed(book, order, stopped):
+    _sweep(floor, book, order, checks.is_wide(book, order), True)
+
+
+def enter_behind(floor: Floor, order: Order) -> None:
+    """Enter an order after whatever has just moved in the book, or is still moving."""
+    backlog = order.book.option_class.backlog
+    if backlog.is_paused:
+        backlog.then_for(OrderAct.ENTER_BEHIND, order)
+    else:
+        order.priority = floor.serial()
+        floor.mark_order(order)
+        enter(floor, order)
+
+
+def _sweep(floor: Floor, book: SeriesBook, order: Order, wide: bool, arriving: bool) -> None:
+    stopped = matching.sweep(floor, book, order, [], wide, arriving)
+    backlog = book.option_class.backlog
+    if backlog.is_paused:
+        backlog.then(Sweeping(order.id, wide, arriving, order.filled < order.least_fill))
+    elif arriving and stopped is not None and _is_exposed(book, order, stopped):
         exposure.expose(floor, book, order)
     else:
         matching.book_balance(floor, book, order, stopped)
+
+
+def go_on_sweeping(floor: Floor, order: Order, wide: bool, arriving: bool) -> None:
+    if order.filled >= order.least_fill:
+        void.clear(floor, order)
+    _sweep(floor, series_of(order), order, wide, arriving)
 
 
 def _is_exposed(book: SeriesBook, order: Order, stopped: Reason) -> bool:
@@ -55,7 +83,7 @@ def resume(floor: Floor, order: Order) -> None:
         return
     if book.auctions:
         exposure.meet(floor, book, order)
-    matching.book_balance(floor, book, order, matching.sweep(floor, book, order, []))
+    _sweep(floor, book, order, checks.is_wide(book, order), False)
 
 
 def _must_stop(floor: Floor, book: SeriesBook, order: Order) -> bool:

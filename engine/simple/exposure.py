@@ -6,10 +6,12 @@ routed. Every execution obeys the order's limit, order protection and the price 
 
 from engine import auctions
 from engine.allocation import is_self_trade, prevent_self_trade
+from engine.chores import LOOK
 from engine.floor import Floor
 from engine.model.books import Auction, SeriesBook, series_of
 from engine.model.orders import Order
 from engine.model.rows import AUCTIONS
+from engine.model.tasks import EndingExposure
 from engine.prices import BUY, CENT, best_of, better, is_price, reaches, worst_of
 from engine.reasons import Reason
 from engine.risk import void
@@ -67,8 +69,26 @@ def conclude(floor: Floor, auction: Auction, why: str) -> None:
     book = series_of(order)
     void.clear(floor, order)
     auctions.end_period(floor, auction, why)
-    stopped = matching.sweep(floor, book, order, auction.responses)
-    auctions.dismiss(floor, auction)
+    _allocate(floor, auction.id, order, auction.responses, checks.is_wide(book, order))
+
+
+def go_on_concluding(floor: Floor, auction_id: int, order: Order, responses: list[Order], wide: bool) -> None:
+    void.clear(floor, order)
+    void.clear_orders(floor, responses)
+    _allocate(floor, auction_id, order, responses, wide)
+
+
+def _allocate(floor: Floor, auction_id: int, order: Order, responses: list[Order], wide: bool) -> None:
+    book = series_of(order)
+    stopped = matching.sweep(floor, book, order, responses, wide, False)
+    backlog = book.option_class.backlog
+    if backlog.is_paused:
+        for response in responses:  # the auction's row has gone, so theirs must not name it
+            response.auction = None
+            floor.mark_order(response)
+        backlog.then(EndingExposure(auction_id, order.id, [each.id for each in responses], wide))
+        return
+    auctions.dismiss_orders(floor, auction_id, responses)
     failed_check = stopped is Reason.MARKET_WIDTH or stopped is Reason.TICK_DISTANCE
     if order.free and protection.is_denied_routing(order) and not failed_check:
         floor.withdraw(order, Reason.NOT_ROUTED, "this class routes only customers' orders")
@@ -90,6 +110,7 @@ def meet(floor: Floor, book: SeriesBook, incoming: Order) -> None:
 def review(floor: Floor, book: SeriesBook, auction: Auction) -> None:
     """The market has moved. Responses that it has come to trade, best price first."""
     order, side = auction.order, auction.order.side
+    book.option_class.backlog.spend(LOOK * len(auction.responses))
     for response in sorted(auction.live_responses(), key=lambda each: side * each.limit):
         step_up(floor, auction, response)
     # Where a price check bars the exposed price, an unrelated order can come to rest at a better one.

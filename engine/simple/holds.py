@@ -6,6 +6,7 @@ from engine.floor import Floor
 from engine.model.away import AwayQuote, quote_key
 from engine.model.books import series_of
 from engine.model.orders import Order
+from engine.model.tasks import Answered, ForOrders, GiveBack, OrderAct, TakeBack
 from engine.prices import BUY
 from engine.reasons import InvariantError, Reason
 from engine.risk import meters
@@ -22,43 +23,68 @@ def pass_on_fill(floor: Floor, hold: Held, quantity: int, price: int) -> int:
     floor.events.append(Trade(trade_id, hold.symbol, quantity, price, buyer, seller, None, hold.venue))
     floor.fill(order, quantity, price, trade_id, Liquidity.ROUTED).venue = hold.venue
     meters.enforce(floor, order)
-    _carry_on(floor, order)
+    if not order.book.option_class.backlog.puts_off(ForOrders(OrderAct.CARRY_ON, [order.id])):
+        carry_on(floor, order)
     return trade_id
 
 
 def take_back(floor: Floor, hold: Held, quantity: int, how: Return, text: str) -> None:
-    order = _unhold(floor, hold, quantity)
+    """This is recorded and reported at once, though the quantity may have to wait for its class."""
+    order = floor.orders[hold.order_id]
+    _check_held(order, quantity)
+    if how is Return.RELEASED:
+        order.released = True
+        floor.explain(order, Happened.RESTATED, Reason.RELEASED, text)
+    else:
+        floor.record(order, StepKind.RETURNED, text)
+    if not order.book.option_class.backlog.puts_off(TakeBack(hold, quantity, how, text)):
+        free_again(floor, hold, quantity, how, text)
+
+
+def free_again(floor: Floor, hold: Held, quantity: int, how: Return, text: str) -> None:
+    order = floor.orders.get(hold.order_id)
+    if order is None or not order.leaves:  # an operator cancelled it while the class was busy
+        restore_size(floor, hold, quantity)
+        return
+    _unhold(floor, hold, quantity)
     book = series_of(order)
     rules = book.option_class.rules
     if how is Return.RELEASED:
-        order.released = True
         order.awaited_venues = (*order.awaited_venues, hold.venue)
-        floor.explain(order, Happened.RESTATED, Reason.RELEASED, text)
     else:
         _count_return(order, hold.venue, rules.max_returns if how is Return.REJECTED else 1)
-        floor.record(order, StepKind.RETURNED, text)
     quote = _quote(floor, hold)
     if quote is not None and how is Return.NOTHING_DONE:
         protection.spend(floor, book, quote, quantity)
     else:
-        give_back(floor, hold, quantity)
+        restore_size(floor, hold, quantity)
     if how is not Return.RELEASED and rules.cancel_on_return and order.pending is None:
         floor.withdraw(order, Reason.AWAY_CANCELLED, text)
-    _carry_on(floor, order)
+    carry_on(floor, order)
 
 
 def give_back(floor: Floor, hold: Held, quantity: int) -> None:
     """Routed size that will not trade counts again in the quote it went for. A negative size is gone."""
+    book = floor.series.get(hold.symbol)
+    if book is not None and not book.option_class.backlog.puts_off(GiveBack(hold, quantity)):
+        restore_size(floor, hold, quantity)
+
+
+def restore_size(floor: Floor, hold: Held, quantity: int) -> None:
     quote = _quote(floor, hold)
     if quote is not None:
         protection.adjust(floor, quote, max(0, quote.routed - quantity), quote.spent_until_ns)
 
 
 def note_answered(floor: Floor, hold: Held) -> None:
-    """The venue has at last answered a released route, so the order may go there again.
+    """The venue has at last answered a released route, so the order may go there again."""
+    order = floor.orders.get(hold.order_id)
+    if order is not None and not order.book.option_class.backlog.puts_off(Answered(hold)):
+        stop_awaiting(floor, hold)
 
-    A late fill counts as a return too, or one order at a slow venue would fill the error account without end.
-    """
+
+def stop_awaiting(floor: Floor, hold: Held) -> None:
+    """A late fill counts as a return too, or a slow venue could fill the error account without end."""
     order = floor.orders.get(hold.order_id)
     if order is None or hold.venue not in order.awaited_venues:
         return
@@ -70,10 +96,14 @@ def note_answered(floor: Floor, hold: Held) -> None:
     protection.review(floor, series_of(order))
 
 
-def _unhold(floor: Floor, hold: Held, quantity: int) -> Order:
-    order = floor.orders[hold.order_id]
+def _check_held(order: Order, quantity: int) -> None:
     if not 0 < quantity <= order.held:
         raise InvariantError(f"order {order.id} does not have {quantity} held")
+
+
+def _unhold(floor: Floor, hold: Held, quantity: int) -> Order:
+    order = floor.orders[hold.order_id]
+    _check_held(order, quantity)
     floor.set_held(order, order.held - quantity)
     return order
 
@@ -89,11 +119,15 @@ def _count_return(order: Order, venue: str, count: int) -> None:
     order.returns = {**returns, venue: returns.get(venue, 0) + count}
 
 
-def _carry_on(floor: Floor, order: Order) -> None:
+def carry_on(floor: Floor, order: Order) -> None:
+    floor.mark_order(order)
     pending = order.pending
     if pending is None:
         entry.resume(floor, order)
-        if order.level is not None:
-            matching.come_to_rest(order)
+        backlog = order.book.option_class.backlog
+        if backlog.is_paused:
+            backlog.then_for(OrderAct.COME_TO_REST, order)
+        else:
+            matching.come_to_rest_later(floor, order)
     elif order.held == 0:
         amend.honour_pending(floor, order, pending)

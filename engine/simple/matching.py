@@ -1,24 +1,30 @@
 """Match, route, book: an order takes the best price first, and ours first at an equal price."""
 
+from itertools import islice
+
 from engine import booking
 from engine.allocation import Shares, allocate, allocate_level, is_self_trade, prevent_self_trade
 from engine.events import StepKind
 from engine.floor import Floor
-from engine.model.books import SeriesBook
+from engine.model.books import OptionClass, SeriesBook, series_of
 from engine.model.orders import Order, by_priority
+from engine.model.tasks import Trades
 from engine.prices import SELL, best_of, better, format_price, reaches, worst_of
 from engine.reasons import Reason
 from engine.risk import meters, void
 from engine.simple import checks, protection, triggers
-from engine.terms import Happened
+from engine.terms import Exemption, Happened
 
 
 def sweep(
-    floor: Floor, book: SeriesBook, order: Order, responses: list[Order], may_expose: bool = False
+    floor: Floor, book: SeriesBook, order: Order, responses: list[Order], wide: bool, may_expose: bool
 ) -> Reason | None:
-    """Trade and route all that the order may. Returns what stopped it short of its limit, if anything."""
+    """Trade and route all that the order may. Returns what stopped it short of its limit, if anything.
+
+    `wide` is how the order found the market. If the class pauses, the caller must see that the sweep goes on.
+    """
     side = order.side
-    wide = checks.is_wide(book, order)
+    backlog = book.option_class.backlog
     while order.free > 0:
         price = _best_here(book, order, responses)
         away = book.away_price(-side)
@@ -37,7 +43,9 @@ def sweep(
         if failed is not None:
             return failed
         if quote is None:
-            execute(floor, book, order, shares_at(book, order, price, responses), price)
+            execute(floor, book, order, shares_at(book, order, price, responses), price, True)
+            if backlog.is_paused or (order.free > 0 and backlog.must_pause()):
+                return None
             if responses:
                 void.clear_orders(floor, responses)
         else:
@@ -46,17 +54,55 @@ def sweep(
     return None
 
 
-def execute(floor: Floor, book: SeriesBook, order: Order, shares: Shares, price: int) -> None:
+def execute(
+    floor: Floor, book: SeriesBook, order: Order, shares: Shares, price: int, may_pause: bool = False
+) -> None:
     """Trade the shares. It stops early if a self-trade or a risk limit changes who is there."""
-    for resting, quantity in shares.items():
-        if is_self_trade(order, resting):
-            prevent_self_trade(floor, order, resting)
+    backlog = book.option_class.backlog
+    for done, (resting, quantity) in enumerate(shares.items()):
+        if done and may_pause and backlog.must_pause():
+            rest = [(order.id, other.id, size) for other, size in islice(shares.items(), done, None)]
+            backlog.then_trade(price, rest, False)
             return
-        order.anchor = order.anchor or price
-        floor.trade(
-            order, resting, quantity, price, protection.exemption(book, price, order.iso or resting.iso)
-        )
-        if floor.trips and meters.enforce(floor, order):
+        if not _trade(floor, book, order, resting, quantity, price):
+            return
+
+
+def _trade(floor: Floor, book: SeriesBook, order: Order, resting: Order, quantity: int, price: int) -> bool:
+    """Returns whether the shares that were worked out with this one still stand."""
+    if is_self_trade(order, resting):
+        prevent_self_trade(floor, order, resting)
+        return False
+    order.anchor = order.anchor or price
+    floor.trade(order, resting, quantity, price, protection.exemption(book, price, order.iso or resting.iso))
+    return not (floor.trips and meters.enforce(floor, order))
+
+
+def trade_at_opening(floor: Floor, buyer: Order, seller: Order, quantity: int, price: int) -> bool:
+    """Returns the same as `_trade`."""
+    floor.trade(buyer, seller, quantity, price, Exemption.OPENING)
+    return not meters.enforce(floor, buyer)
+
+
+def go_on_trading(floor: Floor, option_class: OptionClass, task: Trades) -> None:
+    """If the shares no longer stand, the rest are dropped, and the task after them works out new ones."""
+    backlog = option_class.backlog
+    for index, (order_id, other_id, quantity) in enumerate(task.shares):
+        if backlog.must_pause():
+            backlog.then_trade(task.price, task.shares[index:], task.at_opening)
+            return
+        order, other = floor.orders.get(order_id), floor.orders.get(other_id)
+        if order is not None and not backlog.has_promise:
+            void.clear(floor, order)  # time has passed, and an away fill may have tripped a limit
+        if order is None or other is None or min(max(order.free, order.resting), other.available) < quantity:
+            stand = False
+        elif task.at_opening:
+            stand = trade_at_opening(floor, order, other, quantity, task.price)
+        else:
+            stand = _trade(floor, series_of(order), order, other, quantity, task.price)
+        if not stand:
+            while isinstance(backlog.next_task(), Trades):
+                backlog.take_task()
             return
 
 
@@ -80,6 +126,7 @@ def shares_at(book: SeriesBook, order: Order, price: int, responses: list[Order]
         return allocate_level(rules, level, order.available)
     # Rule 6.18(c): what rested when the exposed order arrived goes before all newer interest.
     resting = [] if level is None else level.orders()
+    book.option_class.backlog.spend((len(resting) + len(responses)) // 4)
     earlier = [each for each in resting if each.priority < order.since]
     answers = [each for each in responses if each.free > 0 and response_price(book, each) == price]
     return allocate(rules, earlier or sorted(resting + answers, key=by_priority), order.available)
@@ -103,7 +150,7 @@ def book_balance(floor: Floor, book: SeriesBook, order: Order, stopped: Reason |
     booking.book(floor, order, price)
     come_to_rest(order)
     if price != order.limit and order.level is not None:
-        book.ladder(order.side).slid[order.id] = order
+        book.ladder(order.side).slide(order, protection.may_ever_route(order))
         away = format_price(book.away_price(-order.side))
         floor.record(order, StepKind.BOOKED_SHORT, f"at {format_price(price)}, short of {away} away")
 
@@ -118,6 +165,12 @@ def come_to_rest(order: Order) -> None:
         order.anchor = 0
         if order.price == order.limit:
             order.since = 0
+
+
+def come_to_rest_later(floor: Floor, order: Order) -> None:
+    if order.level is not None:
+        floor.mark_order(order)
+        come_to_rest(order)
 
 
 def slide_price(book: SeriesBook, order: Order) -> int:

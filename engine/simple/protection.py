@@ -4,13 +4,16 @@ No trade here is worse than a protected quote without a named exemption, and not
 locks or crosses one.
 """
 
-from engine.chores import CHANGE, LOOK, Job
+from functools import partial
+
+from engine.chores import CHANGE, LOOK, ROUTE, Job
 from engine.events import Held
 from engine.floor import Floor
 from engine.model.away import AwayQuote, Venue, quote_key
 from engine.model.books import SeriesBook
+from engine.model.ladder import Ladder
 from engine.model.orders import Order
-from engine.model.rows import AWAY_QUOTES, VENUES
+from engine.model.rows import AWAY_QUOTES, SERIES, VENUES
 from engine.model.timers import MS, QUOTE_RETURNS, Timer
 from engine.prices import BUY, NO_BID, NO_OFFER, better
 from engine.reasons import InvariantError
@@ -19,8 +22,33 @@ from engine.terms import Exemption, OrderType
 # Away quotes
 
 
+def take_quote(floor: Floor, venue: Venue, book: SeriesBook, side: int, price: int, size: int) -> None:
+    """Take one side of a venue's new quote. A size of 0 withdraws it.
+
+    While the class is behind, only the latest of each venue's quotes in a series waits for it.
+    """
+    backlog = book.option_class.backlog
+    if not backlog.is_behind:
+        set_quote(floor, venue, book, side, price, size)
+        return
+    key = quote_key(venue.name, book.symbol, 0)
+    if key not in backlog.away_quotes:
+        backlog.away_quotes[key] = {}
+        backlog.wait(partial(_take_waiting_quote, floor, venue, book))
+    backlog.away_quotes[key][side] = (price, size, floor.serial())
+
+
+def _take_waiting_quote(floor: Floor, venue: Venue, book: SeriesBook) -> None:
+    sides = book.option_class.backlog.away_quotes.pop(quote_key(venue.name, book.symbol, 0))
+    if floor.series.get(book.symbol) is not book:  # it has expired meanwhile
+        return
+    for side in sorted(sides, reverse=True):
+        price, size, serial = sides[side]
+        set_quote(floor, venue, book, side, price, size if serial > venue.stale_serial else 0)
+
+
 def set_quote(floor: Floor, venue: Venue, book: SeriesBook, side: int, price: int, size: int) -> None:
-    """Take one side of a venue's new quote. A size of 0 withdraws it."""
+    floor.backlogs.spent += CHANGE
     old = venue.quotes.pop(quote_key(venue.name, book.symbol, side), None)
     if old is not None:
         book.away.remove(old)
@@ -40,7 +68,11 @@ def withdraw_stale(floor: Floor, venue: Venue) -> Job:
     while quotes:  # each is freed as it goes, and not all in the last turn
         quote = quotes.pop()
         if quote.serial <= venue.stale_serial and venue.quotes.get(quote.key) is quote:
-            set_quote(floor, venue, floor.series[quote.symbol], quote.side, 0, 0)
+            book = floor.series[quote.symbol]
+            if quote.side not in book.option_class.backlog.away_quotes.get(
+                quote_key(venue.name, book.symbol, 0), {}
+            ):
+                take_quote(floor, venue, book, quote.side, 0, 0)
             yield CHANGE
         else:
             yield LOOK
@@ -51,7 +83,7 @@ def review_quoted(floor: Floor, venue: Venue) -> Job:
     for book in list(floor.series.values()):
         if book.has_slid and any(quote.venue is venue for quote in book.away):
             review(floor, book)
-            yield CHANGE * (len(book.bids.slid) + len(book.offers.slid))
+            yield CHANGE
         else:
             yield LOOK
 
@@ -110,8 +142,8 @@ def adjust(floor: Floor, quote: AwayQuote, routed: int, spent_until_ns: int) -> 
 class QuoteReturns(Timer):
     """A quote that was ignored as stale is protected again, unless the venue has sent another."""
 
-    def __init__(self, quote: AwayQuote) -> None:
-        super().__init__(quote.spent_until_ns, QUOTE_RETURNS, quote.serial, quote.key)
+    def __init__(self, book: SeriesBook, quote: AwayQuote) -> None:
+        super().__init__(book.option_class, quote.spent_until_ns, QUOTE_RETURNS, quote.serial, quote.key)
         self._quote = quote
 
     def ring(self, floor: Floor) -> None:
@@ -124,18 +156,28 @@ def spend(floor: Floor, book: SeriesBook, quote: AwayQuote, unfilled: int) -> No
     """The venue did nothing, so its quote is stale: ignore it until a new one comes, but not for long."""
     until_ns = floor.now_ns + book.option_class.rules.nothing_done_ms * MS
     adjust(floor, quote, max(0, quote.routed - unfilled), until_ns)
-    floor.set_timer(QuoteReturns(quote))
+    floor.set_timer(QuoteReturns(book, quote))
 
 
 def reinstate(floor: Floor, book: SeriesBook, quote: AwayQuote) -> None:
     """A quote is protected again. What we booked through it meanwhile must give way."""
     quote.crossing = False
     floor.mark(AWAY_QUOTES, quote.key)
-    ladder = book.ladder(-quote.side)
-    if book.open:
-        for level in ladder.reaching(quote.price):
-            ladder.slid.update({order.id: order for order in level.orders() if not order.iso})
+    if book.open and give_way(book.ladder(-quote.side), quote.price):
+        book.in_the_way = (*book.in_the_way, (-quote.side, quote.price))
+        floor.mark(SERIES, book.symbol)
     review(floor, book)
+
+
+def give_way(ladder: Ladder, price: int) -> bool:
+    """Have the orders at `price` or better priced again. Returns whether there are any."""
+    orders = [order for level in ladder.reaching(price) for order in level.orders() if not order.iso]
+    for order in orders:
+        ladder.slide(order, True)
+    if orders:
+        ladder.slid_at = 0
+        orders[0].book.option_class.backlog.spend(len(orders) // 4)
+    return len(orders) > 0
 
 
 # Trade-throughs
@@ -174,6 +216,11 @@ def exemption(book: SeriesBook, price: int, iso: bool) -> Exemption | None:
 # Routing
 
 
+def may_ever_route(order: Order) -> bool:
+    """Returns false for a resting order that no venue and no class's rules could have routed."""
+    return not order.do_not_route and order.type is not OrderType.QUOTE
+
+
 def is_routable(order: Order) -> bool:
     if order.do_not_route or order.immediate or order.iso or order.type is OrderType.QUOTE:
         return False
@@ -209,6 +256,7 @@ def destination(book: SeriesBook, order: Order) -> AwayQuote | None:
 
 
 def hold(floor: Floor, order: Order, quote: AwayQuote) -> None:
+    floor.backlogs.spent += ROUTE
     quantity = min(order.free, quote.size - quote.routed)
     floor.set_held(order, order.held + quantity)
     adjust(floor, quote, quote.routed + quantity, 0)

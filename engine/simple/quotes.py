@@ -47,8 +47,7 @@ def replace(floor: Floor, member: Member, book: SeriesBook, quote: Quote) -> Non
     if bid is not None:
         entry.enter(floor, bid)
     if offer is not None:
-        offer.priority = floor.serial()  # it comes after whatever the bid moved in the book
-        entry.enter(floor, offer)
+        entry.enter_behind(floor, offer)
 
 
 def _check(member: Member, book: SeriesBook, quote: Quote) -> None:

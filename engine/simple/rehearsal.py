@@ -97,7 +97,7 @@ class _Copy:
             twin.id, twin.terms, twin.display, twin.turner = each.id, each.terms, each.display, each.turner
             self._book.ladder(each.side).add(twin, level.price, each.resting, each.shown)
             self._orders[each.id] = twin
-        floor.chores.effort -= len(self._orders)
+        floor.backlogs.spent += len(self._orders)
 
     def draw(self, trades: dict[Order, int]) -> None:
         for order, quantity in trades.items():

@@ -4,9 +4,10 @@ from typing import Final
 
 from engine.model.scope import Scope
 from engine.prices import BUY, SELL
-from engine.reasons import Reason, RefusedError
+from engine.reasons import ClassBusy, Reason, RefusedError
 from gateway.context import Client, Context
-from gateway.requests import MassQuote, NewQuote, QuoteCancel
+from gateway.progress import Postponed, Progress
+from gateway.requests import MassQuote, NewQuote, QuoteCancel, QuoteEntry
 
 MAX_ENTRIES: Final = 1000  # of one mass quote
 
@@ -18,11 +19,15 @@ def enter(context: Context, client: Client, request: NewQuote) -> None:
         client.reporter.quoted(request)
 
 
-def enter_many(context: Context, client: Client, request: MassQuote) -> None:
-    if len(request.entries) > MAX_ENTRIES:
+def enter_many(
+    context: Context, client: Client, request: MassQuote, progress: Progress | None = None
+) -> None:
+    """With `progress`, the message has been read again, and its first entries keep the outcome they had."""
+    entries = request.entries
+    if len(entries) > MAX_ENTRIES:
         raise RefusedError(Reason.BAD_REQUEST, f"a MassQuote holds at most {MAX_ENTRIES} quotes")
-    is_answered = request.wants_answer
-    for entry in request.entries:
+    for index in range(0 if progress is None else _recall(entries, progress), len(entries)):
+        entry = entries[index]
         book, quote = entry.book, entry.quote
         if book is not None and quote is not None:
             quote.terms = client.in_firm(quote.terms)
@@ -30,13 +35,31 @@ def enter_many(context: Context, client: Client, request: MassQuote) -> None:
                 context.market.quote(client.member, book, quote)
             except RefusedError as refusal:
                 entry.refuse(refusal)
-        is_answered = is_answered or entry.reason is not None
+            except ClassBusy as busy:
+                raise Postponed(busy.symbol, _progress(entries[:index])) from None
+    is_answered = request.wants_answer or any(entry.reason is not None for entry in entries)
     if is_answered and request.message is not None:
         client.reporter.mass_quoted(request, request.message)
 
 
+def _progress(done: list[QuoteEntry]) -> Progress:
+    refusals = [(place, each.reason, each.text) for place, each in enumerate(done) if each.reason is not None]
+    return Progress(False, len(done), refusals)
+
+
+def _recall(entries: list[QuoteEntry], progress: Progress) -> int:
+    """Returns how many entries are done."""
+    for entry in entries[: progress.quotes_done]:
+        entry.reason = None
+    for place, reason, text in progress.refusals:
+        entries[place].refuse(RefusedError(reason, text))
+    return progress.quotes_done
+
+
 def cancel(context: Context, client: Client, request: QuoteCancel) -> None:
     scope = Scope(request.what)
+    for book in request.books:
+        context.market.check_free(book.option_class)
     for book in request.books:
         for side in (BUY, SELL):
             order = client.member.quotes(side).get(book.symbol)

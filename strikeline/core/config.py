@@ -61,3 +61,4 @@ class ExchangeConfig(Struct, frozen=True):
     effort_a_turn: int = EFFORT_A_TURN  # tests make it small, so that a small market's jobs are sliced
     replay: ReplayConfig | None = None
     has_house: bool = False  # whether tests may enter the house's orders and script members' requests
+    refuse: tuple[str, ...] = ()  # the fingerprints of input that has stopped the exchange: see `culprits`

@@ -11,7 +11,7 @@ Run a turn whenever `has_work`, at `deadline_ns` on the market's clock and at `h
 from typing import Final
 
 from engine.model.rows import Key
-from engine.reasons import RefusedError
+from engine.reasons import ClassBusy, RefusedError
 from fixwire import NEVER_NS, Archive, Hub, Limits, Link, Session
 from gateway.access import Doorkeeper
 from strikeline.core import calendar, inputs
@@ -30,6 +30,7 @@ from strikeline.journal.state import State
 # A turn is bounded, so that a busy peer delays neither the others nor the watchdog.
 TURN_BYTES: Final = 96 * 1024  # of members' messages, and as much again of quotes
 LEAST_SHARE_BYTES: Final = 8 * 1024  # a smaller one would spend the turn on system calls
+SHARES_A_TURN: Final = 8  # of the effort, at most
 TIMERS_A_TURN: Final = 500
 ROUTES_A_SHARE: Final = 50  # a turn's routes fall due together, and a release costs more than a route
 _LONG_TURN_NS: Final = 30_000_000
@@ -103,6 +104,7 @@ class Exchange:
         self._unfinished: Request | None = None
         self._batch = Batch()
         self._first_member = 0
+        self._command_waits = False  # for a class that is in the middle of something
 
     def request(self, command: Command) -> Request:
         request = Request(command)
@@ -159,14 +161,16 @@ class Exchange:
         for link in self.hub.begin_turn(wall_ns):
             session = link.session
             if session is None or self.lines.is_member(session):
-                members.append(link)
+                if session is None or session.name not in machine.waiting.table.rows:
+                    members.append(link)
             elif self.lines.is_order_line(session):
                 self._drain(link, wall_ns)
             else:
                 feeds.append(link)
         self._apply_news()
         for link in feeds:
-            self._read(link, TURN_BYTES // len(feeds), wall_ns)
+            self._read(link, TURN_BYTES // len(feeds), self.config.effort_a_turn // len(feeds), wall_ns)
+        self._command_waits = False
         more_are_due = self._ring(heard_ns)
         obeyed = self._follow_timetable(now_ns)
         is_behind = self._timetable is not None and self._timetable.deadline_ns <= now_ns
@@ -175,7 +179,9 @@ class Exchange:
         if members and not (more_are_due or is_behind or machine.is_busy):
             self._serve_members(members, self._members_bytes(now_ns), wall_ns)
         if machine.has_work:
-            self._apply(inputs.Worked())
+            self._apply(inputs.Worked(self._command_waits))
+            if self._command_waits and self._requests:  # or a feed could make the class busy again first
+                self._answer_requests()
         if self._unfinished is not None and not machine.is_busy:
             self._unfinished.is_done = True
             self._unfinished = None
@@ -206,8 +212,6 @@ class Exchange:
         for _ in range(TIMERS_A_TURN):
             if not 0 < self.machine.next_deadline_ns() <= due_ns:
                 return False
-            if self.machine.market.is_spent:
-                break
             self._apply(inputs.Rang())
         return True
 
@@ -217,7 +221,7 @@ class Exchange:
         if timetable is None or now_ns < timetable.deadline_ns or self.machine.is_busy:
             return False
         for index, command in enumerate(timetable.due(self.machine.market.view)):
-            if index and self.machine.market.is_spent:
+            if (index and self.machine.market.is_spent) or self._must_wait(command):
                 return False
             self._apply(inputs.Ordered(command))
             self._apply_news()
@@ -227,7 +231,7 @@ class Exchange:
 
     def _answer_requests(self) -> None:
         machine = self.machine
-        while self._requests and not machine.is_busy:
+        while self._requests and not machine.is_busy and not self._must_wait(self._requests[0].command):
             request = self._requests.pop(0)
             try:
                 request.result = self._obey(request)
@@ -240,6 +244,14 @@ class Exchange:
                 request.is_done = True
             if machine.market.is_spent:
                 return
+
+    def _must_wait(self, command: Command) -> bool:
+        try:
+            self.machine.check_ready_for(command)
+        except ClassBusy:
+            self._command_waits = True
+            return True
+        return False
 
     def _obey(self, request: Request) -> object:
         command = request.command
@@ -258,9 +270,12 @@ class Exchange:
         return changes
 
     def _drain(self, link: Link, wall_ns: int) -> None:
-        """An order line is read to its end: any message in it may be an answer that beats a timer."""
+        """An order line is read to its end: any message in it may be an answer that beats a timer.
+
+        That is bounded by the link's buffer, and the market puts off whatever trading does not fit.
+        """
         for _ in range(_PAUSES_A_DRAIN):
-            self._read(link, NEVER_NS, wall_ns)
+            self._read(link, NEVER_NS, NEVER_NS, wall_ns)
             if not link.has_input:
                 return
 
@@ -277,15 +292,17 @@ class Exchange:
         """Those who do not fit into this turn go first in the next."""
         count = len(links)
         share = max(budget_bytes // count, LEAST_SHARE_BYTES)
+        market, effort = self.machine.market, self.config.effort_a_turn
+        effort_share, effort_end = effort // min(count, SHARES_A_TURN), market.effort_spent + effort
         spent = served = 0
-        while served < count and spent < budget_bytes:
-            spent += self._read(links[(self._first_member + served) % count], share, wall_ns)
+        while served < count and spent < budget_bytes and market.effort_spent < effort_end:
+            spent += self._read(links[(self._first_member + served) % count], share, effort_share, wall_ns)
             served += 1
         # The hub moves its list on by one each turn.
         self._first_member = (self._first_member + served - 1) % count if served < count else 0
 
-    def _read(self, link: Link, budget_bytes: int, wall_ns: int) -> int:
-        """Handle a link's messages until it has none or the budget is spent. Returns their bytes."""
+    def _read(self, link: Link, budget_bytes: int, effort: int, wall_ns: int) -> int:
+        """Handle a link's messages until it has none or either budget is spent. Returns their bytes."""
         machine, news = self.machine, self._news.waiting
         session: Session | None = None
         is_member = is_order_line = False
@@ -293,6 +310,8 @@ class Exchange:
         spent = 0
         routes = machine.router.blotter.unwritten
         most_routes = len(routes) + ROUTES_A_SHARE
+        market, waiting = machine.market, machine.waiting.table
+        effort_end = market.effort_spent + effort
         while spent < budget_bytes and (message := link.next_message(wall_ns)) is not None:
             if session is None:
                 session = link.session
@@ -308,10 +327,12 @@ class Exchange:
             if is_member:
                 self.member_messages += 1
                 machine.on_member_message(session, message)
-                if len(routes) >= most_routes:
+                if len(routes) >= most_routes or (waiting.rows and session.name in waiting.rows):
                     break
             else:
                 machine.on_venue_message(session, message)
+            if market.effort_spent > effort_end:
+                break
         if session is not None:
             self._batch.add_messages(session, frames)
         self._apply_news()

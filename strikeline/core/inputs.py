@@ -98,6 +98,8 @@ class Rang(Input):
 class Worked(Input):
     """The long tasks had another slice."""
 
+    for_command: bool = False  # one was waiting, so busy classes only finished what they had begun
+
 
 AnyInput = (
     Started

@@ -125,3 +125,8 @@ class Lines:
             return None
         self._kept_epochs[session.name] = epochs
         return epochs
+
+
+def parse_frame(session: Session, raw: str) -> Message:
+    """Reads a stored message again. It passed the session's checks when it came."""
+    return session.parser.parse(raw, raw.index("\x0135=") + 1)

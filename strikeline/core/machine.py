@@ -18,7 +18,7 @@ from gateway.config import MemberConfig
 from gateway.gateway import Gateway
 from router.commands import RouterCommand
 from router.router import Router
-from strikeline.core import commands, delisting, inputs, listing, rollover
+from strikeline.core import commands, culprits, delisting, inputs, listing, precedence, rollover
 from strikeline.core.config import IDS_A_UNIT, ExchangeConfig
 from strikeline.core.house import trading
 from strikeline.core.house.scripts import Scripts
@@ -26,6 +26,7 @@ from strikeline.core.lines import Lines
 from strikeline.core.roster import Roster
 from strikeline.core.rows import NEXT_DAY, REVISED
 from strikeline.core.underlyings import Underlyings
+from strikeline.core.waiting import Waiting
 
 
 class Machine:
@@ -49,6 +50,8 @@ class Machine:
             self.market, self.gateway, self.router, lines, self._changes, self._spread_all_news, self._is_busy
         )
         self.scripts.restore(tables)
+        self.waiting = Waiting(self._changes, self.market, self.gateway, lines, self._spread_news)
+        self.waiting.restore(tables)
         self._events: list[Event] = []
         self.wall_ns = 0
         self._rollover: Iterator[bool] | None = None
@@ -84,31 +87,47 @@ class Machine:
     # In
 
     def on_member_message(self, session: Session, message: Message) -> None:
-        self.gateway.on_message(session, message)
-        self._spread_news()
+        self.waiting.take(session, message)
 
     def on_venue_message(self, session: Session, message: Message) -> None:
-        if self.lines.is_order_line(session):
-            self.router.on_order_message(session.their_comp_id, message)
-        else:
-            self.router.on_quote_message(session.their_comp_id, message)
-        self._events += self.router.take_events()
-        self._spread_news()
+        venue, refused = session.their_comp_id, self.waiting.refused
+        try:
+            if refused and culprits.fingerprint(session.name, message) in refused:
+                self.router.on_unreadable(venue, message.masked, culprits.refusal().text)
+            elif self.lines.is_order_line(session):
+                self.router.on_order_message(venue, message)
+            else:
+                self.router.on_quote_message(venue, message)
+            self._spread_all_news()
+        except Exception as error:
+            culprits.blame_message(error, session.name, message)
+            raise
+
+    def check_ready_for(self, command: commands.Command) -> None:
+        """Raises ClassBusy if the command must wait. It goes ahead of members who are waiting."""
+        symbol = precedence.waits_for(command)
+        if symbol is not None:
+            self.market.check_not_paused(symbol)
 
     def apply(self, given: inputs.Input) -> object:
         """Any input but messages. A command gives its result, or raises RefusedError and changes nothing."""
+        try:
+            return self._apply(given)
+        except Exception as error:
+            if self.market.class_at_work:
+                culprits.blame_class(error, self.market.class_at_work, self.market.view.day)
+            raise
+
+    def _apply(self, given: inputs.Input) -> object:
         result: object = None
         if isinstance(given, inputs.Rang):
             self._ring()
         elif isinstance(given, inputs.Written):
             self.router.written(given.at_ns)
         elif isinstance(given, inputs.Worked):
-            self._work()
+            self._work(given.for_command)
         elif isinstance(given, inputs.Ordered):
-            command = given.command
-            result = (
-                self.router.execute(command) if isinstance(command, RouterCommand) else self._obey(command)
-            )
+            result = self._execute(given.command)
         elif isinstance(given, inputs.Started):
             self._start(given)
         else:
@@ -160,14 +179,18 @@ class Machine:
         self._spread_news()
 
     def _is_busy(self) -> bool:
-        return self.is_busy
+        return self.is_busy or self.market.is_behind
 
     def _start(self, started: inputs.Started) -> None:
         self._configure(started.config, started.phase, started.unnamed, is_start=True)
         self._revised.put(0, started.revision)
         self.router.restarted()
         self._spread_news()
+        for option_class in self.market.view.classes.values():
+            if culprits.class_fingerprint(option_class.symbol, self.market.view.day) in started.config.refuse:
+                self.market.abandon_work(option_class, "the exchange stopped while it handled this order")
         self.gateway.restarted()
+        self.waiting.restarted()
         self._resume(started.config)
 
     def _resume(self, config: ExchangeConfig) -> None:
@@ -192,10 +215,12 @@ class Machine:
         self.router.configure(config.routing, lines.order_lines, lines.quote_feeds)
         edited = roster.name_classes(config.classes, phase, is_start)
         self.underlyings.configure(config)
+        self.waiting.refused = config.refuse
         return edited
 
-    def _work(self) -> None:
+    def _work(self, for_command: bool) -> None:
         self.gateway.work()
+        self.market.catch_up(for_command or self.is_busy)
         self._spread_news()  # a report names its order, which the day's end may be about to forget
         self.market.work()
         self._clear_away()
@@ -224,6 +249,7 @@ class Machine:
                 self.scripts.logged_on.add(session.name)
             elif is_down:
                 self.gateway.on_disconnect(session)
+                self.waiting.disconnected(session.name)
                 self.scripts.logged_on.discard(session.name)
         elif isinstance(given, inputs.Unreadable):
             self.router.on_unreadable(venue, given.raw, given.why)
@@ -235,6 +261,13 @@ class Machine:
             (self.router.quote_feed_up if is_up else self.router.quote_feed_down)(venue)
 
     # Operators
+
+    def _execute(self, command: commands.Command) -> object:
+        self.market.give_precedence(True)
+        try:
+            return self.router.execute(command) if isinstance(command, RouterCommand) else self._obey(command)
+        finally:
+            self.market.give_precedence(False)
 
     def _obey(self, command: commands.MarketCommand) -> object:
         market = self.market

@@ -9,7 +9,7 @@ from msgspec import Struct, msgpack, structs
 from engine.reasons import InvariantError, RefusedError
 from fixwire import Hub, MemoryArchive, split_frames
 from strikeline.core import inputs
-from strikeline.core.lines import Lines
+from strikeline.core.lines import Lines, parse_frame
 from strikeline.core.machine import Machine
 from strikeline.core.rows import REVISION, SESSIONS, TIMETABLE
 from strikeline.journal import DELETED, State, StoredRecord
@@ -77,7 +77,7 @@ def _apply(machine: Machine, given: inputs.Input) -> None:
         session = machine.lines.by_name[given.session]
         handle = machine.on_member_message if machine.lines.is_member(session) else machine.on_venue_message
         for raw in split_frames(given.frames):
-            handle(session, session.parser.parse(raw, raw.index("\x0135=") + 1))
+            handle(session, parse_frame(session, raw))
     elif isinstance(given, inputs.Numbered):
         ledger = machine.lines.by_name[given.session].ledger
         ledger.epoch, ledger.next_out = given.epoch, given.next_out

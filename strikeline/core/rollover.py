@@ -24,10 +24,12 @@ def turns(
 ) -> Iterator[bool]:
     """Yields True whenever it must wait for the next turn."""
     for option_class in list(market.view.classes.values()):
-        while market.is_spent:
+        while option_class.backlog.is_paused:
             yield True
         market.close_class(option_class, command.day)
-    while market.is_expiring:
+        if market.is_spent:
+            yield True
+    while market.is_expiring or market.is_paused:
         yield True
     spread_news()
     gateway.publish_books()

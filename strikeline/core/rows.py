@@ -2,9 +2,10 @@
 
 from typing import Final, TypeVar
 
-from msgspec import msgpack
+from msgspec import Struct, msgpack
 
 from engine.model.rows import Key, Tables
+from gateway.progress import Progress
 from strikeline.journal.record import JournalError
 
 # Goes up with each release that stores something new: a table, an event, a last field or an enum's value.
@@ -21,8 +22,16 @@ NEXT_DAY: Final = "next_day"  # one row, until the day has changed: the command
 UNDERLYINGS: Final = "underlyings"  # by class, once its underlying has been moved: a Move
 PLAYHEAD: Final = "playhead"  # one row, while a recording is replayed
 REVISED: Final = "revised"  # one row: the revision of the release that started last
+WAITING: Final = "waiting"  # by member, while a message of its waits for a busy class
 
 Row = TypeVar("Row")
+
+
+class WaitingRow(Struct, array_like=True):
+    class_symbol: str
+    frame: str
+    progress: Progress
+    later: tuple[str, ...] = ()  # since then: a new connection's first message, or "" for a disconnect
 
 
 def read_rows(tables: Tables, name: str, row_type: type[Row]) -> dict[Key, Row]:

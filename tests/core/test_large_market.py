@@ -162,7 +162,7 @@ def test_a_dropped_feeds_quotes_go_in_slices_that_spare_newer_ones():
 
 
 def test_a_members_burst_of_routes_is_spread_over_turns():
-    rig = Rig(config())
+    rig = Rig()
     away, firm = rig.venue(), rig.member("FIRMA")
     away.quote(offer=("1.00", 1000))
     for number in range(ROUTES_A_SHARE + 5):

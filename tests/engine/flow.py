@@ -34,10 +34,10 @@ def random_rules(rng):
 
 
 class Flow(Pit):
-    def __init__(self, seed):
+    def __init__(self, seed, **pit):
         self.rng = rng = random.Random(seed)
         self.auditor = Auditor(self)
-        super().__init__(restarts=False, listed=[SERIES["feb45C"]], **random_rules(rng))
+        super().__init__(restarts=False, listed=[SERIES["feb45C"]], **random_rules(rng), **pit)
         self.centre = rng.choice(
             [5, 100, 100, 300]
         )  # in cents: no-bid, ordinary, and where increments change

@@ -2,15 +2,18 @@
 
 Every command returns all that came of it, a line for each event. After every command the market is
 thrown away and restored from its journalled rows, so each test also restarts at each step.
+
+With `slices`, or STRIKELINE_SLICES, trading pauses after that much effort, and each slice is such a step.
 """
 
+import os
 from datetime import date, timedelta
 
 from msgspec import Raw, msgpack, structs
 
 from engine import events as e
-from engine.chores import EFFORT_A_TURN
 from engine.market import Market
+from engine.model.backlog import UNLIMITED
 from engine.model.books import Leg
 from engine.model.handling import PLAIN, Handling
 from engine.model.limits import FirmConfig, RiskLimits
@@ -22,6 +25,7 @@ from engine.series import Series
 from engine.simple.quotes import Quote
 from engine.terms import LimitState, OrderType, Origin, Phase, Return, SelfTrade, TimeInForce
 
+SLICES = int(os.environ.get("STRIKELINE_SLICES", "0"))
 MS = 1_000_000
 DAY = date(2030, 1, 2)
 JANUARY, FEBRUARY = date(2030, 1, 18), date(2030, 2, 15)
@@ -68,19 +72,27 @@ def plain(tables):
 
 
 class Pit:
-    def __init__(self, phase=Phase.OPEN, restarts=True, listed=None, effort=EFFORT_A_TURN, **rules):
+    def __init__(self, phase=Phase.OPEN, restarts=True, listed=None, effort=0, slices=SLICES, **rules):
         self.effort = effort
-        self.restarts = restarts
+        self.slices = slices
+        self.restarts = self.restarts_in_pauses = restarts
+        self.pauses = 0
         self.now_ns = 1_000 * MS
         self.tables = {}
         self.events = []
         self.holds = []
-        self.market = Market(DAY, 0, self.effort)
+        self.market = self.new_market()
         self.market.set_time(self.now_ns)
         option_class = self.market.set_class("XYZ", ClassRules(**rules), phase)
         for series in listed or SERIES.values():
             self.market.list_series(option_class, series)
         self.done()
+
+    def new_market(self):
+        market = Market(DAY, 0, self.effort)
+        backlogs = market.floor.backlogs
+        backlogs.allowance = backlogs.pause_at = self.slices or UNLIMITED
+        return market
 
     # Looking
 
@@ -250,10 +262,19 @@ class Pit:
     def done(self):
         """Finish a command: journal it, restart, and say what happened."""
         events = self.market.take_events()
+        while self.market.floor.backlogs.behind:
+            self.pauses += 1
+            fold(self.tables, self.market.take_changes())
+            if self.restarts_in_pauses and not self.xyz.backlog.waiting:
+                self.restart()
+            self.market.catch_up()
+            events += self.market.take_events()
+            self.market.work()
+            events += self.market.take_events()
+        lines = [self.describe(event) for event in events]
         self.events += events
         self.holds += [event for event in events if isinstance(event, e.Held)]
         self.watch(events)
-        lines = [self.describe(event) for event in events]
         fold(self.tables, self.market.take_changes())
         if self.restarts:
             self.restart()
@@ -265,7 +286,7 @@ class Pit:
     def restart(self):
         old = self.market
         assert plain(fold({}, old.image())) == plain(self.tables), "a change was not journalled"
-        self.market = Market(DAY, 0, self.effort)
+        self.market = self.new_market()
         self.market.restore({name: dict(rows) for name, rows in self.tables.items()})
         self.market.set_time(self.now_ns)
         assert plain(fold({}, self.market.image())) == plain(self.tables), "a row was not restored"
@@ -278,7 +299,8 @@ class Pit:
 
     def describe(self, event):
         def name(order_id):
-            return self.market.floor.orders[order_id].client_id if order_id else "away"
+            order = self.market.floor.orders.get(order_id)  # a quote may have gone in an earlier slice
+            return "away" if not order_id else "a quote" if order is None else order.client_id
 
         match event:
             case e.Report(happened=e.Happened.FILLED):

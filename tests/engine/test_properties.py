@@ -10,7 +10,7 @@ from tests.engine.flow import Flow
 
 SEEDS = int(os.environ.get("STRIKELINE_SEEDS", "0"))
 RARE_PATHS = {
-    *(set(Exemption) - {Exemption.COMPLEX}),
+    *(set(Exemption) - {Exemption.COMPLEX, Exemption.SCRIPTED}),
     *(StepKind.BOOKED_SHORT, StepKind.RETURNED, StepKind.ELECTED, AuctionKind.EXPOSURE),
     *(Happened.PENDING_CANCEL, Happened.PENDING_REPLACE, Happened.REPLACED),
     *(Reason.RELEASED, Reason.NOT_ROUTED, Reason.TRADE_THROUGH, Reason.AWAY_CANCELLED, Reason.SELF_TRADE),
@@ -31,3 +31,13 @@ def test_no_trade_through_no_lock_of_our_making_and_no_contract_lost():
 def test_a_market_that_keeps_restarting_does_just_what_one_that_never_does():
     for seed in range(SEEDS or 15):
         assert Flow(-seed).run(200, restart_every=1 + seed % 5) == Flow(-seed).run(200), seed
+
+
+def test_trading_in_slices_with_a_restart_between_any_two_has_the_outcome_of_one_turn():
+    pauses = 0
+    for seed in range(SEEDS or 12):
+        sliced = Flow(-seed, slices=(2, 9, 30)[seed % 3])
+        sliced.restarts_in_pauses = seed % 4 == 0
+        assert sliced.run(200) == Flow(-seed).run(200), seed
+        pauses += sliced.pauses
+    assert pauses > 500

@@ -40,13 +40,13 @@ SUBJECTS = {
 STRUCTURE = {
     "Order": "id member book aliases level ahead behind auction",
     "Member": "name firm open_orders by_client_id bids offers",
-    "OptionClass": "symbol series roots routed increments delisted",
+    "OptionClass": "symbol series roots routed increments backlog delisted",
     "SeriesBook": "symbol series option_class bids offers auctions spread_auctions away away_bid away_offer "
-    "stops strategies",
+    "stops strategies leg_watch",
     "Venue": "name quotes",
     "AwayQuote": "venue symbol side key",
     "Auction": "id order contra responses",
-    "Floor": "classes series strategies members venues orders auctions timers chores mass_cancels "
+    "Floor": "backlogs classes series strategies members venues orders auctions timers chores mass_cancels "
     "unfinished_cancels firms pulls expiries",
     "Firm": "name members meters is_checked",
     "Meter": "firm class_symbol key fills total",
@@ -75,6 +75,7 @@ SAMPLES = {
     "Order.terms": OrderTerms(account="A"),
     "OptionClass.expiring": DAY,
     "OptionClass.rules": ClassRules(pro_rata=True),
+    "SeriesBook.in_the_way": ((1, 100),),
     "SeriesBook.waiting_for": Reason.NO_QUOTE,
     "Auction.match_limit": 100,
 }

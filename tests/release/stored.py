@@ -53,6 +53,7 @@ def layouts():
     journal = [
         *(record.StoredRecord, snapshots._Snapshot, inputs.AnyInput, inputs.AnyEvent),
         SavedSession,
+        core_rows.WaitingRow,
         *(table._row_type for table in tables),
         *sorted(engine_rows.Row.__subclasses__(), key=lambda kind: kind.__name__),
     ]

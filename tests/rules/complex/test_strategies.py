@@ -89,14 +89,14 @@ def test_another_order_of_legs_and_the_mirror_image_share_one_book():
 
 
 @pytest.mark.parametrize("restarts", [False, True])
-def test_a_leg_wakes_only_its_own_strategies_and_an_unused_one_is_forgotten(restarts):
+def test_a_leg_wakes_no_strategy_that_cannot_trade_and_an_unused_one_is_forgotten(restarts):
     pit = Desk(restarts=restarts).quoted()
     pit.buy("calls", 1, "1.10")
     pit.buy("puts", 1, "1.10", legs="+1 50P -1 45P")
     pit.market.take_moved_books()
     pit.market.submit(pit.make("leg", BUY, 1, "2.01", series="45C"))
     pit.market.take_events()
-    assert pit.market.take_moved_books() == [pit.book(), pit.find("calls").book]
+    assert pit.market.take_moved_books() == [pit.book()]
     pit.sell("s", 1, "1.10")
     pit.cancel("puts")
     pit.buy("ioc", 1, "0.10", legs="+1 55C -1 60C", time_in_force="ioc")

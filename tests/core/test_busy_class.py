@@ -1,0 +1,244 @@
+"""A class that is in the middle of a long job keeps only its own members waiting, and loses nothing."""
+
+from datetime import date
+
+import pytest
+
+from engine.events import Report, Trade
+from engine.rules import ClassRules
+from engine.terms import Happened, Phase
+from gateway.config import MemberConfig
+from router.commands import CancelOrders, Scope
+from strikeline.core.commands import NextDay, SetPhase
+from strikeline.core.config import ClassConfig
+from tests.core.rig import CALL, EXPIRATION, MEMBERS, MS, Rig, config
+
+WHO = ("ann", "a test")
+PUT = "XYZ   300118P00045000"
+ABC = "ABC   300118C00045000"
+OFFERS = 40
+EFFORT = 60  # about four trades
+FIRMC = MemberConfig("FIRMC")
+FIRMD = MemberConfig("FIRMD", cancel_on_disconnect=True)
+
+
+def market(effort=EFFORT, **rules):
+    classes = tuple(
+        ClassConfig(name, ClassRules(**rules), (), (EXPIRATION,), (450_000,)) for name in ("ABC", "XYZ")
+    )
+    rig = Rig(config(classes=classes, members=(*MEMBERS, FIRMC, FIRMD), effort_a_turn=effort))
+    for name in ("FIRMA", "FIRMC", "FIRMD", "MM1"):
+        rig.member(name)
+    for _ in range(OFFERS):
+        rig.member("FIRMB").sell(1, "1.00")
+    return rig
+
+
+def turn(rig, times=1):
+    for _ in range(times):
+        rig.pump()
+        rig.turn()
+    rig.pump()
+
+
+def send(member, name, side, quantity, price, symbol=CALL, more=()):
+    fields = {11: name, 55: symbol, 54: side, 38: quantity, 40: 2, 44: price}
+    member.send("D", fields | dict(more), settle=False)
+
+
+def sweeping(rig, quantity=OFFERS, more=()):
+    """FIRMA's order has begun to take the offers."""
+    rig.take_events()
+    send(rig.member("FIRMA"), "sweep", 1, quantity, "1.00", more=more)
+    turn(rig)
+    assert rig.market.is_paused
+    return rig
+
+
+def filled(rig):
+    return rig.market.member("FIRMA").by_client_id.get("sweep").filled
+
+
+def test_only_the_busy_class_waits_and_a_members_messages_keep_their_order():
+    rig = sweeping(market())
+    other, maker = rig.member("FIRMC"), rig.member("MM1")
+    send(other, "here", 2, 1, "0.90")
+    send(other, "behind", 2, 1, "2.00", ABC)
+    send(maker, "elsewhere", 2, 1, "2.00", ABC)
+    turn(rig)
+    assert [each[11] for each in maker.take()] == ["elsewhere"] and other.take() == []
+    assert 0 < filled(rig) < OFFERS
+    rig.settle()
+    assert [(each[11], each[150]) for each in other.take()] == [("here", "0"), ("behind", "0")]
+    assert [trade.price for trade in rig.take_events(Trade)] == [10_000] * OFFERS
+    rig.check()
+
+
+@pytest.mark.parametrize("turns", [0, 1, 3, 6])
+def test_the_job_and_a_waiting_message_survive_a_restart(turns):
+    rig = sweeping(market(), OFFERS + 1)
+    send(rig.member("MM1"), "waits", 2, 1, "1.00")
+    turn(rig, 1 + turns)
+    rig.restart()
+    assert [each[150] for each in rig.member("MM1").take()] == ["0", "F"]
+    assert [int(each[14]) for each in rig.member("FIRMA").take()] == list(range(OFFERS + 2))
+    rig.check()
+
+
+def test_a_release_is_reported_on_time_and_its_quantity_waits_its_turn():
+    rig = market()
+    rig.venue().quote(PUT, offer=("1.00", 10))
+    rig.member("FIRMB").sell(10, "1.05", PUT)
+    rig.member("FIRMC").buy(10, "1.05", PUT)
+    [route] = rig.venue().take()
+    sweeping(rig).member("FIRMC").take()
+    rig.now_ns += 3000 * MS
+    turn(rig)
+    assert [each.reason for each in rig.member("FIRMC").take()] == ["RELEASED"]
+    assert [each[41] for each in rig.venue().take()] == [route[11]] and filled(rig) < OFFERS
+    rig.restart()
+    assert filled(rig) == OFFERS and rig.member("FIRMC").take() == []  # the away offer is in its way
+    rig.venue().quote(PUT)
+    assert [(each[32], each[31]) for each in rig.member("FIRMC").take()] == [("10", "1.05")]
+    rig.check()
+
+
+def test_an_away_fill_is_passed_on_at_once():
+    rig = market()
+    rig.venue().quote(PUT, offer=("1.00", 10))
+    rig.member("FIRMC").buy(10, "1.00", PUT)
+    [route] = rig.venue().take()
+    sweeping(rig).member("FIRMC").take()
+    fill = {37: "V", 11: route[11], 17: "E", 150: "F", 39: 2, 55: PUT, 54: 1, 38: 10, 32: 10, 31: "1.00"}
+    rig.venue().orders.send("8", fill | {151: 0, 14: 10, 6: 1}, settle=False)
+    turn(rig)
+    assert [each[39] for each in rig.member("FIRMC").take()] == ["2"] and filled(rig) < OFFERS
+
+
+def test_away_quotes_wait_for_the_job_and_only_the_latest_counts():
+    rig = market()
+    away = rig.venue()
+    sweeping(rig, OFFERS + 5)
+    for offer in ("0.90", "0.95", "1.20"):
+        away.feed.send("W", [(55, CALL), (268, 1), (269, 1), (270, offer), (271, 10)], settle=False)
+    rig.settle()
+    assert filled(rig) == OFFERS and away.take() == []
+    assert rig.market.series(CALL).away_offer == 12_000
+    rig.check()
+
+
+def test_a_waiting_away_quote_goes_with_its_feed():
+    rig = market()
+    away = rig.venue()
+    sweeping(rig)
+    away.feed.send("W", [(55, PUT), (268, 1), (269, 1), (270, "1.20"), (271, 10)], settle=False)
+    turn(rig)
+    away.feed.disconnect()
+    assert rig.market.venue("AWAY1").quotes == {}
+
+
+def test_a_mass_cancel_cannot_pull_orders_from_under_a_sweep():
+    rig = sweeping(market(), OFFERS - 3)
+    rig.member("FIRMB").send("q", {11: "M", 530: 7})
+    assert filled(rig) == OFFERS - 3
+    assert [each[533] for each in rig.member("FIRMB").take() if each.type == "r"] == ["3"]
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_cancel_on_disconnect_takes_an_order_that_was_still_waiting(restart):
+    rig = sweeping(market())
+    leaver = rig.member("FIRMD")
+    send(leaver, "waits", 1, 1, "0.50")
+    turn(rig)
+    rig.restart() if restart else (leaver.disconnect(), leaver.connect())
+    assert [(each[150], each.reason) for each in leaver.take()] == [("0", ""), ("4", "DISCONNECTED")]
+    rig.check()
+
+
+@pytest.mark.parametrize(
+    "command",
+    [SetPhase(*WHO, "XYZ", Phase.HALTED), CancelOrders(*WHO, Scope.ALL), NextDay(*WHO, date(2030, 1, 8))],
+    ids=lambda each: type(each).__name__,
+)
+def test_an_operator_waits_for_the_job_but_goes_ahead_of_waiting_members(command):
+    rig = sweeping(market(), OFFERS - 1)
+    send(rig.member("MM1"), "waits", 1, 1, "1.00")
+    turn(rig)
+    rig.execute(command)
+    if isinstance(command, NextDay):
+        rig.member("MM1").forget_numbers()
+        rig.member("MM1").connect()
+    assert len(rig.take_events(Trade)) == OFFERS - 1
+    assert [each[150] for each in rig.member("MM1").take() if each.type == "8"] == ["0"]
+    rig.check()
+
+
+def test_an_operator_does_not_wait_for_another_class():
+    rig = sweeping(market())
+    request = rig.exchange.request(SetPhase(*WHO, "ABC", Phase.HALTED))
+    turn(rig)
+    assert request.is_done and rig.market.is_paused
+
+
+def test_a_mass_quote_goes_on_where_it_was_and_is_answered_once():
+    rig = market()
+    maker = rig.member("MM1")
+    entries = [
+        ("bad", PUT, "0.901"),
+        ("sweeps", CALL, "1.00"),
+        ("after", PUT, "0.90"),
+        ("worse", ABC, "0.001"),
+    ]
+    fields = [(117, "M"), (296, 1), (302, 1), (304, 4), (295, 4)]
+    for name, symbol, bid in entries:
+        fields += [(299, name), (55, symbol), (132, bid), (134, OFFERS)]
+    maker.send("i", fields, settle=False)
+    turn(rig, 2)
+    assert rig.market.is_paused and not any(each.type == "b" for each in maker.unread)
+    rig.restart()
+    *fills, answer = maker.take()
+    assert len(fills) == OFFERS and answer.raw.count(b"\x01299=") == 2
+    assert b"299=bad" in answer.raw and b"299=worse" in answer.raw
+    assert list(rig.market.member("MM1").bids) == [PUT]
+    rig.check()
+
+
+def test_orders_that_expire_meanwhile_do_not_trade_unless_a_fill_or_kill_was_promised_them():
+    def outcome(more):
+        rig = market()
+        rig.member("FIRMB").sell(1, "1.00", tags={59: 6, 126: "20300107-15:00:01"})
+        sweeping(rig, OFFERS + 1, more)
+        rig.now_ns += 2000 * MS
+        rig.settle()
+        expired = [each for each in rig.take_events(Report) if each.happened is Happened.EXPIRED]
+        return filled(rig), len(expired)
+
+    assert outcome({59: 3}) == (OFFERS, 1)
+    assert outcome({59: 4}) == (OFFERS + 1, 0)
+
+
+def test_a_flickering_feed_keeps_no_member_out_of_the_class():
+    rig = market()
+    away = rig.venue()
+    away.quote(PUT, offer=("1.00", 10))
+    for _ in range(30):
+        rig.member("FIRMB").buy(1, "1.50", PUT, {18: "h"})
+    rig.member("FIRMA").take()
+    for number in range(60):
+        entry = [(269, 1), (270, f"1.{number + 1:02}"), (271, 10)]
+        away.feed.send("W", [(55, PUT), (268, 1), *entry], settle=False)
+        if number == 3:
+            send(rig.member("FIRMA"), "patient", 1, 1, "0.50")
+        turn(rig)
+        assert rig.market.is_behind or number > 45
+    assert [each[11] for each in rig.member("FIRMA").take()] == ["patient"]
+
+
+def test_a_turn_reads_no_more_of_a_member_than_its_share_of_the_work():
+    rig = market(effort=200)
+    for number in range(OFFERS):
+        send(rig.member("FIRMA"), number, 1, 1, "1.00")
+    send(rig.member("FIRMC"), "quiet", 1, 1, "0.50", ABC)
+    rig.take_events()
+    turn(rig)
+    assert 0 < len(rig.take_events(Trade)) < 10 and len(rig.member("FIRMC").take()) == 1

@@ -5,8 +5,6 @@ Contracts that are taken out of a trade never work again: a live order's size fa
 finished order stays finished. Nothing else that the trade set off is undone, so elected stops stay elected.
 """
 
-from datetime import date
-
 from engine import restoring
 from engine.events import Adjusted, Amends, LegFill, Report, Trade
 from engine.floor import Floor
@@ -88,7 +86,7 @@ def adjust(floor: Floor, deal: Deal, old: Terms, new: Terms, text: str) -> None:
     if deal.day == floor.day:
         _follow_on_the_tape(floor, deal, old, new)
     for index, fill in enumerate(deal.fills):
-        _adjust_fill(floor, orders[index], fill, deal.day, old, new).text = text
+        _adjust_fill(floor, orders[index], fill, deal, old, new).text = text
 
 
 def _order(floor: Floor, deal: Deal, order_id: int) -> Order:
@@ -120,7 +118,7 @@ def _follow_on_the_tape(floor: Floor, deal: Deal, old: Terms, new: Terms) -> Non
         floor.mark(SERIES, book.symbol)
 
 
-def _adjust_fill(floor: Floor, order: Order, fill: Report, day: date, old: Terms, new: Terms) -> Report:
+def _adjust_fill(floor: Floor, order: Order, fill: Report, deal: Deal, old: Terms, new: Terms) -> Report:
     old_quantity, old_notional = _worth(order, fill, old)
     quantity, notional = _worth(order, fill, new)
     order.filled -= old_quantity - quantity
@@ -129,12 +127,12 @@ def _adjust_fill(floor: Floor, order: Order, fill: Report, day: date, old: Terms
         order.quantity -= old_quantity - quantity
     elif order.status is Status.FILLED and quantity < old_quantity:
         order.status = Status.CANCELLED
-    legs = [_adjust_leg(floor, order, leg, day, old[leg.trade_id], new[leg.trade_id]) for leg in fill.legs]
+    legs = [_adjust_leg(floor, order, leg, deal, old[leg.trade_id], new[leg.trade_id]) for leg in fill.legs]
 
     report = floor.report(order, Happened.CORRECTED if quantity else Happened.BUSTED)
     report.reason = Reason.TRADE_CORRECTED if quantity else Reason.TRADE_BUSTED
     old_price = order.as_written(old_notional // old_quantity)
-    report.amends = Amends(fill.exec_id, day, old_quantity, old_price)
+    report.amends = Amends(fill.exec_id, deal.day, old_quantity, old_price, deal.wall_ns)
     report.last_quantity = quantity or old_quantity
     report.last_price = order.as_written(notional // quantity) if quantity else old_price
     report.trade_id = fill.trade_id
@@ -156,7 +154,7 @@ def _worth(order: Order, fill: Report, terms: Terms) -> tuple[int, int]:
 
 
 def _adjust_leg(
-    floor: Floor, order: Order, leg: LegFill, day: date, old: tuple[int, int], new: tuple[int, int]
+    floor: Floor, order: Order, leg: LegFill, deal: Deal, old: tuple[int, int], new: tuple[int, int]
 ) -> LegFill:
     index = [each.book.symbol for each in strategy_of(order).legs].index(leg.symbol)
     notionals = list(order.leg_notionals)
@@ -166,5 +164,5 @@ def _adjust_leg(
     told = LegFill(floor.serial(), leg.symbol, leg.side, leg.ratio, quantity, price, 0, leg.trade_id)
     told.notional = notionals[index]
     told.contra_id = leg.contra_id
-    told.amends = Amends(leg.exec_id, day, old[0], old[1])
+    told.amends = Amends(leg.exec_id, deal.day, old[0], old[1], deal.wall_ns)
     return told

@@ -22,6 +22,7 @@ class Amends(Struct, array_like=True, gc=False):
     day: date
     quantity: int
     price: int
+    wall_ns: int = 0  # when the fill was reported
 
 
 class LegFill(Struct, array_like=True, gc=False):

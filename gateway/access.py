@@ -14,12 +14,12 @@ from fixwire import (
     Message,
     Refusal,
     Session,
-    builtin_dictionary,
     tags,
 )
 from gateway.config import DayEnd, MemberConfig
+from gateway.dialects.choice import dictionary_for
 
-REPORT_TYPES: Final = ("8", "9", "r")  # these outlive a sequence reset
+REPORT_TYPES: Final = ("8", "9", "UCC", "r")  # these outlive a sequence reset
 
 _NOT_KNOWN: Final = "LOGON_REFUSED: the CompIDs or the password are wrong"
 _MAX_LOGGED_CHARS: Final = 64
@@ -30,7 +30,7 @@ def member_session(hub: Hub, our_comp_id: str, member: MemberConfig, handler: Ha
     return Session(
         hub,
         member.comp_id,
-        builtin_dictionary(member.fix_version),
+        dictionary_for(member),
         our_comp_id,
         member.comp_id,
         handler=handler,

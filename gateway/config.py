@@ -1,11 +1,14 @@
 """Who may connect, and on what terms. This is journalled, so it holds no secret."""
 
 from enum import StrEnum
+from typing import Literal
 
 from msgspec import Struct
 
 from engine.model.limits import FirmConfig
 from engine.terms import Origin, SelfTrade
+
+DialectName = Literal["standard", "cboe"]
 
 
 class Role(StrEnum):
@@ -40,6 +43,7 @@ class MemberConfig(Struct, frozen=True):
     day_end: DayEnd = DayEnd.RESET
     echo_tags: tuple[int, ...] = ()  # further tags of an order that its reports repeat
     firm: str = ""  # empty: the member is a firm by itself, under its CompID
+    dialect: DialectName = "standard"
 
 
 class GatewayConfig(Struct, frozen=True):

@@ -31,6 +31,7 @@ class Deal(Struct, array_like=True):
     fills: tuple[Report, ...]
     last_sales: tuple[LastSale, ...] = ()
     orders: tuple[OrderRow, ...] = ()  # as they now stand. Only those that the market has forgotten count.
+    wall_ns: int = 0  # when its fills were reported
 
     @property
     def id(self) -> int:

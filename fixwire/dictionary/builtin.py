@@ -71,11 +71,12 @@ def builtin_dictionary(begin_string: str) -> Dictionary:
 
 
 def extend_dictionary(
-    base: Dictionary, fields: str, layouts: Sequence[tuple[str, str, str, str]]
+    base: Dictionary, fields: str, layouts: Sequence[tuple[str, str, str, str]], header: str = ""
 ) -> Dictionary:
     """Returns `base` with a dialect's own fields and messages, written as in `fields` and `messages`.
 
-    A field replaces the one with its tag. A message's tags are added to those that its type has.
+    A field replaces the one with its tag. A message's tags are added to those that its type has, and
+    within a group their order prevails.
     """
     types = dict(base.messages)
     for code, name, meaning, layout in layouts:
@@ -84,7 +85,7 @@ def extend_dictionary(
     return Dictionary(
         base.begin_string,
         [*base.fields.values(), *_fields(fields)],
-        base.header,
+        merge(_OURS.section(header), base.header, _either_requires),
         base.trailer,
         list(types.values()),
         base.standard_types,
@@ -135,7 +136,7 @@ def _first_tags(section: Section) -> set[int]:
 
 def _extended_body(layout: str, base: MessageType | None) -> Section:
     ours = _OURS.section(layout)
-    return ours if base is None else merge(ours, base.body, _either_requires)
+    return ours if base is None else merge(base.body, ours, _either_requires)
 
 
 def _either_requires(ours: Member, theirs: Member) -> bool:

@@ -152,8 +152,9 @@ def _lock_out(context: Context, client: Client, what: MassCancel) -> None:
         )
     everything = MassCancel(Reason.LOCKED_OUT, "", members=firm.members, classes=what.classes)
     count = len(market.select(everything))
+    why = what.text if what.text != CancelMany(True, True).what.text else f"{client.name} asked for it"
     for symbol in what.classes or ("",):
-        market.lock_out(firm, market.option_class(symbol) if symbol else None, f"{client.name} asked for it")
+        market.lock_out(firm, market.option_class(symbol) if symbol else None, why)
     if what.answer:
         client.reporter.mass_cancelled(MassCancelled(market.next_serial(), client.name, count, what.answer))
 

@@ -24,13 +24,15 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if it 
     from fixwire import FIX42, FIX44, FIX50SP2, FIXT11
     from fixwire.dictionary.builtin import builtin_dictionary
     from fixwire.dictionary.quickfix import quickfix_transport_xml, quickfix_xml
+    from gateway.dialects.cboe.dictionary import cboe_dictionary
 
     settings, quickfix = load(EXAMPLE), folder / "quickfix"
     files = {folder / "strikeline.toml": ("the market's settings", EXAMPLE.read_text("utf-8"))}
     template = EXAMPLE.with_name("quickfix.cfg").read_text("utf-8")
-    for member in map(settings.member, ("FIRMA", "FIRMB", "FIRMC")):
+    for member in map(settings.member, ("FIRMA", "FIRMB", "FIRMC", "FIRMD")):
         text = template.format(**_session(settings, member, quickfix.absolute()))
-        files[quickfix / f"{member.comp_id}.cfg"] = (f"a QuickFIX initiator, {member.fix_version}", text)
+        speech = "Cboe-style" if member.dialect == "cboe" else member.fix_version
+        files[quickfix / f"{member.comp_id}.cfg"] = (f"a QuickFIX initiator, {speech}", text)
     for name, version, what in (
         (_dictionary(FIX44), FIX44, "our dictionary"),
         (_dictionary(FIX42), FIX42, "the same, with what 4.2 borrows from 4.4"),
@@ -38,6 +40,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if it 
         ("venue-FIX44.xml", FIX44, "for an away venue of your own: allows 18=f"),
     ):
         files[quickfix / name] = (what, quickfix_xml(builtin_dictionary(version)))
+    files[quickfix / _dictionary("cboe")] = ("the Cboe-style dialect", quickfix_xml(cboe_dictionary()))
     transport = quickfix_transport_xml(builtin_dictionary(FIXT11))
     files[quickfix / _dictionary(FIXT11)] = ("the session messages that go with FIX 5.0 SP2", transport)
     for path in files:
@@ -64,7 +67,15 @@ def _session(settings: Settings, member: Member, folder: Path) -> dict[str, obje
 
     begin_string, dictionary = begin_string_of(member.fix_version), folder / _dictionary(member.fix_version)
     lines = [f"DataDictionary={dictionary}"]
-    if begin_string == FIXT11:
+    if member.dialect == "cboe":
+        note = "# Tags 50 and 57 are required. If your engine ignores these two, set them in each header."
+        lines = [
+            f"DataDictionary={folder / _dictionary('cboe')}",
+            note,
+            "SenderSubID=0001",
+            "TargetSubID=TEST",
+        ]
+    elif begin_string == FIXT11:
         transport = f"TransportDataDictionary={folder / _dictionary(FIXT11)}"
         lines = [transport, f"AppDataDictionary={dictionary}", f"DefaultApplVerID={member.fix_version}"]
     return {

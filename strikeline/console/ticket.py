@@ -84,6 +84,7 @@ def _client(options: ServiceOptions, member: MemberConfig) -> FixClient:
         member.comp_id,
         options.config.gateway.comp_id,
         fix_version=member.fix_version,
+        dialect=member.dialect,
         password=options.passwords.get(member.comp_id),
         timeout_s=ANSWER_WAIT_S,
         tls=tls,

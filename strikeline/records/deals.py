@@ -16,8 +16,10 @@ def recorded_deal(db: sqlite3.Connection, reader: JournalReader, trade_id: int) 
     found = db.execute("SELECT position, trade_date FROM trades WHERE id = ?", (trade_id,)).fetchone()
     if found is None:
         return None
-    deal = find_deal(read_events(reader.record_at(found[0]).events), trade_id, date.fromisoformat(found[1]))
+    record = reader.record_at(found[0])
+    deal = find_deal(read_events(record.events), trade_id, date.fromisoformat(found[1]))
     if deal is not None:
+        deal.wall_ns = record.wall_ns
         symbols = dict.fromkeys(trade.symbol for trade in deal.trades)
         deal.last_sales = tuple(filter(None, (_last_sale(db, deal, symbol) for symbol in symbols)))
         deal.orders = tuple(filter(None, (_order(db, reader, fill.order_id) for fill in deal.fills)))

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from engine.terms import Origin, SelfTrade
 from fixwire import limits
-from gateway.config import DayEnd, MemberConfig, Role
+from gateway.config import DayEnd, DialectName, MemberConfig, Role
 from router.config import MIN_RESPONSE_TIMEOUT_MS, RoutingConfig
 from strikeline.core import config
 from strikeline.settings.order_tags import FixText, OrderTags
@@ -119,6 +119,7 @@ class Member(Table):
     comp_id: Name
     firm: Name | None = None
     fix_version: FixVersion = "FIX.4.4"
+    dialect: DialectName = _MEMBER.dialect
     role: Role = _MEMBER.role
     origin: Origin | None = None
     password: Secret | None = None
@@ -136,8 +137,21 @@ class Member(Table):
     max_subscriptions: Count = _MEMBER.max_subscriptions
     simulated: Flag = False
 
+    @model_validator(mode="before")
+    @classmethod
+    def _dialect_implies_version(cls, given: object) -> object:
+        if isinstance(given, dict) and given.get("dialect") == "cboe":
+            return {"fix_version": "FIX.4.2"} | given
+        return given
+
     @model_validator(mode="after")
     def _fits_its_role(self) -> Self:
+        if self.dialect == "cboe" and self.fix_version != "FIX.4.2":
+            raise ValueError(
+                'has dialect = "cboe", which is FIX 4.2: set fix_version to that, or leave it out'
+            )
+        if self.dialect == "cboe" and self.simulated:
+            raise ValueError("is simulated, and the simulated traders speak only the standard dialect")
         if self.origin is Origin.MARKET_MAKER and self.role is not Role.MARKET_MAKER:
             raise ValueError('may have origin = "market_maker" only with role = "market_maker"')
         if (self.role is Role.DROP_COPY) != bool(self.copies):

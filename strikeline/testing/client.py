@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from functools import cached_property
 
+from strikeline.testing import cboe
 from strikeline.testing.messages import Fields, Message, pairs
 from strikeline.testing.session import FixError, FixSession, timestamp
 
@@ -37,6 +38,8 @@ EXEC_TYPES = {
     "corrected": ("G",),
 }
 
+_HEADER_TAGS = (50, 57, 115, 116, 142, 143, 144)
+_REPORT_TYPES = ("8", "UCC")  # the second is a Cboe-style bust or correction
 _RUN = secrets.token_hex(3)
 _NUMBERS = itertools.count(1)
 
@@ -137,7 +140,9 @@ class FixClient(FixSession):
 
     def status(self, client_order_id: str) -> None:
         original = self._requests[client_order_id]
-        self.send("H", {11: client_order_id, 55: original.get(55), 54: original.get(54)})
+        self.send(
+            "H", {115: original.get(115), 11: client_order_id, 55: original.get(55), 54: original.get(54)}
+        )
 
     def quote(
         self,
@@ -166,7 +171,7 @@ class FixClient(FixSession):
             )
 
         try:
-            return self.wait_for("8", where=wanted, timeout_s=timeout_s)
+            return self.wait_for(where=wanted, timeout_s=timeout_s)
         except TimeoutError as error:
             raise TimeoutError(f"no {kind or 'further'} report for {client_order_id}: {error}") from None
 
@@ -175,11 +180,7 @@ class FixClient(FixSession):
 
     def reports(self, client_order_id: str) -> list[Message]:
         """Every execution report for an order so far, read or unread."""
-        return [
-            message
-            for message in self.messages
-            if message.type == "8" and _concerns(message, client_order_id)
-        ]
+        return [message for message in self.messages if _concerns(message, client_order_id)]
 
     def _terms(self, side: str, quantity: int, price: Price | None, time_in_force: str) -> dict[int, object]:
         return {
@@ -192,11 +193,17 @@ class FixClient(FixSession):
         }
 
     def _request(self, msg_type: str, terms: dict[int, object], tags: Fields, group: Fields = ()) -> str:
+        if self.dialect == "cboe":
+            msg_type, terms, group = cboe.translate(msg_type, terms, pairs(group))
         fields = {11: self.new_id()} | terms | {60: timestamp()} | dict(tags)
-        message = self.send(msg_type, pairs(fields) + pairs(group))
+        original = self._requests.get(str(fields.get(41)))
+        # An order is named by its ClOrdID and its OnBehalfOfCompID together.
+        header: dict[int, object] = {115: original.get(115)} if original else {}
+        header |= {tag: fields.pop(tag) for tag in _HEADER_TAGS if tag in fields}
+        message = self.send(msg_type, pairs(header) + pairs(fields) + pairs(group))
         self._requests[message[11]] = message
         return message[11]
 
 
 def _concerns(message: Message, client_order_id: str) -> bool:
-    return client_order_id in (message.get(11), message.get(41))
+    return message.type in _REPORT_TYPES and client_order_id in (message.get(11), message.get(41))

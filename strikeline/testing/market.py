@@ -107,6 +107,7 @@ class Market:
         exchange = self._settings["exchange"]
         found: Json = next((each for each in self._settings["members"] if each["comp_id"] == member), {})
         options.setdefault("fix_version", found.get("fix_version") or "FIX.4.4")
+        options.setdefault("dialect", found.get("dialect") or "standard")
         if isinstance(found.get("password"), str):
             options.setdefault("password", found["password"])
         if (tls := exchange.get("tls")) and "tls" not in options:

@@ -13,6 +13,7 @@ MAX_BODY_BYTES = 16 * 1024 * 1024
 _START = re.compile(rb"8=FIX(?:\.4|T\.1)\.[0-9]\x019=([0-9]{1,9})\x01")
 _LONGEST_START_BYTES = 23
 _TRAILER_BYTES = 7
+_LETTER = re.compile("^[A-Za-z]: (?=[A-Z_]+: )")
 
 
 class Message:
@@ -53,8 +54,8 @@ class Message:
 
     @property
     def reason(self) -> str:
-        """The reason code that starts the text, such as RELEASED."""
-        return self.text.partition(":")[0]
+        """The reason code that starts the text, such as RELEASED. The Cboe-style letter is passed over."""
+        return _LETTER.sub("", self.text).partition(":")[0]
 
     @property
     def exec_type(self) -> str | None:

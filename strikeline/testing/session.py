@@ -8,8 +8,9 @@ import threading
 import time
 from collections.abc import Callable
 from datetime import UTC, datetime
-from typing import Self
+from typing import Literal, Self
 
+from strikeline.testing import cboe
 from strikeline.testing.messages import FIX50SP2, Fields, Message, Reader, encode, pairs
 
 ADMIN_TYPES = frozenset("01245A")
@@ -44,6 +45,8 @@ class FixSession:
         heartbeat_s: int = 30,
         timeout_s: float = 10,
         tls: ssl.SSLContext | None = None,
+        dialect: Literal["standard", "cboe"] = "standard",
+        sub_ids: tuple[str, str] | None = None,
     ) -> None:
         if isinstance(address, str):
             host, _, port = address.rpartition(":")
@@ -51,7 +54,11 @@ class FixSession:
         self.address = address
         self.comp_id = comp_id
         self.target = target
-        self.fix_version = fix_version
+        if dialect not in ("standard", "cboe"):
+            raise ValueError(f"{dialect!r} is not one of standard, cboe")
+        self.dialect = dialect
+        self.fix_version = "FIX.4.2" if dialect == "cboe" else fix_version
+        self.sub_ids = sub_ids or (cboe.SUB_IDS if dialect == "cboe" else None)  # ours (50), and theirs (57)
         self.heartbeat_s = heartbeat_s
         self.timeout_s = timeout_s
         self.next_out = 1
@@ -188,6 +195,12 @@ class FixSession:
 
     def _encode(self, msg_type: str, number: int, fields: list[tuple[int, object]]) -> Message:
         header = pairs({49: self.comp_id, 56: self.target, 34: number, 52: timestamp()})
+        if self.sub_ids:
+            given = dict(fields)
+            header += pairs(
+                {tag: given.get(tag, name) for tag, name in zip((50, 57), self.sub_ids, strict=True)}
+            )
+            fields = [field for field in fields if field[0] not in (50, 57)]
         return Message(encode(self.fix_version, msg_type, header + fields))
 
     def _write(self, message: Message) -> None:

@@ -32,7 +32,7 @@ def read_replace(reader: TermsReader, message: Message) -> Replace:
     if order is None:
         return request  # that is what it will be refused for, whatever else it says
     outline = reader.screen(message)
-    _read_fixed_terms(request, message)
+    read_fixed_terms(request, message)
     if outline.owner_positions:
         owner = reader.owner(message, outline, PLAIN)
         request.terms = owner.terms
@@ -67,7 +67,7 @@ def read_status(message: Message) -> OrderStatus:
     return request
 
 
-def _read_fixed_terms(request: Replace, message: Message) -> None:
+def read_fixed_terms(request: Replace, message: Message) -> None:
     """A value that we do not know cannot be the order's, so it counts as a change."""
     if side := message.get(tags.SIDE):
         request.side = codes.PACKAGE_SIDES.get(side)

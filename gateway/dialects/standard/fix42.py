@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from engine.events import Report
+from engine.events import LegFill, Report
 from engine.model.ticket import LegTerms, OrderTerms
 from engine.reasons import Reason
 from engine.series import CALL, Series
@@ -87,7 +87,7 @@ class Reporter42(StandardReporter):
     def fill(self, quantity: int, price: int, trade_id: int) -> str:
         return f"32={quantity}\x0131={price_text(price)}\x01"
 
-    def liquidity(self, report: Report) -> str:
+    def liquidity(self, report: Report, leg: LegFill | None) -> str:
         return optional(851, LIQUIDITY_CODES.get(report.liquidity, "")) if self.wording.extensions else ""
 
     def replaced_status(self, status: str) -> str:

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from engine.events import Report
+from engine.events import LegFill, Report
 from engine.model.ticket import OrderTerms, Party
 from engine.series import Series
 from gateway.dialects.standard import captures
@@ -36,7 +36,7 @@ EXTENDED: Final = Wording50(extensions=True)
 
 
 class Reporter50(StandardReporter):
-    def liquidity(self, report: Report) -> str:
+    def liquidity(self, report: Report, leg: LegFill | None) -> str:
         return optional(851, LIQUIDITY_CODES.get(report.liquidity, ""))
 
     def display(self, size: int) -> str:

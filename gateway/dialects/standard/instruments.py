@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Final
 
 from engine.model.books import Leg, SeriesBook
-from engine.model.ticket import LegTerms, Naming, OrderTerms
+from engine.model.ticket import LegTerms, Naming, OrderTerms, PositionEffect
 from engine.reasons import Reason, RefusedError
 from engine.series import CALL, PUT, Series, parse_series
 from fixwire import Fields, tags
@@ -51,7 +51,9 @@ def read_series(directory: Directory, fields: Fields, root: str = "") -> Instrum
     return instrument
 
 
-def read_strategy(directory: Directory, fields: Fields) -> Instrument:
+def read_strategy(
+    directory: Directory, fields: Fields, effects: dict[str, PositionEffect] = POSITION_EFFECTS
+) -> Instrument:
     if fields.get(tags.SECURITY_TYPE) not in ("", "MLEG", "OPT"):
         raise unsupported("SecurityType (167)", fields.get(tags.SECURITY_TYPE), "MLEG")
     legs: list[Leg] = []
@@ -67,13 +69,11 @@ def read_strategy(directory: Directory, fields: Fields) -> Instrument:
         leg = Leg(series_book(named), ratio if side == "1" else -ratio)
         legs.append(leg)
         code = entry.get(tags.LEG_POSITION_EFFECT)
-        if code and code not in POSITION_EFFECTS:
+        if code and code not in effects:
             raise unsupported("LegPositionEffect (564)", code, "O or C")
         reference = read_name(entry.get(tags.LEG_REF_ID), "LegRefID (654)")
         naming, spelling = named.terms.naming, named.terms.spelling
-        written.append(
-            LegTerms(leg.book.symbol, leg.ratio, naming, spelling, POSITION_EFFECTS.get(code), reference)
-        )
+        written.append(LegTerms(leg.book.symbol, leg.ratio, naming, spelling, effects.get(code), reference))
     name = read_name(fields.get(tags.SYMBOL), "Symbol (55)") or NO_SYMBOL
     return directory.strategy(legs, OrderTerms(spelling=name, legs=tuple(written)))
 

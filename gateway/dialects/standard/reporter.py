@@ -61,7 +61,9 @@ class StandardReporter(Answerer):
         if happened is Happened.FILLED:
             exec_type = self.fill_type(state is Status.FILLED)
             fill = self.fill(report.last_quantity, report.last_price, report.trade_id)
-            details = f"{fill}{optional(30, report.venue)}{self.liquidity(report)}"
+            details = (
+                f"{fill}{self.venue(report.venue) if report.venue else ''}{self.liquidity(report, None)}"
+            )
         elif happened is not Happened.ACCEPTED:
             details += optional(41, report.previous_client_id)
             if happened is Happened.RESTATED:
@@ -98,8 +100,9 @@ class StandardReporter(Answerer):
                 owner,
                 f"37={order.id}\x0111={report.client_id}\x0117={leg.exec_id}\x01{self.transaction}"
                 f"150={self.fill_type(done == total)}\x0139={2 if done == total else 1}\x01"
-                f"{self.leg_terms(order, phrases, leg, total)}{self.liquidity(report)}151={total - done}\x01"
-                f"14={done}\x016={average_text(leg.notional, done)}\x0160={self.clock.time}\x01",
+                f"{self.leg_terms(order, phrases, leg, total)}{self.liquidity(report, leg)}"
+                f"151={total - done}\x0114={done}\x016={average_text(leg.notional, done)}\x01"
+                f"60={self.clock.time}\x01",
             )
 
     def adjusted(self, order: Order, report: Report, status: str, owner: str) -> None:
@@ -205,7 +208,10 @@ class StandardReporter(Answerer):
     def fill(self, quantity: int, price: int, trade_id: int) -> str:
         return f"32={quantity}\x0131={price_text(price)}\x01527={trade_id}\x01"
 
-    def liquidity(self, report: Report) -> str:
+    def venue(self, name: str) -> str:
+        return f"30={name}\x01"
+
+    def liquidity(self, report: Report, leg: LegFill | None) -> str:
         """FIX 4.4 has no code for an auction, so there the order that it was held for removes."""
         liquidity = report.liquidity
         if liquidity is Liquidity.ADDED:

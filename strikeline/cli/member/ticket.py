@@ -62,6 +62,7 @@ def _log_on(settings: Settings, unit: Unit, member: Member) -> FixClient:
             member.comp_id,
             settings.exchange.comp_id,
             fix_version=member.fix_version,
+            dialect=member.dialect,
             password=password,
             tls=tls,
         )

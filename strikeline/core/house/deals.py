@@ -1,5 +1,6 @@
 """Keeps each watched order's latest fill, since the market keeps no trades and a script may bust one."""
 
+from collections.abc import Callable
 from typing import Final
 
 from engine.events import Adjusted, Event, Report, Trade
@@ -16,10 +17,11 @@ MAX_DEALS: Final = 1000
 
 
 class LatestDeals:
-    def __init__(self, view: MarketView, changes: ChangeLog) -> None:
+    def __init__(self, view: MarketView, changes: ChangeLog, wall_ns: Callable[[], int]) -> None:
         self.table: Table[int, Deal] = Table(changes, LATEST_DEALS, Deal)
         self.members: set[str] = set()  # whose fills are kept
         self._view = view
+        self._wall_ns = wall_ns
         self._last_sales_seen: dict[
             str, tuple[int, int]
         ] = {}  # price and size, by series, before the events that are next noted
@@ -63,6 +65,7 @@ class LatestDeals:
         for order_id in list(latest)[-MAX_DEALS // 10 :]:  # finding each takes a pass over the events
             deal = find_deal(events, latest[order_id], self._view.day)
             if deal is not None:
+                deal.wall_ns = self._wall_ns()
                 deal.last_sales = self._last_sales(deal, events)
                 self.keep(order_id, deal)
         for event in events:

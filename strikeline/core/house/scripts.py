@@ -54,7 +54,7 @@ class Scripts:
         """`is_busy` says whether the market can take no order now."""
         self.table: Table[int, Script] = Table(changes, SCRIPTS, Script)
         self.runs: Table[int, Run] = Table(changes, RUNS, Run)
-        self.deals = LatestDeals(market.view, changes)
+        self.deals = LatestDeals(market.view, changes, lambda: router.blotter.wall_ns)
         self.due_faults: list[DueFault] = []  # of the turn that has just ended
         self.logged_on: set[str] = set()  # as the inputs have told, since a replay has no connections
         self._counters: Table[str, int] = Table(changes, HOUSE_COUNTERS, int)

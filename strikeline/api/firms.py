@@ -48,6 +48,7 @@ class Firm(Model):
     name: str
     members: list[str]
     locked_out: bool = Field(description="Of every class but those that `classes` shows otherwise")
+    locked_out_of: list[str] = Field(description="The classes that it is locked out of one by one")
     tripped: list[str] = Field(description="The classes in which it has reached a limit")
     max_order_notional: Money | None
     risk: Limits | None
@@ -107,6 +108,7 @@ def _show(exchange: Exchange, name: str) -> object:
         "name": firm.name,
         "members": list(firm.members),
         "locked_out": firm.locked_out,
+        "locked_out_of": [each.class_symbol for each in meters if each.locked_out],
         "tripped": [each.class_symbol for each in meters if each.tripped],
         "max_order_notional": _money(firm.max_order_notional),
         "risk": firm.limits and _show_limits(firm.limits),

@@ -29,7 +29,14 @@ class Reports:
             elif "Y" not in (report["97"], first["97"]) and report["34"] != first["34"]:
                 self.faults.append(f"an execution was delivered twice: {first} and {report}")
         self.house = [replace(each, symbol=each.symbol.replace(" ", "")) for each in books.house]
-        self.all = list(distinct.values())
+        owners = {each["37"]: each.party for each in distinct.values() if each["150"] == "0"}
+        self.all: list[Seen] = []
+        for report in distinct.values():
+            owner = owners.get(report["37"], report.party)
+            if owner == report.party or report["150"] not in ("4", "6"):
+                self.all.append(report)
+            elif (owner, report["17"]) not in distinct:  # it answers a sibling's cancel of the owner's order
+                self.faults.append(f"{owner} was not told of a sibling's cancel: {report}")
         self.fills = [each for each in self.all if each.is_fill and each["442"] != "3"]  # in single series
         self.by_order: defaultdict[tuple[str, str], list[Seen]] = defaultdict(list)
         for report in self.all:

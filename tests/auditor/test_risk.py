@@ -68,3 +68,12 @@ def test_a_limit_that_was_reached_with_no_trip(name, reached, short):
 )
 def test_an_instruction_that_was_ignored(steps, words):
     assert [words in each for each in findings(steps, positions=[])] == [True, True]
+
+
+def test_a_siblings_copy_of_a_cancel_is_no_order_of_its_own_and_the_owner_must_hear_too():
+    steps = {name: step for name, step in story().items() if name not in ("bought 2", "sold 2")}
+    cancel = {37: 2, 17: 30, 150: 4, 39: 4, 55: CALL, 54: 2, 38: 10, 14: 0}
+    steps["sibling"] = [3, "STRIKE", "MM2", "8", cancel | {11: "C", 41: "S2"}]
+    assert findings(steps, positions=[])[0].startswith("MM1 was not told of a sibling's cancel")
+    steps["owner"] = [3, "STRIKE", "MM1", "8", cancel | {11: "S2"}]
+    assert findings(steps, positions=[]) == []

@@ -32,6 +32,7 @@ def test_a_firms_counters_trip_and_reset(market):
         "name": "ACME",
         "members": ["FIRMB", "MAKER"],
         "locked_out": False,
+        "locked_out_of": [],
         "tripped": [],
         "max_order_notional": "2500000.50",
         "risk": {"window_ms": 1000, "contracts": 15, "executions": None, "notional": None, "percent": 500},

@@ -8,7 +8,17 @@ from strikeline.settings.values import Address
 from tests.settings.samples import BASE, UNDIVIDED, UNIT_S, UNIT_X, after, options, read
 
 CLASS = "rotation_ms"
+FIRM = BASE + '\n[[firms]]\nname = "FIRMA"\n'
 MISTAKES = [
+    (FIRM.replace('name = "FIRMA"', 'name = "FIRM"'), "not a member's firm; did you mean FIRMA?"),
+    (FIRM + '[[firms]]\nname = "FIRMA"', "The firm FIRMA appears more than once"),
+    (FIRM + "[firms.risk]\nwindow_ms = 5", "firms[FIRMA].risk limits nothing"),
+    (FIRM + "[firms.risk]\ncontracts = 0", "firms[FIRMA].risk.contracts must be at least 1"),
+    (FIRM + "max_order_notional = nan", "max_order_notional must be an amount in dollars"),
+    (FIRM + "max_order_notional = true", "max_order_notional must be an amount in dollars"),
+    (after("[[classes]]", "series_widths = { ABC300118C00045000 = 1 }"), "which is not of this class"),
+    (after("[[classes]]", "series_widths = { XYZ-45C = 1 }"), "must be an OSI symbol"),
+    (after("[[classes]]", "series_widths = { XYZ300118C00045000 = [1, 1] }"), "must be 5 prices of at least"),
     (
         BASE.replace("durability", "durabilty"),
         "exchange.durabilty is not a setting; did you mean durability?",

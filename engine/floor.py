@@ -349,11 +349,11 @@ class Floor:
         second = self.fill(resting, quantity, price, trade_id, given)
         first.contra_id = resting.id
         second.contra_id = incoming.id
-        if auctioned:  # at the opening both orders rest, and the later one takes
+        if auctioned:  # at the opening both orders rest, and the later one takes unless it is post only
             swapped = (
                 resting.id > incoming.id if why is Exemption.OPENING else incoming.type is OrderType.RESPONSE
             )
-            (second if swapped else first).took = True
+            (second if swapped else first).took = not (resting if swapped else incoming).post_only
 
     def print_trade(
         self,

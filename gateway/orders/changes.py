@@ -29,6 +29,11 @@ _SET_ONCE: Final = {
     "clearing_firm": "clearing firm",
     "clearing_account": "clearing account",
 }
+_HANDLING_WORDS: Final = {
+    "post_only": "choice to post only",
+    "min_quantity": "minimum quantity",
+    "expire_ns": "expiry time",
+}
 _RENEWED: Final = ("secondary_id", "parties", "echoed")
 
 
@@ -192,11 +197,10 @@ def _handling_changed(order: Order, request: Replace) -> str:
         return "expiry date"
     if new is PLAIN:
         return ""
-    if new.post_only and not old.post_only:
-        return "choice to post only"
-    if new.min_quantity not in (0, old.min_quantity):
-        return "minimum quantity"
-    return "expiry time" if new.expire_ns not in (0, old.expire_ns) else ""
+    for name in new.__struct_fields__:
+        if name != "reset" and getattr(new, name) not in (getattr(PLAIN, name), getattr(old, name)):
+            return _HANDLING_WORDS.get(name, "handling")
+    return ""
 
 
 def _leg_effects(terms: OrderTerms) -> set[tuple[str, object]]:

@@ -10,6 +10,7 @@ from strikeline.auditor.protection import check_protection
 from strikeline.auditor.risk import check_risk
 from strikeline.auditor.routes import Routes, check_routes
 from strikeline.auditor.sessions import check_sessions
+from strikeline.auditor.states import check_states
 from strikeline.auditor.tape import Tape
 
 
@@ -24,6 +25,7 @@ def audit(tape: Tape, books: Books) -> Verdict:
     findings = [
         *check_sessions(tape, books),
         *check_orders(tape, reports),
+        *check_states(tape, reports),
         *check_adjustments(reports, books),
         *check_routes(tape, routes, reports, books),
         *check_protection(tape, reports, routes, books),

@@ -1,9 +1,11 @@
-"""A venue's fixed tags, which go on every routed order."""
+"""A venue's fixed tags for every routed order, and the tags that a member's reports echo."""
 
 import re
 from typing import Annotated, Final
 
 from pydantic import AfterValidator, BeforeValidator, Field
+
+from gateway.dialects.standard.echoes import check_echo_tag
 
 MAX_TAGS: Final = 50
 
@@ -65,5 +67,18 @@ def _read_tags(given: object) -> dict[int, str]:
     return tags
 
 
+def _read_echo_tags(given: object) -> tuple[int, ...]:
+    if not (
+        isinstance(given, list | tuple)
+        and len(given) <= MAX_TAGS
+        and all(type(tag) is int and 0 < tag < 10**9 for tag in given)
+    ):
+        raise ValueError(f"must be a list of up to {MAX_TAGS} tag numbers, such as [9324, 5001]")
+    for tag in given:
+        check_echo_tag(tag)
+    return tuple(dict.fromkeys(given))
+
+
+EchoTags = Annotated[tuple[int, ...], BeforeValidator(_read_echo_tags)]
 FixText = Annotated[str, Field(strict=True), AfterValidator(_checked_text)]
 OrderTags = Annotated[dict[int, str], BeforeValidator(_read_tags)]

@@ -11,7 +11,7 @@ from fixwire import limits
 from gateway.config import DayEnd, DialectName, MemberConfig, Role
 from router.config import MIN_RESPONSE_TIMEOUT_MS, RoutingConfig
 from strikeline.core import config
-from strikeline.settings.order_tags import FixText, OrderTags
+from strikeline.settings.order_tags import EchoTags, FixText, OrderTags
 from strikeline.settings.parameters import Parameters, within
 from strikeline.settings.secrets import Secret
 from strikeline.settings.values import (
@@ -130,6 +130,7 @@ class Member(Table):
     self_trade: SelfTrade = _MEMBER.self_trade
     strict_tags: Flag = _MEMBER.strict_tags
     extensions: Flag = _MEMBER.extensions
+    echo_tags: EchoTags = ()
     copies: Annotated[tuple[Name, ...], Field(min_length=1)] = ()
     max_messages_per_s: Count = _MEMBER.max_messages_per_s
     max_order_size: Annotated[Count, Field(le=MAX_ORDER_SIZE)] = _MEMBER.max_order_size

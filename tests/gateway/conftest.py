@@ -3,6 +3,7 @@ import pytest
 from tests.core.rig import Rig
 from tests.gateway.scene import V42, V44, V50, settings
 from tests.gateway.stock import Judges
+from tests.gateway.tag_page import undocumented
 
 
 @pytest.fixture(scope="session")
@@ -17,7 +18,7 @@ def version(request):
 
 @pytest.fixture
 def start(judges):
-    """Starts exchanges. Afterwards all that members were sent must pass QuickFIX, and each journal replay."""
+    """Starts exchanges. Afterwards all that members were sent must pass QuickFIX and be in the manual."""
     rigs = []
 
     def start(*args, **changes):
@@ -27,8 +28,10 @@ def start(judges):
     yield start
     for rig in rigs:
         rig.check()
-        extended = {member.comp_id for member in rig.config.gateway.members if member.extensions}
-        echoed = [tag for member in rig.config.gateway.members for tag in member.echo_tags]
+        members = {member.comp_id: member for member in rig.config.gateway.members}
+        echoed = [tag for member in members.values() for tag in member.echo_tags]
         for peer in rig.peers:
             if peer.is_member:
-                judges.check(peer, peer.ours in extended, echoed)
+                config = members.get(peer.ours)  # a test may have removed it from the settings
+                judges.check(peer, config is not None and config.extensions, echoed)
+                assert config is None or undocumented(peer, config, echoed) == [], "extend tag_tour.py"

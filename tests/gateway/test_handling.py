@@ -1,4 +1,4 @@
-"""Post only, minimum quantity and expiry by time, as members ask for them."""
+"""Firms, post only, minimum quantity, expiry by time and lockouts, as members ask for them."""
 
 import pytest
 
@@ -76,3 +76,64 @@ def test_cancels_are_never_refused_for_the_rate(start):
         *[("8", "4", None, None), ("r", None, "1", None)],
         *[("8", "4", None, None), ("b", None, None, "4")],
     ]
+
+
+@pytest.fixture
+def siblings(start, version):
+    """FIRMA and MM1 are of one firm."""
+    rig = start(version, firm="ACME", others={"MM1": {"firm": "ACME"}})
+    return rig, rig.member("FIRMA"), rig.member("MM1")
+
+
+def test_a_sibling_cancels_by_order_id_and_both_are_told(siblings):
+    rig, firm, sibling = siblings
+    copy, stranger = rig.member("COPY44"), rig.member("FIRMB")
+    firm.buy(5, "1.00", tags={11: "a"})
+    sibling.buy(5, "1.00", tags={11: "a"})
+    firm.take(), sibling.take(), copy.take()
+    assert rig.market.view.orders[1].terms.firm == "ACME"
+    stranger.send("F", {11: "c", 41: "a", 37: 1})
+    sibling.send("G", {11: "c", 37: 1, 38: 9})
+    assert only(stranger).reason == only(sibling).reason == "UNKNOWN_ORDER"
+    sibling.send("F", {11: "c", 41: "a", 37: 1})
+    assert only(sibling).has({150: 4, 37: 1, 11: "c", 41: "a"})
+    assert shown(firm.take() + copy.take(), 150, 37, 11, 41) == [("8", "4", "1", "a", None)] * 2
+    sibling.send("F", {11: "d", 37: 1})
+    assert only(sibling).has({35: 9, 37: 1, 39: 4, 102: 0}) and firm.take() == []
+
+
+def test_a_siblings_cancel_of_a_held_order_is_pending_and_can_come_too_late(siblings):
+    rig, firm, sibling = siblings
+    rig.venue().quote(offer=("1.00", 5))
+    firm.buy(5, "1.00", tags={11: "a"})
+    sibling.send("F", {11: "c", 37: 1})
+    rig.venue().fill(rig.venue().take()[0])
+    assert shown(sibling.take(), 11, 41, 39) == [("8", "c", "a", "6"), ("9", "c", "a", "2")]
+    assert shown(firm.take(), 11, 39) == [("8", "a", "0"), ("8", "a", "6"), ("8", "a", "2")]
+
+
+@pytest.mark.parametrize(("scope", "letter"), [({530: 7}, "F"), ({530: 7}, "S"), ({530: 2, 311: "XYZ"}, "S")])
+def test_a_lockout_cancels_all_of_the_firms_and_lasts_until_an_order_resets_it(siblings, scope, letter):
+    rig, firm, sibling = siblings
+    firm.buy(5, "1.00")
+    sibling.quote(CALL, ("0.90", 5), ("1.20", 5))
+    firm.take(), sibling.take()
+    firm.send("q", {11: "K", 7700: "FML"} | scope)
+    assert [each[533] for each in firm.take() if each.type == "r"] == ["3"]
+    assert [each.reason for each in sibling.take() if each.type == "8"] == ["LOCKED_OUT"] * 2
+    rig.restart()
+    sibling.quote(CALL, ("0.90", 5))
+    firm.buy(5, "1.00")
+    assert only(sibling).reason == only(firm).reason == "LOCKED_OUT"
+    firm.buy(5, "1.00", tags={7692: letter})
+    assert [each[150] for each in firm.take() if each.type == "8"] == ["0"]
+
+
+@pytest.mark.parametrize("kind", ["S", "i"])
+def test_a_quote_resets_a_lockout_too(siblings, kind):
+    rig, _, maker = siblings
+    maker.send("q", {11: "K", 530: 7, 7700: "FML"})
+    quote = [(55, CALL), (132, "1.00"), (134, 5)]
+    sets = [(296, 1), (302, 1), (295, 2), (299, 1), *quote, (299, 2), (55, HIGHER), *quote[1:]]
+    maker.send(kind, [(117, "Q"), (7692, "F"), *(quote if kind == "S" else sets)])
+    assert len(rig.market.member("MM1").bids) == (1 if kind == "S" else 2)

@@ -1,12 +1,15 @@
 """Identifiers come back, on the drop copy too, and every fill says what part it played."""
 
+import tomllib
 from datetime import timedelta
 
 import pytest
+from pydantic import ValidationError
 
 from engine.terms import Phase
 from gateway.config import Role
 from strikeline.core.commands import NextDay
+from strikeline.settings.tables import Member
 from tests.core.rig import CALL, TODAY
 from tests.gateway.scene import AUCTIONS, HIGHER, V42, V44, V50, cross, only, set_phase, shown
 
@@ -228,3 +231,24 @@ def test_fills_in_auctions_and_at_the_opening(start, version, taker, giver):
     set_phase(rig, Phase.ROTATION)
     rig.advance(5000)
     assert (liquidity(firm), liquidity(maker)) == ([taker], [giver])
+
+
+@pytest.mark.parametrize(
+    ("tags", "why"),
+    [
+        ("[1]", "reports have anyway"),
+        ("[9730]", "reports have anyway"),
+        ("[38]", "harmless fields"),
+        ("[49]", "harmless fields"),
+        ("[355]", "a data field"),
+        ('["9324"]', "list of up to 50 tag numbers"),
+        ("9324", "list of up to 50 tag numbers"),
+    ],
+)
+def test_the_settings_refuse_an_echo_tag_that_would_spoil_a_report(tags, why):
+    with pytest.raises(ValidationError, match=why):
+        Member(comp_id="A", **tomllib.loads(f"echo_tags = {tags}"))
+
+
+def test_the_settings_take_tags_of_ones_own_and_harmless_ones():
+    assert Member(comp_id="A", echo_tags=[9324, 376, 9324]).echo_tags == (9324, 376)

@@ -1,30 +1,30 @@
-"""The member's manual keeps up with the code. Run this file with Python to rewrite the tag tables."""
+"""The member's manual keeps up with the code."""
 
+import re
 from pathlib import Path
 
 from engine.reasons import Reason
-from fixwire import FIX44, builtin_dictionary
-from fixwire.dictionary.markdown import tag_tables
 from gateway.config import MemberConfig
+from tests.gateway import tag_page
+from tests.gateway.tag_tour import HEADER
 
 DOCS = Path(__file__).parents[2] / "docs"
-HEAD = """# FIX tags
-
-The tags we know in each message, in FIX 4.2 and 4.4 alike; an arrow marks a member of the group above it.
-Some are accepted only because engines send them: [fix.md](fix.md) says which have an effect.
-`python -m tests.gateway.test_manual` writes this page from the dictionary that validates messages.
-
-## Messages
-
-"""
-
-
-def tag_page():
-    return HEAD + tag_tables(builtin_dictionary(FIX44))
 
 
 def test_the_tag_tables_are_current():
-    assert (DOCS / "fix-tags.md").read_text("utf-8") == tag_page(), "run python -m tests.gateway.test_manual"
+    assert tag_page.PAGE.read_text("utf-8") == tag_page.page(), "run python -m tests.gateway.tag_page"
+
+
+def test_all_that_the_tour_provokes_passes_quickfix(judges):
+    for (_, extensions), member in tag_page.toured().items():
+        judges.check(member, extensions)
+
+
+def test_the_tour_provokes_every_tag_that_the_dialect_can_write():
+    sources = [path.read_text("utf-8") for path in (DOCS.parent / "gateway/dialects/standard").glob("*.py")]
+    found = re.findall(r'(?:\\x01|[}"])(\d+)=|optional\((\d+),', "".join(sources))
+    written = {int(literal or optional) for literal, optional in found}
+    assert written - HEADER - set().union(*tag_page.documented().values()) == set()
 
 
 def test_every_reason_code_is_explained():
@@ -37,7 +37,3 @@ def test_the_limits_have_their_defaults():
     for name in [name for name in MemberConfig.__struct_fields__ if name.startswith("max_")]:
         [row] = [line for line in lines if line.startswith(f"| `{name}`")]
         assert f"| {getattr(MemberConfig('FIRM'), name):,} |" in row
-
-
-if __name__ == "__main__":
-    (DOCS / "fix-tags.md").write_text(tag_page(), "utf-8")

@@ -10,6 +10,7 @@ from gateway.dialects.standard.reader import PURPOSES
 from strikeline.core.commands import ChangeRules
 from tests.core.rig import CALL
 from tests.gateway.scene import AUCTIONS, HIGHER, RULES, V42, VERTICAL, cross, set_phase, spread, subscribe
+from tests.gateway.tag_page import toured
 
 TERMS = [(55, "XYZ"), (461, "OC"), (200, "203001"), (541, "20300118"), (205, 18), (201, 1), (202, 45)]
 ORDER = [
@@ -34,6 +35,7 @@ REQUESTS = [
     ("G", [(11, "?"), (41, "last"), (55, CALL), *ORDER, (111, 1)]),
     ("H", [(11, "last"), (37, 1), (790, "S"), *TERMS, (54, 1)]),
     ("q", [(11, "?"), (530, 1), (55, CALL), (311, "XYZ"), (54, 1)]),
+    ("AD", [(568, "?"), (569, 0), (55, CALL), (54, 1), (580, 1), (75, "20300107")]),
     ("AF", [(584, "?"), (585, 2), (311, "XYZ"), (54, 1), (1, "ACC")]),
     (
         "D",
@@ -129,6 +131,7 @@ def test_the_tour(start, judges, version):
 
     outgoing = set(builtin_dictionary(version).messages) - set(PURPOSES)
     seen = set().union(*(judges.check(member) for member in members))
+    seen |= judges.check(toured()[version, False]) & {"AQ", "AE"}  # these take records, which that tour has
     assert seen == outgoing - ({"AI"} if version == V42 else set())
     fills = {"1", "2"} if version == V42 else {"F", "I"}
     assert {each[150] for each in firm.take() if each.type == "8"} == {*"04568CDE", *fills}

@@ -45,7 +45,8 @@ def main():
         message = quickfix.Message()
         message.getHeader().setField(quickfix.MsgType(msg_type))
         for tag, value in fields.items():
-            message.setField(int(tag), str(value))
+            part = message.getHeader() if quickfix.Message.isHeaderField(int(tag)) else message
+            part.setField(int(tag), str(value))
         quickfix.Session.sendToTarget(message, session)
     os._exit(0)  # its own way of stopping takes a second
 

@@ -66,8 +66,9 @@ def acknowledgement(asked: TradeCapture, total: int) -> str:
 
 
 def refusal_of(message: Message, refusal: RefusedError) -> str:
+    kind = message.get(569) if message.get(569) in list("01234") else "0"  # the answer must be valid FIX
     return (
-        f"568={message.get(568)}\x01569={message.get(569)}\x01749={_RESULTS.get(refusal.reason, '99')}\x01"
+        f"568={message.get(568)}\x01569={kind}\x01749={_RESULTS.get(refusal.reason, '99')}\x01"
         f"750=2\x0155={codes.NO_SYMBOL}\x0158={reason_text(refusal.reason, refusal.text)}\x01"
     )
 

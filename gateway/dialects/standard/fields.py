@@ -89,6 +89,9 @@ _REFUSED: Final = """
     1003 1011 1040-1042 1123 1849
 """
 
+# A message that has none of these is not searched for them.
+HANDLING_TAGS: Final = (18, 62, 99, 110, 111, 117, 126, 168, 210, 432, 1138, 7692)
+
 _SERIES: Final = "55 48 167 200 201 202 205 461 541"
 _LEGS: Final = "555 600 602 608-612 623 624 685 687 1358"
 _PARTIES: Final = "453 447 448 452 802 523 803"

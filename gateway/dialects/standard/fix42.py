@@ -3,6 +3,7 @@
 from typing import Final
 
 from engine.events import LegFill, Report
+from engine.model.orders import Order
 from engine.model.ticket import LegTerms, OrderTerms
 from engine.reasons import Reason
 from engine.series import CALL, Series
@@ -89,6 +90,9 @@ class Reporter42(StandardReporter):
 
     def liquidity(self, report: Report, leg: LegFill | None) -> str:
         return optional(851, LIQUIDITY_CODES.get(report.liquidity, "")) if self.wording.extensions else ""
+
+    def original_id(self, order: Order, asked: str) -> str:
+        return asked or order.client_id
 
     def replaced_status(self, status: str) -> str:
         return "5"

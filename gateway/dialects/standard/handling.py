@@ -1,4 +1,4 @@
-"""Reading how an order is to be handled: its instructions, displayed size, minimum and expiry."""
+"""How an order is to be handled: its instructions, displayed size, minimum and expiry."""
 
 from datetime import UTC, date, datetime
 from typing import Final
@@ -6,12 +6,12 @@ from typing import Final
 from engine.model.handling import PLAIN, RESET_CLASS, RESET_FIRM, Handling, RiskReset
 from engine.model.orders import Order
 from engine.reasons import Reason, RefusedError
-from engine.terms import TimeInForce
-from fixwire import Fields, parse_timestamp, tags
+from engine.terms import OrderType, TimeInForce
+from fixwire import Fields, parse_timestamp, tags, timestamp
 from fixwire.limits import SECOND_NS
 from gateway.dialect import Reader
 from gateway.dialects.standard.outlines import stated
-from gateway.dialects.values import read_quantity, read_whole, unsupported
+from gateway.dialects.values import optional, read_quantity, read_whole, unsupported
 
 # The last three ask for nothing: routing is allowed by default, and "not held" and "held" speak to a broker.
 _INSTRUCTIONS: Final = ("f", "h", "6", "", "g", "1", "5")
@@ -67,6 +67,14 @@ def handling_of(post_only: bool, min_quantity: int, expire_ns: int, reset: RiskR
     if post_only or min_quantity or expire_ns or reset is not None:
         return Handling(post_only, min_quantity, expire_ns, reset=reset)
     return PLAIN
+
+
+def handling_fields(order: Order) -> str:
+    """Returns what an order's reports repeat of its handling."""
+    least, expire_ns = order.handling.min_quantity, order.handling.expire_ns
+    # A new quote may give a resting side another time, so a quote's reports do not have one.
+    expiry = timestamp(expire_ns) if expire_ns and order.type is not OrderType.QUOTE else ""
+    return optional(110, str(least) if least else "") + optional(126, expiry)
 
 
 def read_time(text: str, label: str) -> int:

@@ -111,9 +111,9 @@ class StandardInformer(Informer):
             day, _, time = timestamp(recorded_ns).partition("-")
             entry += f"272={day}\x01273={time}\x01"
         if not price:
-            self.show("W", f"262={request_id}\x01{name}268=0\x01")
+            self.show("W", f"262={request_id}\x01{name}{self.snapshot_time()}268=0\x01")
         elif is_whole:
-            self.show("W", f"262={request_id}\x01{name}268=1\x01269=2\x01{entry}")
+            self.show("W", f"262={request_id}\x01{name}{self.snapshot_time()}268=1\x01269=2\x01{entry}")
         else:
             self.show("X", f"262={request_id}\x01268=1\x01279=0\x01269=2\x01{name}{entry}")
 

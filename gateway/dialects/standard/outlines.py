@@ -9,11 +9,10 @@ from typing import Final
 from engine.reasons import Reason, RefusedError
 from fixwire import Dictionary, Fields, Message
 from fixwire.codec.message import Layout
-from gateway.dialects.standard.fields import FIRST_USER_TAG, TABLES, Table, Use
+from gateway.dialects.standard.fields import FIRST_USER_TAG, HANDLING_TAGS, TABLES, Table, Use
 from gateway.dialects.values import unsupported
 
 _SERIES_TAGS: Final = (48, 167, 200, 201, 202, 205, 461, 541)
-_HANDLING_TAGS: Final = (18, 62, 99, 110, 111, 117, 126, 168, 210, 432, 1138, 7692)
 _OWNER_TAGS: Final = (1, 47, 76, 77, 109, 204, 439, 440, 526, 528, 529, 1815)
 _SENDER_TAGS: Final = (50, 57, 115, 116, 142, 143, 144)
 _PARTIES: Final = 453
@@ -26,7 +25,7 @@ class Outline:
 
     def __init__(self, layout: Layout) -> None:
         self.describes_series = _has_any(layout, _SERIES_TAGS)
-        self.has_handling = _has_any(layout, _HANDLING_TAGS)
+        self.has_handling = _has_any(layout, HANDLING_TAGS)
         # The rest is filled in by `screen`.
         self.is_screened = False
         self.is_clear = False  # whatever its values

@@ -150,7 +150,7 @@ def _read_capacity(fields: Fields) -> tuple[Capacity | None, Origin | None]:
         if code := stated(fields, tag):
             if code not in known:
                 raise unsupported(label, code, ", ".join(sorted(known)))
-            capacity = known[code] if capacity is None or tag == 1815 else capacity
+            capacity = capacity or known[code]
             claims.append((label, _ORIGINS.get(known[code], Origin.BROKER_DEALER)))
     if code := stated(fields, 204):
         if code not in _CUSTOMER_OR_FIRM:

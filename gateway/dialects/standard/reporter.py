@@ -12,13 +12,14 @@ from engine.model.ticket import LegTerms, OrderTerms
 from engine.prices import BUY, is_price
 from engine.reasons import Reason, RefusedError
 from engine.series import parse_series
-from engine.terms import Happened, Liquidity, OrderType, Pending, Status
-from fixwire import Session, timestamp
+from engine.terms import Happened, Liquidity, Pending, Status
+from fixwire import Session
 from gateway.config import MemberConfig
 from gateway.dialect import Attempt, Clock
 from gateway.dialects.standard import refusals
 from gateway.dialects.standard.answers import Answerer
 from gateway.dialects.standard.codes import NO_SYMBOL, ORDER_TYPES, TIME_IN_FORCE_CODES, TYPE_CODES
+from gateway.dialects.standard.handling import handling_fields
 from gateway.dialects.standard.wording import Phrases, Wording, header_of
 from gateway.dialects.values import average_text, optional, price_text
 from gateway.requests import MassStatus
@@ -181,7 +182,7 @@ class StandardReporter(Answerer):
         if order is None:
             about = f"37=NONE\x0141={original or 'NONE'}\x0139=8\x01"
         else:
-            about = f"37={order.id}\x0141={original or order.client_id}\x0139={status_of(order)}\x01"
+            about = f"37={order.id}\x0141={self.original_id(order, original)}\x0139={status_of(order)}\x01"
         self.send(
             "9",
             f"{header_of(attempt.terms.sender)}11={attempt.client_id or 'NONE'}\x01{about}"
@@ -223,6 +224,10 @@ class StandardReporter(Answerer):
     def display(self, size: int) -> str:
         return f"111={size}\x01"
 
+    def original_id(self, order: Order, asked: str) -> str:
+        """Returns OrigClOrdID (41) for a cancel reject: while the order lives, the last that it accepted."""
+        return order.client_id if order.leaves or not asked else asked
+
     def replaced_status(self, status: str) -> str:
         """Returns OrdStatus (39) for an order that is replaced with nothing filled."""
         return status
@@ -242,7 +247,7 @@ class StandardReporter(Answerer):
         if display:
             extras += self.display(display)
         if order.handling is not PLAIN:
-            extras += _handling(order)
+            extras += handling_fields(order)
         if isinstance(order.book, ComplexBook):
             extras += "442=3\x01"
         side = "1" if order.as_written(order.side) == BUY else "2"
@@ -332,15 +337,6 @@ def status_code(status: Status, pending: Pending | None, filled: int) -> str:
 
 def _reject_reason(refusal: RefusedError) -> str:
     return f"103={refusals.code_of(refusal, refusals.ORDER.get(refusal.reason, 0))}\x01"
-
-
-def _handling(order: Order) -> str:
-    least, expire_ns = order.handling.min_quantity, order.handling.expire_ns
-    # A new quote may give a resting side another time, so a quote's reports do not have one.
-    has_time = expire_ns > 0 and order.type is not OrderType.QUOTE
-    return optional(110, str(least) if least else "") + optional(
-        126, timestamp(expire_ns) if has_time else ""
-    )
 
 
 def _owner(order: Order, phrases: Phrases) -> str:

@@ -51,6 +51,10 @@ class Doorkeeper:
     def __init__(self, our_comp_id: str, sessions: dict[str, Session], passwords: dict[str, str]) -> None:
         self._our_comp_id = our_comp_id
         self._sessions = sessions
+        self._digests: dict[str, bytes] = {}
+        self.set_passwords(passwords)
+
+    def set_passwords(self, passwords: dict[str, str]) -> None:
         self._digests = {name: _digest(word.encode()) for name, word in passwords.items() if word}
 
     def authenticate(self, link: Link, logon: Message, now_ns: int, /) -> Session | Refusal:

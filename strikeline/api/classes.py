@@ -68,7 +68,10 @@ class Listed(Model):
 async def list_classes(backend: Via, cursor: Cursor = 0, limit: LiveLimit = 100) -> object:
     return await backend.read(
         lambda exchange: page_by_place(
-            exchange.machine.market.view.classes.values(), partial(_show, exchange), cursor, limit
+            (each for each in exchange.machine.market.view.classes.values() if not each.is_delisted),
+            partial(_show, exchange),
+            cursor,
+            limit,
         )
     )
 
@@ -147,7 +150,7 @@ def _show(exchange: Exchange, option_class: books.OptionClass) -> object:
         "phase": option_class.phase,
         "limit_state": option_class.limit_state,
         "rotation_ends_at": option_class.rotation_ends_ns or None,
-        "series": len(option_class.series),
+        "series": len(option_class.series) - len(option_class.delisted),
         "underlying_price": underlyings.price(option_class.symbol) or None,
         "underlying_target": move.last_price if move and move.next_ns else None,
         "parameters": parameters_of(option_class.rules),

@@ -35,6 +35,9 @@ TokenOption = Annotated[
         help="The operator's token, if not that of the settings or the data folder.",
     ),
 ]
+ResetClockOption = Annotated[
+    bool, typer.Option("--reset-clock", help="Set the market's time back to this machine's, if it is ahead.")
+]
 UnitOption = Annotated[
     str | None, typer.Option("--unit", metavar="NAME", help="One unit, where the settings have several.")
 ]

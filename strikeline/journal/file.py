@@ -169,7 +169,7 @@ class FileJournal:
             return True
         if not self._begun_ns:
             self._begun_ns = self.state.time_ns
-        age_ns = self.state.time_ns - self._begun_ns
+        age_ns = abs(self.state.time_ns - self._begun_ns)  # an operator may have set the clock back
         return size > 0 and (self._is_ending or age_ns >= (EARLY_NS if size >= EARLY_BYTES else LONGEST_NS))
 
     def _lock(self, data: Path) -> None:

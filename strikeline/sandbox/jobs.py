@@ -35,6 +35,7 @@ from strikeline.sandbox.settings import DATA_FOLDER, SETTINGS_FILE, check
 from strikeline.service import serve
 from strikeline.service.archivist import keep_archivist
 from strikeline.service.service import Service, UnavailableError
+from strikeline.settings import load
 from strikeline.settings.service import exchange_config
 from strikeline.settings.values import Address
 from strikeline.testing.messages import encode
@@ -92,7 +93,9 @@ def run_exchange(folder: Path, starting_venues: Sequence[Address] = ()) -> int:
     def run() -> None:
         settings = parts.begin(folder / SETTINGS_FILE, None, "info", is_tethered=True)
         _await_listeners(starting_venues)
-        parts.run_exchange(settings, data, _settling_app, archivist=keep)
+        parts.run_exchange(
+            settings, partial(load, folder / SETTINGS_FILE), data, _settling_app, archivist=keep
+        )
 
     return _status_of(run)
 

@@ -98,6 +98,25 @@ class Sandbox:
             self.venues = {name: part for name, part in self.venues.items() if part not in stopped}
             await self._start([*self._follow(plan), self.exchange])
 
+    async def reload(self, changes: Changes) -> list[str]:
+        """Has the running exchange take up the changes, and returns what it says of them."""
+        async with self.changing:
+            recipe = self._recipe.changed(changes)
+            plan, before = self._checked_plan(recipe, is_new=False), as_toml(self.settings)
+            self.folder.write_settings(as_toml(plan.settings))
+            try:
+                said: list[str] = (await self.exchange.post("/api/settings/reload"))["changes"]
+            except SandboxError:
+                self.folder.write_settings(before)
+                self._ports.keep_only(before)
+                raise
+            named = {each.get("name") for each in merge({}, changes).get("venues") or ()}
+            for name in [name for name in self.venues if name in named or name not in plan.controls]:
+                await self.venues.pop(name).stop()
+            self._recipe = recipe
+            await self._start(self._follow(plan))
+            return said
+
     async def act(self, part: Part, action: Action) -> None:
         async with self.changing:
             if action == "start":

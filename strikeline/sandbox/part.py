@@ -112,6 +112,14 @@ class Part:
             raise SandboxError(f"{self.name} answered {path} with {answer.body.decode(errors='replace')}")
         return json.loads(answer.body)
 
+    async def post(self, path: str) -> Any:
+        """A refusal is raised with the status and the code that the process gave it."""
+        answer = await self.call("POST", path.encode(), self._credentials)
+        said = json.loads(answer.body)
+        if answer.status != 200:
+            raise SandboxError(said["detail"], answer.status, said["code"])
+        return said
+
     def tail(self, lines: int) -> str:
         """Returns the last lines of its log."""
         try:

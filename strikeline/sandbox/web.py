@@ -52,6 +52,7 @@ class Front:
             ("/api/sandbox", self._describe, ["GET"]),
             ("/api/sandbox/logs", self._logs, ["GET"]),
             ("/api/sandbox/settings", self._configure, ["PATCH"]),
+            ("/api/sandbox/reload", self._reload, ["POST"]),
             ("/api/sandbox/exchange/{action}", self._act, ["POST"]),
             ("/api/sandbox/venues/{name}/{action}", self._act, ["POST"]),
             ("/api/venues/{name}/simulator/{rest:path}", self._pass_to_venue, _METHODS),
@@ -89,6 +90,10 @@ class Front:
     async def _configure(self, request: Request) -> Response:
         await self._sandbox.configure(self._allowed((await _read(request, _Settings)).settings))
         return await self._describe(request)
+
+    async def _reload(self, request: Request) -> Response:
+        changes = await self._sandbox.reload(self._allowed((await _read(request, _Settings)).settings))
+        return Response(msgspec.json.encode({"changes": changes}), media_type="application/json")
 
     def _allowed(self, given: Changes) -> Changes:
         changes = Recipe({}).changed(given).changes

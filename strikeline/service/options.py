@@ -1,6 +1,7 @@
 """All that one exchange process is told: the core's configuration, addresses and secrets."""
 
 import ssl
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -50,3 +51,5 @@ class ServiceOptions:
     clock_start: datetime | None = None  # of a manual clock in a new data folder; None is now
     member_faults: bool = False  # whether an operator may aim faults at members' connections
     keep_days: int | None = None  # of history; None keeps all
+    reset_clock: bool = False  # whether the market's time may go back to the machine's
+    reread: "Callable[[], ServiceOptions] | None" = None  # the settings as they are now; it may block

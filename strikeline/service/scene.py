@@ -33,8 +33,12 @@ class Scene:
     def __init__(self, pump: Pump, venues: tuple[VenueEndpoint, ...]) -> None:
         self.troubles: dict[str, str] = {}  # by venue
         self._pump = pump
-        self._venues = [venue for venue in venues if venue.control_url]
         self._resting_until_s: dict[str, float] = {}
+        self.set_venues(venues)
+
+    def set_venues(self, venues: tuple[VenueEndpoint, ...]) -> None:
+        self._venues = [venue for venue in venues if venue.control_url]
+        self.troubles.clear()
 
     async def tell(self, position_ns: int | None, *, settle: bool, in_turn: bool) -> Played | None:
         """Returns None if no venue could be told.

@@ -7,16 +7,21 @@ from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import structlog
 import uvicorn
 from starlette.types import ASGIApp
 
+from engine.reasons import RefusedError
+from strikeline.hangup import Hangup
 from strikeline.records.retention import Retention
 from strikeline.service.archivist import keep_archivist
-from strikeline.service.options import Address, ServiceOptions
-from strikeline.service.service import Service, cannot_listen
+from strikeline.service.options import Address, ServiceError, ServiceOptions
+from strikeline.service.service import Service, UnavailableError, cannot_listen
 
 # The shape of `keep_archivist`.
 Archivist = Callable[[Path, asyncio.Event, asyncio.Event, Retention | None], Awaitable[None]]
+
+log = structlog.get_logger()
 
 
 class HttpServer(uvicorn.Server):
@@ -47,23 +52,29 @@ async def serve(
     signalled = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         loop.add_signal_handler(number, signalled.set)
+    hangup, reload_wanted = Hangup(), asyncio.Event()
+    loop.add_signal_handler(
+        signal.SIGHUP, lambda: (signalled if hangup.means_stop() else reload_wanted).set()
+    )
     service = Service(options)
     _bind("fix", options.fix).close()  # a standby should learn of a taken port now, not when it must lead
     http = HttpServer(http_settings(make_app(service)))
     answering = asyncio.create_task(http.serve([_bind("http", options.http)]))
     trading = asyncio.create_task(service.run())
     archiving = asyncio.create_task(_archive(service, archivist or keep_archivist))
+    reloading = asyncio.create_task(_reload_on_signal(service, reload_wanted))
     stopping = asyncio.create_task(signalled.wait())
     ends: list[asyncio.Future[object] | asyncio.Future[None]] = [
         service.failure,
         trading,
         answering,
         archiving,
+        reloading,
     ]
     await asyncio.wait([*ends, stopping], return_when=asyncio.FIRST_COMPLETED)
 
     http.should_exit = True
-    for task in (stopping, trading, archiving):
+    for task in (stopping, reloading, trading, archiving):
         task.cancel()
         await asyncio.wait([task])
     await asyncio.wait([answering])
@@ -79,6 +90,19 @@ async def _archive(service: Service, archivist: Archivist) -> None:
     keep_days, routing = service.options.keep_days, service.options.config.routing
     retention = Retention(keep_days, routing.reconcile_days) if keep_days else None
     await archivist(service.options.data, service.records_wanted, service.requests_wait, retention)
+
+
+async def _reload_on_signal(service: Service, wanted: asyncio.Event) -> None:
+    while await wanted.wait():
+        if not service.is_standby:
+            await service.recovered.wait()
+        wanted.clear()
+        try:
+            await service.reload("SIGHUP", "")
+        except (RefusedError, ServiceError, UnavailableError) as error:
+            log.error(
+                "settings_not_reloaded", detail=error.text if isinstance(error, RefusedError) else str(error)
+            )
 
 
 def _bind(setting: str, address: Address) -> socket.socket:

@@ -6,31 +6,34 @@ import os
 import time
 from collections.abc import Callable
 from contextlib import AsyncExitStack, suppress
-from typing import Final, TypeVar
+from typing import Final, TypeVar, cast
 
 import structlog
 
-from fixwire import Notice, Session, credentials
+from fixwire import Notice
 from fixwire.limits import MILLISECOND_NS, SECOND_NS
-from fixwire.transport import Acceptor, Initiator, dial, listen
+from fixwire.transport import Acceptor, listen
 from strikeline.core.commands import Command
 from strikeline.core.exchange import Exchange
+from strikeline.core.roster import Change
 from strikeline.core.rows import NEXT_DAY
 from strikeline.journal import FileJournal, Journal, Record
 from strikeline.journal.jetstream import NatsJournal
-from strikeline.service import garbage
+from strikeline.service import clock_check, garbage
 from strikeline.service.captures import Clerk
 from strikeline.service.clock import Clock, ManualClock
 from strikeline.service.director import Director
 from strikeline.service.faults import Kind, MemberFaults
 from strikeline.service.history import History
 from strikeline.service.logbook import log_record
-from strikeline.service.options import Address, ServiceError, ServiceOptions, VenueEndpoint
+from strikeline.service.options import Address, ServiceError, ServiceOptions
 from strikeline.service.pump import Pump
+from strikeline.service.reloading import VenueLines, changed_venues, other_changes, refuse_fixed_settings
 from strikeline.service.space import SpaceWatch
 
 _TIDY_EVERY_S: Final = 1.0
 _COLLECT_EVERY_S: Final = 60
+_REPEAT_CLOCK_WARNING_S: Final = 3600
 _LOGOUT_WAIT_S: Final = 2.5
 Result = TypeVar("Result")
 
@@ -54,7 +57,10 @@ class Service:
         self.space = SpaceWatch(options.data)
         self._pump: Pump | None = None
         self._director: Director | None = None
+        self._venues: VenueLines | None = None
+        self._reloading = asyncio.Lock()
         self._faults: MemberFaults | None = None
+        self.is_standby = options.nats is not None
         self._idle_because: str | None = "Recovering"
         gc.disable()  # recovery makes millions of objects and no garbage
         try:
@@ -113,6 +119,46 @@ class Service:
             for due in pump.exchange.machine.scripts.due_faults:
                 self._member_faults(pump).aim_for_script(due)
 
+    async def reload(self, who: str, reason: str) -> list[Change]:
+        """Takes up the settings as they now are, and returns what changed. Bad ones change nothing."""
+        return await asyncio.shield(self._reload(who, reason))  # half a reload would leave venues undialled
+
+    async def _reload(self, who: str, reason: str) -> list[Change]:
+        async with self._reloading:
+            if self.options.reread is None:
+                raise ServiceError("This exchange has no settings file to read again")
+            edited = await asyncio.to_thread(self.options.reread)
+            refuse_fixed_settings(self.options, edited)
+            if self.is_standby:
+                self.options = edited
+                changes = [Change("this standby will use the settings when it takes over")]
+            else:
+                changes = await self._take_up(edited, who, reason)
+            _log_changes(changes)
+            log.info("settings_reloaded", changes=len(changes), who=who)
+            return changes
+
+    async def _take_up(self, edited: ServiceOptions, who: str, reason: str) -> list[Change]:
+        pump, venues, before = self.pump, self._venues, self.options
+        assert venues is not None
+        await pump.read(lambda exchange: exchange.machine.check_settings(edited.config))
+        redialled = changed_venues(before, edited)
+        try:
+            await venues.hang_up(redialled)
+            request = pump.exchange.reload(who, reason, edited.config, edited.passwords)
+            while not request.is_done and pump.exchange.config is not edited.config:
+                await pump.next_commit()
+            if request.refusal is not None:
+                raise request.refusal
+            self.options = edited
+            self.director.scene.set_venues(edited.venues)
+        finally:
+            if self._idle_because is None:
+                venues.dial(self.options.venues)
+        while not request.is_done:
+            await pump.next_commit()
+        return cast(list[Change], request.result) + other_changes(before, edited)
+
     async def run(self) -> None:
         """Until cancelled. Watch `failure` meanwhile."""
         async with AsyncExitStack() as stack:
@@ -122,9 +168,12 @@ class Service:
             pump = self._pump = await self._recover()
             stack.callback(pump.stop)
             await pump.next_commit()
+            _log_changes(pump.exchange.machine.roster.take_edits())
             garbage.collect_young_only()
             garbage.keep_freed_buffers()
-            dialing = await self._connect(pump, stack)
+            await self._listen(pump, stack)
+            venues = self._venues = VenueLines(pump)
+            venues.dial(self.options.venues)
             self._director = Director(pump, self.options.venues)
             directing = asyncio.create_task(self._direct(self._director))
             stack.callback(directing.cancel)
@@ -140,13 +189,13 @@ class Service:
                 directing.cancel()
                 if not self.failure.done():
                     await self._log_out(pump)
-                for task in dialing:
-                    task.cancel()
+                venues.stop()
 
     async def _recover(self) -> Pump:
-        options = self.options
         state = await self.journal.follow_until_leader()
-        clock = Clock(state.time_ns)
+        self.is_standby = False
+        options = self.options
+        clock = Clock(0 if options.reset_clock else state.time_ns)
         if options.manual_clock:
             start = options.clock_start
             clock = ManualClock(
@@ -157,6 +206,8 @@ class Service:
         exchange = await asyncio.to_thread(
             Exchange, options.config, state, self.journal, clock.now_ns(), options.passwords, options.limits
         )
+        if not options.manual_clock:
+            clock_check.check_start(exchange, state.time_ns, clock)
         state.release()
         gc.freeze()
         pump = Pump(exchange, self.journal, clock, asyncio.get_running_loop(), _log_notice, self._fail)
@@ -174,7 +225,7 @@ class Service:
         if NEXT_DAY in record.changes:
             self.journal.end_segment()
 
-    async def _connect(self, pump: Pump, stack: AsyncExitStack) -> list[asyncio.Task[None]]:
+    async def _listen(self, pump: Pump, stack: AsyncExitStack) -> None:
         exchange, options = pump.exchange, self.options
         acceptor = Acceptor(exchange.hub, exchange.doorkeeper, pump.wake)
         try:
@@ -184,14 +235,6 @@ class Service:
         except OSError as error:
             raise cannot_listen("fix", options.fix, error) from None
         stack.callback(server.close)
-        return [
-            asyncio.create_task(dial(*address, _initiator(pump, session, venue), tls=venue.tls))
-            for venue in options.venues
-            for address, session in (
-                (venue.orders, exchange.lines.order_lines[venue.name]),
-                (venue.quotes, exchange.lines.quote_feeds[venue.name]),
-            )
-        ]
 
     async def _direct(self, director: Director) -> None:
         try:
@@ -201,7 +244,13 @@ class Service:
 
     async def _tidy(self, pump: Pump) -> None:
         view = pump.exchange.machine.market.view
+        warned_s = float("-inf")
         while True:
+            if not self.options.manual_clock and time.monotonic() > warned_s + _REPEAT_CLOCK_WARNING_S:
+                warning = clock_check.disagreement(pump.clock.now_ns(), pump.clock.wall_ns())
+                if warning is not None:
+                    log.warning("clocks_disagree", detail=warning)
+                    warned_s = time.monotonic()
             await asyncio.sleep(_COLLECT_EVERY_S)
             garbage.collect_if_cheap(
                 len(view.orders) + sum(len(each.quotes) for each in view.venues.values())
@@ -256,11 +305,6 @@ def _log_notice(notice: Notice) -> None:
     say(notice.event, session=notice.session, peer=notice.peer, detail=notice.detail)
 
 
-def _initiator(pump: Pump, session: Session, venue: VenueEndpoint) -> Initiator:
-    return Initiator(
-        pump.exchange.hub,
-        session,
-        pump.wake,
-        heartbeat_s=venue.heartbeat_s,
-        credentials=credentials(session, venue.username or "", venue.password or ""),
-    )
+def _log_changes(changes: list[Change]) -> None:
+    for change in changes:
+        (log.warning if change.is_removal else log.info)("settings_changed", detail=change.text)

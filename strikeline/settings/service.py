@@ -116,6 +116,7 @@ def _classes(settings: Settings) -> dict[str, ClassConfig]:
             each.strikes,
             each.series,
             each.underlying_price or 0,
+            each.rolling_on(today, settings.holidays),
         )
         for each in settings.classes
     }

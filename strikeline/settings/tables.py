@@ -226,6 +226,10 @@ class OptionClass(Parameters):
         extra = (symbol[:6].rstrip() for symbol in self.series)
         return tuple(dict.fromkeys([*(self.roots or [self.symbol]), *extra]))
 
+    def rolling_on(self, today: date, holidays: tuple[date, ...]) -> tuple[date, ...]:
+        """Returns the expirations that only a relative one names."""
+        return tuple(day for day in self.expirations_on(today, holidays) if day not in self.expirations)
+
     def expirations_on(self, today: date, holidays: tuple[date, ...] = ()) -> tuple[date, ...]:
         return tuple(sorted({expiration_on(each, today, holidays) for each in self.expirations}))
 

@@ -289,6 +289,15 @@ class Market:
         self._changes = merge(self._changes, settings)
         self._learn(described)
 
+    def reload(self, settings: Changes = None) -> list[str]:
+        """Have the running exchange take up more settings, or read its file again. Returns what changed."""
+        if settings is None:
+            return list(self.api("POST", "/api/settings/reload")["changes"])
+        said = self.api("POST", "/api/sandbox/reload", {"settings": as_json(merge({}, settings))})
+        self._changes = merge(self._changes, settings)
+        self._learn(self.api("GET", "/api/sandbox"))
+        return list(said["changes"])
+
     def reset(self, settings: Changes = None) -> None:
         """Begin a new market on the same ports, with `settings` merged into those of the first."""
         changes = merge(self._first_changes, settings)

@@ -117,6 +117,7 @@ async def troubled(tmp_path):
         options=options,
         trouble=None,
         on_commit=[],
+        space=SimpleNamespace(free_bytes=0),
         journal=SimpleNamespace(number=0),
         records_wanted=asyncio.Event(),
     )

@@ -323,7 +323,7 @@ def test_a_fill_made_offline_arrives_at_the_next_logon_even_after_a_reset(start)
     assert firm.take()[-1].has({150: "F", 97: "Y"})
 
 
-def test_a_member_dropped_from_the_settings_still_trades(start):
+def test_a_member_dropped_from_the_settings_trades_no_more(start):
     rig = start()
     firm, copy = rig.member("FIRMA"), rig.member("COPY44")
     firm.buy(1, "1.00")
@@ -331,7 +331,8 @@ def test_a_member_dropped_from_the_settings_still_trades(start):
     gateway = replace(rig.config.gateway, members=rig.config.gateway.members[1:])
     rig.restart(exchange_config=replace(rig.config, gateway=gateway))
     rig.member("FIRMB").sell(1, "1.00")
-    assert shown(copy.take(), 150) == shown(rig.member("FIRMB").take(), 150) == [("8", "0"), ("8", "F")]
+    assert shown(copy.take(), 150) == [("8", "0"), ("8", "4")]
+    assert shown(rig.member("FIRMB").take(), 150) == [("8", "0")]
 
 
 def test_a_reject_is_logged_and_never_answered(start):

@@ -6,7 +6,9 @@ import signal
 import threading
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Final, Literal
 
@@ -15,7 +17,7 @@ import typer
 
 from strikeline import logs
 from strikeline.cli.mistakes import fail, is_mistake
-from strikeline.cli.options import ConfigOption, DataOption, UnitOption
+from strikeline.cli.options import ConfigOption, DataOption, ResetClockOption, UnitOption
 from strikeline.cli.sources import Simulation, SimulationOptions
 from strikeline.cli.target import DEFAULT_DATA, config_file
 from strikeline.settings import Settings, load
@@ -24,6 +26,7 @@ from strikeline.settings.values import Address, parse_address
 if TYPE_CHECKING:
     from starlette.types import ASGIApp
 
+    from strikeline.service.options import ServiceOptions
     from strikeline.service.serve import Archivist
     from strikeline.service.service import Service
 
@@ -49,28 +52,45 @@ def serve(
     simulation: SimulationOptions = None,
     log_level: LogLevelOption = "info",
     until_stdin_closes: TetherOption = False,
+    reset_clock: ResetClockOption = False,
 ) -> None:
     """Run the exchange alone."""
     settings = begin(config, simulation, log_level, until_stdin_closes)
     from strikeline.api.app import create_app
 
     addresses = _address("--fix", fix), _address("--http", http)
-    run_exchange(settings, data or DEFAULT_DATA, create_app, unit, addresses)
+    reread = partial(load, config_file(config).absolute(), simulation=simulation)
+    run_exchange(settings, reread, data or DEFAULT_DATA, create_app, unit, addresses, reset_clock=reset_clock)
 
 
 def run_exchange(
     settings: Settings,
+    reread: Callable[[], Settings],
     data: Path,
     make_app: "Callable[[Service], ASGIApp]",
     unit: str | None = None,
     addresses: tuple[Address | None, Address | None] = (None, None),
     archivist: "Archivist | None" = None,
+    reset_clock: bool = False,
 ) -> None:
     """`addresses` are for FIX and HTTP, in place of those in the settings."""
+    from engine.reasons import Reason, RefusedError
     from strikeline.settings.service import service_options
     from strikeline.settings.sources import sources_of
 
-    options = service_options(settings, settings.unit(unit), data, *addresses)
+    def options_of(given: Settings) -> "ServiceOptions":
+        told = service_options(given, given.unit(unit), data, *addresses)
+        return replace(told, reset_clock=reset_clock, reread=edited_options)
+
+    def edited_options() -> "ServiceOptions":
+        try:
+            return options_of(reread())
+        except Exception as error:
+            if is_mistake(error):
+                raise RefusedError(Reason.BAD_SETTINGS, f"Nothing was reloaded. {error}") from None
+            raise
+
+    options = options_of(settings)
     if chains := sources_of(settings)[0]:
         _refuse_another_markets_folder(chains[0].symbol, options.config.trade_date, options.data)
     from strikeline.service import serve as service

@@ -17,7 +17,7 @@ from strikeline import logs
 from strikeline.cli.market.keeper import Commands, Keeper, Plan
 from strikeline.cli.market.supervisor import Entry, Interrupted, Part, Supervisor
 from strikeline.cli.mistakes import CommandError, fail
-from strikeline.cli.options import ConfigOption, DataOption
+from strikeline.cli.options import ConfigOption, DataOption, ResetClockOption
 from strikeline.cli.sources import Simulation, SimulationOptions, as_arguments
 from strikeline.cli.target import DEFAULT_DATA, RUNNING, TICKET, config_file, running_market
 from strikeline.settings import EXAMPLE, Settings, load
@@ -38,6 +38,7 @@ def up(
     verbose: Annotated[
         bool, typer.Option("--verbose", help="Show every line of the simulators' logs too.")
     ] = False,
+    reset_clock: ResetClockOption = False,
 ) -> None:
     """Run a whole market: the exchange, away venues, traders and a liquidator."""
     logs.configure()
@@ -58,6 +59,8 @@ def up(
         print(remark)
     secret = token("operator", settings.exchange.operator_token, folder, generate=True)
     plan = _plan(settings, path, folder, simulation or {})
+    if reset_clock:
+        plan.exchanges.update({name: [*words, "--reset-clock"] for name, words in plan.exchanges.items()})
     print(f"Starting the market of {'the shipped example' if path == EXAMPLE else path}.", flush=True)
     relay = _Relay(settings, set(plan.exchanges), verbose)
     supervisor = Supervisor(relay)

@@ -109,12 +109,14 @@ def _follow_on_the_tape(floor: Floor, deal: Deal, old: Terms, new: Terms) -> Non
     for sale in deal.last_sales:
         book = floor.series[sale.symbol]
         if book.volume == sale.volume:
-            book.last = new[latest[sale.symbol].trade_id][1] or sale.price_before
+            quantity, price = new[latest[sale.symbol].trade_id]
+            book.last = price or sale.price_before
+            book.last_size = quantity or sale.size_before
     for trade in deal.trades:
         book = floor.series[trade.symbol]
         book.volume -= old[trade.trade_id][0] - new[trade.trade_id][0]
         if not book.volume:
-            book.last = 0
+            book.last = book.last_size = 0
         floor.mark(SERIES, book.symbol)
 
 

@@ -10,21 +10,7 @@ import os
 import sys
 
 import quickfix
-from quickfix_initiator import Member
-
-
-def fill_in(part, fields):
-    for tag, value in fields.items():
-        if not isinstance(value, list):
-            part.setField(int(tag), str(value))
-            continue
-        for entry in value:
-            order = quickfix.IntArray(len(entry) + 1)
-            for at, each in enumerate([*entry, 0]):
-                order[at] = int(each)
-            group = quickfix.Group(int(tag), order[0], order)
-            fill_in(group, entry)
-            part.addGroup(group)
+from quickfix_initiator import Member, fill_in
 
 
 def main():

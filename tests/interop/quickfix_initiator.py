@@ -34,6 +34,20 @@ class Member(quickfix.Application):
     toApp, fromApp = toAdmin, fromAdmin
 
 
+def fill_in(part, fields):
+    for tag, value in fields.items():
+        if not isinstance(value, list):
+            part.setField(int(tag), str(value))
+            continue
+        for entry in value:
+            order = quickfix.IntArray(len(entry) + 1)
+            for at, each in enumerate([*entry, 0]):
+                order[at] = int(each)
+            group = quickfix.Group(int(tag), order[0], order)
+            fill_in(group, entry)
+            part.addGroup(group)
+
+
 def main():
     settings = quickfix.SessionSettings(sys.argv[1])
     member, store, log = Member(), quickfix.FileStoreFactory(settings), quickfix.FileLogFactory(settings)
@@ -46,7 +60,7 @@ def main():
         message.getHeader().setField(quickfix.MsgType(msg_type))
         for tag, value in fields.items():
             part = message.getHeader() if quickfix.Message.isHeaderField(int(tag)) else message
-            part.setField(int(tag), str(value))
+            fill_in(part, {tag: value})
         quickfix.Session.sendToTarget(message, session)
     os._exit(0)  # its own way of stopping takes a second
 

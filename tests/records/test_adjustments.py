@@ -121,7 +121,7 @@ def test_a_correction_amends_the_export_and_can_then_be_busted(office):
         "FIRMA-1 corrected 7 at 0.98: cancelled, 7 of 10 for 6.86",
         "FIRMB-1 corrected 7 at 0.98: cancelled, 7 of 10 for 6.86",
     ]
-    assert office.tape() == (7, "0.98")
+    assert office.tape() == (7, "0.98") and office.rig.market.series(CALL).last_size == 7
     assert office.listed(POSITIONS, "firm account bought sold net") == ["FIRMA A1 7 0 7", "FIRMB  0 7 -7"]
     assert office.bust(1)[0] == "FIRMA-1 busted 7 at 0.98: cancelled, 0 of 10 for 0.00"
     fields = "kind quantity price account position_effect liquidity contra"

@@ -120,7 +120,8 @@ class CboeReader(StandardReader):
             raise unsupported("SecurityType (167)", message.get(tags.SECURITY_TYPE), "MLEG")
         instrument = read_strategy(self.directory, message, codes.EFFECTS)
         legs, underlying = instrument.terms.legs, instrument.book.option_class.symbol
-        if message.get(tags.SYMBOL) not in (underlying, *[leg.series[:ROOT_CHARS].rstrip() for leg in legs]):
+        roots = [leg.series[:ROOT_CHARS].rstrip() for leg in legs]
+        if message.get(tags.SYMBOL) not in [underlying] + roots:
             raise RefusedError(
                 Reason.UNKNOWN_CLASS, f"Symbol (55) must be {underlying}, the legs' underlying"
             )

@@ -1,5 +1,7 @@
 """What exposure, the complex order auction and paired auctions have in common: notice, timer, responses."""
 
+from functools import partial
+
 from engine.events import AuctionEnded, AuctionStarted
 from engine.floor import Floor
 from engine.model.books import Auction, Book, ComplexBook
@@ -8,6 +10,7 @@ from engine.model.rows import AUCTIONS
 from engine.model.timers import AUCTION_ENDS, MS, Timer
 from engine.prices import is_price
 from engine.reasons import Reason
+from engine.risk import void
 from engine.terms import AuctionKind
 
 
@@ -18,7 +21,11 @@ class AuctionEnds(Timer):
 
     def ring(self, floor: Floor) -> None:
         auction = floor.auctions.get(self._auction_id)
-        if auction is not None:
+        if auction is None:
+            return
+        if floor.has_void and void.pauses_to_clear(floor, auction.order.book):
+            self.option_class.backlog.wait(partial(self.ring, floor))
+        else:
             auction.conclude(floor, "its period is over")
 
 

@@ -17,7 +17,16 @@ from engine.reasons import Reason
 from engine.risk import void
 from engine.simple import entry, exposure, holds, matching, sliding, stops
 
+
+def _enter(floor: Floor, order: Order) -> None:
+    floor.mark_order(order)
+    (entry.enter if isinstance(order.book, SeriesBook) else complex_entry.enter)(floor, order)
+
+
 _ORDER_ACTS: Final[dict[OrderAct, Callable[[Floor, Order], None]]] = {
+    OrderAct.ENTER: _enter,
+    OrderAct.RESUME: entry.resume,
+    OrderAct.CANCEL_IF_VOID: void.cancel_if_void,
     OrderAct.ENTER_BEHIND: entry.enter_behind,
     OrderAct.UNBOOK: Floor.unbook,
     OrderAct.ELECT: stops.elect_one,

@@ -149,6 +149,11 @@ class Market:
         """A running count, by which the caller can share a turn out."""
         return self.floor.backlogs.spent
 
+    def spend(self, effort: int) -> None:
+        """Count work that was done outside the engine against the turn. It must be the same in a replay."""
+        self.floor.backlogs.spent += effort
+        self.floor.backlogs.pause_at += effort
+
     @property
     def is_behind(self) -> bool:
         """Is any class busy?"""
@@ -336,7 +341,7 @@ class Market:
         protection.take_quote(self.floor, venue, book, side, price, size)
 
     def in_slices(self, name: str, steps: Iterator[None]) -> None:
-        """Runs a job whose steps each requote one series. It replaces an unfinished job of the same name."""
+        """Runs a job whose steps each send or requote something. It replaces one of the same name."""
         self.floor.chores.begin(name, _requoting(steps))
 
     def drop_quotes(self, venue: Venue, up_to_serial: int) -> None:

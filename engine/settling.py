@@ -10,7 +10,7 @@ from engine.day import opening
 from engine.floor import Floor
 from engine.model.backlog import Backlog
 from engine.model.books import Book, ComplexBook, SeriesBook
-from engine.model.tasks import SettleFrom
+from engine.model.tasks import BookAct, ForBooks, SettleFrom
 from engine.risk import void
 from engine.simple import sliding, stops
 
@@ -53,6 +53,9 @@ def _is_awaited(book: Book) -> bool:
 def settle_book(floor: Floor, book: Book) -> None:
     if floor.has_void:
         void.clear_if_anything_waits(floor, book)
+        if book.option_class.backlog.is_paused:
+            book.option_class.backlog.then(ForBooks(BookAct.SETTLE, [book.symbol]))
+            return
     book.unsettled = False
     book.option_class.backlog.spend(LOOK * (1 + len(book.auctions)))
     if book.auctions:

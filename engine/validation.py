@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from engine import bounds
 from engine.complex import checks as complex_checks
 from engine.complex import legs
 from engine.floor import Floor
@@ -26,6 +27,10 @@ def check_order(floor: Floor, order: Order) -> None:
         _check_handling(floor, order)
     check_terms(order, order.quantity, order.limit, order.stop, order.display)
     _check_time_in_force(floor, order)
+    if isinstance(order.book, ComplexBook):
+        bounds.check_strategies(floor, order)
+        if complex_checks.rules_of(order.book).auction_ms and not order.immediate:
+            bounds.check_auctions(floor, order.member)
 
 
 def check_entry(order: Order) -> None:

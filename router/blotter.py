@@ -27,6 +27,7 @@ from router.rows import Account, Adjustment, Alert, Counters, Execution, Liquida
 
 # Of a venue's words, wherever they are repeated. An alert's event has them all.
 MAX_SHOWN_CHARS: Final = 2_000
+MAX_NAMESAKES: Final = 200  # of the executions that share an ExecID, only the latest are searched
 MAX_ORDER_ID_CHARS: Final = 100
 
 
@@ -80,6 +81,7 @@ class Blotter:
         ]
 
         self.open_positions: dict[int, Position] = {}
+        self.last_corrections: dict[str, Execution] = {}  # by key: a shortcut down a chain of corrections
         self.by_exec_id: dict[str, tuple[Execution, ...]] = {}  # venues and days may share an ExecID
         self.by_route: dict[int, list[Execution]] = {}
 
@@ -128,11 +130,13 @@ class Blotter:
     def index_executions(self) -> None:
         self.by_exec_id = {}
         self.by_route = {}
+        self.last_corrections = {}
         for execution in self.executions.rows.values():
             self._index(execution)
 
     def _index(self, execution: Execution) -> None:
-        self.by_exec_id[execution.exec_id] = (*self.by_exec_id.get(execution.exec_id, ()), execution)
+        namesakes = self.by_exec_id.get(execution.exec_id, ())
+        self.by_exec_id[execution.exec_id] = (*namesakes[1 - MAX_NAMESAKES :], execution)
         if execution.route_id:
             self.by_route.setdefault(execution.route_id, []).append(execution)
 

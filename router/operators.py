@@ -1,5 +1,6 @@
 """Rule 6.47(a) and (b), and an operator's other decisions. Each is checked whole, done, and recorded."""
 
+from collections.abc import Iterator
 from itertools import islice
 from typing import Final
 
@@ -78,7 +79,17 @@ def follow_standing_instruction(blotter: Blotter, venue: str) -> None:
     broker = blotter.accounts.rows[blotter.venues.rows[venue].broker]
     if broker.cancel_on_disconnect:
         why = f"standing instruction: {broker.name} lost its order line to {venue}"
-        release(blotter, ReleaseRoutes(broker.name, why, Scope.VENUE, venue))
+        command = ReleaseRoutes(broker.name, why, Scope.VENUE, venue)
+        blotter.market.in_slices(f"release {venue}", _releasing(blotter, command))
+
+
+def _releasing(blotter: Blotter, command: ReleaseRoutes) -> Iterator[None]:
+    """A restart forgets this job, and the watchdog then releases what is left."""
+    for route in _routes_in_scope(blotter, command):
+        routes.abandon_if_orphaned(blotter, route)
+        if route.id in blotter.open_routes:
+            routes.release(blotter, route, command.who, command.reason)
+            yield
 
 
 def _routes_in_scope(blotter: Blotter, command: CancelOrders | ReleaseRoutes) -> list[Route]:

@@ -127,6 +127,10 @@ class Router:
     def on_order_message(self, venue: str, message: Message) -> None:
         answers.on_news(self.blotter, venue, order_line.read(message))
 
+    def on_refused(self, venue: str, raw: str, why: str) -> None:
+        """An operator has had this message passed over. If it was a fill, reconciling will find it."""
+        self.blotter.alert(AlertKind.UNREADABLE, venue, why, raw)
+
     def on_unreadable(self, venue: str, raw: str, why: str) -> None:
         """The session could not pass this on. An answer in it still counts, and a quote is withdrawn."""
         blotter = self.blotter

@@ -129,4 +129,5 @@ def orders_met(order: Order, rungs: list[Rung], wanted: int) -> list[Order]:
         for leg in order.book.legs:
             for level in legs.levels_holding(leg, order.side, packages):
                 found += level.orders()
+    order.book.option_class.backlog.spend(len(found) // 8)
     return found

@@ -7,7 +7,7 @@ from engine.events import StepKind
 from engine.floor import Floor
 from engine.model.books import Auction, ComplexBook, strategy_of
 from engine.model.orders import Order
-from engine.model.tasks import BookAct, ForBooks
+from engine.model.tasks import BookAct, ForBooks, OrderAct
 from engine.prices import BUY, SELL, best_of, better, reaches
 from engine.reasons import Reason
 from engine.risk import void
@@ -21,6 +21,9 @@ class ComplexAuction(Auction):
 
 def enter(floor: Floor, order: Order) -> None:
     order.book = book = strategy.attach(floor, strategy_of(order))
+    if floor.has_void and void.pauses_to_clear(floor, book):
+        book.option_class.backlog.then_for(OrderAct.ENTER, order)
+        return
     void.clear(floor, order)
     if order.free == 0 or not book.is_open:
         book_balance(floor, book, order)

@@ -3,6 +3,7 @@
 Nothing is routed. The order may be incoming, at the end of its auction, or resting while the legs move.
 """
 
+from engine import bounds
 from engine.allocation import allocate
 from engine.complex import checks, depth, rehearsal, trades
 from engine.complex.depth import Rung
@@ -28,6 +29,10 @@ def sweep(floor: Floor, book: ComplexBook, order: Order, auction: Auction | None
             floor.cancel(order, Reason.POST_ONLY, "the market has come to it, and it would take")
             break
         reason, text = _drop_failing(book, order, rungs)
+        if rungs and bounds.may_trade_too_often(order):
+            met = depth.orders_met(order, rungs, order.available)
+            if bounds.cancel_if_too_many(floor, order, len(met)):
+                break
         needed = order.least_fill - order.filled
         if needed > 0:
             if depth.total_size(rungs) < needed:

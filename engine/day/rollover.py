@@ -53,6 +53,7 @@ def job(floor: Floor, day: date) -> Job:
             yield CHANGE
         else:
             yield LOOK
+    floor.cleared.clear()
     floor.day = day
 
 

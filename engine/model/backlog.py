@@ -168,11 +168,19 @@ class Backlog:
     def has_tasks(self) -> bool:
         return len(self._places) > 0
 
-    def next_task(self) -> AnyTask | None:
-        return self._shared.tasks[self._places[0][1]].task if self._places else None
-
     def take_task(self) -> TaskRow:
-        number = heappop(self._places)[1]
+        return self._forget(heappop(self._places)[1])
+
+    def drop_trades(self) -> None:
+        """Forget the shares that are left. Only one order's, or one opening's, can be waiting."""
+        places, self._places = self._places, []
+        for place in places:
+            if isinstance(self._shared.tasks[place[1]].task, Trades):
+                self._forget(place[1])
+            else:
+                heappush(self._places, place)
+
+    def _forget(self, number: int) -> TaskRow:
         self._shared.changes.mark(TASKS, number)
         row = self._shared.tasks.pop(number)
         if isinstance(row.task, Sweeping):

@@ -14,6 +14,9 @@ from engine.terms import LimitState, Phase, Return
 
 
 class OrderAct(StrEnum):
+    ENTER = "enter"
+    RESUME = "resume"
+    CANCEL_IF_VOID = "cancel_if_void"
     ENTER_BEHIND = "enter_behind"
     UNBOOK = "unbook"
     ELECT = "elect"

@@ -4,7 +4,7 @@ Every trade is inside the market as it stands at the end. What cannot trade so i
 A solicitation trades in full or not at all. Self-trade prevention does not part a pair.
 """
 
-from engine import auctions
+from engine import auctions, bounds
 from engine.allocation import Shares, allocate
 from engine.complex import depth, rehearsal, trades
 from engine.complex.depth import Rung
@@ -63,6 +63,8 @@ def conclude(floor: Floor, auction: Auction, why: str) -> None:
     while contra is not None and agency.free and contra.free:
         rungs = _competition(floor, auction)
         met = depth.orders_met(agency, rungs, agency.free)
+        if bounds.cancel_if_too_many(floor, agency, len(met)):
+            break
         if not (
             trades.prevent_self_trades(floor, agency, met) or trades.cancel_too_far(floor, agency, rungs)
         ):

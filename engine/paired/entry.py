@@ -1,6 +1,6 @@
 """Taking in a pair: an agency order, and the contra order that its firm puts against it."""
 
-from engine import auctions, validation
+from engine import auctions, bounds, validation
 from engine.complex import checks as complex_checks
 from engine.complex import entry as complex_entry
 from engine.complex import strategy
@@ -33,6 +33,7 @@ def submit(floor: Floor, pair: Pair) -> RefusedError | None:
     agency, contra = pair.agency, pair.contra
     book = agency.book
     rules = _check_orders(pair)
+    bounds.check_auctions(floor, agency.member)
     if isinstance(book, ComplexBook):
         try:
             complex_checks.check_one_way(book, contra.side, contra.limit)

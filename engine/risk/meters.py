@@ -14,10 +14,11 @@ from engine.reasons import Reason
 from engine.risk import void
 
 
-def enforce(floor: Floor, order: Order) -> bool:
+def enforce(floor: Floor, order: Order, may_pause: bool = False) -> bool:
     """Pull the firms that `order`'s last execution tripped. Returns whether there were any.
 
     If so, what the caller had planned to trade next is out of date, and `order` itself may be cancelled.
+    A caller that `may_pause` must call `void.clear` before it trades again after a pause.
     """
     if not floor.trips:
         return False
@@ -29,7 +30,8 @@ def enforce(floor: Floor, order: Order) -> bool:
             FirmStatus(firm.name, firm.members, FirmChange.TRIPPED, symbol, meter.tripped, text)
         )
         void.pull(floor, firm, symbol, Reason.RISK_LIMIT, text)
-    void.clear(floor, order)
+    if not (may_pause and void.pauses_to_clear(floor, order.book)):
+        void.clear(floor, order)
     return True
 
 

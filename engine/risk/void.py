@@ -68,31 +68,37 @@ def clear(floor: Floor, order: Order) -> None:
     """Cancel this order if it is void, and the void orders that it could meet."""
     if floor.has_void:
         clear_book(floor, order.book)
-        _cancel_if_void(floor, order)
+        cancel_if_void(floor, order)
 
 
 def clear_orders(floor: Floor, orders: list[Order]) -> None:
     """For orders that are in no book or running auction: the responses of one that is ending, say."""
     if floor.has_void:
         for order in orders:
-            _cancel_if_void(floor, order)
+            cancel_if_void(floor, order)
 
 
 def clear_if_anything_waits(floor: Floor, book: Book) -> None:
-    """For a book that has moved. Most have nothing that could trade of itself, and are left to the job."""
+    """For a book that has moved, and may pause. Most have nothing that could trade of itself."""
     is_quiet = isinstance(book, SeriesBook) and not book.has_slid and book.stops is None
     if book.auctions or not is_quiet:
-        clear_book(floor, book)
+        clear_book(floor, book, True)
 
 
-def clear_book(floor: Floor, book: Book) -> None:
+def pauses_to_clear(floor: Floor, book: Book) -> bool:
+    """Like `clear_book`, for a caller that can wait. Returns whether it must, as the class has paused."""
+    clear_book(floor, book, True)
+    return book.option_class.backlog.is_paused
+
+
+def clear_book(floor: Floor, book: Book, may_pause: bool = False) -> None:
     """Cancel the void orders in a book and its auctions, and in a strategy's legs."""
     expire(floor)
     if not floor.has_void:
         return
     if isinstance(book, ComplexBook):
         for leg in book.legs:
-            clear_book(floor, leg.book)
+            clear_book(floor, leg.book, may_pause)
     # Only a new pull makes more orders void, or the clock while many are expiring.
     expiring_ns = floor.now_ns if 0 < floor.expiries.next_ns <= floor.now_ns else 0
     if floor.cleared.get(book.symbol, -1) >= expiring_ns:
@@ -103,8 +109,18 @@ def clear_book(floor: Floor, book: Book) -> None:
         orders += book.stops.buys.orders() + book.stops.sells.orders()
     for auction in book.auctions:
         orders += auction.orders()
-    floor.backlogs.spent += LOOK * len(orders)
-    clear_orders(floor, orders)
+    floor.backlogs.spent += len(orders) // 4
+    orders = [order for order in orders if _needs_cancel(floor, order)]
+    if may_pause:
+        for order in book.option_class.backlog.each_order(OrderAct.CANCEL_IF_VOID, orders):
+            cancel_if_void(floor, order)
+    else:
+        clear_orders(floor, orders)
+
+
+def _needs_cancel(floor: Floor, order: Order) -> bool:
+    is_ending = not order.leaves or (order.pending is not None and not order.pending.quantity)
+    return not is_ending and why_void(floor, order) is not None
 
 
 def why_void(floor: Floor, order: Order) -> tuple[Reason, str] | None:
@@ -116,7 +132,7 @@ def why_void(floor: Floor, order: Order) -> tuple[Reason, str] | None:
     return (Reason.EXPIRED, _EXPIRED) if 0 < order.handling.expire_ns <= floor.now_ns else None
 
 
-def _cancel_if_void(floor: Floor, order: Order) -> None:
+def cancel_if_void(floor: Floor, order: Order) -> None:
     why = why_void(floor, order) if order.leaves else None
     if why is not None:
         floor.withdraw(order, why[0], why[1])

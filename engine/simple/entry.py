@@ -17,6 +17,9 @@ def enter(floor: Floor, order: Order) -> None:
     """A new, replaced or elected order, a quote, or the balance of an opening."""
     book = series_of(order)
     if floor.has_void:
+        if void.pauses_to_clear(floor, book):
+            book.option_class.backlog.then_for(OrderAct.ENTER, order)
+            return
         void.clear(floor, order)
     if order.free == 0:  # a trip or the clock may have ended it while it waited for its turn
         return
@@ -78,6 +81,9 @@ def _is_exposed(book: SeriesBook, order: Order, stopped: Reason) -> bool:
 def resume(floor: Floor, order: Order) -> None:
     """Quantity that came back from a venue, or was price-slid. It is not exposed again."""
     book = series_of(order)
+    if floor.has_void and void.pauses_to_clear(floor, book):
+        book.option_class.backlog.then_for(OrderAct.RESUME, order)
+        return
     void.clear(floor, order)
     if order.free == 0 or order.auction is not None or _must_stop(floor, book, order):
         return

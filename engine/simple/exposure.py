@@ -4,7 +4,7 @@ An eligible order is shown to members at the NBBO price, once, for at most a sec
 routed. Every execution obeys the order's limit, order protection and the price checks.
 """
 
-from engine import auctions
+from engine import auctions, bounds
 from engine.allocation import is_self_trade, prevent_self_trade
 from engine.chores import LOOK
 from engine.floor import Floor
@@ -116,7 +116,7 @@ def review(floor: Floor, book: SeriesBook, auction: Auction) -> None:
     # Where a price check bars the exposed price, an unrelated order can come to rest at a better one.
     facing = book.ladder(-side)
     while better(side, facing.best, auction.price) and _may_trade(book, order, facing.best):
-        matching.execute(floor, book, order, matching.shares_at(book, order, facing.best, []), facing.best)
+        _take_from_book(floor, book, order, facing.best)
     if order.free:
         _watch_makers(floor, book, auction)
 
@@ -163,10 +163,17 @@ def _may_trade(book: SeriesBook, order: Order, price: int) -> bool:
     )
 
 
+def _take_from_book(floor: Floor, book: SeriesBook, exposed: Order, price: int) -> None:
+    """While its auction runs, an exposed order's trades cannot be left for a later turn."""
+    shares = matching.shares_at(book, exposed, price, [])
+    if not bounds.cancel_if_too_many(floor, exposed, len(shares)):
+        matching.execute(floor, book, exposed, shares, price)
+
+
 def _trade(floor: Floor, book: SeriesBook, exposed: Order, incoming: Order, price: int) -> None:
     # At our own best price the book goes first, and in it what rested before the exposure.
     while exposed.free and book.ladder(incoming.side).best == price:
-        matching.execute(floor, book, exposed, matching.shares_at(book, exposed, price, []), price)
+        _take_from_book(floor, book, exposed, price)
         void.clear(floor, incoming)
     if exposed.free == 0 or incoming.free == 0:
         return

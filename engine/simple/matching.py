@@ -64,24 +64,26 @@ def execute(
             rest = [(order.id, other.id, size) for other, size in islice(shares.items(), done, None)]
             backlog.then_trade(price, rest, False)
             return
-        if not _trade(floor, book, order, resting, quantity, price):
+        if not _trade(floor, book, order, resting, quantity, price, may_pause):
             return
 
 
-def _trade(floor: Floor, book: SeriesBook, order: Order, resting: Order, quantity: int, price: int) -> bool:
+def _trade(
+    floor: Floor, book: SeriesBook, order: Order, resting: Order, quantity: int, price: int, may_pause: bool
+) -> bool:
     """Returns whether the shares that were worked out with this one still stand."""
     if is_self_trade(order, resting):
         prevent_self_trade(floor, order, resting)
         return False
     order.anchor = order.anchor or price
     floor.trade(order, resting, quantity, price, protection.exemption(book, price, order.iso or resting.iso))
-    return not (floor.trips and meters.enforce(floor, order))
+    return not (floor.trips and meters.enforce(floor, order, may_pause))
 
 
 def trade_at_opening(floor: Floor, buyer: Order, seller: Order, quantity: int, price: int) -> bool:
     """Returns the same as `_trade`."""
     floor.trade(buyer, seller, quantity, price, Exemption.OPENING)
-    return not meters.enforce(floor, buyer)
+    return not meters.enforce(floor, buyer, True)
 
 
 def go_on_trading(floor: Floor, option_class: OptionClass, task: Trades) -> None:
@@ -92,17 +94,20 @@ def go_on_trading(floor: Floor, option_class: OptionClass, task: Trades) -> None
             backlog.then_trade(task.price, task.shares[index:], task.at_opening)
             return
         order, other = floor.orders.get(order_id), floor.orders.get(other_id)
-        if order is not None and not backlog.has_promise:
-            void.clear(floor, order)  # time has passed, and an away fill may have tripped a limit
+        # Time has passed, and an away fill may have tripped a limit.
+        if order is not None and floor.has_void and not backlog.has_promise:
+            if void.pauses_to_clear(floor, order.book):
+                backlog.then_trade(task.price, task.shares[index:], task.at_opening)
+                return
+            void.clear(floor, order)
         if order is None or other is None or min(max(order.free, order.resting), other.available) < quantity:
             stand = False
         elif task.at_opening:
             stand = trade_at_opening(floor, order, other, quantity, task.price)
         else:
-            stand = _trade(floor, series_of(order), order, other, quantity, task.price)
+            stand = _trade(floor, series_of(order), order, other, quantity, task.price, True)
         if not stand:
-            while isinstance(backlog.next_task(), Trades):
-                backlog.take_task()
+            backlog.drop_trades()
             return
 
 

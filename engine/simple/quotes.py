@@ -8,7 +8,7 @@ from engine.model.handling import PLAIN
 from engine.model.orders import Member, Order
 from engine.model.ticket import NO_TERMS, OrderTerms
 from engine.prices import BUY, SELL, format_price
-from engine.reasons import Reason, RefusedError
+from engine.reasons import ClassBusy, Reason, RefusedError
 from engine.risk import firms, void
 from engine.simple import entry
 from engine.terms import OrderType, Origin, Status, TimeInForce
@@ -36,8 +36,8 @@ def replace(floor: Floor, member: Member, book: SeriesBook, quote: Quote) -> Non
         validation.check_quote_handling(floor, quote.handling)
         if quote.handling.reset is not None:
             firms.reset(floor, member.firm, book.option_class.symbol, quote.handling.reset)
-    if floor.has_void:
-        void.clear_book(floor, book)
+    if floor.has_void and void.pauses_to_clear(floor, book):
+        raise ClassBusy(book.option_class.symbol)  # nothing so far does any harm if it is done again
     # Both old sides go before a new one enters, or the quote could trade with itself.
     new_bid = _retire(floor, member, book, quote, BUY, quote.bid, quote.bid_size)
     new_offer = _retire(floor, member, book, quote, SELL, quote.offer, quote.offer_size)

@@ -5,6 +5,7 @@ out of its way as it goes, and a level where that happens is played out on a cop
 """
 
 from engine.allocation import allocate_level, is_self_trade, self_trade_mode
+from engine.chores import CHANGE
 from engine.floor import Floor
 from engine.model.books import SeriesBook
 from engine.model.ladder import Level
@@ -132,6 +133,7 @@ def can_fill(floor: Floor, book: SeriesBook, order: Order) -> bool:
             wide and rehearsal.trial.tripped
         ):
             return False
+        floor.backlogs.spent += CHANGE
         rehearsal.take(level)
         level = ladder.after(level)
     return rehearsal.traded >= order.least_fill

@@ -15,6 +15,7 @@ from engine.model.rows import SERIES
 from engine.model.tasks import BookAct, ForBooks, OrderAct
 from engine.prices import format_price, is_price, reaches
 from engine.reasons import InvariantError
+from engine.risk import void
 from engine.simple import checks, entry, matching, protection
 
 
@@ -103,7 +104,8 @@ def take_matching_prices(floor: Floor, book: SeriesBook) -> None:
             if backlog.must_pause():
                 backlog.then(ForBooks(BookAct.TRADE_RESTING, [book.symbol]))
                 return
-            _take_best_price(floor, book, ladder)
+            if not (floor.has_void and void.pauses_to_clear(floor, book)) and _meets_our_price(book, ladder):
+                _take_best_price(floor, book, ladder)
 
 
 def _meets_our_price(book: SeriesBook, ladder: Ladder) -> bool:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Final
 
+from engine.chores import CHANGE
 from engine.events import Adjusted, Trade
 from engine.model.books import Book, ComplexBook
 from engine.reasons import Reason, RefusedError
@@ -18,6 +19,7 @@ from gateway.information.streams import Streams
 from gateway.requests import Action, MarketData, Topic
 
 ENTRIES_A_TURN: Final = 4000  # looked at, over all subscribers
+LISTED_AN_ENTRY: Final = 100  # books that can be listed for the cost of one entry
 MAX_OF_ONE_TOPIC: Final = 10  # a member's subscriptions, since each move of a book is worked out for each
 
 _NOTHING: Final[views.View] = {}
@@ -97,7 +99,9 @@ class Feed:
         if not self._topics or trade.venue:
             return
         book = self._view.series[trade.symbol]
-        for subscription in self._subscribers(book):
+        subscribers = self._subscribers(book)
+        self._market.spend(CHANGE * len(subscribers))
+        for subscription in subscribers:
             if subscription.has_trades:
                 subscription.client.informer.trade(subscription.request_id, subscription.topic, book, trade)
 
@@ -172,7 +176,8 @@ class Feed:
                 yield 1
                 continue
             books = self._books(subscription)
-            yield 1
+            listed = len(self._view.strategies) if subscription.topic.strategies else len(books)
+            yield 1 + listed // LISTED_AN_ENTRY
             for book in books:
                 if subscription.ended:
                     return

@@ -62,9 +62,12 @@ def _has_had(blotter: Blotter, execution: Execution, terms: Terms) -> bool:
 
 def latest(blotter: Blotter, execution: Execution) -> Execution:
     """The execution as last corrected."""
-    while execution.corrected_by in blotter.executions.rows:
-        execution = blotter.executions.rows[execution.corrected_by]
-    return execution
+    last = blotter.last_corrections.get(execution.key, execution)
+    while last.corrected_by in blotter.executions.rows:
+        last = blotter.executions.rows[last.corrected_by]
+    if last is not execution:
+        blotter.last_corrections[execution.key] = last
+    return last
 
 
 def share_out(route: Route | None, terms: Terms, source: Source) -> tuple[int, Shares]:

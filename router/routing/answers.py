@@ -5,7 +5,7 @@ An execution whose order, quantity and price can be told is paired or booked. Wh
 
 from datetime import date
 
-from router.blotter import Blotter, readable
+from router.blotter import MAX_NAMESAKES, Blotter, readable
 from router.dialect.news import Answer, CancelRefused, News, Refusal, Report, ReportKind, Standing, Stray
 from router.errors import executions
 from router.events import AlertKind, RouteState, RouteStepKind, Source
@@ -149,7 +149,8 @@ def _on_amendment(blotter: Blotter, venue: str, route: Route | None, report: Rep
 def _amended(blotter: Blotter, venue: str, route: Route | None, report: Report) -> Execution | None:
     """Returns the execution that a bust or a correction is about."""
     if not report.amended_id and route is not None:
-        fills = [each for each in blotter.by_route.get(route.id, []) if not each.corrected_by]
+        known = blotter.by_route.get(route.id, [])  # among very many, one could not be told from the others
+        fills = [each for each in known if not each.corrected_by] if len(known) <= MAX_NAMESAKES else []
         if report.kind is ReportKind.BUSTED:
             fills = [each for each in fills if each.terms.quantity == report.quantity]
         report.oddities.append("it does not say which execution it amends")

@@ -133,6 +133,7 @@ def _on_increments(blotter: Blotter, venue: str, feed: Feed, news: Increments, p
         book = _book(blotter, feed, symbol, bool(update.id)) if symbol and symbol != _NO_OPTION else None
         if book is not None:
             touched[symbol] = book
+            blotter.market.spend(1 + (len(book.bids.entries) + len(book.offers.entries)) // 16)
             _set_trading(feed, book, update.is_trading)
             _apply(feed, book, update, problems if protected.listed(blotter, symbol) else [])
     for book in touched.values():

@@ -5,6 +5,7 @@ The watchdog never releases one before the response interval has run from its re
 """
 
 import re
+from collections.abc import Iterator
 from datetime import date
 from heapq import heappop, heappush
 from typing import Final
@@ -100,10 +101,17 @@ def _send_cancel(blotter: Blotter, line: Line, route: Route) -> None:
 
 def chase(blotter: Blotter, venue: str) -> None:
     """The line is back. Cancel whatever is still unanswered: an earlier cancel may have gone in a reset."""
+    blotter.market.in_slices(f"chase {venue}", _chasing(blotter, venue))
+
+
+def _chasing(blotter: Blotter, venue: str) -> Iterator[None]:
     for route_id in sorted(blotter.unanswered_routes):
-        route = blotter.unanswered_routes[route_id]
-        if route.hold.venue == venue:
+        if venue not in blotter.order_lines_up or venue not in blotter.lines:
+            return
+        route = blotter.unanswered_routes.get(route_id)
+        if route is not None and route.hold.venue == venue:
             _send_cancel(blotter, blotter.lines[venue], route)
+        yield
 
 
 # The venue's answers

@@ -182,7 +182,7 @@ class Exchange:
             self._apply(inputs.Worked(self._command_waits))
             if self._command_waits and self._requests:  # or a feed could make the class busy again first
                 self._answer_requests()
-        if self._unfinished is not None and not machine.is_busy:
+        if self._unfinished is not None and not machine.is_obeying:
             self._unfinished.is_done = True
             self._unfinished = None
         self._apply_news()
@@ -193,7 +193,8 @@ class Exchange:
         return [(link, link.take_output(), link.closing) for link in self.hub.take_writable()]
 
     def _apply(self, given: inputs.Input) -> object:
-        if type(given) is inputs.LoggedOn or type(given) is inputs.Ordered:  # these may ask for quotes
+        if type(given) is inputs.LoggedOn or type(given) is inputs.Ordered or self.machine.is_listing:
+            # These may ask for quotes.
             for session in self.lines.quote_feeds.values():
                 self._batch.add_numbers(session)
         result = self.machine.apply(given)
@@ -218,7 +219,7 @@ class Exchange:
     def _follow_timetable(self, now_ns: int) -> bool:
         """Returns whether a boundary has been obeyed in full. Many large classes take many turns."""
         timetable = self._timetable
-        if timetable is None or now_ns < timetable.deadline_ns or self.machine.is_busy:
+        if timetable is None or now_ns < timetable.deadline_ns or self.machine.is_obeying:
             return False
         for index, command in enumerate(timetable.due(self.machine.market.view)):
             if (index and self.machine.market.is_spent) or self._must_wait(command):
@@ -231,14 +232,14 @@ class Exchange:
 
     def _answer_requests(self) -> None:
         machine = self.machine
-        while self._requests and not machine.is_busy and not self._must_wait(self._requests[0].command):
+        while self._requests and not machine.is_obeying and not self._must_wait(self._requests[0].command):
             request = self._requests.pop(0)
             try:
                 request.result = self._obey(request)
             except RefusedError as refusal:
                 request.refusal = refusal.with_traceback(None)  # whose frames would hold it in a cycle
             self._apply_news()
-            if machine.is_busy:
+            if machine.is_obeying:
                 self._unfinished = request
             else:
                 request.is_done = True

@@ -1,5 +1,6 @@
 """Listing classes and series, and announcing every change of a class's rules (Rule 6.18.02)."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import msgspec
@@ -15,20 +16,42 @@ from strikeline.core.parameters import differences
 
 
 def configure_class(market: Market, config: ClassConfig, before: ClassRules | None, phase: Phase) -> None:
-    """`before` is what the settings said at the last start. Only edits since then override an operator."""
+    """Its series are left to `in_turns`.
+
+    `before` is what the settings said at the last start. Only edits since then override an operator.
+    """
     listed = market.view.classes.get(config.symbol)
     if listed is None:
-        listed = market.set_class(config.symbol, config.rules, phase)
+        market.set_class(config.symbol, config.rules, phase)
     elif config.rules != before:
         edited = _merge(_plain(before or listed.rules), _plain(config.rules), _plain(listed.rules))
         change_rules(market, listed, msgspec.convert(edited, ClassRules))
+
+
+def series_named(config: ClassConfig) -> Iterator[Series]:
     for root in config.roots or (config.symbol,):
         for expiration in config.expirations:
             for strike in config.strikes:
-                market.list_series(listed, Series(root, expiration, CALL, strike))
-                market.list_series(listed, Series(root, expiration, PUT, strike))
+                yield Series(root, expiration, CALL, strike)
+                yield Series(root, expiration, PUT, strike)
     for symbol in config.series:
-        market.list_series(listed, parse_series(symbol))
+        yield parse_series(symbol)
+
+
+def in_turns(market: Market, configs: list[ClassConfig], a_turn: int) -> Iterator[bool]:
+    """Lists the classes' series, and yields True after each `a_turn` of them.
+
+    Nothing is stored meanwhile, since a start lists all that the settings name.
+    """
+    count = 0
+    for config in configs:
+        option_class = market.option_class(config.symbol)
+        for series in series_named(config):
+            market.list_series(option_class, series)
+            count += 1
+            if count == a_turn:
+                count = 0
+                yield True
 
 
 def change_rules(market: Market, option_class: OptionClass, rules: ClassRules) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from msgspec import structs
 
 from engine import forced
+from engine.chores import OPEN
 from engine.events import Event, Held
 from engine.market import Market
 from engine.model.books import OptionClass
@@ -54,6 +55,7 @@ class Machine:
         self.waiting.restore(tables)
         self._events: list[Event] = []
         self.wall_ns = 0
+        self._listing: Iterator[bool] | None = None  # of the series that edited settings name
         self._rollover: Iterator[bool] | None = None
         self._clearing: Iterator[bool] | None = None  # of what edited settings have left behind
         lines.veto_resends(self._vetoes)
@@ -73,12 +75,21 @@ class Machine:
     @property
     def has_work(self) -> bool:
         """Is there anything for `Worked` to do?"""
-        return self.gateway.has_work or self.market.has_work or self._has_command
+        return self.gateway.has_work or self.market.has_work or self._has_command or self.is_listing
 
     @property
     def is_busy(self) -> bool:
         """A command is still being carried out. Members' messages and further commands must wait."""
         return self._has_command or self.market.is_cancelling
+
+    @property
+    def is_listing(self) -> bool:
+        return self._listing is not None
+
+    @property
+    def is_obeying(self) -> bool:
+        """A command is being carried out, and the next must wait. Members wait only if `is_busy`."""
+        return self.is_busy or self.is_listing
 
     @property
     def _has_command(self) -> bool:
@@ -93,7 +104,7 @@ class Machine:
         venue, refused = session.their_comp_id, self.waiting.refused
         try:
             if refused and culprits.fingerprint(session.name, message) in refused:
-                self.router.on_unreadable(venue, message.masked, culprits.refusal().text)
+                self.router.on_refused(venue, message.masked, culprits.refusal().text)
             elif self.lines.is_order_line(session):
                 self.router.on_order_message(venue, message)
             else:
@@ -203,8 +214,8 @@ class Machine:
 
     def _configure(
         self, config: ExchangeConfig, phase: Phase, unnamed: tuple[MemberConfig, ...], is_start: bool
-    ) -> list[str]:
-        """Takes up the settings, at a start or a reload. Returns the classes that may have new series."""
+    ) -> None:
+        """Takes up the settings, at a start or a reload."""
         roster, lines = self.roster, self.lines
         members = roster.name_members(config.gateway.members, unnamed)
         lines.configure(config, roster.former_members)
@@ -214,15 +225,28 @@ class Machine:
             lines.order_lines[venue].reset(self.wall_ns)  # another broker's numbers mean nothing to it
         self.router.configure(config.routing, lines.order_lines, lines.quote_feeds)
         edited = roster.name_classes(config.classes, phase, is_start)
+        self._listing = self._list(config, edited, is_start)
+        self._list_more()
         self.underlyings.configure(config)
         self.waiting.refused = config.refuse
-        return edited
+
+    def _list(self, config: ExchangeConfig, edited: list[str], is_start: bool) -> Iterator[bool]:
+        """Members trade on while a reload lists a large class. At a start nobody is there to wait."""
+        configs = [each for each in config.classes if each.symbol in edited]
+        yield from listing.in_turns(self.market, configs, 0 if is_start else config.effort_a_turn // OPEN + 1)
+        for symbol in [] if is_start else edited:
+            self.router.refresh_quotes(symbol)
+
+    def _list_more(self) -> None:
+        if self._listing is not None and not next(self._listing, False):
+            self._listing = None
 
     def _work(self, for_command: bool) -> None:
         self.gateway.work()
         self.market.catch_up(for_command or self.is_busy)
         self._spread_news()  # a report names its order, which the day's end may be about to forget
         self.market.work()
+        self._list_more()
         self._clear_away()
         self._roll_over()
 
@@ -291,8 +315,7 @@ class Machine:
         elif isinstance(command, commands.NextDay):
             self._begin_day(command)
         elif isinstance(command, commands.Reload):
-            for symbol in self._configure(command.config, command.phase, (), is_start=False):
-                self.router.refresh_quotes(symbol)
+            self._configure(command.config, command.phase, (), is_start=False)
             self._resume(command.config)
             return self.roster.take_edits()
         elif isinstance(command, commands.BlockMember):

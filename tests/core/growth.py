@@ -29,7 +29,6 @@ from tests.core.rig import CALL, EXPIRATION, MS, Rig, config
 SMALL = 30  # over the length at which a queue is indexed, so that both sizes run the same code
 EFFORT = 100
 SLACK = 400  # steps, for a deeper heap or search
-PLANNING = 40  # steps for each order, to list it and work out its share. Handling one takes several hundred.
 TESTS = str(Path(__file__).parents[1])
 IS_COUNTABLE = market.__file__.endswith(".py")
 
@@ -141,6 +140,10 @@ def crossed_strategies_that_cannot_trade(scene):
     scene.maker.quote(CALL, ("0.80", 9), ("1.10", 9))
 
 
+def orders_that_expire_together(scene):
+    scene.many(2, lambda _: {44: "1.04", 59: 6, 126: "20300107-15:00:02"})
+
+
 def unanswered_routes(scene):
     scene.away.quote(OTHERS[0], offer=("0.50", 10**6))
     scene.many(1, lambda _: {55: OTHERS[0], 44: "0.50"})
@@ -153,7 +156,7 @@ def many_series(scene):
 
 
 def status_subscriptions(scene):
-    for number, symbol in zip(range(scene.size), OTHERS * scene.size, strict=False):
+    for number, symbol in zip(range(scene.size), [CALL, *OTHERS] * scene.size, strict=False):
         scene.owner.send("e", {324: f"w{next(scene.names)}-{number}", 55: symbol, 263: 1}, settle=False)
     scene.rig.settle()
 
@@ -177,6 +180,7 @@ STATES = [
     far_stops,
     strategies_on_the_leg,
     crossed_strategies_that_cannot_trade,
+    orders_that_expire_together,
     unanswered_routes,
     many_series,
     status_subscriptions,
@@ -198,6 +202,16 @@ def limit_state_and_back(scene):
 def spread_order(scene):
     scene.spread(1, "0.01", [(1, CALL), (-1, OTHERS[-1])], scene.firm)
     scene.rig.settle()
+
+
+def order_as_they_expire(scene):
+    scene.rig.now_ns += 2000 * MS
+    scene.firm.buy(1, "1.04")
+
+
+def order_line_flaps(scene):
+    scene.away.orders.disconnect()
+    scene.away.orders.connect()
 
 
 def time_out(scene):
@@ -223,13 +237,17 @@ REQUESTS = {
     "a mass cancel": lambda scene: scene.owner.send("q", {11: "m", 530: 7}),
     "another member's disconnect": lambda scene: scene.firm.disconnect(),
     "a feed that drops": lambda scene: scene.away.feed.disconnect(),
-    "an order line that drops": lambda scene: scene.away.orders.disconnect(),
+    "an order line that drops": order_line_flaps,
+    "an order as they expire": order_as_they_expire,
     "routes that time out": time_out,
     "a halt and an opening": reopen,
     "a limit state and its end": limit_state_and_back,
     "a close": lambda scene: scene.phase(Phase.CLOSED),
     "an operator's cancel": lambda scene: scene.rig.execute(CancelOrders(*WHO, Scope.ALL)),
 }
+# Steps of one turn for each item of a state, to list it and work out its share: by default 40, where handling
+# an order takes several hundred. A member's strategies and subscriptions cost more, and so have limits.
+PLANNING = {strategies_on_the_leg: 200, crossed_strategies_that_cannot_trade: 200, status_subscriptions: 250}
 # These must look at every order, strategy or series, in slices, even if they then leave it alone.
 SCANS = {"an order line that drops", "a halt and an opening", "a limit state and its end", "a close"}
 # A new best price may be the one at which crossed strategies can trade, so each is tried again.
@@ -281,7 +299,8 @@ def check(rules, states, request):
         scene = Scene(rules, size)
         for state in states:
             state(scene)
-        REQUESTS["a small buy"](scene) if near_stops not in states else None  # the first builds the indexes
+        if near_stops not in states:
+            REQUESTS["a small buy"](scene)  # the first trade with a long queue builds its index
         costs.append(measure(scene, REQUESTS[request]))
     small, large = costs
     may_scan = request in SCANS or (request in RETRIES and crossed_strategies_that_cannot_trade in states)
@@ -290,7 +309,9 @@ def check(rules, states, request):
             return f"its cost grows with the market: {small} against {large}"
     elif large.steps > 13 * small.steps * max(1, large.outcome / max(1, 10 * small.outcome)):
         return f"its cost grows faster than the market: {small} against {large}"
-    if large.longest_turn > 1.25 * small.longest_turn + SLACK + PLANNING * 9 * SMALL * len(states):
+    if large.longest_turn > 1.25 * small.longest_turn + SLACK + 9 * SMALL * sum(
+        PLANNING.get(each, 40) for each in states
+    ):
         return f"its longest turn grows: {small} against {large}"
     return ""
 

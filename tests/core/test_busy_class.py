@@ -3,13 +3,14 @@
 from datetime import date
 
 import pytest
+from msgspec import structs
 
 from engine.events import Report, Trade
 from engine.rules import ClassRules
 from engine.terms import Happened, Phase
 from gateway.config import MemberConfig
-from router.commands import CancelOrders, Scope
-from strikeline.core.commands import NextDay, SetPhase
+from router.commands import CancelOrders, InstructBroker, Scope
+from strikeline.core.commands import NextDay, Reload, SetPhase
 from strikeline.core.config import ClassConfig
 from tests.core.rig import CALL, EXPIRATION, MEMBERS, MS, Rig, config
 
@@ -242,3 +243,57 @@ def test_a_turn_reads_no_more_of_a_member_than_its_share_of_the_work():
     rig.take_events()
     turn(rig)
     assert 0 < len(rig.take_events(Trade)) < 10 and len(rig.member("FIRMC").take()) == 1
+
+
+def test_members_trade_while_a_reload_lists_a_large_class_and_a_restart_finishes_it():
+    rig = market()
+    strikes = tuple(range(10_000, 1_010_000, 10_000))
+    large = ClassConfig("NEW", ClassRules(), (), (EXPIRATION,), strikes)
+    rig.config = structs.replace(rig.config, classes=(*rig.config.classes, large))
+    request = rig.exchange.request(Reload(*WHO, rig.config, Phase.OPEN))
+    send(rig.member("FIRMA"), "meanwhile", 1, 1, "0.50")
+    turn(rig, 2)
+    assert len(rig.member("FIRMA").take()) == 1 and not request.is_done
+    assert 0 < len(rig.market.option_class("NEW").series) < 30
+    rig.restart()
+    assert len(rig.market.option_class("NEW").series) == 200
+    rig.check()
+
+
+def test_the_feeds_are_asked_for_a_large_new_class_once_it_is_all_listed():
+    rig = market()
+    feed = rig.venue().feed
+    feed.take()
+    large = ClassConfig("NEW", ClassRules(), (), (EXPIRATION,), tuple(range(10_000, 510_000, 10_000)))
+    settings = structs.replace(rig.config, classes=(*rig.config.classes, large))
+    request = rig.exchange.request(Reload(*WHO, settings, Phase.OPEN))
+    turn(rig, 3)
+    assert feed.take() == []
+    rig.settle()
+    assert request.is_done and [each.type for each in feed.take()] == ["V"]
+    rig.check()
+
+
+def test_a_member_may_watch_the_status_of_one_class_ten_times():
+    firm = market().member("FIRMA")
+    for number in range(11):
+        firm.send("e", {324: number, 55: "XYZ", 263: 1})
+    assert [each.reason for each in firm.take()] == ["open"] * 10 + ["SUBSCRIPTIONS"]
+
+
+def test_routes_are_released_and_chased_in_slices_when_their_line_drops_and_returns():
+    rig = market()
+    away = rig.venue()
+    rig.execute(InstructBroker(*WHO, "RB1", True))
+    away.quote(PUT, offer=("1.00", 100))
+    for _ in range(30):
+        rig.member("FIRMA").buy(1, "1.00", PUT)
+    away.take()
+    away.orders.cut()
+    turn(rig)
+    assert 0 < len(rig.router.blotter.open_routes) < 30
+    rig.settle()
+    assert not rig.router.blotter.open_routes
+    away.orders.connect()
+    assert len({each[41] for each in away.take()}) == 30
+    rig.check()

@@ -1,0 +1,96 @@
+"""Input that stops the exchange is named, and an operator can keep it from doing so again."""
+
+import pytest
+from msgspec import structs
+
+from engine import market
+from engine.reasons import InvariantError
+from engine.simple import checks
+from engine.terms import Phase
+from router.events import AlertRaised
+from router.routing import protected
+from strikeline.core.culprits import culprit_of
+from tests.core.rig import CALL, Rig, config
+
+pytestmark = pytest.mark.skipif(not market.__file__.endswith(".py"), reason="a fault must be patched in")
+
+
+def plant(monkeypatch, module, name, is_fatal):
+    sound = getattr(module, name)
+
+    def faulty(*arguments):
+        if is_fatal(*arguments):
+            raise InvariantError("a planted fault")
+        return sound(*arguments)
+
+    monkeypatch.setattr(module, name, faulty)
+
+
+def stops(act):
+    with pytest.raises(InvariantError, match="planted") as stopped:
+        act()
+    return culprit_of(stopped.value)
+
+
+def start_again(rig, refuse=()):
+    """The turn that failed was never committed, so the live rows cannot be compared with the stored."""
+    rig.journal.close()
+    for peer in rig.peers:
+        peer.cut()
+    rig.config = structs.replace(rig.config, refuse=refuse)
+    rig._start()
+    for peer in rig.peers:
+        peer.connect()
+
+
+def test_a_members_message_is_named_at_each_resend_until_it_is_refused(monkeypatch):
+    plant(monkeypatch, checks, "is_wide", lambda book, order: order.quantity == 13)
+    rig = Rig()
+    firm = rig.member()
+    culprit = stops(lambda: firm.buy(13, "1.00", tags={11: "unlucky"}))
+    assert culprit.sender == "FIRMA" and "\x0111=unlucky\x01" in culprit.what
+    assert stops(lambda: start_again(rig)).fingerprint == culprit.fingerprint
+    start_again(rig, (culprit.fingerprint,))
+    firm.buy(12, "1.00", tags={11: "lucky"})
+    answers = [(each[11], each[150], each.reason) for each in firm.take()]
+    assert answers == [("unlucky", "8", "SYSTEM_ISSUE"), ("lucky", "0", "")]
+    rig.check()
+
+
+def test_a_venues_message_is_refused_with_an_alert(monkeypatch):
+    plant(monkeypatch, protected, "publish", lambda *_: True)
+    rig = Rig()
+    away = rig.venue()
+
+    def quote():
+        away.quote(offer=("1.00", 10))
+
+    culprit = stops(quote)
+    assert culprit.sender == "AWAY1 quotes"
+    rig.peers = []
+    start_again(rig, (culprit.fingerprint,))
+    rig._named.clear()
+    away = rig.venue()
+    rig.take_events()
+    quote()
+    assert [(each.kind, each.venue) for each in rig.take_events(AlertRaised)] == [("UNREADABLE", "AWAY1")]
+    rig.check()
+
+
+def test_stored_work_is_abandoned_and_its_class_halted(monkeypatch):
+    rig = Rig(config(effort_a_turn=60))
+    buyer, seller = rig.member(), rig.member("FIRMB")
+    for cents in range(20):
+        seller.sell(1, f"1.{cents:02}")
+    plant(monkeypatch, checks, "failed_check", lambda book, order, price, *_: price == 11_500)
+    culprit = stops(lambda: buyer.buy(20, "2.00"))
+    assert culprit.sender == "XYZ"
+    assert stops(lambda: start_again(rig)) == culprit
+    start_again(rig, (culprit.fingerprint,))
+    last = buyer.take()[-1]
+    assert (last[150], last.reason) == ("4", "SYSTEM_ISSUE") and rig.market.series(CALL).volume == int(
+        last[14]
+    )
+    assert rig.market.option_class("XYZ").phase is Phase.HALTED and not rig.market.has_work
+    assert len(rig.market.member("FIRMB").open_orders) == 20 - int(last[14])
+    rig.check()

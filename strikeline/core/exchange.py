@@ -267,6 +267,7 @@ class Exchange:
         self._apply_news()
         changes = self._apply(inputs.Ordered(command))
         self.config = config
+        self.doorkeeper.set_passwords(request.passwords)
         self._timetable = None if config.schedule is None else Timetable(config.schedule, self._obeyed_ns)
         return changes
 

@@ -74,7 +74,13 @@ def list_series(market: Market, option_class: OptionClass, symbols: tuple[str, .
             raise RefusedError(Reason.EXPIRED, f"{series.symbol} has expired")
         if series.root in taken:
             raise RefusedError(Reason.BAD_TERMS, f"the root {series.root} belongs to {taken[series.root]}")
-    listed = [series.symbol for series in wanted if market.list_series(option_class, series)]
+    listed: list[str] = []
+    for series in wanted:
+        if series.symbol in option_class.delisted:
+            market.set_delisted(option_class.series[series.symbol], False)
+        elif not market.list_series(option_class, series):
+            continue
+        listed.append(series.symbol)
     if listed:
         market.circulate(f"New series in {option_class.symbol}", f"{len(listed)} listed, from {listed[0]}")
     return listed

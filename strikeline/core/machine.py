@@ -341,7 +341,7 @@ class Machine:
         """Raises RefusedError if a reload could not honour them."""
         for each in config.classes:
             if why := delisting.root_in_use(self.market, each):
-                raise RefusedError(Reason.BAD_TERMS, why)
+                raise RefusedError(Reason.BAD_SETTINGS, f"Nothing was reloaded, since {why}")
 
     def _listed_class(self, symbol: str) -> OptionClass:
         option_class = self.market.option_class(symbol)

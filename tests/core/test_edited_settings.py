@@ -218,6 +218,9 @@ def test_a_removed_series_takes_its_spreads_with_it(edit):
     assert said[0] == f"2 series of XYZ are removed, from {HIGHER}: their orders and quotes are cancelled"
     spread(firm, "S2", 1, 1, "1.00")
     assert reports(firm) == [("4", "DELISTED"), ("4", "DELISTED"), ("8", "UNKNOWN_SERIES")]
+    assert rig.execute(ListSeries(*WHO, "XYZ", (HIGHER, CALL))) == [HIGHER]
+    spread(firm, "S3", 1, 1, "1.00")
+    assert reports(firm) == [("0", "")]
     rig.check()
 
 
@@ -289,6 +292,10 @@ def test_a_reload_adds_and_changes_without_disturbing_anyone_else():
     assert [each.type for each in watcher.take()] == ["X"]
 
     new = rig.member("NEW")
+    assert not new.logged_on
+    new.forget_numbers()
+    new.credentials = "554=secret\x01"
+    new.connect()
     rig.venue("AWAY9").quote(OTHER, offer=("1.00", 1))
     new.buy(1, "1.00", OTHER)
     assert [each[55] for each in rig.venue("AWAY9").take()] == [OTHER]

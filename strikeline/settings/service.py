@@ -102,6 +102,7 @@ def exchange_config(settings: Settings, unit: tables.Unit) -> ExchangeConfig:
         replay=replay_config(settings),
         unit=unit.id_block,
         has_house=settings.exchange.member_faults,
+        refuse=settings.exchange.refuse,
     )
 
 

@@ -1,16 +1,18 @@
 """The tables of the settings file, each with the checks that need no other table."""
 
+import re
 import zlib
 from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, StrictStr, model_validator
 
 from engine.terms import Origin, SelfTrade
 from fixwire import limits
 from gateway.config import DayEnd, DialectName, MemberConfig, Role
 from router.config import MIN_RESPONSE_TIMEOUT_MS, RoutingConfig
 from strikeline.core import config
+from strikeline.core.culprits import FINGERPRINT_CHARS
 from strikeline.settings.order_tags import EchoTags, FixText, OrderTags
 from strikeline.settings.parameters import Parameters, within
 from strikeline.settings.secrets import Secret
@@ -82,6 +84,17 @@ class VenueTls(ClientTls):
     simulator_key: File | None = None
 
 
+def _fingerprint(text: str) -> str:
+    if not re.fullmatch(f"[0-9a-f]{{{FINGERPRINT_CHARS}}}", text):
+        raise ValueError(
+            f"must be a fingerprint from the log: {FINGERPRINT_CHARS} of the characters 0-9 and a-f"
+        )
+    return text
+
+
+Fingerprint = Annotated[StrictStr, AfterValidator(_fingerprint)]
+
+
 class Exchange(Table):
     comp_id: Name = "STRIKE"
     fix: HostPort = Address("127.0.0.1", 9878)
@@ -96,6 +109,7 @@ class Exchange(Table):
     clock: Literal["real", "manual"] = "real"
     clock_start: Instant | None = None
     member_faults: Flag = False
+    refuse: tuple[Fingerprint, ...] = ()
     require_passwords: Flag = True  # where FIX listens beyond loopback
     tls: ServerTls | None = None
 

@@ -1,7 +1,11 @@
 """Input that stops the exchange is named, and an operator can keep it from doing so again."""
 
+import re
+
 import pytest
+import typer
 from msgspec import structs
+from structlog.testing import capture_logs
 
 from engine import market
 from engine.reasons import InvariantError
@@ -9,8 +13,12 @@ from engine.simple import checks
 from engine.terms import Phase
 from router.events import AlertRaised
 from router.routing import protected
+from strikeline.cli.market import parts
 from strikeline.core.culprits import culprit_of
+from strikeline.settings import SettingsError, load
+from strikeline.settings.service import service_options
 from tests.core.rig import CALL, Rig, config
+from tests.settings.samples import BASE
 
 pytestmark = pytest.mark.skipif(not market.__file__.endswith(".py"), reason="a fault must be patched in")
 
@@ -94,3 +102,26 @@ def test_stored_work_is_abandoned_and_its_class_halted(monkeypatch):
     assert rig.market.option_class("XYZ").phase is Phase.HALTED and not rig.market.has_work
     assert len(rig.market.member("FIRMB").open_orders) == 20 - int(last[14])
     rig.check()
+
+
+def test_the_log_names_the_message_and_the_setting_that_the_core_obeys(monkeypatch, tmp_path):
+    plant(monkeypatch, checks, "is_wide", lambda *_: True)
+    firm = Rig().member()
+
+    async def serve():
+        firm.buy(13, "1.00", tags={11: "unlucky", 554: "hunter2"})
+
+    with capture_logs() as lines, pytest.raises(typer.Exit):
+        parts.run(serve())
+    named = lines[-1]
+    assert (named["event"], named["sender"]) == ("stopped_by", "FIRMA")
+    assert "|11=unlucky|" in named["input"] and "hunter2" not in named["input"]
+    setting = re.search(r"refuse = \[\"(.*)\"\]", named["cure"])
+    path = tmp_path / "strikeline.toml"
+    path.write_text(BASE.replace("[exchange]", f"[exchange]\n{setting[0]}"))
+    assert service_options(settings := load(path), settings.unit(None), tmp_path).config.refuse == (
+        setting[1],
+    )
+    path.write_text(BASE.replace("[exchange]", '[exchange]\nrefuse = ["unlucky"]'))
+    with pytest.raises(SettingsError, match="must be a fingerprint from the log"):
+        load(path)

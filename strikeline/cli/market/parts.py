@@ -213,7 +213,20 @@ def run(work: Coroutine[Any, Any, None], aftermath: str = "Start it again") -> N
             raise
         detail = f"Stopped on a fault of our own ({type(error).__name__}: {error}). {aftermath}"
         structlog.get_logger().critical("broken_invariant", detail=detail, exc_info=error)
+        _name_culprit(error)
         raise typer.Exit(BROKEN_STATUS) from None
+
+
+def _name_culprit(error: Exception) -> None:
+    from strikeline.core.culprits import culprit_of
+
+    if (culprit := culprit_of(error)) is not None:
+        structlog.get_logger().critical(
+            "stopped_by",
+            sender=culprit.sender,
+            input=culprit.what.replace("\x01", "|"),
+            cure=f'If it stops the exchange again, set refuse = ["{culprit.fingerprint}"] under [exchange]',
+        )
 
 
 def _loop_factory() -> Callable[[], asyncio.AbstractEventLoop]:

@@ -16,7 +16,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from trader import Trader
 
-CONTROL = str(Path(os.environ["STRIKELINE_FOLDER"]) / "control")
+
+def control_path() -> str:
+    return str(Path(os.environ["STRIKELINE_FOLDER"]) / "control")
 
 
 def run(trader_type: "type[Trader]") -> None:
@@ -24,7 +26,7 @@ def run(trader_type: "type[Trader]") -> None:
     address = os.environ["STRIKELINE_FIX_HOST"], int(os.environ["STRIKELINE_FIX_PORT"])
     names = os.environ["STRIKELINE_MEMBER"], os.environ["STRIKELINE_TARGET"]
     with socket.socket(socket.AF_UNIX) as control:
-        control.bind(CONTROL)
+        control.bind(control_path())
         control.listen()
         with trader_type(address, *names, int(os.environ["STRIKELINE_HEARTBEAT"])) as trader:
             while True:
@@ -47,7 +49,7 @@ def ask() -> str:
     names = ("ACTION", "SYMBOL", "SIDE", "QUANTITY", "PRICE", "FIRST_CL_ORD_ID")
     terms = {name: os.environ.get(f"STRIKELINE_{name}", "") for name in names}
     with socket.socket(socket.AF_UNIX) as control, control.makefile("rw") as lines:
-        control.connect(CONTROL)
+        control.connect(control_path())
         print(json.dumps(terms), file=lines, flush=True)
         return lines.readline()
 

@@ -16,6 +16,7 @@ COMMANDS: Final = {
     "up": "market.up",
     "demo": "market.demo",
     "sandbox": "market.sandbox",
+    "certify": "market.certify",
     "order": "member.order",
     "fault": "operations.fault",
     "ctl": "operations.ctl",

@@ -12,8 +12,9 @@ from strikeline.core.house.rows import DueFault
 from strikeline.service.options import ServiceError
 from strikeline.service.pump import Pump
 
-Kind = Literal["drop", "freeze", "delay", "skip", "duplicate", "demand_resend", "clear"]
+Kind = Literal["drop", "freeze", "delay", "skip", "duplicate", "demand_resend", "test_request", "clear"]
 
+TEST_REQUEST_PREFIX: Final = "fault-"
 _POLL_S: Final = 0.002
 
 
@@ -60,6 +61,9 @@ class MemberFaults:
             link.resend(max(session.ledger.next_out - count, 1), session.ledger.next_out - 1)
         elif kind == "demand_resend":
             link.request_resend(max(session.ledger.next_in - count, 1), 0, now_ns)
+        elif kind == "test_request":
+            for _ in range(count):
+                session.send("1", f"112={TEST_REQUEST_PREFIX}{session.ledger.next_out}\x01", now_ns)
         else:
             self._hinder(link, kind, ms)
 

@@ -21,7 +21,9 @@ from strikeline.testing.replay import Replay
 from strikeline.testing.settings import Changes, as_json, merge
 
 Json = dict[str, Any]
-MemberFault = Literal["drop", "freeze", "delay", "skip", "duplicate", "demand_resend", "clear"]
+MemberFault = Literal[
+    "drop", "freeze", "delay", "skip", "duplicate", "demand_resend", "test_request", "clear"
+]
 
 LOG_LINES: Final = 40  # shown of each client
 _PROCESS_CODES: Final = ("NOT_RUNNING", "RUNNING", "TIMED_OUT", "BAD_SETTINGS")  # these raise MarketError

@@ -212,7 +212,7 @@ def test_a_refused_cancel_leaves_the_order_live_until_it_is_cancelled_unasked(ri
     firm.cancel(order)
     pending, refusal, cancelled = firm.take()
     assert words(refusal) == "refused, status 0, code 2: No" and pending.get(39) == "6"
-    assert (cancelled.get(39), cancelled.get(11), cancelled.get(58)[-6:]) == ("4", order, "Pulled")
+    assert (cancelled.get(39), cancelled.get(11), cancelled.get(58)) == ("4", order, "Pulled")
 
 
 @pytest.mark.parametrize("terms", [{"price": None}, {"price": "1.00", "tags": {59: 3}}])

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from strikeline.sandbox.nursery import Nursery
     from strikeline.sandbox.settings import Recipe
 
-_ANY_PORT = "127.0.0.1:0"
+ANY_PORT = "127.0.0.1:0"
 
 
 def sandbox(
@@ -70,10 +70,10 @@ def sandbox(
     async def run(nursery: "Nursery") -> None:
         if until_stdin_closes:
             parts.stop_when_stdin_closes()
-        with closing(_listen("--http", http or _ANY_PORT)) as listener:
+        with closing(listen("--http", http or ANY_PORT)) as listener:
             fix_address = None
             if fix is not None:
-                with closing(_listen("--fix", fix)) as probe:
+                with closing(listen("--fix", fix)) as probe:
                     fix_address = process.address_of(probe)
                 _require_passwords(recipe, fix_address)
             place = Place(
@@ -126,7 +126,7 @@ def _require_passwords(recipe: "Recipe", fix: Any) -> None:
         )
 
 
-def _listen(option: str, text: str) -> socket.socket:
+def listen(option: str, text: str) -> socket.socket:
     """Port 0 is any free one."""
     from strikeline.settings.values import parse_address
 

@@ -20,6 +20,7 @@ MEMBER_FAULTS: Final = {
     "skip": "Skips --count sequence numbers",
     "duplicate": "Sends the last --count messages again",
     "demand_resend": "Asks for the member's last --count messages again",
+    "test_request": "Sends --count TestRequests",
     "clear": "Ends a freeze or a delay",
 }
 ACTIONS: Final = {"list": "Shows the faults in force", "clear": "Ends them all"}

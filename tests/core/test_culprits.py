@@ -119,9 +119,8 @@ def test_the_log_names_the_message_and_the_setting_that_the_core_obeys(monkeypat
     setting = re.search(r"refuse = \[\"(.*)\"\]", named["cure"])
     path = tmp_path / "strikeline.toml"
     path.write_text(BASE.replace("[exchange]", f"[exchange]\n{setting[0]}"))
-    assert service_options(settings := load(path), settings.unit(None), tmp_path).config.refuse == (
-        setting[1],
-    )
+    settings = load(path)
+    assert service_options(settings, settings.unit(None), tmp_path).config.refuse == (setting[1],)
     path.write_text(BASE.replace("[exchange]", '[exchange]\nrefuse = ["unlucky"]'))
     with pytest.raises(SettingsError, match="must be a fingerprint from the log"):
         load(path)

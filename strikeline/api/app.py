@@ -5,7 +5,7 @@ import json
 from functools import cache
 from typing import Any, Literal
 
-from fastapi import FastAPI, Response
+from fastapi import Depends, FastAPI, Response
 from fastapi.openapi.utils import get_openapi
 from prometheus_client import CONTENT_TYPE_LATEST
 
@@ -21,6 +21,7 @@ from strikeline.api import (
     liquidation,
     member_log,
     members,
+    prices,
     replay,
     routing,
     trades,
@@ -29,6 +30,7 @@ from strikeline.api.backend import Backend
 from strikeline.api.errors import Failure, answer_errors, failure
 from strikeline.api.guard import LIQUIDATION_PATH, Guard
 from strikeline.api.metrics import Metrics
+from strikeline.api.names import spell_path
 from strikeline.console import add_console
 from strikeline.records.items import Model
 from strikeline.service.service import Service
@@ -56,7 +58,11 @@ def create_app(service: Service, app: FastAPI | None = None) -> FastAPI:
 def unattached_app() -> FastAPI:
     """Returns all the routes, with no exchange behind them yet."""
     # FastAPI's documentation pages load scripts from another host, so there is only our own /openapi.json.
-    app = FastAPI(openapi_url=None, generate_unique_id_function=lambda route: route.name)
+    app = FastAPI(
+        openapi_url=None,
+        generate_unique_id_function=lambda route: route.name,
+        dependencies=[Depends(spell_path)],
+    )
 
     @app.get("/health", response_model=Health, summary="200 once recovered and listening, or 503 and why")
     async def get_health() -> object:
@@ -81,6 +87,7 @@ def unattached_app() -> FastAPI:
         classes,
         replay,
         books,
+        prices,
         members,
         firms,
         member_log,

@@ -139,7 +139,7 @@ async def get_chain(
     cursor: Cursor = 0,
     limit: LiveLimit = MAX_LIVE_PAGE,
 ) -> object:
-    chains = await _chains(backend, symbol)
+    chains = await chains_of(backend, symbol)
     chosen = expiration or min(chains, default=None)
     if expiration is not None and expiration not in chains:
         raise RefusedError(Reason.UNKNOWN_SERIES, f"{symbol} has no series that expires on {expiration}")
@@ -206,6 +206,13 @@ def _best(ladder: Ladder) -> tuple[int, int]:
     return (no_price(ladder.side), 0) if level is None else (level.price, level.shown)
 
 
+def nbbo_of(book: books.SeriesBook) -> tuple[int | None, int | None]:
+    """Returns the best bid and offer, here or away. Orders that wait for an opening are no quote."""
+    bid = _best(book.bids)[0] if book.open else no_price(BUY)
+    offer = _best(book.offers)[0] if book.open else no_price(SELL)
+    return _price(best_of(SELL, bid, book.away_bid)), _price(best_of(BUY, offer, book.away_offer))
+
+
 def _quote(book: books.SeriesBook) -> dict[str, object]:
     (bid, bid_size), (offer, offer_size) = _best(book.bids), _best(book.offers)
     return {
@@ -219,16 +226,13 @@ def _quote(book: books.SeriesBook) -> dict[str, object]:
         "bid_size": bid_size,
         "offer": _price(offer),
         "offer_size": offer_size,
-        "nbbo": {
-            "bid": _price(best_of(SELL, bid, book.away_bid)),
-            "offer": _price(best_of(BUY, offer, book.away_offer)),
-        },
+        "nbbo": dict(zip(("bid", "offer"), nbbo_of(book), strict=True)),
         "last": book.last or None,
         "volume": book.volume,
     }
 
 
-async def _chains(backend: Backend, symbol: str) -> dict[date, list[books.SeriesBook]]:
+async def chains_of(backend: Backend, symbol: str) -> dict[date, list[books.SeriesBook]]:
     """A class's series by expiration. They are sorted off the loop, whenever the listing has changed."""
 
     def look(exchange: Exchange) -> tuple[tuple[date, int], list[books.SeriesBook] | None]:

@@ -17,6 +17,11 @@ from strikeline.service.service import UnavailableError
 MAX_MESSAGE_CHARS: Final = 1000  # a message may repeat what the caller sent
 _CONFLICTS: Final = ("TOO_LATE", "NOT_PERMITTED", "DUPLICATE_TRADE")
 _CODES: Final = {404: "NOT_FOUND", 405: "METHOD_NOT_ALLOWED", 413: "TOO_LARGE"}
+_PLAINER: Final = {
+    "extra_forbidden": "not known here",
+    "string_too_short": "must not be blank",
+    "string_pattern_mismatch": "has a length or a character that is not allowed here",
+}
 
 
 class Failure(Model):
@@ -66,6 +71,6 @@ def _describe(error: RequestValidationError) -> str:
         if each["type"] == "json_invalid":
             return f"the body is not JSON: {each['ctx']['error']}"
         place = ".".join(str(part) for part in each["loc"][1:]) or each["loc"][0]
-        words = "not known here" if each["type"] == "extra_forbidden" else each["msg"]
+        words = _PLAINER.get(each["type"], each["msg"])
         faults.append(f"{place}: {words.removeprefix('Value error, ')}")
     return "; ".join(faults)

@@ -10,19 +10,23 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field, create_model
 
 from engine.reasons import Reason, RefusedError
+from engine.terms import Status
 from strikeline.api.backend import Backend, Via
 from strikeline.api.shapes import Body, FromRecords, Page, PathId
+from strikeline.core.exchange import Exchange
 from strikeline.exports import write_csv
 from strikeline.journal import JournalReader
 from strikeline.records.database import RecordsError
 from strikeline.records.items import Item
 from strikeline.records.listings import LISTINGS, MAX_PAGE, Id, Listing
 from strikeline.records.timeline import OrderLife, order_life
+from strikeline.service.service import UnavailableError
 
 WAIT_MS: Final = 5000
 
 routes = APIRouter(prefix="/api", tags=["records"])
 
+Working = Literal["resting", "held", "auction", "stop", "waiting"]
 WaitMs = Annotated[
     int, Field(ge=0, le=30_000, description="How long to wait for the records to reach the journal")
 ]
@@ -37,7 +41,10 @@ class Paging(Body):
 
 
 class OrderDetail(FromRecords, OrderLife):
-    pass
+    working: Working | None = Field(
+        description="Where an open order is now. Null if it is finished, or if the exchange is not trading"
+    )
+    held: int = Field(description="Contracts that are held for away venues now")
 
 
 def _add_list(listing: Listing[Item]) -> None:
@@ -94,9 +101,28 @@ for _listing in LISTINGS:
 @routes.get("/orders/{order_id}", response_model=OrderDetail, summary="One order's whole life")
 async def get_order(backend: Via, order_id: PathId, wait_ms: Annotated[WaitMs, Query()] = WAIT_MS) -> object:
     reader = JournalReader(backend.service.options.data)
+    try:
+        working, held = await backend.read(lambda exchange: _whereabouts(exchange, order_id))
+    except UnavailableError:  # the records of a standby can still be read
+        working, held = None, 0
     life, behind = await backend.history(lambda db: order_life(db, reader, order_id), wait_ms)
     if life is not None:
-        return dict(life) | {"behind": behind}
+        if life.status != Status.OPEN:
+            working, held = None, 0
+        return dict(life) | {"working": working, "held": held, "behind": behind}
     if behind:
         raise RecordsError(f"The records are {behind} batches behind, and lack order {order_id} so far")
     raise RefusedError(Reason.UNKNOWN_ORDER, f"there is no order with the id {order_id}")
+
+
+def _whereabouts(exchange: Exchange, order_id: int) -> tuple[Working | None, int]:
+    order = exchange.machine.market.view.orders.get(order_id)
+    if order is None or not order.leaves:
+        return None, 0
+    if order.held:
+        return "held", order.held
+    if order.auction is not None:
+        return "auction", 0
+    if order.dormant:
+        return "stop", 0
+    return "resting" if order.book.is_open else "waiting", 0

@@ -14,6 +14,7 @@ from gateway.dialects.values import MAX_TEXT_CHARS
 from strikeline.api.backend import Backend, Via
 from strikeline.api.history import WAIT_MS
 from strikeline.api.members import MAX_FAULT_COUNT, MAX_FAULT_MS, check_fault_times
+from strikeline.api.names import spell
 from strikeline.api.shapes import Body, Directive, Page, PathId, Word
 from strikeline.core import commands
 from strikeline.core.exchange import Exchange
@@ -157,7 +158,8 @@ class Removed(Model):
 @routes.post("/orders", response_model=OrderState, summary="Enter an order of the house's, as a test")
 async def enter_house_order(backend: Via, body: HouseOrder) -> object:
     side, time_in_force = BUY if body.side == "buy" else SELL, TimeInForce(body.time_in_force)
-    terms = body.symbol, side, body.quantity, body.price, time_in_force, body.origin
+    symbol = spell(backend.service.options.config, "series", body.symbol)
+    terms = symbol, side, body.quantity, body.price, time_in_force, body.origin
     order_id = await _execute(backend, commands.HouseOrder(body.who, body.reason, *terms))
     assert isinstance(order_id, int)
     return await _state(backend, order_id)

@@ -6,7 +6,7 @@ from fastapi import APIRouter
 from pydantic import Field, model_validator
 
 from engine.reasons import Reason, RefusedError
-from gateway.config import MemberConfig, Role
+from gateway.config import DialectName, MemberConfig, Role
 from strikeline.api.backend import Backend, Via
 from strikeline.api.shapes import (
     MAX_LIVE_PAGE,
@@ -33,6 +33,7 @@ class Member(Model):
     comp_id: str
     role: Role
     fix_version: str
+    dialect: DialectName
     logged_on: bool
     peer: str | None
     blocked: bool
@@ -133,6 +134,7 @@ def _show(exchange: Exchange, config: MemberConfig) -> dict[str, object]:
         "comp_id": config.comp_id,
         "role": config.role,
         "fix_version": config.fix_version,
+        "dialect": config.dialect,
         "logged_on": session.logged_on,
         "peer": None if session.link is None else session.link.peer,
         "blocked": member is not None and member.blocked,

@@ -1,6 +1,6 @@
 """Rule 6.47: venues, outstanding routes, and an operator's cancels, releases and self-help."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, cast
 
 from fastapi import APIRouter, Query
 from pydantic import Field, PrivateAttr, model_validator
@@ -9,7 +9,8 @@ from router import commands, views
 from router.blotter import Blotter
 from router.commands import Scope
 from strikeline.api import shapes
-from strikeline.api.backend import Via
+from strikeline.api.backend import Backend, Via
+from strikeline.api.names import Kind, spell
 from strikeline.api.shapes import Cursor, Decision, Directive, LiveLimit, Page, PathId, Word
 from strikeline.core.commands import ResetOrderLine
 from strikeline.records.items import Model, Price, Side, Time
@@ -84,8 +85,11 @@ class SystemsIssue(Decision):
         self._scope = named[0], "" if named[0] is Scope.ALL else str(given[named[0]])
         return self
 
-    def terms(self) -> tuple[str, str, Scope, str, bool]:
-        return self.who, self.reason, *self._scope, self.exchange_fault
+    def terms(self, backend: Backend) -> tuple[str, str, Scope, str, bool]:
+        scope, name = self._scope
+        if scope not in (Scope.ORDER, Scope.ALL):
+            name = spell(backend.service.options.config, cast(Kind, scope.value), name)
+        return self.who, self.reason, scope, name, self.exchange_fault
 
 
 class Affected(Model):
@@ -118,12 +122,12 @@ async def list_outstanding_routes(backend: Via, cursor: Cursor = 0, limit: LiveL
 
 @routes.post("/orders/cancel", response_model=Affected, summary="Cancel orders in a systems issue")
 async def cancel_orders(backend: Via, body: SystemsIssue) -> object:
-    return await backend.execute(commands.CancelOrders(*body.terms()))
+    return await backend.execute(commands.CancelOrders(*body.terms(backend)))
 
 
 @routes.post("/routes/release", response_model=Affected, summary="Release held orders in a systems issue")
 async def release_routes(backend: Via, body: SystemsIssue) -> object:
-    return await backend.execute(commands.ReleaseRoutes(*body.terms()))
+    return await backend.execute(commands.ReleaseRoutes(*body.terms(backend)))
 
 
 @routes.put("/venues/{name}/self-help", response_model=Venue, summary="Stop protecting a venue's quotes")

@@ -9,6 +9,7 @@ from engine.prices import format_price, parse_price
 from engine.series import Series, parse_series
 from strikeline.cli.mistakes import fail
 from strikeline.cli.target import Target
+from strikeline.names import read_series
 from strikeline.settings.mistakes import suggest
 
 MAX_CHOICES_SHOWN: Final = 6
@@ -20,7 +21,7 @@ def root_of(name: str) -> str:
     if short := _SHORT.fullmatch(name.upper()):
         return short[1]
     try:
-        return parse_series(name.upper()).root
+        return read_series(name).root
     except ValueError:
         fail(f"{name!r} names no series: write XYZ-45C, XYZ-2030-01-45P or XYZ300118C00045000")
 
@@ -35,7 +36,7 @@ def choose(name: str, listed: Sequence[Series]) -> Series:
         when, right = short[2] or "", short[4]
         strike = parse_price(short[3]) if len(short[3]) < 10 and float(short[3]) < 100_000 else 0
     else:
-        exact = parse_series(name.upper())
+        exact = read_series(name)
         when, strike, right = exact.expiration.isoformat(), exact.strike, exact.right
     dated = [series for series in choices if series.expiration.isoformat().startswith(when)]
     if not dated:
@@ -61,7 +62,7 @@ def short_name(series: Series) -> str:
 def osi_symbol(target: Target, name: str) -> str:
     """Only a short name needs the exchange's help. That is over HTTP, as a logon would disturb a member."""
     with suppress(ValueError):
-        return parse_series(name.upper()).symbol
+        return read_series(name).symbol
     root = root_of(name)
     classes = {each["symbol"]: client for client in target.clients() for each in client.items("/api/classes")}
     listed: list[Series] = []

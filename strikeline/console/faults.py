@@ -9,6 +9,7 @@ from fastapi import APIRouter
 
 from engine.reasons import Reason, RefusedError
 from strikeline.api.backend import Backend, Via
+from strikeline.api.names import spell
 from strikeline.api.shapes import Body, PathId, Word
 from strikeline.service.control import ControlError, call_venue
 from strikeline.service.service import UnavailableError
@@ -23,6 +24,11 @@ class Fault(Body):
     orders: int | None = None
     duration_ms: int | None = None
     delay_ms: int | None = None
+    outage_ms: int | None = None
+    quantity: int | None = None
+    amount: Word | None = None
+    side: Word | None = None
+    price: Word | None = None
     comp_id: Word | None = None
     symbol: Word | None = None
 
@@ -34,6 +40,8 @@ async def list_faults(backend: Via, venue: str) -> object:
 
 @routes.post("/{venue}")
 async def inject_fault(backend: Via, venue: str, fault: Fault) -> object:
+    if fault.symbol is not None:
+        fault.symbol = spell(backend.service.options.config, "series", fault.symbol)
     return await _ask(backend, venue, "POST", "/api/faults", json.dumps(fault.model_dump(exclude_none=True)))
 
 

@@ -9,7 +9,7 @@ from msgspec import Raw, Struct, json, msgpack, structs
 from engine import events as market
 from engine.model.rows import MARKET, ORDERS, Key, MarketRow, OrderRow, terms_of
 from engine.prices import ANY_PRICE
-from engine.terms import OrderType, Phase
+from engine.terms import Happened, OrderType, Phase
 from router import events as routing
 from strikeline.core import inputs
 from strikeline.core.commands import Command, Played, Reload
@@ -50,6 +50,7 @@ class Indexer:
         self._db = db
         self._orders: list[Values] = []
         self._trades: list[Values] = []
+        self._replaces: list[Values] = []
         self._mentions: list[tuple[Key, int]] = []
         self._ledger = Ledger(db, self._owner)
         self._owners: dict[Key, Owner] = {}  # of the orders in the latest record
@@ -94,7 +95,8 @@ class Indexer:
         self._db.executemany(_PUT_ORDER, self._orders)
         self._db.executemany(_PUT_TRADE, self._trades)
         self._db.executemany("INSERT OR IGNORE INTO mentions VALUES (?, ?)", self._mentions)
-        self._orders, self._trades, self._mentions = [], [], []
+        self._db.executemany("INSERT OR IGNORE INTO replaces VALUES (?, ?, ?)", self._replaces)
+        self._orders, self._trades, self._mentions, self._replaces = [], [], [], []
         self._ledger.flush()
         self._sessions.flush()
 
@@ -192,6 +194,8 @@ class Indexer:
             elif type(event) is market.Report:
                 if event.amends is not None:
                     self._follow_reports([event])
+                elif event.happened is Happened.REPLACED:
+                    self._replaces.append((event.order_id, event.client_id, self.trade_date))
             else:
                 self._add_rare_event(event)
                 self._mention(getattr(event, "order_id", 0))
@@ -265,10 +269,10 @@ class Indexer:
         self._put("actions", _Action(command.who, command.reason, name, json.encode(terms).decode()))
 
     def _add_sessions(self, config: ExchangeConfig) -> None:
-        names = [member.comp_id for member in config.gateway.members]
+        dialects = {member.comp_id: member.dialect for member in config.gateway.members}
         for venue in config.routing.venues:
-            names += order_line_name(venue.name), quote_feed_name(venue.name)
-        self._db.executemany("INSERT OR IGNORE INTO sessions VALUES (?)", [(name,) for name in names])
+            dialects[order_line_name(venue.name)] = dialects[quote_feed_name(venue.name)] = "standard"
+        self._db.executemany("INSERT OR REPLACE INTO sessions VALUES (?, ?)", dialects.items())
 
     def _mention(self, order_id: int) -> None:
         if order_id:

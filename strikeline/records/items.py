@@ -298,3 +298,5 @@ class SessionEvent(Item):
     raw: str = Field(description="The first 2,000 of the bytes concerned, with passwords masked")
     session: str = Field(description="The member, or a venue and its line. Empty before a logon")
     peer: str = Field(description="Its address, where that is known")
+    client_order_id: str | None = Field(description="The ClOrdID (11) of the request at fault, if it had one")
+    order_id: int | None = Field(description="The OrderID (37) of the order that it was to change, if known")

@@ -7,19 +7,24 @@ from datetime import date
 from typing import Annotated, Any, Final, Generic, NamedTuple, TypeVar
 
 from msgspec import json
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, AwareDatetime, Field
 
-from engine.series import parse_series
 from engine.terms import Status
 from router.events import AlertKind, Cause, DeterminationKind, RouteState
+from strikeline.names import fix_spellings, read_series
 from strikeline.records import items
 
 MAX_PAGE: Final = 1000
 MAX_ID: Final = 2**62
 
+_IN_ANY_CASE: Final = ("member", "firm", "venue", "broker", "who")
+_SPELLINGS: Final = "(?, ?_utf8)"  # a peer may have written the text in Latin-1 or in UTF-8
+_ROUTINE_EVENTS: Final = "('logon', 'logout', 'reset')"
+
 Id = Annotated[int, Field(ge=0, le=MAX_ID)]
 Name = Annotated[str, Field(max_length=200)]
-Symbol = Annotated[str, Field(max_length=200), AfterValidator(lambda text: parse_series(text).symbol)]
+Symbol = Annotated[str, Field(max_length=200), AfterValidator(lambda text: read_series(text).symbol)]
+Instant = Annotated[AwareDatetime, AfterValidator(lambda time: round(time.timestamp() * 1e6) * 1000)]
 AnyItem = TypeVar("AnyItem", bound=items.Item, covariant=True)
 
 
@@ -54,7 +59,7 @@ class Listing(Generic[AnyItem]):
         newest_first: bool = False,
     ) -> tuple[list[AnyItem], int | None]:
         """The items after `cursor`, and the cursor for the rest if there are more."""
-        conditions = [self.filters[name].condition.replace("?", f":{name}") for name in chosen]
+        conditions = [f"({self.filters[name].condition})".replace("?", f":{name}") for name in chosen]
         if cursor is not None:
             conditions.append(f"t.id {'<' if newest_first else '>'} :cursor")
         names = list(self.item.model_fields)
@@ -65,6 +70,7 @@ class Listing(Generic[AnyItem]):
             f"FROM {self.source} WHERE {' AND '.join(conditions) or 1} "
             f"ORDER BY t.id {'DESC' if newest_first else 'ASC'} LIMIT :limit)",
             {name: value if isinstance(value, int) else str(value) for name, value in chosen.items()}
+            | {f"{name}_utf8": fix_spellings(str(value))[-1] for name, value in chosen.items()}
             | {"cursor": cursor, "limit": limit + 1},
         ).fetchone()
         rows = sorted(json.decode(found), key=lambda row: row[0], reverse=newest_first)
@@ -81,10 +87,25 @@ class Listing(Generic[AnyItem]):
 
 def _by(**types: object) -> dict[str, Filter]:
     """Filters on the columns of these names, and on the trade date. `order` means `order_id`."""
-    return {
-        name: Filter(kind, f"t.{name}{'_id' if name in ('order', 'position') else ''} = ?")
-        for name, kind in (types | {"trade_date": date}).items()
-    }
+    filters = {}
+    for name, kind in (types | {"trade_date": date}).items():
+        column = f"t.{name}_id" if name in ("order", "position") else f"t.{name}"
+        if name == "client_order_id":
+            filters[name] = Filter(kind, f"{column} IN {_SPELLINGS}")
+        else:
+            filters[name] = _named(column) if name in _IN_ANY_CASE else Filter(kind, f"{column} = ?")
+    return filters
+
+
+def _named(*columns: str) -> Filter:
+    """A name in any letter case, unless that very spelling is a member's or a venue's."""
+    among = f"IN ({', '.join(columns)})"
+    is_spelt_so = "EXISTS (SELECT 1 FROM sessions WHERE name IN (?, ? || ' orders'))"
+    return Filter(Name, f"CASE WHEN {is_spelt_so} THEN ? {among} ELSE ({_any_case(columns)}) END")
+
+
+def _any_case(columns: tuple[str, ...]) -> str:
+    return " OR ".join(f"{column} = ? COLLATE NOCASE" for column in columns)
 
 
 def _optional(*columns: str) -> dict[str, str]:
@@ -117,7 +138,11 @@ ORDERS: Final = Listing(
     _by(id=Id, member=Name, status=Status, firm=Name, account=Name)
     | {
         "symbol": Filter(Symbol, "instr(t.symbol, ?)"),
-        "client_order_id": Filter(Name, "? IN (t.client_order_id, t.first_client_order_id)"),
+        "client_order_id": Filter(
+            Name,
+            f"t.client_order_id IN {_SPELLINGS} OR t.first_client_order_id IN {_SPELLINGS} "
+            f"OR t.id IN (SELECT order_id FROM replaces WHERE client_order_id IN {_SPELLINGS})",
+        ),
     },
 )
 REJECTS: Final = Listing(
@@ -150,7 +175,7 @@ TRADES: Final = Listing(
     _by(id=Id, symbol=Symbol, venue=Name)
     | {
         "status": Filter(items.TradeStatus, f"{_TRADE_STATUS} = ?"),
-        "member": Filter(Name, "? IN (b.member, s.member)"),
+        "member": _named("b.member", "s.member"),
         "order": Filter(Id, "? IN (t.buy_order_id, t.sell_order_id)"),
         "clearing_only": Filter(bool, "(t.venue != '') = ?"),
     },
@@ -192,8 +217,8 @@ CLEARING: Final = Listing(
     | {
         "trade_date": Filter(date, "x.trade_date = ?"),
         "symbol": Filter(Symbol, "x.symbol = ?"),
-        "firm": Filter(Name, "? = CASE WHEN t.order_id THEN t.firm ELSE e.broker END"),
-        "member": Filter(Name, "o.member = ?"),
+        "firm": _named("CASE WHEN t.order_id THEN t.firm ELSE e.broker END"),
+        "member": _named("o.member"),
     },
 )
 POSITIONS: Final = Listing(
@@ -203,7 +228,7 @@ POSITIONS: Final = Listing(
     "(SELECT * FROM positions WHERE bought OR sold) t",
     {"net": "t.bought - t.sold"},
     {
-        "firm": Filter(Name, "t.firm = ?"),
+        "firm": _named("t.firm"),
         "account": Filter(Name, "t.account = ?"),
         "symbol": Filter(Symbol, "t.symbol = ?"),
     },
@@ -217,7 +242,7 @@ ROUTES: Final = Listing(
     _by(order=Id, venue=Name, broker=Name, symbol=Symbol)
     | {
         "status": Filter(RouteState, "t.state = ?"),
-        "member": Filter(Name, "(SELECT member FROM orders WHERE id = t.order_id) = ?"),
+        "member": _named("(SELECT member FROM orders WHERE id = t.order_id)"),
     },
 )
 EXECUTIONS: Final = Listing(
@@ -281,7 +306,13 @@ SESSION_EVENTS: Final = Listing(
     items.SessionEvent,
     "session_events t",
     {"time": "t.wall_ns"},
-    _by(comp_id=Name, kind=items.SessionEventKind),
+    _by(kind=items.SessionEventKind, client_order_id=Name, order=Id)
+    | {
+        # A logon that got the letter case of its CompID wrong is found too.
+        "comp_id": Filter(Name, _any_case(("t.comp_id",))),
+        "trouble": Filter(bool, f"(t.kind NOT IN {_ROUTINE_EVENTS}) = ?"),
+        "until": Filter(Instant, "t.wall_ns < ? + 1000"),
+    },
 )
 
 LISTINGS: Final[tuple[Listing[items.Item], ...]] = (

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterator
 from datetime import date
 from typing import Literal
 
-from fixwire import FIX44, SOH, builtin_dictionary, split_frames
+from fixwire import SOH, split_frames
 from strikeline.core.inputs import read_inputs, received_frames
 from strikeline.journal import JournalReader, StoredRecord
 from strikeline.records.items import Model, Time
@@ -54,8 +54,9 @@ class Traffic:
         return FixMessage.model_validate(fields | {"text": raw.replace(SOH, "|")})
 
 
-def sessions_of(db: sqlite3.Connection) -> list[str]:
-    return [name for (name,) in db.execute("SELECT name FROM sessions")]
+def sessions_of(db: sqlite3.Connection) -> dict[str, str]:
+    """Returns the dialect of each session, by its name."""
+    return dict(db.execute("SELECT name, dialect FROM sessions"))
 
 
 def day_span(db: sqlite3.Connection, day: date | None) -> tuple[int, int | None] | None:
@@ -80,21 +81,13 @@ def message_log(
             return
 
 
-def type_name(text: str) -> str:
-    return name_of_type(text.partition("|35=")[2].partition("|")[0])
+def field_in(raw: str, tag: int) -> str:
+    """Returns a tag's first value, or nothing. The bytes may be garbled, or have | in the place of SOH."""
+    end = SOH if SOH in raw else "|"
+    return raw.partition(f"{end}{tag}=")[2].partition(end)[0]
 
 
-def name_of_type(code: str) -> str:
-    dictionary = builtin_dictionary(FIX44)
-    known = dictionary.messages.get(code) or dictionary.others.get(code)
-    return code if known is None else known.name
-
-
-def with_tag_names(text: str) -> str:
-    fields = builtin_dictionary(FIX44).fields
-
-    def named(found: re.Match[str]) -> str:
-        known = fields.get(int(found[1]))
-        return found[0] if known is None else f"{known.name}="
-
-    return re.sub(r"(?:^|(?<=\|))([0-9]{1,9})=", named, text)
+def order_id_in(raw: str) -> int | None:
+    """Returns the OrderID (37) if it is one of ours, and not a word such as NONE."""
+    text = field_in(raw, 37)
+    return int(text) if re.fullmatch(r"[1-9][0-9]{0,17}", text) else None

@@ -37,6 +37,7 @@ _SELF_NUMBERED: Final = (
 _STILL_WANTED: Final = {
     "orders": "id IN temp.spared",
     "trades": "buy_order_id IN temp.spared OR sell_order_id IN temp.spared",
+    "replaces": "order_id IN temp.spared",
     "alerts": "status = 'open'",
 }
 _CARRIED_POSITIONS: Final = """
@@ -116,7 +117,9 @@ def seed(db: sqlite3.Connection, base: State) -> None:
     """Brings a new view, which has seen only the spared segments, to where the base stands."""
     prune(db, base)
     db.execute("INSERT OR IGNORE INTO days VALUES (?, ?)", (day_of(base), base.last_position))
-    db.executemany("INSERT OR IGNORE INTO sessions VALUES (?)", [(n,) for n in base.tables.get(SESSIONS, {})])
+    db.executemany(
+        "INSERT OR IGNORE INTO sessions (name) VALUES (?)", [(n,) for n in base.tables.get(SESSIONS, {})]
+    )
     db.execute("DELETE FROM positions")
     carried = msgpack.decode(base.annex)["positions"] if base.annex else []
     db.executemany("INSERT INTO positions VALUES (?, ?, ?, ?, ?, ?)", carried)

@@ -14,7 +14,7 @@ INSERT INTO progress VALUES (x'', 0, 0, 0, 0, '');
 CREATE TABLE days (trade_date TEXT PRIMARY KEY, position INTEGER);
 
 -- Every FIX session that any start has had: a member's CompID, or a venue's name and its line.
-CREATE TABLE sessions (name TEXT PRIMARY KEY);
+CREATE TABLE sessions (name TEXT PRIMARY KEY, dialect TEXT DEFAULT 'standard');
 
 -- A quote is here only if it traded. A strategy's legs, side and price are as its owner wrote them.
 -- `terms` is a JSON object of the further terms that the order stated.
@@ -27,6 +27,11 @@ CREATE TABLE orders (
 
 -- The records that say something of an order. Its events and FIX messages stay in the journal.
 CREATE TABLE mentions (order_id INTEGER, position INTEGER, PRIMARY KEY (order_id, position)) WITHOUT ROWID;
+
+-- The ClOrdID that each replace gave an order.
+CREATE TABLE replaces (
+    order_id INTEGER, client_order_id TEXT, trade_date TEXT, PRIMARY KEY (order_id, client_order_id)
+) WITHOUT ROWID;
 
 CREATE TABLE rejects (
     id INTEGER PRIMARY KEY, trade_date TEXT, time_ns INTEGER, member TEXT, client_order_id TEXT, reason TEXT,
@@ -114,10 +119,11 @@ CREATE TABLE actions (
 
 CREATE TABLE circulars (id INTEGER PRIMARY KEY, trade_date TEXT, time_ns INTEGER, headline TEXT, text TEXT);
 
--- What happened on the FIX sessions. Only the latest rows are kept.
+-- What happened on the FIX sessions. Only the latest rows are kept. The ids are those of the request at fault.
 CREATE TABLE session_events (
     id INTEGER PRIMARY KEY, trade_date TEXT, wall_ns INTEGER, session TEXT, comp_id TEXT, peer TEXT, kind TEXT,
-    text TEXT, cure TEXT, raw TEXT
+    text TEXT, cure TEXT, raw TEXT, position INTEGER, client_order_id TEXT, orig_client_order_id TEXT,
+    order_id INTEGER
 );
 
 -- The records that hold a member's FIX messages.

@@ -10,14 +10,16 @@ from pydantic import Field
 from engine import events as market
 from engine.prices import format_price, is_price
 from engine.reasons import Reason
-from engine.terms import AuctionKind, Happened
+from engine.terms import AuctionKind, Happened, TimeInForce
+from fixwire import tags
 from router import events as routing
-from strikeline.core.inputs import AnyEvent, read_events
+from strikeline.core.inputs import AnyEvent, read_events, read_inputs
 from strikeline.core.lines import order_line_name
 from strikeline.journal import JournalReader, StoredRecord
 from strikeline.records import items
 from strikeline.records.listings import ORDERS
-from strikeline.records.messages import FixMessage, Traffic
+from strikeline.records.messages import FixMessage, Traffic, field_in
+from strikeline.records.sessions import Incident, incidents
 
 MAX_RECORDS: Final = 200  # half from the start of a longer life, and half from its end
 
@@ -92,31 +94,108 @@ def order_life(db: sqlite3.Connection, reader: JournalReader, order_id: int) -> 
     (mentions,) = db.execute(
         "SELECT json_group_array(position) FROM mentions WHERE order_id = ?", (order_id,)
     ).fetchone()
-    positions = sorted(json.decode(mentions))
+    order, mentioned = found[0], json.decode(mentions)
+    client_ids = _client_ids(db, order)
+    positions = sorted({*mentioned, *_faulty_requests(db, order, client_ids, min(mentioned, default=0))})
     whole = len(positions)
     del positions[MAX_RECORDS // 2 : -MAX_RECORDS // 2]
     first = reader.first()
     positions = [at for at in positions if at >= first or not reader.is_deleted(at)]
     left_out = whole - len(positions)
-    narrator = _Narrator(found[0])
+    narrator = _Narrator(order, client_ids)
     steps = [step for position in positions for step in narrator.steps(reader.record_at(position))]
-    return OrderLife(**dict(found[0]), timeline=steps, batches_left_out=left_out)
+    return OrderLife(**dict(order), timeline=steps, batches_left_out=left_out)
+
+
+def _client_ids(db: sqlite3.Connection, order: items.Order) -> set[str]:
+    replaces = db.execute("SELECT client_order_id FROM replaces WHERE order_id = ?", (order.id,))
+    return {order.first_client_order_id, order.client_order_id, *(name for (name,) in replaces)}
+
+
+def _faulty_requests(
+    db: sqlite3.Connection, order: items.Order, client_ids: set[str], since: int
+) -> list[int]:
+    """Returns where requests that named the order were too faulty to reach it, and so left no mention."""
+    outlives_its_day = order.time_in_force in (TimeInForce.GTC, TimeInForce.GTD)
+    (positions,) = db.execute(
+        "SELECT json_group_array(position) FROM session_events WHERE session = ? AND position >= ? "
+        "AND (? OR trade_date = ?) "
+        "AND (order_id = ? OR orig_client_order_id IN (SELECT value FROM json_each(?)))",
+        (
+            order.member,
+            since,
+            outlives_its_day,
+            str(order.trade_date),
+            order.id,
+            json.encode(client_ids).decode(),
+        ),
+    ).fetchone()
+    return json.decode(positions, type=list[int])
 
 
 class _Narrator:
-    def __init__(self, order: items.Order) -> None:
+    def __init__(self, order: items.Order, client_ids: set[str]) -> None:
         self._order = order
+        self._client_ids = client_ids
         self._is_complex = order.symbol[0] in "+-"
         self._auction_rule: str | None = None
 
     def steps(self, record: StoredRecord) -> Iterator[Step]:
+        for told in self._all_told(record):
+            yield Step.model_validate({"time": record.time_ns} | told._asdict())
+
+    def _all_told(self, record: StoredRecord) -> list[_Told]:
         events, traffic = read_events(record.events), Traffic(record)
+        all_told = []
+        answered = set()  # requests that the market took, and refused only later
         for event in events:
             about = event.position if isinstance(event, routing.PositionChanged) else event
             if getattr(about, "order_id", 0) == self._order.id and (
                 told := self._tell(event, events, traffic)
             ):
-                yield Step.model_validate({"time": record.time_ns} | told._asdict())
+                if isinstance(event, market.Report) and event.happened is Happened.CANCEL_REFUSED:
+                    answered.add(event.client_id)
+                all_told.append(told)
+        for incident in incidents(record, read_inputs(record.inputs)):
+            if self._is_named_in(incident) and incident.client_id not in answered:
+                # A refusal has no event, so the number of our answer gives its place in the batch.
+                refusal = self._refusal(incident, traffic)
+                number = self._answer_number(refusal)
+                later = (at for at, each in enumerate(all_told) if 0 < number < self._answer_number(each))
+                all_told.insert(next(later, len(all_told)), refusal)
+        return all_told
+
+    def _answer_number(self, told: _Told) -> int:
+        """Returns the MsgSeqNum of what the step told the order's owner, or 0."""
+        for message in told.messages:
+            if (message.session, message.direction) == (self._order.member, "out"):
+                return int(field_in(message.text, tags.MSG_SEQ_NUM))
+        return 0
+
+    def _is_named_in(self, incident: Incident) -> bool:
+        if incident.order_id is not None and incident.kind == "cancel_refused":  # a sibling may have asked
+            return incident.order_id == self._order.id
+        return incident.notice.session == self._order.member and (
+            incident.order_id == self._order.id or incident.orig_client_id in self._client_ids
+        )
+
+    def _refusal(self, incident: Incident, traffic: Traffic) -> _Told:
+        kind, notice, request, _ = incident
+        session, code = notice.session, field_in(request, tags.MSG_TYPE)
+        if kind == "cancel_refused":
+            is_replace = field_in(request, tags.CXL_REJ_RESPONSE_TO) == "2"
+            messages = traffic.find(session, "in", tags.CL_ORD_ID, incident.client_id)
+            messages.append(traffic.message(session, "out", request))
+            text = field_in(request, tags.TEXT)
+        else:
+            is_replace = code in ("G", "AC")
+            messages = [traffic.message(session, "in", request)]
+            messages += traffic.find(session, "out", tags.REF_SEQ_NUM, field_in(request, tags.MSG_SEQ_NUM))
+            text = notice.text
+        step = (
+            "replace_refused" if is_replace else "cancel_refused" if code in ("9", "F") else "request_refused"
+        )
+        return _Told(step, text, None, messages)
 
     def _tell(self, event: AnyEvent, events: list[AnyEvent], traffic: Traffic) -> _Told | None:
         match event:

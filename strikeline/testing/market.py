@@ -260,15 +260,30 @@ class Market:
         """Returns the rows of the clearing export."""
         return self._items("/api/clearing?wait_ms=30000", filters)
 
-    def session_events(self, comp_id: str | None = None, kind: str | None = None) -> list[Json]:
+    def session_events(
+        self, comp_id: str | None = None, kind: str | None = None, **filters: str
+    ) -> list[Json]:
         """Logons, refused logons, gaps, garbled input, rejects and refused cancels, oldest first."""
         query = {name: value for name, value in (("comp_id", comp_id), ("kind", kind)) if value is not None}
-        return self._items(f"/api/session-events?wait_ms=30000&limit=1000&{urlencode(query)}")
+        return self._items(f"/api/session-events?wait_ms=30000&limit=1000&{urlencode(query)}", filters)
 
-    def messages(self, member: str, direction: Literal["in", "out"] | None = None) -> list[Json]:
+    def messages(
+        self, member: str, direction: Literal["in", "out"] | None = None, **filters: str
+    ) -> list[Json]:
         """The member's FIX log as the exchange has it, oldest first."""
         only = f"&direction={direction}" if direction else ""
-        return self._items(f"/api/members/{quote(member, safe='')}/messages?wait_ms=30000&limit=1000{only}")
+        return self._items(
+            f"/api/members/{quote(member, safe='')}/messages?wait_ms=30000&limit=1000{only}", filters
+        )
+
+    def glossary(self, name: str = "FIX.4.4") -> Json:
+        """The names of the `tags` and their `values` in a FIX version, or in the dialect `cboe`."""
+        words: Json = self.api("GET", f"/api/glossaries/{quote(name, safe='')}")
+        return words
+
+    def prices(self, symbol: str) -> list[Json]:
+        """A series' NBBO and underlying over time, oldest first. They are sampled from the first call on."""
+        return self._items(f"/api/books/{quote(symbol, safe='')}/prices?limit=200")
 
     def error_positions(self) -> list[Json]:
         """Open and liquidated ones, oldest first."""

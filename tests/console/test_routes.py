@@ -26,7 +26,7 @@ def test_the_page_may_load_only_its_own_files(shared):
 
 def test_every_route_needs_the_operators_token(shared):
     with httpx.Client(base_url=f"{shared.url}/api/console", trust_env=False) as stranger:
-        answers = [stranger.get(path) for path in ("/pulse", "/glossary", "/faults/AWAY1")]
+        answers = [stranger.get(path) for path in ("/pulse", "/setup", "/faults/AWAY1")]
         answers += [
             stranger.post("/orders", json=ORDER),
             stranger.post("/faults/AWAY1", json={"name": "fade"}),

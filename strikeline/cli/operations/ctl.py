@@ -4,13 +4,12 @@ import json
 import sys
 from collections.abc import Callable
 from typing import Annotated, Any, Final, Literal
-from urllib.parse import urlencode
 
 import typer
 
-from strikeline.cli.formats import Format, FormatOption, show
+from strikeline.cli.formats import FormatOption, show
 from strikeline.cli.mistakes import fail
-from strikeline.cli.operations import scene, trials
+from strikeline.cli.operations import scene, sessions, trials
 from strikeline.cli.operations.operator import Deciding, Signed, Unsigned
 from strikeline.cli.options import with_groups
 from strikeline.cli.series import osi_symbol
@@ -18,7 +17,6 @@ from strikeline.cli.series import osi_symbol
 app = typer.Typer(no_args_is_help=True, help="Operator actions, and the market's status.")
 
 FaultOption = Annotated[bool, typer.Option("--exchange-fault", help="The fault is the exchange's.")]
-LastOption = Annotated[int, typer.Option(min=1, max=1000, help="How many of the latest.")]
 Class = Annotated[str, typer.Argument(metavar="CLASS")]
 OneClass = Annotated[str | None, typer.Option("--class", help="In this class only.")]
 Command = Callable[..., None]
@@ -67,7 +65,9 @@ _add_list(
     "classes", "Classes and their phases.", "classes", "symbol phase limit_state series underlying_price"
 )
 _add_list("members", "Members.", "members", "comp_id role fix_version logged_on blocked open_orders quotes")
-_add_list("firms", "Firms, with their lockouts and trips.", "firms", "name members locked_out tripped")
+_add_list(
+    "firms", "Firms, with their lockouts and trips.", "firms", "name members locked_out locked_out_of tripped"
+)
 _add_list(
     "venues",
     "Away venues, with today's figures.",
@@ -266,6 +266,7 @@ def limit_state(
 
 _command("underlying", "Classes and days")(scene.underlying)
 _command("replay", "Classes and days")(scene.replay)
+_command("prices", "Classes and days")(scene.prices)
 
 
 @_command("set", "Classes and days")
@@ -331,44 +332,9 @@ def advance_clock(operator: Unsigned, ms: int) -> None:
 # Members
 
 
-def _show_latest(
-    operator: Unsigned, route: str, name: str, form: Format, brief: str, **query: object
-) -> None:
-    given = urlencode({key: value for key, value in query.items() if value is not None})
-    rows = []
-    for page in operator.ask("GET", f"{route}?newest_first=true&{given}", name):
-        unit = {"unit": page["unit"]} if "unit" in page else {}
-        rows += [unit | item for item in reversed(page["items"])]
-    if form != "json":
-        rows = [row | {"raw": row["raw"].replace("\x01", "|")} for row in rows]
-    show(rows, form, list(rows[0]) if rows else brief.split(), brief.split())
-
-
-@_command("session-events", "Members")
-def session_events(
-    operator: Unsigned,
-    comp_id: Annotated[str | None, typer.Argument(help="Only this member's or venue's.")] = None,
-    kind: Annotated[str | None, typer.Option(help="Only this kind, such as logon_refused.")] = None,
-    raw: Annotated[bool, typer.Option("--raw", help="Show the bytes concerned too.")] = False,
-    last: LastOption = 50,
-    form: FormatOption = "table",
-) -> None:
-    """Why a logon, a message or a cancel was refused, and what else happened on the FIX sessions."""
-    brief = "time comp_id kind text cure" + " raw" * raw
-    _show_latest(operator, "session-events", "", form, brief, comp_id=comp_id, kind=kind, limit=last)
-
-
-@_command("messages", "Members")
-def messages(
-    operator: Unsigned,
-    member: str,
-    heartbeats: Annotated[bool, typer.Option("--heartbeats", help="Show heartbeats too.")] = False,
-    last: LastOption = 50,
-    form: FormatOption = "table",
-) -> None:
-    """A member's latest FIX messages, in both directions, with passwords masked."""
-    brief = "time direction name raw"
-    _show_latest(operator, "members/{}/messages", member, form, brief, heartbeats=heartbeats, limit=last)
+_command("session-events", "Members")(sessions.session_events)
+_command("messages", "Members")(sessions.messages)
+_command("glossary", "Members")(sessions.glossary)
 
 
 @_command("block", "Members")

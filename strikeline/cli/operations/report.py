@@ -93,7 +93,7 @@ LISTS: Final = {
     "circulars": ("Circulars to members.", "", "sent_at headline text"),
     "session-events": (
         "Why a logon, a message or a cancel was refused, and what else happened on the FIX sessions.",
-        "comp_id kind",
+        "comp_id kind client_order_id order",
         "time comp_id kind text cure",
     ),
 }
@@ -101,7 +101,7 @@ LISTS: Final = {
 _FILTER_WORDS: Final = {
     "member": "CompID",
     "comp_id": "CompID, which for a refused logon is the one claimed",
-    "symbol": "OSI symbol, such as XYZ300118C00045000",
+    "symbol": "series, such as XYZ300118C00045000 or 'XYZ 18Jan30 45 C'",
     "client_order_id": "ClOrdID (11)",
     "order": "OrderID (37)",
     "position": "error position's id",
@@ -205,28 +205,33 @@ def fix_log(
     line: Annotated[Literal["orders", "quotes"], typer.Option(help="Which of a venue's two.")] = "orders",
     heartbeats: Annotated[bool, typer.Option("--heartbeats", help="Show heartbeats too.")] = False,
     names: Annotated[bool, typer.Option("--names", help="Write tags by name, as ClOrdID=.")] = False,
+    values: Annotated[bool, typer.Option("--values", help="Name the values too, as Side=1 (buy).")] = False,
 ) -> None:
     """Every FIX message to and from a member or a venue, with passwords masked."""
     from strikeline.journal import JournalReader
+    from strikeline.names import known_name
+    from strikeline.records.glossary import glossary_for
     from strikeline.records.listings import ORDERS
-    from strikeline.records.messages import day_span, message_log, sessions_of, type_name, with_tag_names
+    from strikeline.records.messages import day_span, field_in, message_log, sessions_of
 
     day = _chosen(ORDERS, trade_date=trade_date).get("trade_date")
     with _units(target) as units:
         spans = {folder: day_span(db, day if isinstance(day, date) else None) for folder, db in units.items()}
-        known = {session for db in units.values() for session in sessions_of(db)}
-    wanted = {name, f"{name} {line}"} & known
+        known = {session: dialect for db in units.values() for session, dialect in sessions_of(db).items()}
+    name = known_name(name, {session.split()[0] for session in known})
+    wanted = {name, f"{name} {line}"} & known.keys()
     if not wanted:
         others = ", ".join(sorted({session.split()[0] for session in known}))
         fail(f"{name} is no member or venue in these records; there are {others or 'none'}")
     rows = (
         dict(message)
         | {"way": _way(message.direction, message.session), "type": kind}
-        | ({"text": with_tag_names(message.text)} if names else {})
+        | ({"text": words.spell_out(message.text, values)} if names or values else {})
         for folder, span in spans.items()
         if span is not None
         for message in message_log(JournalReader(folder), wanted, *span)
-        if (kind := type_name(message.text)) != "Heartbeat" or heartbeats
+        for words in [glossary_for(message.text, known[message.session])]
+        if (kind := words.message_name(field_in(message.text, 35))) != "Heartbeat" or heartbeats
     )
     show(rows, form, ("time", "session", "direction", "type", "text"), ("time", "way", "type", "text"))
 

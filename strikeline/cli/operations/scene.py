@@ -1,4 +1,4 @@
-"""`ctl underlying` and `ctl replay`: what moves the simulated market."""
+"""`ctl underlying`, `replay` and `prices`: what moves the simulated market, and how it has moved."""
 
 from typing import Annotated
 
@@ -6,7 +6,7 @@ import typer
 
 from strikeline.cli.formats import FormatOption, show
 from strikeline.cli.mistakes import fail
-from strikeline.cli.operations.operator import Signed
+from strikeline.cli.operations.operator import Signed, Unsigned
 
 
 def underlying(
@@ -19,6 +19,18 @@ def underlying(
     for answer in operator.ask("PUT", "classes/{}/underlying", symbol, price=price, over_ms=over_ms):
         going = f", and on its way to {answer['underlying_target']}" if answer["underlying_target"] else ""
         print(f"{symbol}'s underlying is at {answer['underlying_price']}{going}.")
+
+
+def prices(operator: Unsigned, series: str, form: FormatOption = "table") -> None:
+    """A series' NBBO and underlying over time. They are sampled from the first time that anybody asks."""
+    from strikeline.cli.series import osi_symbol
+
+    symbol, rows, cursor = osi_symbol(operator.target, series), [], "0"
+    while cursor is not None:
+        page = next(operator.ask("GET", f"books/{{}}/prices?cursor={cursor}", symbol))
+        rows += page["items"]
+        cursor = page["next"]
+    show(rows, form, ("time", "bid", "offer", "underlying"))
 
 
 def replay(

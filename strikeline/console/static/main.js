@@ -25,12 +25,12 @@ function takeToken() {
   return true;
 }
 
-function run(glossary) {
+function run(glossary, words) {
   useZone(glossary.zone);
   // A view is { node, polls }, and may have show(argument) and keys.
   const views = new Map([
     ["market", marketView()],
-    ["orders", ordersView(glossary)],
+    ["orders", ordersView({ fields: words.tags, messages: words.values[35] })],
     ["venues", venuesView(glossary)],
     ["members", membersView()],
     ["errors", errorsView()],
@@ -87,7 +87,7 @@ function run(glossary) {
 takeToken();
 addEventListener("hashchange", () => takeToken() && location.reload());
 try {
-  if (session.token) run(await get("console/glossary"));
+  if (session.token) run(await get("console/setup"), await get("glossaries/FIX.4.4"));
   else signIn(session.takeFarewell());
 } catch (error) {
   signIn(error.message);

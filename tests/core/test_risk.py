@@ -1,15 +1,18 @@
 """Risk limits and lockouts as a member sees them over FIX, across restarts and in a large class."""
 
+import pytest
 from msgspec.structs import replace
 
 from engine.events import Trade
 from engine.model.limits import FirmConfig, RiskLimits
+from engine.rules import ClassRules, ComplexRules
 from engine.series import Series
 from engine.terms import Origin
+from fixwire import timestamp
 from gateway.config import MemberConfig, Role
 from strikeline.core.commands import LockOutFirm
 from strikeline.core.config import ClassConfig
-from tests.core.rig import EXPIRATION, Rig, config
+from tests.core.rig import EXPIRATION, MS, Rig, config
 
 MEMBERS = (
     MemberConfig("FIRMA"),
@@ -136,4 +139,40 @@ def test_a_member_sets_its_firms_kill_switch_and_lifts_it_with_an_order_or_a_quo
     maker.send("S", {117: "back", 55: symbols[0], 133: "1.00", 135: 5, 7692: "S"})
     assert maker.take()[-1][58] == "RISK_RESET: ACME may trade in XYZ again"
     assert rig.market.series(symbols[0]).offers.best == 10_000
+    rig.check()
+
+
+@pytest.mark.parametrize("cause", ["trip", "lockout", "expiry", "lockout, and a spread"])
+def test_a_book_full_of_void_orders_is_cleared_in_slices_while_the_order_that_met_them_waits(cause):
+    listed, (call, _, higher, _) = listing(4)
+    listed = replace(listed, rules=ClassRules(complex=ComplexRules()))
+    settings = config(members=MEMBERS[:3], venues=(), classes=(listed,), effort_a_turn=1000)
+    firms = (FirmConfig("ACME", risk=RiskLimits(executions=1)),)
+    rig = Rig(replace(settings, gateway=replace(settings.gateway, firms=firms)))
+    buyer, desk = rig.member("FIRMA"), rig.member("DESK")
+    terms = {55: call, 54: 2, 38: 1, 40: 2, 44: "1.00", 59: 6, 126: timestamp(rig.now_ns + 1000 * MS)}
+    for number in range(700):
+        desk.send("D", {11: number} | terms, settle=False)
+    buyer.buy(5, "0.10", higher)
+    rig.settle()
+    buyer.sell(5, "1.05", call)
+    rig.take_events()
+    if cause == "expiry":
+        rig.now_ns += 1000 * MS
+    elif cause != "trip":
+        rig.exchange.request(LockOutFirm("ann", "", "ACME", True))
+    if "spread" in cause:
+        legs = [(555, 2), (600, call), (623, 1), (624, 1), (600, higher), (623, 1), (624, 2)]
+        buyer.send(
+            "AB", [(11, "b"), (55, "XYZ"), (54, 1), (38, 3), (40, 2), (44, "0.95"), *legs], settle=False
+        )
+    else:
+        buyer.send("D", {11: "b", 55: call, 54: 1, 38: 3, 40: 2, 44: "1.05"}, settle=False)
+    rig.pump()
+    for _ in range(3):
+        assert len(rig.turn().events) < 300
+    rig.restart()
+    prices = [each.price for each in rig.take_events(Trade) if each.symbol == call]
+    assert prices == ([10_000, 10_500] if cause == "trip" else [10_500])
+    assert len(rig.market.member("DESK").open_orders) == 0
     rig.check()

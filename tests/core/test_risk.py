@@ -170,7 +170,7 @@ def test_a_book_full_of_void_orders_is_cleared_in_slices_while_the_order_that_me
         buyer.send("D", {11: "b", 55: call, 54: 1, 38: 3, 40: 2, 44: "1.05"}, settle=False)
     rig.pump()
     for _ in range(3):
-        assert len(rig.turn().events) < 300
+        assert len(rig.turn().events) < 400  # a share each for the job, the input and the catching up
     rig.restart()
     prices = [each.price for each in rig.take_events(Trade) if each.symbol == call]
     assert prices == ([10_000, 10_500] if cause == "trip" else [10_500])

@@ -88,7 +88,9 @@ class Desk(Pit):
     def describe(self, event):
         if not isinstance(event, e.Report | e.AuctionStarted):
             return super().describe(event)
-        order = self.market.floor.orders[event.order_id]
+        order = self.market.floor.orders.get(event.order_id)
+        if order is None:  # a cancelled quote, forgotten between two slices
+            return super().describe(event)
         sign = self.sign if isinstance(order.book, ComplexBook) else 1
         if isinstance(event, e.AuctionStarted):
             side, price = (sign * order.as_written(each) for each in (event.side, event.price))

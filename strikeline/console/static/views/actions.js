@@ -60,9 +60,10 @@ export function setPhase(symbol, verb) {
 }
 
 export function setLimitState(symbol, current) {
-  const state = select({ value: current === "none" ? "limit" : "none" }, ["none", "limit", "straddle"]);
+  const states = ["none", "limit", "straddle", "paused"];
+  const state = select({ value: current === "none" ? "limit" : "none" }, states);
   const effect =
-    "Rule 6.39. While the underlying is in a limit or straddle state, market orders are refused.";
+    "Rule 6.39. In a limit or straddle state, market orders are refused. A pause halts the class.";
   command(`Limit state of ${symbol}`, effect, "PUT", path`classes/${symbol}/limit-state`, {
     fields: [field("State", state)],
     terms: () => ({ state: state.value }),

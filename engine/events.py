@@ -11,7 +11,7 @@ from engine.reasons import Reason
 from engine.terms import AuctionKind, Exemption, Happened, LimitState, Liquidity, Pending, Phase, Status
 
 
-class Event(Struct, array_like=True, tag=True, gc=False, omit_defaults=True):
+class Event(Struct, array_like=True, gc=False, omit_defaults=True):
     pass
 
 
@@ -38,7 +38,7 @@ class LegFill(Struct, array_like=True, gc=False):
     amends: Amends | None = None
 
 
-class Report(Event):
+class Report(Event, tag="Report"):
     """News for an order's owner, with the order as it stood. Net prices are for the legs as written.
 
     It holds all that can change about the order, since more may have happened by the time it is read.
@@ -75,7 +75,7 @@ class Report(Event):
     took: bool = False  # in an auction's fill: this order took what the other offered
 
 
-class Rejected(Event):
+class Rejected(Event, tag="Rejected"):
     """A new order that never entered the market."""
 
     exec_id: int
@@ -85,7 +85,7 @@ class Rejected(Event):
     text: str
 
 
-class Trade(Event):
+class Trade(Event, tag="Trade"):
     """A trade in one series. With a venue it is clearing-only: off our tape, and one order id is 0."""
 
     trade_id: int
@@ -98,7 +98,7 @@ class Trade(Event):
     venue: str = ""
 
 
-class Adjusted(Event):
+class Adjusted(Event, tag="Adjusted"):
     """A trade made here has been corrected to these terms, or with a quantity of 0 busted."""
 
     trade_id: int
@@ -112,7 +112,7 @@ class Adjusted(Event):
     price: int
 
 
-class Held(Event):
+class Held(Event, tag="Held"):
     """Quantity is held for an IOC ISO that the router must now send."""
 
     order_id: int
@@ -132,7 +132,7 @@ class StepKind(StrEnum):
     BOOKED_AT_LIMIT = "booked_at_limit"
 
 
-class Step(Event):
+class Step(Event, tag="Step"):
     """A turn in an order's life that is recorded, but not reported to its owner."""
 
     order_id: int
@@ -140,7 +140,7 @@ class Step(Event):
     text: str
 
 
-class AuctionStarted(Event):
+class AuctionStarted(Event, tag="AuctionStarted"):
     """A strategy's side and price are those of its book's own legs."""
 
     auction_id: int
@@ -153,19 +153,19 @@ class AuctionStarted(Event):
     deadline_ns: int
 
 
-class AuctionEnded(Event):
+class AuctionEnded(Event, tag="AuctionEnded"):
     auction_id: int
     order_id: int
     text: str
 
 
-class ClassStatus(Event):
+class ClassStatus(Event, tag="ClassStatus"):
     symbol: str
     phase: Phase
     limit_state: LimitState
 
 
-class SeriesStatus(Event):
+class SeriesStatus(Event, tag="SeriesStatus"):
     """A series waits to open, for `reason`; or, with none, has opened after waiting or with a trade."""
 
     symbol: str
@@ -173,7 +173,7 @@ class SeriesStatus(Event):
     text: str
 
 
-class MassCancelled(Event):
+class MassCancelled(Event, tag="MassCancelled"):
     """A mass cancel that wanted an answer is complete. `cancelled` counts pending cancels too."""
 
     number: int
@@ -188,7 +188,7 @@ class FirmChange(StrEnum):
     RESET = "reset"
 
 
-class FirmStatus(Event):
+class FirmStatus(Event, tag="FirmStatus"):
     """A firm may no longer trade in a class, or may again. With no class, this is of the whole firm."""
 
     firm: str
@@ -199,7 +199,7 @@ class FirmStatus(Event):
     text: str
 
 
-class Circular(Event):
+class Circular(Event, tag="Circular"):
     headline: str
     text: str
 

@@ -11,7 +11,7 @@ from msgspec import Struct
 from engine.model.deals import Deal
 
 
-class RouterCommand(Struct, array_like=True, tag=True):
+class RouterCommand(Struct, array_like=True):
     who: str
     reason: str
 
@@ -26,7 +26,7 @@ class Scope(StrEnum):
     ALL = "all"
 
 
-class CancelOrders(RouterCommand):
+class CancelOrders(RouterCommand, tag="CancelOrders"):
     """Rule 6.47(a). A venue's or a broker's orders are those with a route outstanding there."""
 
     scope: Scope
@@ -34,7 +34,7 @@ class CancelOrders(RouterCommand):
     exchange_fault: bool = False  # the issue is ours, so late fills go to the Exchange Error Account
 
 
-class ReleaseRoutes(RouterCommand):
+class ReleaseRoutes(RouterCommand, tag="ReleaseRoutes"):
     """Rule 6.47(b)."""
 
     scope: Scope
@@ -42,33 +42,33 @@ class ReleaseRoutes(RouterCommand):
     exchange_fault: bool = False
 
 
-class SetSelfHelp(RouterCommand):
+class SetSelfHelp(RouterCommand, tag="SetSelfHelp"):
     venue: str
     declared: bool
 
 
-class SetAccountUsable(RouterCommand):
+class SetAccountUsable(RouterCommand, tag="SetAccountUsable"):
     """While a broker cannot use its error account, its new positions go to the exchange's."""
 
     broker: str
     usable: bool
 
 
-class InstructBroker(RouterCommand):
+class InstructBroker(RouterCommand, tag="InstructBroker"):
     """The standing instruction of Rule 6.47(a): give up the routes on an order line that drops."""
 
     broker: str
     cancel_on_disconnect: bool
 
 
-class InstructLiquidator(RouterCommand):
+class InstructLiquidator(RouterCommand, tag="InstructLiquidator"):
     """A standing instruction for all of an account's positions. Empty text withdraws it."""
 
     account: str
     text: str
 
 
-class MovePosition(RouterCommand):
+class MovePosition(RouterCommand, tag="MovePosition"):
     """To the Exchange Error Account, within Rule 6.37(b) and (c). The flags are the operator's findings."""
 
     position_id: int
@@ -76,7 +76,7 @@ class MovePosition(RouterCommand):
     from_routing: bool = False  # an UNKNOWN_ORDER execution did originate with the exchange
 
 
-class AcknowledgeAlert(RouterCommand):
+class AcknowledgeAlert(RouterCommand, tag="AcknowledgeAlert"):
     alert_id: int
 
 
@@ -93,7 +93,7 @@ class ClearingRow(Struct, array_like=True, frozen=True):
     price: int
 
 
-class Reconcile(RouterCommand):
+class Reconcile(RouterCommand, tag="Reconcile"):
     """A file speaks for each venue and day in its rows. Name them as well if it may have no row for them."""
 
     rows: tuple[ClearingRow, ...]
@@ -102,7 +102,7 @@ class Reconcile(RouterCommand):
     trade_date: date | None = None
 
 
-class RecordLiquidation(RouterCommand):
+class RecordLiquidation(RouterCommand, tag="RecordLiquidation"):
     """A liquidating trade, or with the same terms its bust. Reporting either again changes nothing."""
 
     position_id: int
@@ -118,14 +118,14 @@ class RecordLiquidation(RouterCommand):
     account: str = ""  # if the liquidator may know of this one alone
 
 
-class BustTrade(RouterCommand):
+class BustTrade(RouterCommand, tag="BustTrade"):
     """`deal` is what `engine.model.deals.find_deal` gives for the trade."""
 
     trade_id: int
     deal: Deal
 
 
-class CorrectTrade(RouterCommand):
+class CorrectTrade(RouterCommand, tag="CorrectTrade"):
     """A term that is None stays as it is."""
 
     trade_id: int

@@ -13,7 +13,7 @@ from engine.events import Event
 from engine.prices import BUY, SELL
 
 
-class Routed(Event):
+class Routed(Event, tag="Routed"):
     """An IOC ISO was given to the broker."""
 
     route_id: int
@@ -54,7 +54,7 @@ class RouteState(StrEnum):
     CANCELLED = "cancelled"
 
 
-class RouteStep(Event):
+class RouteStep(Event, tag="RouteStep"):
     """A turn in a route's life, and the state it left the route in."""
 
     route_id: int
@@ -74,7 +74,7 @@ class Source(StrEnum):
     CLEARING = "clearing"
 
 
-class AwayExecution(Event):
+class AwayExecution(Event, tag="AwayExecution"):
     """An execution in a broker's name. `paired` of it went to the member, as the trade `trade_id`."""
 
     venue: str
@@ -104,7 +104,7 @@ class Cause(StrEnum):
     BUSTED = "BUSTED"
 
 
-class ExecutionVoided(Event):
+class ExecutionVoided(Event, tag="ExecutionVoided"):
     """This much was busted, or did not clear. Should it clear after all, a new AwayExecution says so."""
 
     venue: str
@@ -156,11 +156,11 @@ class Position(Struct, array_like=True, frozen=True, gc=False):
         return "liquidated" if self.liquidated else "reversed"
 
 
-class PositionBooked(Event):
+class PositionBooked(Event, tag="PositionBooked"):
     position: Position
 
 
-class PositionChanged(Event):
+class PositionChanged(Event, tag="PositionChanged"):
     """The position as it now stands. `profit` is what the change realised for its account."""
 
     position: Position
@@ -168,7 +168,7 @@ class PositionChanged(Event):
     profit: Decimal = Decimal(0)
 
 
-class Liquidation(Event):
+class Liquidation(Event, tag="Liquidation"):
     """A liquidating trade. Its bust is a second entry, on the other side, that takes the profit back."""
 
     position_id: int
@@ -198,7 +198,7 @@ class AlertKind(StrEnum):
     UNANSWERED = "UNANSWERED"
 
 
-class AlertRaised(Event):
+class AlertRaised(Event, tag="AlertRaised"):
     """Until it is acknowledged, more of one kind from one venue share the alert's id."""
 
     alert_id: int
@@ -208,7 +208,7 @@ class AlertRaised(Event):
     evidence: str = ""
 
 
-class AlertAcknowledged(Event):
+class AlertAcknowledged(Event, tag="AlertAcknowledged"):
     alert_id: int
     who: str
     reason: str
@@ -227,7 +227,7 @@ class DeterminationKind(StrEnum):
     CORRECTION = "correction"
 
 
-class Determination(Event):
+class Determination(Event, tag="Determination"):
     """Rule 6.37(e)(iii). `hash` covers every other field, and so through `previous` all earlier records."""
 
     id: int

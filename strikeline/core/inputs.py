@@ -13,11 +13,11 @@ from strikeline.core.config import ExchangeConfig
 from strikeline.journal.record import JournalError
 
 
-class Input(Struct, array_like=True, tag=True, gc=False):
+class Input(Struct, array_like=True, gc=False):
     pass
 
 
-class Started(Input):
+class Started(Input, tag="Started"):
     """`day` is that of a new data folder, and `phase` that of a class not yet listed."""
 
     config: ExchangeConfig
@@ -27,41 +27,41 @@ class Started(Input):
     unnamed: tuple[MemberConfig, ...] = ()  # see `roster.unnamed_members`
 
 
-class Messages(Input):
+class Messages(Input, tag="Messages"):
     """A run of application messages from one session."""
 
     session: str
     frames: bytes
 
 
-class Heard(Input):
+class Heard(Input, tag="Heard"):
     """Every frame of a session in this batch, if those are not just its `Messages`. It changes nothing."""
 
     session: str
     frames: bytes
 
 
-class LoggedOn(Input):
+class LoggedOn(Input, tag="LoggedOn"):
     session: str
 
 
-class LoggedOut(Input):
+class LoggedOut(Input, tag="LoggedOut"):
     session: str
     reason: str
 
 
-class NumbersLost(Input):
+class NumbersLost(Input, tag="NumbersLost"):
     session: str
     detail: str
 
 
-class Unreadable(Input):
+class Unreadable(Input, tag="Unreadable"):
     session: str
     raw: str
     why: str
 
 
-class Noticed(Input):
+class Noticed(Input, tag="Noticed"):
     """What happened on a session, for those who ask why. It has a `fixwire.Notice`, and changes nothing."""
 
     session: str
@@ -73,7 +73,7 @@ class Noticed(Input):
     raw: str
 
 
-class Numbered(Input):
+class Numbered(Input, tag="Numbered"):
     """Where a line's numbers stand, as a venue may refuse a route or a subscription by its number."""
 
     session: str
@@ -81,21 +81,21 @@ class Numbered(Input):
     next_out: int
 
 
-class Ordered(Input):
+class Ordered(Input, tag="Ordered"):
     command: Command
 
 
-class Written(Input):
+class Written(Input, tag="Written"):
     """The routes of earlier batches had reached their sockets by this time."""
 
     at_ns: int
 
 
-class Rang(Input):
+class Rang(Input, tag="Rang"):
     """The earliest timer was due."""
 
 
-class Worked(Input):
+class Worked(Input, tag="Worked"):
     """The long tasks had another slice."""
 
     for_command: bool = False  # one was waiting, so busy classes only finished what they had begun

@@ -1,30 +1,42 @@
 """A class's rules under the names that users know: those of the settings, HTTP and circulars."""
 
-from typing import Any, Literal, get_args
+from collections.abc import Callable
+from typing import Any, Final
 
-import msgspec
+from msgspec import Struct
 
 from engine.prices import CENT, format_price
-from engine.rules import ClassRules
-
-Check = Literal["market_width", "credit_to_debit", "same_expiration", "buy_buy"]
+from engine.rules import ClassRules, Form, settings_of
 
 
-def parameters_of(rules: ClassRules) -> dict[str, Any]:
+def parameters_of(rules: Struct) -> dict[str, Any]:
     """For JSON: prices and percent_distance are decimal strings, and a mechanism that is off is None."""
-    stored: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(rules))
-    values = {"allocation" if name == "pro_rata" else name: value for name, value in stored.items()}
-    values["allocation"] = "pro_rata" if rules.pro_rata else "price_time"
-    values["preferred_market_maker"] = rules.preferred_market_maker or None
-    values["widths"] = [format_price(width) for width in rules.widths]
-    values["series_widths"] = {
-        symbol: [format_price(width) for width in widths] for symbol, widths in rules.series_widths.items()
-    }
-    values["no_bid_max_offer"] = format_price(rules.no_bid_max_offer)
-    if spreads := values["complex"]:
-        spreads["checks"] = [check for check in get_args(Check) if spreads.pop(check)]
-        spreads["percent_distance"] = format_price(spreads.pop("percent_distance_bp") * CENT)
+    values: dict[str, Any] = {}
+    for field, setting in settings_of(type(rules)).items():
+        value = getattr(rules, field)
+        if setting.form is Form.CHECK:
+            values["checks"] = values.pop("checks", []) + [field] * value
+        else:
+            values[setting.name or field] = _SHOWN[setting.form](value) if setting.form in _SHOWN else value
     return values
+
+
+def _prices(prices: tuple[int, ...]) -> list[str]:
+    return [format_price(price) for price in prices]
+
+
+# Any other form is written just as the engine keeps it.
+_SHOWN: Final[dict[Form, Callable[[Any], Any]]] = {
+    Form.PRICE: format_price,
+    Form.WIDTHS: _prices,
+    Form.SERIES_WIDTHS: lambda by_series: {symbol: _prices(each) for symbol, each in by_series.items()},
+    Form.MEMBER: lambda name: name or None,
+    Form.ALLOCATION: lambda is_pro_rata: "pro_rata" if is_pro_rata else "price_time",
+    Form.ORDER_TYPES: lambda types: [str(each) for each in types],
+    Form.ORIGINS: lambda origins: [str(each) for each in origins],
+    Form.PERCENT_DISTANCE: lambda basis_points: format_price(basis_points * CENT),
+    Form.MECHANISM: lambda rules: None if rules is None else parameters_of(rules),
+}
 
 
 def differences(old: ClassRules, new: ClassRules) -> list[str]:

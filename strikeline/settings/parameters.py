@@ -1,27 +1,37 @@
 """A class's parameters, as the settings file and PATCH /api/classes/{symbol} both write them.
 
-A value that a rule forbids is refused with the rule's number.
+The tables are made from the definitions in `engine.rules`. A value that a rule forbids is refused with the
+rule's number.
 """
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, get_args
+from types import GenericAlias
+from typing import Annotated, Any, Final, Literal, get_args, get_type_hints
 
 import msgspec
+from msgspec import Struct
 from pydantic import (
     AfterValidator,
     BeforeValidator,
-    Field,
     PlainValidator,
     ValidationError,
-    field_validator,
+    create_model,
     model_validator,
 )
 
-from engine import rules as limits
 from engine.prices import CENT, DOLLAR, format_price
-from engine.rules import ClassRules, ComplexRules, ExposureRules, PairedRules
+from engine.rules import (
+    MIN_PERCENT_DISTANCE,
+    MIN_WIDTHS,
+    ClassRules,
+    ComplexRules,
+    ExposureRules,
+    Form,
+    PairedRules,
+    settings_of,
+)
 from engine.terms import Origin
-from strikeline.core.parameters import Check, parameters_of
+from strikeline.core.parameters import parameters_of
 from strikeline.settings.mistakes import SettingsError, explain
 from strikeline.settings.values import (
     Count,
@@ -36,12 +46,7 @@ from strikeline.settings.values import (
     parse_decimal,
 )
 
-MAX_TICKS = 1000  # the engine counts increments one at a time
 MAX_SERIES_WIDTHS = 5000  # they are stored with the class, and again at each change of its phase
-
-ExposedType = Literal["limit", "market", "stop", "stop_limit"]
-
-_CLASS, _EXPOSURE, _COMPLEX, _PAIRED = ClassRules(), ExposureRules(), ComplexRules(), PairedRules()
 
 
 def within(
@@ -60,15 +65,15 @@ def within(
 
 def _basis_points(value: object) -> int:
     percent = parse_decimal(value)
-    if 0 < percent < limits.MIN_PERCENT_DISTANCE * DOLLAR:
-        raise ValueError(f"must be at least {limits.MIN_PERCENT_DISTANCE} (Rule 6.13.04(e)), or 0 for off")
+    if 0 < percent < MIN_PERCENT_DISTANCE * DOLLAR:
+        raise ValueError(f"must be at least {MIN_PERCENT_DISTANCE} (Rule 6.13.04(e)), or 0 for off")
     if percent % CENT:
         raise ValueError("may have at most two decimals")
     return percent // CENT
 
 
 def _no_narrower_than_the_rule(widths: tuple[int, ...]) -> tuple[int, ...]:
-    floors = limits.MIN_WIDTHS
+    floors = MIN_WIDTHS
     if len(widths) != len(floors) or any(map(int.__lt__, widths, floors)):
         least = ", ".join(map(format_price, floors))
         raise ValueError(f"must be {len(floors)} prices of at least {least} (Rule 6.17)")
@@ -79,93 +84,99 @@ def _one_for_every_bid(value: object) -> object:
     """One price stands for all five, but for the higher bids at which the rule's own floor is above it."""
     if isinstance(value, list | tuple):
         return value
-    width, least = parse_decimal(value), limits.MIN_WIDTHS[0]
+    width, least = parse_decimal(value), MIN_WIDTHS[0]
     if width < least:
         raise ValueError(f"must be at least {format_price(least)} (Rule 6.17)")
-    return [format_price(max(width, floor)) for floor in limits.MIN_WIDTHS]
+    return [format_price(max(width, floor)) for floor in MIN_WIDTHS]
 
 
 Widths = Annotated[tuple[Price, ...], AfterValidator(_no_narrower_than_the_rule)]
 SeriesWidths = Annotated[Widths, BeforeValidator(_one_for_every_bid)]
 
 
-class Exposure(Table):
-    period_ms: Annotated[Whole, within(1, limits.MAX_EXPOSURE_MS, ceiling="6.18(b)")] = _EXPOSURE.period_ms
-    min_quantity: Count = _EXPOSURE.min_quantity
-    max_quantity: Count = _EXPOSURE.max_quantity
-    order_types: tuple[ExposedType, ...] = get_args(ExposedType)
-    origins: tuple[Origin, ...] = _EXPOSURE.origins
-    route_non_customers: Flag = _EXPOSURE.route_non_customers
+def _only_those_that_are_set(given: dict[str, Any] | None) -> dict[str, Any]:
+    kept = {symbol: widths for symbol, widths in (given or {}).items() if widths is not None}
+    if len(kept) > MAX_SERIES_WIDTHS:
+        raise ValueError(f"may name at most {MAX_SERIES_WIDTHS} series")
+    return kept
 
+
+_READERS: Final[dict[Form, Any]] = {
+    Form.FLAG: Flag,
+    Form.COUNT: Count,
+    Form.PERCENT: Percent,
+    Form.MILLISECONDS: Milliseconds,
+    Form.PRICE: Price,
+    Form.WIDTHS: Widths,
+    Form.SERIES_WIDTHS: Annotated[
+        dict[OsiSymbol, SeriesWidths | None] | None, AfterValidator(_only_those_that_are_set)
+    ],
+    Form.MEMBER: Name | None,
+    Form.INCREMENTS: Literal["penny", "penny_all", "standard"],
+    Form.ALLOCATION: Literal["price_time", "pro_rata"],
+    Form.ORDER_TYPES: tuple[Literal["limit", "market", "stop", "stop_limit"], ...],
+    Form.ORIGINS: tuple[Origin, ...],
+    Form.PERCENT_DISTANCE: Annotated[int, PlainValidator(_basis_points)],
+}
+
+
+def _table(name: str, rules: type[Struct], base: type[Table] = Table, **mechanisms: Any) -> Any:
+    """Returns a table with a key for each parameter that `rules` defines."""
+    usual, fields = rules(), dict[str, Any]()
+    settings, shown = settings_of(rules), parameters_of(rules())
+    checks = tuple(field for field, each in settings.items() if each.form is Form.CHECK)
+    for field, each in settings.items():
+        key, default = each.name or field, getattr(usual, field)
+        if each.form is Form.CHECK:
+            fields["checks"] = (GenericAlias(tuple, (Literal[checks], ...)), ())
+        elif each.form is Form.MECHANISM:
+            fields[key] = (mechanisms[field] | None, None)
+        elif each.form is Form.RANGE:
+            bounds = within(each.least, each.most, floor=each.floor, ceiling=each.ceiling, or_off=each.or_off)
+            fields[key] = (Annotated[Whole, bounds], default)
+        else:
+            is_named = each.form in (Form.ALLOCATION, Form.MEMBER)
+            fields[key] = (_READERS[each.form], shown[key] if is_named else default)
+    return create_model(name, __base__=base, __module__=__name__, **fields)
+
+
+def _rules(table: Table, rules: type[Struct]) -> dict[str, Any]:
+    """Returns a table's values by the names, and in the form, that the engine keeps."""
+    values: dict[str, Any] = {}
+    for field, each in settings_of(rules).items():
+        value = getattr(table, "checks" if each.form is Form.CHECK else each.name or field)
+        if each.form is Form.CHECK:
+            value = field in value
+        elif each.form is Form.ALLOCATION:
+            value = value == "pro_rata"
+        elif each.form is Form.MEMBER:
+            value = value or ""
+        elif each.form is Form.MECHANISM and value is not None:
+            value = _rules(value, get_args(get_type_hints(rules)[field])[0])
+        values[field] = value
+    return values
+
+
+class _Exposure(Table):
     @model_validator(mode="after")
-    def _some_size_is_eligible(self) -> Self:
+    def _some_size_is_eligible(self: Any) -> Any:
         if self.min_quantity > self.max_quantity:
             raise ValueError("has a min_quantity above its max_quantity")
         return self
 
 
-class Complex(Table):
-    auction_ms: Annotated[Whole, within(0, limits.MAX_COMPLEX_AUCTION_MS)] = _COMPLEX.auction_ms
-    checks: tuple[Check, ...] = ()
-    width_on_net: Flag = _COMPLEX.width_on_net
-    width_for_market: Flag = _COMPLEX.width_for_market
-    width_for_limit: Flag = _COMPLEX.width_for_limit
-    percent_distance: Annotated[int, PlainValidator(_basis_points)] = 0
+_OfAClass = _table(
+    "_OfAClass",
+    ClassRules,
+    exposure=_table("Exposure", ExposureRules, _Exposure),
+    complex=_table("Complex", ComplexRules),
+    paired=_table("Paired", PairedRules),
+)
 
 
-class Paired(Table):
-    auction_ms: Annotated[Whole, within(1, limits.MAX_PAIRED_AUCTION_MS)] = _PAIRED.auction_ms
-    solicitation_quantity: Annotated[Whole, within(limits.MIN_SOLICITATION, 2**31)] = (
-        _PAIRED.solicitation_quantity
-    )
-    initiator_percent: Percent = _PAIRED.initiator_percent
-    initiator_percent_against_one: Percent = _PAIRED.initiator_percent_against_one
-
-
-class Parameters(Table):
-    increments: Literal["penny", "penny_all", "standard"] = "penny"
-    allocation: Literal["price_time", "pro_rata"] = "price_time"
-    customer_priority: Flag = _CLASS.customer_priority
-    preferred_market_maker: Name | None = None
-    entitlement_percent: Percent = _CLASS.entitlement_percent
-    entitlement_percent_against_one: Percent = _CLASS.entitlement_percent_against_one
-    market_turner_percent: Percent = _CLASS.market_turner_percent
-    widths: Widths = _CLASS.widths
-    series_widths: dict[OsiSymbol, SeriesWidths | None] | None = Field(default_factory=dict)
-    width_for_market: Flag = _CLASS.width_for_market
-    width_for_limit: Flag = _CLASS.width_for_limit
-    tick_distance: Annotated[
-        Whole, within(limits.MIN_TICK_DISTANCE, MAX_TICKS, floor="6.17", or_off=True)
-    ] = 0
-    limit_price_ticks: Annotated[Whole, within(1, MAX_TICKS, or_off=True)] = 0
-    cancel_on_return: Flag = _CLASS.cancel_on_return
-    nothing_done_ms: Milliseconds = _CLASS.nothing_done_ms
-    max_returns: Count = _CLASS.max_returns
-    rotation_ms: Milliseconds = _CLASS.rotation_ms
-    opening_needs_quote: Flag = _CLASS.opening_needs_quote
-    no_bid_max_offer: Price = _CLASS.no_bid_max_offer
-    exposure: Exposure | None = None
-    complex: Complex | None = None
-    paired: Paired | None = None
-
-    @field_validator("series_widths")
-    @classmethod
-    def _only_those_that_are_set(cls, given: dict[str, Any] | None) -> dict[str, Any]:
-        kept = {symbol: widths for symbol, widths in (given or {}).items() if widths is not None}
-        if len(kept) > MAX_SERIES_WIDTHS:
-            raise ValueError(f"may name at most {MAX_SERIES_WIDTHS} series")
-        return kept
-
+class Parameters(_OfAClass):  # type: ignore[misc, valid-type]
     def rules(self) -> ClassRules:
-        values = {name: getattr(self, name) for name in Parameters.model_fields}
-        values["pro_rata"] = self.allocation == "pro_rata"
-        values["preferred_market_maker"] = self.preferred_market_maker or ""
-        values["exposure"] = self.exposure and dict(self.exposure)
-        values["paired"] = self.paired and dict(self.paired)
-        if self.complex:
-            values["complex"] = dict(self.complex) | dict.fromkeys(self.complex.checks, True)
-            values["complex"]["percent_distance_bp"] = self.complex.percent_distance
-        return msgspec.convert(values, ClassRules)
+        return msgspec.convert(_rules(self, ClassRules), ClassRules)
 
 
 def apply_parameters(rules: ClassRules, changes: Mapping[str, Any]) -> ClassRules:
@@ -175,6 +186,7 @@ def apply_parameters(rules: ClassRules, changes: Mapping[str, Any]) -> ClassRule
         is_partial = isinstance(value, dict) and isinstance(values.get(name), dict)
         values[name] = values[name] | value if is_partial else value
     try:
-        return Parameters.model_validate(values).rules()
+        changed: ClassRules = Parameters.model_validate(values).rules()
+        return changed
     except ValidationError as error:
         raise SettingsError(explain(error, Parameters, values)) from None

@@ -98,5 +98,6 @@ class Clearing:
 
 
 def _as_text(cell: str) -> str:
-    """Keeps a spreadsheet from running a client's identifier as a formula."""
-    return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+    """Keeps a spreadsheet from running a client's identifier as a formula, and a terminal from obeying it."""
+    cell = cell if cell.isprintable() else repr(cell)[1:-1]
+    return f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell

@@ -24,6 +24,7 @@ from strikeline.api import (
     prices,
     replay,
     routing,
+    settings,
     trades,
 )
 from strikeline.api.backend import Backend
@@ -92,6 +93,7 @@ def unattached_app() -> FastAPI:
         firms,
         member_log,
         routing,
+        settings,
         accounts,
         history,
         house,

@@ -24,7 +24,8 @@ class Backend:
         self.service = service
         self.changing_rules = asyncio.Lock()  # a patch reads the rules, and then replaces them whole
         self.adjusting = asyncio.Lock()  # see trades.py
-        self.chains: dict[str, tuple[tuple[date, int], dict[date, list[SeriesBook]]]] = {}  # see books.py
+        # Each class's series by expiration: see books.py.
+        self.chains: dict[str, tuple[tuple[date, int, object], dict[date, list[SeriesBook]]]] = {}
 
     async def read(self, look: Callable[[Exchange], Result]) -> Result:
         """`look` holds up the market, so it must never scan all orders or series."""

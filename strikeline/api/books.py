@@ -235,10 +235,11 @@ def _quote(book: books.SeriesBook) -> dict[str, object]:
 async def chains_of(backend: Backend, symbol: str) -> dict[date, list[books.SeriesBook]]:
     """A class's series by expiration. They are sorted off the loop, whenever the listing has changed."""
 
-    def look(exchange: Exchange) -> tuple[tuple[date, int], list[books.SeriesBook] | None]:
+    def look(exchange: Exchange) -> tuple[tuple[date, int, object], list[books.SeriesBook] | None]:
         market = exchange.machine.market
         series = market.option_class(symbol).series
-        listing = (market.view.day, len(series))  # within a day series only come
+        # Within a day series only come, or are delisted by a reload, or come back.
+        listing = (market.view.day, len(series), (exchange.config, len(market.option_class(symbol).delisted)))
         is_known = symbol in backend.chains and backend.chains[symbol][0] == listing
         return listing, None if is_known else list(series.values())
 
@@ -251,7 +252,7 @@ async def chains_of(backend: Backend, symbol: str) -> dict[date, list[books.Seri
 def _by_expiration(series: Iterable[books.SeriesBook], day: date) -> dict[date, list[books.SeriesBook]]:
     chains: dict[date, list[books.SeriesBook]] = {}
     for book in series:
-        if book.series.expiration >= day:
+        if book.series.expiration >= day and book.symbol not in book.option_class.delisted:
             chains.setdefault(book.series.expiration, []).append(book)
     for chain in chains.values():
         chain.sort(key=lambda book: (book.series.strike, book.series.root, book.series.right))

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Final, Literal
 import typer
 
 from strikeline.cli.formats import FormatOption, show
-from strikeline.cli.mistakes import fail
+from strikeline.cli.mistakes import fail, printable
 from strikeline.cli.operations import scene, sessions, trials
 from strikeline.cli.operations.operator import Deciding, Signed, Unsigned
 from strikeline.cli.options import with_groups
@@ -321,6 +321,16 @@ def next_day(
 ) -> None:
     """Close the day, and start the next in pre-open."""
     operator.do("The trade date is {trade_date}, in pre-open", "POST", "day/next", trade_date=trade_date)
+
+
+@_command("reload", "Classes and days")
+def reload(operator: Signed) -> None:
+    """Have the exchange read its settings file again."""
+    for answer in operator.ask("POST", "settings/reload"):
+        unit = f"Unit {answer['unit']}: " if "unit" in answer else ""
+        print(f"{unit}The settings are reloaded{':' if answer['changes'] else ', and nothing has changed'}")
+        for change in answer["changes"]:
+            print(f"  - {printable(change)}")
 
 
 @_command("advance-clock", "Classes and days")

@@ -82,13 +82,14 @@ def test_starting_again_at_one_needs_the_reset_flag_and_loses_no_fill(bench, bro
 
 def test_the_clearing_file_goes_by_the_orders_trade_date(bench, broker):
     broker.order("=A1,x", extra="75=20131219|")
-    broker.order("B", extra="75=20131220|")
+    broker.order("B\x1b", extra="75=20131220|")
     exec_id = bench.call("GET", "/api/executions")["items"][0]["exec_id"]
     assert bench.call("GET", "/api/clearing?trade_date=2013-12-19").splitlines() == [
         "trade_date,venue,broker,exec_id,client_order_id,symbol,side,quantity,price",
         f'2013-12-19,AWAY1,RB1,{exec_id},"\'=A1,x",{CALL},buy,10,1.00',
     ]
     assert bench.call("GET", "/api/clearing").splitlines()[1].startswith("2013-12-20,")
+    assert ",B\\x1b," in bench.call("GET", "/api/clearing")
 
 
 def test_an_undated_order_takes_the_date_that_the_venue_was_told_or_its_chains(bench, broker):

@@ -6,7 +6,7 @@ A release is timed at the silent venue. Meanwhile another member trades another 
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, count, islice
 from threading import Event
 
@@ -159,7 +159,8 @@ STALLS: list[tuple[Callable[[Scene], Input], Listing]] = [
 def run(options: Options) -> Iterator[Figure]:
     """Each known stall, with 20 routes falling due and a member trading another class. One run."""
     for prepare, listing in STALLS:
-        yield from measure(options, prepare, listing)
+        sized = replace(listing, strikes=options.scaled(listing.strikes)) if listing is LARGE else listing
+        yield from measure(options, prepare, sized)
 
 
 def measure(options: Options, prepare: Callable[[Scene], Input], listing: Listing) -> Iterator[Figure]:

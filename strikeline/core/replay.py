@@ -12,7 +12,8 @@ from strikeline.core import inputs
 from strikeline.core.lines import Lines, parse_frame
 from strikeline.core.machine import Machine
 from strikeline.core.rows import REVISION, SESSIONS, TIMETABLE
-from strikeline.journal import DELETED, State, StoredRecord
+from strikeline.journal.record import DELETED, StoredRecord
+from strikeline.journal.state import State
 
 
 @dataclass(frozen=True)

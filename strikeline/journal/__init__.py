@@ -12,7 +12,10 @@ The writer (one process, holding the data folder's lock)::
 
 `append` encodes the record before it returns, so the record may hold live objects. It calls `done()` once
 the record is durable: the file journal before returning, NATS later on the loop. One append may be
-outstanding. Ask `may_speak()` before writing to a socket; while it is false, hold the output and ask again
+outstanding. A caller with more to do calls `start_append` instead. If that returns True, the record is on its
+way to the disk and `read` already serves it; `finish_append` then waits for it and calls `done()`.
+
+Ask `may_speak()` before writing to a socket; while it is false, hold the output and ask again
 on a timer. `stalled` is the reason to show in /health. `notices` are lines for the log (a torn record, a
 damaged snapshot). Every failure is a one-line `JournalError`, raised by the call that met it, or passed to
 `on_fatal` if no call did. After a failure nothing more is appended.

@@ -1,9 +1,13 @@
 """The few file operations the journal uses, so that a simulation can replace them. Failures are OSErrors."""
 
+import errno
 import fcntl
+import mmap
 import os
 import sys
+import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Final, Protocol
@@ -13,6 +17,8 @@ Buffer = bytes | bytearray | memoryview
 # The journal's next sync waits behind whatever else the disk is doing, so large files come and go in steps.
 _SYNC_EVERY_BYTES: Final = 2 << 20
 _FREE_EVERY_BYTES: Final = 8 << 20
+_BLOCK_BYTES: Final = 4096
+_DIRECT_BYTES: Final = 16 * _BLOCK_BYTES
 _DRAFT: Final = "draft.tmp"
 _RETIRED: Final = "retired.tmp"  # not the draft, since the writer begins segments while old ones are retired
 
@@ -20,6 +26,15 @@ _RETIRED: Final = "retired.tmp"  # not the draft, since the writer begins segmen
 class File(Protocol):
     def write(self, offset: int, data: Buffer) -> None:
         """Writes all of it, or raises having written any part."""
+
+    def commit(self, offset: int, data: bytes) -> None:
+        """Writes it and makes it durable."""
+
+    def start_commit(self, offset: int, data: bytes) -> Callable[[], None]:
+        """Starts a commit in the background. Returns the function that waits for it, and raises its error."""
+
+    def overwrite(self, offset: int, data: bytes) -> None:
+        """Commits a few whole blocks in place of ones that are already durable."""
 
     def truncate(self, size: int) -> None: ...
 
@@ -29,6 +44,8 @@ class File(Protocol):
 
 
 class Disk(Protocol):
+    block_bytes: int
+
     def make_folder(self, folder: Path) -> None:
         """With its parents, durably."""
 
@@ -65,14 +82,56 @@ else:
     _sync_all = os.fsync
 
 
+# Where these are missing, a commit is a write and then a sync.
+_WRITE_DURABLY: Final[int] = os.O_DSYNC if sys.platform == "linux" else 0
+_PAST_THE_CACHE: Final[int] = getattr(os, "O_DIRECT", 0)
+
+
+def _write_all(fd: int, offset: int, data: Buffer) -> None:
+    written = os.pwrite(fd, data, offset)
+    while written < len(data):  # a filling disk takes a part first, and gives its reason next time
+        written += os.pwrite(fd, data[written:], offset + written)
+
+
 class _LocalFile:
+    """Each kind of write has a descriptor of its own, which is opened when it is first needed."""
+
     def __init__(self, path: Path) -> None:
         self.fd = os.open(path, os.O_RDWR | os.O_CREAT, 0o600)
+        self._path = path
+        self._durable_fd = self._direct_fd = -1
+        self._may_go_direct = bool(_WRITE_DURABLY and _PAST_THE_CACHE)
+        self._aligned: memoryview | None = None
+        self._thread: ThreadPoolExecutor | None = None
 
     def write(self, offset: int, data: Buffer) -> None:
-        written = os.pwrite(self.fd, data, offset)
-        while written < len(data):  # a filling disk takes a part first, and gives its reason next time
-            written += os.pwrite(self.fd, data[written:], offset + written)
+        _write_all(self.fd, offset, data)
+
+    def commit(self, offset: int, data: bytes) -> None:
+        _write_all(self._open_durable(), offset, data)
+        if not _WRITE_DURABLY:
+            self.sync()
+
+    def start_commit(self, offset: int, data: bytes) -> Callable[[], None]:
+        """It lets the thread reach its system call first, since a busy caller would keep the GIL from it."""
+        self._open_durable()
+        self._thread = self._thread or ThreadPoolExecutor(1, "journal")
+        unstarted = threading.Lock()
+        unstarted.acquire()
+        outcome = self._thread.submit(self._commit_in_thread, offset, data, unstarted.release)
+        unstarted.acquire()
+        return outcome.result
+
+    def overwrite(self, offset: int, data: bytes) -> None:
+        if self._may_go_direct and len(data) <= _DIRECT_BYTES:
+            try:
+                self._write_direct(offset, data)
+                return
+            except OSError as error:
+                if error.errno != errno.EINVAL:  # which says that this file system cannot, or not such blocks
+                    raise
+                self._may_go_direct = False
+        self.commit(offset, data)
 
     def truncate(self, size: int) -> None:
         os.ftruncate(self.fd, size)
@@ -81,10 +140,34 @@ class _LocalFile:
         _sync_data(self.fd)
 
     def close(self) -> None:
-        os.close(self.fd)
+        if self._thread is not None:
+            self._thread.shutdown()
+        for fd in (self._direct_fd, self._durable_fd, self.fd):
+            if fd >= 0:
+                os.close(fd)
+
+    def _open_durable(self) -> int:
+        if self._durable_fd < 0:
+            self._durable_fd = os.open(self._path, os.O_WRONLY | _WRITE_DURABLY)
+        return self._durable_fd
+
+    def _commit_in_thread(self, offset: int, data: bytes, on_start: Callable[[], None]) -> None:
+        on_start()
+        self.commit(offset, data)
+
+    def _write_direct(self, offset: int, data: bytes) -> None:
+        if self._aligned is None:
+            self._direct_fd = os.open(self._path, os.O_WRONLY | _WRITE_DURABLY | _PAST_THE_CACHE)
+            self._aligned = memoryview(mmap.mmap(-1, _DIRECT_BYTES))  # it starts on a page, as O_DIRECT needs
+        blocks = self._aligned[: len(data)]
+        blocks[:] = data
+        _write_all(self._direct_fd, offset, blocks)
 
 
 class LocalDisk:
+    def __init__(self) -> None:
+        self.block_bytes = _BLOCK_BYTES
+
     def make_folder(self, folder: Path) -> None:
         if not folder.is_dir():
             self.make_folder(folder.parent)

@@ -1,18 +1,19 @@
-"""The journal as local files: recovery at the start, then one write and at most one sync for each record."""
+"""The journal as local files: recovery at the start, then one durable write for each record."""
 
 import uuid
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Any, Final, Literal, Protocol
 from zlib import crc32
 
 import msgspec
 
-from strikeline.journal.disk import LOCAL_DISK, Disk, File, describe, write_whole
-from strikeline.journal.frames import frame_header
+from strikeline.journal.appender import Appender
+from strikeline.journal.disk import LOCAL_DISK, Disk, describe, write_whole
+from strikeline.journal.frames import FILLER, frame_header
 from strikeline.journal.record import DamageError, JournalError, Record, StoredRecord, decode_record
-from strikeline.journal.segments import JournalReader, file_offset, segment_header
+from strikeline.journal.segments import SEGMENT_HEADER_BYTES, JournalReader, file_offset, segment_header
 from strikeline.journal.snapshots import catch_up, drop_snapshots, load_base, load_state
 from strikeline.journal.state import State
 
@@ -42,6 +43,12 @@ class Journal(Protocol):
     async def follow_until_leader(self) -> State: ...
 
     def append(self, record: Record, done: Callable[[], None]) -> None: ...
+
+    def start_append(self, record: Record, done: Callable[[], None]) -> bool:
+        """Like `append`, but may return True and leave `done` for `finish_append` to call."""
+
+    def finish_append(self) -> None:
+        """Blocks until the append that was started is durable."""
 
     def may_speak(self) -> bool: ...
 
@@ -74,7 +81,9 @@ class FileJournal:
         self._sync = durability == "disk"
         self._segment_bytes = segment_bytes
         self._encode = msgspec.msgpack.Encoder().encode
-        self._file: File | None = None
+        self._segment: Appender | None = None
+        self._wait: Callable[[], None] | None = None  # for the write that is on its way to the disk
+        self._done: Callable[[], None] | None = None  # of the append that was started
         self._start = 0  # of the open segment
         self._begun_ns = 0  # the market's time at its first record, or at this start
         self._is_ending = False
@@ -92,7 +101,7 @@ class FileJournal:
 
     @property
     def number(self) -> int:
-        return self.state.number
+        return self.state.number if self._done is None else self.state.number - 1
 
     async def follow_until_leader(self) -> State:
         return self.state
@@ -104,6 +113,20 @@ class FileJournal:
         self.state.advance(record, self.write(self.encode(record)))
         done()
 
+    def start_append(self, record: Record, done: Callable[[], None]) -> bool:
+        self.state.advance(record, self._store(self.encode(record), in_background=True))
+        if self._wait is None:
+            done()
+            return False
+        self._done = done
+        return True
+
+    def finish_append(self) -> None:
+        self._await_write()
+        done, self._done = self._done, None
+        if done is not None:
+            done()
+
     def encode(self, record: Record) -> bytes:
         if record.number != self.state.number + 1:
             raise ValueError(f"record {record.number} cannot follow record {self.state.number}")
@@ -114,30 +137,14 @@ class FileJournal:
 
     def write(self, payload: bytes) -> int:
         """Stores an encoded record, and returns the position to which the caller must advance `state`."""
-        if self.stalled is not None:
-            raise JournalError(self.stalled)
-        position = self.state.position
-        frame = frame_header(payload, position) + payload
-        try:
-            file = self._file
-            if file is None or self._is_full(position - self._start):
-                file = self._begin_segment(position)
-            file.write(file_offset(self._start, position), frame)
-            if self._sync:
-                file.sync()
-        except OSError as error:
-            # No retry: after a failed sync the kernel may report success for pages that it has dropped.
-            self.stalled = (
-                f"Cannot write the journal in {self.reader.folder}: {describe(error)}. "
-                "Nothing acknowledged is lost; free space or mend the disk, then start again"
-            )
-            raise JournalError(self.stalled) from error
-        return position + len(frame)
+        return self._store(payload, in_background=False)
 
     def read(self, session: str, epoch: int, seq: int) -> bytes:
         position = self.state.locate(session, epoch, seq)
         if position is None:
             return b""
+        if self._wait is not None and position == self.state.last_position:
+            self._await_write()
         return _first_block(self.reader.record_at(position), session, epoch, seq)
 
     def end_segment(self) -> None:
@@ -157,12 +164,55 @@ class FileJournal:
             raise JournalError(f"Cannot write in {self.reader.folder}: {describe(error)}") from error
 
     def close(self) -> None:
-        self.stalled = self.stalled or "The journal is closed"
         with self._held:
+            with suppress(JournalError, OSError):  # the next start gives back any room that is left
+                self._await_write()
+                if self._segment is not None:
+                    self._segment.give_back_room()
+            self.stalled = self.stalled or "The journal is closed"
             self._close_segment()
 
     async def aclose(self) -> None:
         self.close()
+
+    def _store(self, payload: bytes, in_background: bool) -> int:
+        if self.stalled is not None:
+            raise JournalError(self.stalled)
+        if self._done is not None:
+            raise ValueError("an append is already outstanding")
+        position = self.state.position
+        frame = frame_header(payload, position) + payload
+        try:
+            segment = self._segment
+            if segment is None or self._is_full(position - self._start):
+                segment = self._begin_segment(position)
+            if not self._sync:
+                segment.write(frame)
+            elif in_background and not segment.is_small(frame):  # a small one takes less than the handover
+                self._wait = segment.start_commit(frame)
+            else:
+                segment.commit(frame)
+        except OSError as error:
+            raise self._stall(error) from error
+        return position + len(frame)
+
+    def _await_write(self) -> None:
+        if self.stalled is not None:
+            raise JournalError(self.stalled)
+        wait, self._wait = self._wait, None
+        if wait is not None:
+            try:
+                wait()
+            except OSError as error:
+                raise self._stall(error) from error
+
+    def _stall(self, error: OSError) -> JournalError:
+        """Stops for good: after a failed sync the kernel may report success for pages that it dropped."""
+        self.stalled = (
+            f"Cannot write the journal in {self.reader.folder}: {describe(error)}. "
+            "Nothing acknowledged is lost; free space or mend the disk, then start again"
+        )
+        return JournalError(self.stalled)
 
     def _is_full(self, size: int) -> bool:
         if size >= self._segment_bytes:
@@ -233,37 +283,41 @@ class FileJournal:
 
     def _resume_segment(self, start: int, state: State) -> None:
         path, end = self.reader.shelf.plain_path(start), file_offset(start, state.position)
-        self._start = start
-        self._file = file = self._disk.open(path)
-        if torn := self._disk.read(path, end, self._disk.size(path) - end):
+        rest = self._disk.read(path, end, self._disk.size(path) - end)
+        if torn := rest.rstrip(FILLER):
             kept = path.with_name(f"{state.position:020d}-{crc32(torn):08x}.torn")
             try:
                 write_whole(self._disk, kept, torn)
                 fate = f"they are kept in {kept}"
             except OSError as error:  # the very disk-full that tore the record must not also stop the start
                 fate = f"they could not be kept: {describe(error)}"
-            file.truncate(end)
             self.notices.append(f"Dropped a torn record, {len(torn)} bytes at offset {end} of {path}; {fate}")
-        if state.position > start:
-            # The last record counts from now on, but its sync may have failed, which leaves its pages marked
-            # clean. Writing it again makes the sync below mean something.
-            last = file_offset(start, state.last_position)
-            file.write(last, self._disk.read(path, last, end - last))
+        with closing(self._disk.open(path)) as file:
+            if rest:
+                file.truncate(end)  # with any room, which may never have reached the disk
+            if state.position > start:
+                # The last record counts from now on, but its sync may have failed, which leaves its pages
+                # marked clean. Writing it again makes the sync below mean something.
+                last = file_offset(start, state.last_position)
+                file.write(last, self._disk.read(path, last, end - last))
         self.reader.sync()
+        self._start, self._segment = start, Appender(self._disk, path, end)
 
-    def _begin_segment(self, position: int) -> File:
+    def _begin_segment(self, position: int) -> Appender:
+        if self._segment is not None:
+            self._segment.give_back_room()
         self._close_segment()
         path = self.reader.shelf.plain_path(position)
         write_whole(self._disk, path, segment_header(self.history, position), sync=self._sync)
-        self._file = self._disk.open(path)
+        self._segment = Appender(self._disk, path, SEGMENT_HEADER_BYTES)
         self._start, self._begun_ns, self._is_ending = position, 0, False
         self.reader.shelf.note_new(position)
-        return self._file
+        return self._segment
 
     def _close_segment(self) -> None:
-        file, self._file = self._file, None
-        if file is not None:
-            file.close()
+        segment, self._segment = self._segment, None
+        if segment is not None:
+            segment.close()
 
 
 def _has_plain_keys(changes: dict[Any, dict[Any, Any]]) -> bool:

@@ -2,6 +2,8 @@
 
 The header has its own checksum, so a damaged length is never mistaken for a record that was cut short. That
 checksum is seeded with the frame's position, so a frame is valid only where it was written.
+
+The open segment may end with filler, which is room for the frames to come: see `appender`.
 """
 
 import struct
@@ -12,6 +14,9 @@ _MARK: Final = b"\xc1REC"
 _FIELDS: Final = struct.Struct("<4sII")  # mark, payload length, payload checksum
 _HEADER: Final = struct.Struct("<4sIII")  # the same, and their checksum
 FRAME_HEADER_BYTES: Final = _HEADER.size
+# Not zero, which is what damage most often leaves, and what some file systems do not store at all.
+FILLER: Final = b"\xf5"
+MOST_ROOM_BYTES: Final = 256 << 10
 
 
 def frame_header(payload: bytes | memoryview, position: int) -> bytes:
@@ -40,6 +45,7 @@ def frame_payload(data: bytes, offset: int, position: int) -> memoryview | None:
 
 def is_last_write(tail: bytes, position: int) -> bool:
     """Whether nothing was written after the bad frame that `tail` starts with, so a crash explains it."""
+    tail = tail.rstrip(FILLER)
     if size := frame_size(tail, 0, position):
         return size >= len(tail)
     offset = 0

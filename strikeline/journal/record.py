@@ -17,9 +17,9 @@ class JournalError(Exception):
 class DamageError(JournalError):
     """Bytes that were once written are missing or changed."""
 
-    def __init__(self, path: Path, offset: int, what: str) -> None:
+    def __init__(self, path: Path, offset: int, what: str, cure: str = "restore it from a copy") -> None:
         self.fault = f"{path} is damaged at offset {offset}: {what}"
-        super().__init__(f"{self.fault}; restore it from a copy")
+        super().__init__(f"{self.fault}; {cure}")
 
 
 class Block(msgspec.Struct, array_like=True, gc=False):

@@ -13,7 +13,14 @@ from typing import Final
 from zlib import crc32
 
 from strikeline.journal.disk import LOCAL_DISK, Disk, describe
-from strikeline.journal.frames import FRAME_HEADER_BYTES, frame_payload, frame_size, is_last_write
+from strikeline.journal.frames import (
+    FILLER,
+    FRAME_HEADER_BYTES,
+    MOST_ROOM_BYTES,
+    frame_payload,
+    frame_size,
+    is_last_write,
+)
 from strikeline.journal.packs import CHUNK_BYTES
 from strikeline.journal.record import DamageError, JournalError, StoredRecord, decode_record, too_new
 from strikeline.journal.shelf import Shelf
@@ -22,6 +29,7 @@ SEGMENT_FORMAT: Final = 1
 _MAGIC: Final = b"STRKJRNL"
 _FIELDS: Final = struct.Struct("<8sI16sQ")  # magic, format, history, first position
 SEGMENT_HEADER_BYTES: Final = _FIELDS.size + 4
+_UNWRITTEN: Final = 4 * FILLER  # no record begins or ends so
 
 
 def segment_header(history: bytes, start: int) -> bytes:
@@ -55,10 +63,14 @@ class JournalReader:
             return max(self.shelf.bases(), default=0)
 
     def end(self) -> int:
-        """Where the files end, which may be within a record."""
+        """Where the bytes written so far end, which may be within a record."""
         with self.reading():
             starts = self.shelf.plain_starts() or self.shelf.starts()
-            return self.shelf.size(starts[-1]) - file_offset(starts[-1], 0) if starts else 0
+            if not starts:
+                return 0
+            at = max(SEGMENT_HEADER_BYTES, self.shelf.size(starts[-1]) - MOST_ROOM_BYTES)
+            written = self.shelf.read(starts[-1], at, MOST_ROOM_BYTES).rstrip(FILLER)
+            return at + len(written) - file_offset(starts[-1], 0)
 
     def history(self) -> bytes:
         """The random name that tells this journal and its copies from all others; empty if it has no file."""
@@ -153,10 +165,10 @@ class JournalReader:
 
     def _segment_payloads(self, start: int, position: int, last: bool) -> Iterator[memoryview]:
         size = self.shelf.size(start)
-        if file_offset(start, position) > size:
-            raise DamageError(
-                self.path(start), size, f"it ends before position {position}, which was once read"
-            )
+        at = file_offset(start, position)
+        if at > size or (position > start and self._is_unwritten(start, at - len(_UNWRITTEN))):
+            why = f"it ends before position {position}, which was once read"
+            raise DamageError(self.path(start), min(at, size), why)
         chunk, offset = b"", 0
         while (at := file_offset(start, position)) < size:
             payload = frame_payload(chunk, offset, position)
@@ -174,12 +186,23 @@ class JournalReader:
             position += FRAME_HEADER_BYTES + len(payload)
             yield payload
 
+    def _is_unwritten(self, start: int, at: int) -> bool:
+        return self.shelf.read(start, at, len(_UNWRITTEN)) == _UNWRITTEN
+
     def _check_tail(self, start: int, position: int, last: bool) -> None:
         at = file_offset(start, position)
         tail = self.shelf.read(start, at, max(0, self.shelf.size(start) - at))
         # A writer may have finished the record meanwhile, or restarted and replaced it.
         if last and (is_last_write(tail, position) or self._payload_at(start, position) is not None):
             return
+        if last and _UNWRITTEN in tail.rstrip(FILLER):
+            raise DamageError(
+                self.path(start),
+                at,
+                "a record is missing, and later ones are there",
+                "restore it from a copy. If it is itself a copy, which the exchange overtook while it was "
+                f"being made, all before that offset is whole: truncate -s {at} {self.path(start)}",
+            )
         raise DamageError(self.path(start), at, "a record fails its checksum")
 
     def _payload_at(self, start: int, position: int) -> memoryview | None:

@@ -1,7 +1,16 @@
-"""Runs the exchange's turns on the event loop: handle what is ready, commit, and only then speak."""
+"""Runs the exchange's turns on the event loop: handle what is ready, commit, and only then speak.
+
+While members' input queues, the next turn is handled during a commit. The steps then come in this order:
+
+    handle turn 2 -> wait until record 1 is durable -> write output 1 -> start to store record 2
+
+So records are stored one at a time, and none is stored before the output of the one before it has left.
+A turn that somebody waits for is not overlapped, since the whole of the next would hold up its output.
+"""
 
 import asyncio
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import Any, Final, TypeVar
 
@@ -10,6 +19,7 @@ from fixwire.limits import SECOND_NS
 from fixwire.transport import deliver, resume
 from strikeline.core.commands import Command
 from strikeline.core.exchange import Exchange
+from strikeline.core.inputs import Rang
 from strikeline.journal import Journal, Record
 from strikeline.service.clock import Clock, ManualClock
 
@@ -21,9 +31,21 @@ Result = TypeVar("Result")
 Output = list[tuple[Link, bytes, bool]]
 
 
+class _Turn:
+    """What a turn has left to be stored and said."""
+
+    def __init__(self, record: Record | None, output: Output, notices: list[Notice], began_ns: int) -> None:
+        self.record = record
+        self.output = output
+        self.notices = notices
+        self.handled_ns = time.perf_counter_ns()
+        self.handling_ns = self.handled_ns - began_ns
+
+
 class Pump:
     """`on_commit(record, handling_ns, commit_ns)` follows each record's output, and so does `on_queue()`
-    if the turn left input for the next. `write` may be replaced."""
+    if the turn left input for the next. The exchange may be a turn ahead by then, unless the pump
+    `is_settled`. `write` may be replaced."""
 
     def __init__(
         self,
@@ -44,24 +66,27 @@ class Pump:
         self._on_failure = on_failure
         self._loop = loop
         self._is_scheduled = False
-        self._is_committing = False
+        self._turns: deque[_Turn] = deque()  # handled, and not yet spoken: two at most
+        self._is_overlapping = False  # the next turn may run although one is unspoken
         self._is_stopped = False
         self._turn_times_ns = (0, 0)
         self._timer: asyncio.TimerHandle | None = None
         self._timer_s = 0.0
         self._waiting: list[asyncio.Future[None]] = []  # for the next turn
-        self._served: list[asyncio.Future[None]] = []  # by the turn that is being committed
+        self._served: list[asyncio.Future[None]] = []  # by the latest turn, until it is spoken
         self._reads: list[tuple[Callable[[Exchange], Any], asyncio.Future[Any]]] = []
-        self._record: Record | None = None
-        self._output: Output = []
-        self._began_ns = self._handled_ns = 0
 
     @property
     def may_speak(self) -> bool:
         return not self._is_stopped and self._journal.may_speak()
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether all that the exchange has handled is durable and spoken."""
+        return not self._turns
+
     def wake(self) -> None:
-        if not self._is_scheduled and not self._is_committing:
+        if not self._is_scheduled and (self._is_overlapping or not self._turns):
             self._is_scheduled = True
             self._loop.call_soon(self._turn)
 
@@ -85,8 +110,10 @@ class Pump:
     async def execute(self, command: Command) -> object:
         """Answers once the outcome is durable. Raises RefusedError if the command changed nothing."""
         request = self.exchange.request(command)
-        while not request.is_done:  # which is set in mid-turn, but we only wake between turns
+        while True:
             await self.next_commit()
+            if await self.read(lambda _: request.is_done):  # which is set in mid-turn
+                break
         if request.refusal is not None:
             raise request.refusal
         return request.result
@@ -95,7 +122,7 @@ class Pump:
         """Call `look` between two turns, when all that it can see is durable."""
         if self._is_stopped:
             raise asyncio.CancelledError
-        if not self._is_committing:
+        if not self._turns:
             return look(self.exchange)
         future: asyncio.Future[Result] = self._loop.create_future()
         self._reads.append((look, future))
@@ -130,57 +157,99 @@ class Pump:
         self._is_scheduled = False
         if self._is_stopped:
             return
-        self._is_committing = True
         try:
-            self._began_ns = time.perf_counter_ns()
-            now_ns = self.clock.now_ns()
-            # Between the turn before last and this one the loop has polled every socket and run its reads.
-            heard_ns, last_ns = self._turn_times_ns
-            self._turn_times_ns = (last_ns, now_ns)
-            if self._waiting:
-                self._served, self._waiting = self._waiting, []
-            links = self.exchange.hub.busy
-            wall_ns = self.clock.wall_ns()
-            self.exchange.hub.set_clocks(wall_ns, self.clock.monotonic_ns())
-            self._record = record = self.exchange.turn(now_ns, wall_ns, heard_ns)
-            self._output = self.exchange.take_output()
-            for link in links:
-                resume(link)
-            self._handled_ns = time.perf_counter_ns()
-            if record is None:
-                self._speak()
+            self._turns.append(self._handle())
+            if self._is_overlapping:
+                self._is_overlapping = False
+                self._journal.finish_append()
             else:
-                self._journal.append(record, self._speak)
+                self._commit()
         except Exception as error:
-            self.stop()
-            self._on_failure(error)
+            self._fail(error)
+
+    def _handle(self) -> _Turn:
+        began_ns = time.perf_counter_ns()
+        now_ns = self.clock.now_ns()
+        # Between the turn before last and this one the loop has polled every socket and run its reads.
+        heard_ns, last_ns = self._turn_times_ns
+        self._turn_times_ns = (last_ns, now_ns)
+        if self._waiting:
+            self._served, self._waiting = self._waiting, []
+        links = self.exchange.hub.busy
+        wall_ns = self.clock.wall_ns()
+        self.exchange.hub.set_clocks(wall_ns, self.clock.monotonic_ns())
+        record = self.exchange.turn(now_ns, wall_ns, heard_ns)
+        output = self.exchange.take_output()
+        for link in links:
+            resume(link)
+        return _Turn(record, output, self.exchange.hub.take_notices(), began_ns)
+
+    def _commit(self) -> None:
+        record = self._turns[0].record
+        if record is None:
+            self._speak()
+        elif not self.exchange.hub.has_input or self._is_awaited(record):
+            self._journal.append(record, self._speak)
+        elif self._journal.start_append(record, self._speak):
+            self._is_overlapping = True
+            self.wake()
+
+    def _is_awaited(self, record: Record) -> bool:
+        """Returns whether anything but members' queued input depends on when the latest turn is spoken."""
+        machine = self.exchange.machine
+        if machine.router.has_unwritten:  # the next turn starts their watchdog, so they must have left
+            return True
+        if self._served or self._reads or machine.scripts.due_faults:
+            return True
+        return Rang in map(type, record.inputs)
 
     def _speak(self) -> None:
+        """Follows the oldest turn's commit."""
         if self._is_stopped:
             return
         committed_ns = time.perf_counter_ns()
-        output, may_speak = self._output, self._journal.may_speak
-        for index, (link, data, closing) in enumerate(output):
+        turn, may_speak = self._turns[0], self._journal.may_speak
+        for index, (link, data, closing) in enumerate(turn.output):
             if not may_speak():
-                self._output = output[index:]
-                self._loop.call_later(_RETRY_S, self._speak)
+                turn.output = turn.output[index:]
+                self._loop.call_later(_RETRY_S, self._speak_again)
                 return
             self.write(link, data, closing)
-        self._output = []
-        self._is_committing = False
-        self._tell(committed_ns)
-        self._plan_next_turn()
+        self._turns.popleft()
+        if self._turns:
+            self._tell_listeners(turn, committed_ns)
+            self._commit()
+        else:
+            self._tell_waiters()  # first, so that they run before any turn that a listener asks for
+            self._tell_listeners(turn, committed_ns)
+            self._answer_reads()
+            self._plan_next_turn()
 
-    def _tell(self, committed_ns: int) -> None:
-        if (record := self._record) is not None:
-            self._record = None
+    def _speak_again(self) -> None:
+        try:
+            self._speak()
+        except Exception as error:
+            self._fail(error)
+
+    def _fail(self, error: Exception) -> None:
+        self.stop()
+        self._on_failure(error)
+
+    def _tell_listeners(self, turn: _Turn, committed_ns: int) -> None:
+        if turn.record is not None:
             for listener in self.on_commit:
-                listener(record, self._handled_ns - self._began_ns, committed_ns - self._handled_ns)
+                listener(turn.record, turn.handling_ns, committed_ns - turn.handled_ns)
             if self.exchange.hub.has_input:
                 self.on_queue()
+        for notice in turn.notices:
+            self._on_notice(notice)
+
+    def _tell_waiters(self) -> None:
         while self._served:
             if not (future := self._served.pop()).done():
                 future.set_result(None)
+
+    def _answer_reads(self) -> None:
         while self._reads:
             look, reading = self._reads.pop()
             if not reading.done():
@@ -188,8 +257,6 @@ class Pump:
                     reading.set_result(look(self.exchange))
                 except Exception as error:
                     reading.set_exception(error)
-        for notice in self.exchange.hub.take_notices():
-            self._on_notice(notice)
 
     def _plan_next_turn(self) -> None:
         exchange = self.exchange

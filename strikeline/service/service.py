@@ -115,7 +115,7 @@ class Service:
         return self._faults
 
     def _aim_scripts_faults(self, _record: Record, _handling_ns: int, _commit_ns: int) -> None:
-        if (pump := self._pump) is not None:
+        if (pump := self._pump) is not None and pump.is_settled:  # or they are of a turn that is not durable
             for due in pump.exchange.machine.scripts.due_faults:
                 self._member_faults(pump).aim_for_script(due)
 

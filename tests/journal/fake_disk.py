@@ -11,6 +11,7 @@ disk.power_cut(random.Random(seed))       # also loses unsynced data: all, or wi
 import errno
 import os
 from collections import Counter
+from functools import partial
 
 
 class Crash(BaseException):
@@ -19,6 +20,10 @@ class Crash(BaseException):
 
 def _error(number, path=None):
     return OSError(number, os.strerror(number), path and str(path))
+
+
+def _raise(error):
+    raise error
 
 
 def _put(content, offset, data):
@@ -43,6 +48,23 @@ class FakeFile:
             disk.bytes_left -= len(fits)
             if len(fits) < len(data):
                 disk.strike()
+
+    def commit(self, offset, data):
+        self.start_commit(offset, data)()
+
+    def start_commit(self, offset, data):
+        """The write happens at once and the sync at the wait, where either one's error shows."""
+        try:
+            self.write(offset, data)
+        except OSError as error:
+            return partial(_raise, error)
+        return self.sync
+
+    def overwrite(self, offset, data):
+        assert not offset % self.disk.block_bytes and not len(data) % self.disk.block_bytes
+        assert offset + len(data) <= len(self.durable) and not self.dirty, "the room is not on disk"
+        self.disk.calls["overwrite"] += 1
+        self.commit(offset, data)
 
     def truncate(self, size):
         self.disk.step("truncate")
@@ -84,7 +106,8 @@ class FakeFile:
 
 
 class FakeDisk:
-    def __init__(self):
+    def __init__(self, block_bytes=4096):
+        self.block_bytes = block_bytes
         self.files = {}
         self.durable_files = {}
         self.calls = Counter()

@@ -12,6 +12,7 @@ from tests.journal.fake_disk import Crash, FakeDisk
 from tests.journal.story import append, assert_story, record
 
 DATA = Path("/data")
+BLOCK_BYTES = 16
 
 
 def start(disk, durability="disk"):
@@ -21,7 +22,10 @@ def start(disk, durability="disk"):
 def run(disk, acknowledged, durability="disk", count=5):
     journal = start(disk, durability)
     for number in range(journal.number + 1, journal.number + 1 + count):
-        journal.append(record(number), lambda number=number: acknowledged.append(number))
+        # The third is too large for the room, and is synced in the background.
+        each = record(number, padding=45 * (number % 5 == 3))
+        if journal.start_append(each, lambda number=number: acknowledged.append(number)):
+            journal.finish_append()
         if number % 2 == 0:
             take_snapshot(DATA, 0, disk=disk)
 
@@ -49,7 +53,7 @@ def assert_recovers(disk, acknowledged):
 )
 def test_a_fault_at_every_byte_and_every_step(unit, fault, durability, end):
     for limit in itertools.count():
-        disk, acknowledged = FakeDisk(), []
+        disk, acknowledged = FakeDisk(BLOCK_BYTES), []
         getattr(disk, fault)(**{unit: limit})
         with suppress(Crash, JournalError):
             run(disk, acknowledged, durability)
@@ -62,7 +66,7 @@ def test_a_fault_at_every_byte_and_every_step(unit, fault, durability, end):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_crashes_upon_crashes_even_during_recovery(seed):
-    rng, disk, acknowledged = random.Random(seed), FakeDisk(), []
+    rng, disk, acknowledged = random.Random(seed), FakeDisk(BLOCK_BYTES), []
     for _ in range(12):
         disk.crash_after(size=rng.randrange(600), steps=rng.randrange(40))
         with suppress(Crash):
@@ -111,7 +115,7 @@ def test_a_snapshot_is_never_ahead_of_a_journal_that_does_not_sync():
     assert_recovers(disk, [5])
 
 
-@pytest.mark.parametrize(("durability", "syncs"), [("disk", {"sync": 10}), ("process", {})])
+@pytest.mark.parametrize(("durability", "syncs"), [("disk", {"sync": 10, "overwrite": 10}), ("process", {})])
 def test_a_record_costs_one_write_and_at_most_one_sync(durability, syncs):
     disk = FakeDisk()
     journal = FileJournal(DATA, durability, disk=disk)

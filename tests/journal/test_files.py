@@ -122,6 +122,7 @@ def test_records_larger_than_a_read_buffer(start):
 def test_a_torn_record_is_dropped_and_kept_aside(start, data):
     journal = start()
     append(journal, 3)
+    journal.close()
     (segment,) = files(data, "log")
     cut = segment.read_bytes()[:-5]
     segment.write_bytes(cut)
@@ -289,7 +290,8 @@ def test_another_journals_snapshot_is_not_used(start, data, tmp_path):
 
 
 def test_a_journal_shorter_than_its_snapshot_has_lost_records(start, data):
-    append(start(), 3)
+    append(journal := start(), 3)
+    journal.close()
     take_snapshot(data, 0)
     (segment,) = files(data, "log")
     segment.write_bytes(segment.read_bytes()[:-1])
@@ -305,28 +307,31 @@ import sys
 from pathlib import Path
 from strikeline.journal import FileJournal
 from tests.journal.story import record
-journal = FileJournal(Path(sys.argv[1]), "process", segment_bytes=200_000)
-while journal.number < 2000:
+journal = FileJournal(Path(sys.argv[1]), sys.argv[2], segment_bytes=200_000)
+while journal.number < int(sys.argv[3]):
     journal.append(record(journal.number + 1, journal.number % 7 * 3000), lambda: None)
 """
 
 
-def test_a_reader_and_snapshots_follow_a_writer_in_another_process(start, data):
+@pytest.mark.parametrize(("durability", "count"), [("process", 2000), ("disk", 600)])
+def test_a_reader_and_snapshots_follow_a_writer_in_another_process(start, data, durability, count):
     reader, position, numbers, notices = JournalReader(data), 0, [], []
-    with subprocess.Popen([sys.executable, "-c", WRITER, data], cwd=ROOT) as writer:
-        while len(numbers) < 2000 and not writer.poll():
+    with subprocess.Popen([sys.executable, "-c", WRITER, data, durability, str(count)], cwd=ROOT) as writer:
+        while len(numbers) < count and not writer.poll():
             for stored, end in reader.records(position):
                 numbers.append(stored.number)
                 position = end
             take_snapshot(data, 4_000_000, report=notices.append)
-    assert (numbers, notices) == (list(range(1, 2001)), [])
+    assert (numbers, notices) == (list(range(1, count + 1)), [])
     journal = start()
-    assert_story(journal, journal.state, 2000)
+    assert_story(journal, journal.state, count)
 
 
 def test_the_kernel_refusing_part_of_a_write_loses_nothing_acknowledged(start, data):
     limited = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))" + WRITER
-    run = subprocess.run([sys.executable, "-Bc", limited, data], cwd=ROOT, capture_output=True, text=True)
+    run = subprocess.run(
+        [sys.executable, "-Bc", limited, data, "process", "2000"], cwd=ROOT, capture_output=True, text=True
+    )
     assert f"Cannot write the journal in {data}/journal: File too large" in run.stderr
     journal = start()
     assert_story(journal, journal.state, 4)  # padded by 0, 3, 6 and 9 kB; the next 12 do not fit

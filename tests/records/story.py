@@ -9,6 +9,7 @@ from engine.rules import ClassRules, ComplexRules, ExposureRules
 from router.commands import RecordLiquidation
 from strikeline.cli import build
 from strikeline.journal import JournalReader
+from strikeline.journal.frames import FILLER
 from strikeline.records.folder import current_records
 from strikeline.records.timeline import order_life
 from tests.core.rig import CALL, TODAY, Rig, config
@@ -43,7 +44,8 @@ def save(rig, folder):
     for start in reader.starts():
         source = reader.path(start)
         with (folder / "journal" / source.name).open("ab") as copy:
-            copy.write(rig.disk.read(source, copy.tell(), rig.disk.size(source) - copy.tell()))
+            new = rig.disk.read(source, copy.tell(), rig.disk.size(source) - copy.tell())
+            copy.write(new.rstrip(FILLER))
     return folder
 
 

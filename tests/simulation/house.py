@@ -11,6 +11,7 @@ from strikeline.journal import FileJournal, JournalError, pack_segments, take_sn
 from strikeline.service.pump import Pump
 from tests.journal.fake_disk import Crash, FakeDisk
 from tests.simulation.loop import MS, Process
+from tests.simulation.overlap import Overlap
 
 DATA = Path("/data")
 SEGMENT_BYTES = 16 * 1024
@@ -31,7 +32,9 @@ class ExchangeProcess(Process):
 class House:
     def __init__(self, world):
         self.world = world
-        self.disk = FakeDisk()
+        self.disk = FakeDisk(
+            block_bytes=world.rng.choice((16, 128, 1024))
+        )  # which decides what is a small record
         self.durable = 0  # the last record that the journal confirmed
         self.images = None  # by record number, once a crash is on its way
         self.deleted = []  # the records that were before the journal's first, for the auditor
@@ -51,7 +54,8 @@ class House:
         self.durable = journal.number
         self.exchange = Exchange(world.config, journal.state, journal, process.now_ns())
         if self.images is not None:
-            expected, found = self.images[journal.number], self.image()
+            found = self.image()
+            expected = self.images[journal.number] or found  # see `Overlap._doom`
             wrong = {key: (expected.get(key), found.get(key)) for key in expected | found}
             wrong = {key: rows for key, rows in wrong.items() if rows[0] != rows[1]}
             assert not wrong, f"recovery differs from record {journal.number}: {wrong}"
@@ -59,8 +63,10 @@ class House:
         world.is_busy = self.exchange.machine.is_busy
         for session in self.exchange.lines.order_lines.values():
             session.veto = partial(self.count_resend, session.veto)
+        self.overlap = Overlap(self)
         self.pump = Pump(self.exchange, self, process, process, self.on_notice, self.on_failure)
-        self.pump.on_commit.append(world.scripter.aim_faults)
+        self.pump.on_commit.append(self.aim_faults)
+        self.pump.write = self.overlap.write
         self.pump.wake()
 
     def acceptor(self):
@@ -86,18 +92,34 @@ class House:
     # The journal, as the pump sees it.
 
     def append(self, record, done):
+        self._note(record)
+        self.journal.append(record, partial(self._confirm, record, done))
+
+    def start_append(self, record, done):
+        self._note(record)
+        is_overlapping = self.journal.start_append(record, partial(self._confirm, record, done))
+        if is_overlapping:
+            self.overlap.begin(record)
+        return is_overlapping
+
+    def finish_append(self):
+        self.journal.finish_append()
+
+    def may_speak(self):
+        return self.journal.may_speak() and self.overlap.has_lease
+
+    def _note(self, record):
+        self.overlap.check_routes(record)
         if self.images is not None:
             self.images[record.number] = self.image()
         is_busy = self.exchange.machine.is_busy
         self.world.note_turn(record, is_busy)
         if is_busy and self.world.rng.random() < 0.1:
             self.world.later(0, self.doom)
-        self.journal.append(record, lambda: None)
+
+    def _confirm(self, record, done):
         self.durable = record.number
         done()
-
-    def may_speak(self):
-        return self.journal.may_speak()
 
     def image(self):
         rows = self.exchange.machine.image()
@@ -115,7 +137,7 @@ class House:
         """Die now, or in a coming write: at any byte or system call, or on a full or failing disk."""
         if self.world.is_calm or not self.is_up or self.images is not None or not self.journal.number:
             return
-        if self.exchange.hub.changed:  # by a connection since the last turn, so no record has this image
+        if not self._is_recorded():
             return
         rng, disk = self.world.rng, self.disk
         self.images = {self.journal.number: self.image()}
@@ -146,10 +168,14 @@ class House:
         first = self.journal.reader.first()
         return [each for each in self.deleted if each[1] <= first] + list(self.journal.reader.records())
 
+    def _is_recorded(self):
+        """Returns whether the last durable record has the exchange's present image."""
+        return self.pump.is_settled and not self.exchange.hub.changed
+
     def _do_chore(self, chore, path):
         """The machine may die at any step of it, and the exchange with it."""
         world = self.world
-        if not self.is_up or self.images is not None or not self.journal.number or self.exchange.hub.changed:
+        if not self.is_up or self.images is not None or not self.journal.number or not self._is_recorded():
             return
         self.deleted = self.records()
         if world.rng.random() < 0.3:
@@ -161,6 +187,10 @@ class House:
             world.reached["crash in a chore"] += 1
             self.images = {self.journal.number: self.image()}
             self.die()
+
+    def aim_faults(self, *_):
+        if self.pump.is_settled:
+            self.world.scripter.aim_faults()
 
     def on_notice(self, notice):
         self.world.reached[f"session {notice.event}"] += 1

@@ -1,5 +1,6 @@
 """One fake clock for every process, with as much of an event loop as the exchange's pump uses."""
 
+from contextlib import suppress
 from heapq import heappop, heappush
 from itertools import count
 
@@ -15,6 +16,30 @@ class Call:
 
     def cancel(self):
         self.callback = None
+
+
+class Future:
+    def __init__(self, process):
+        self.process = process
+        self.outcome = None  # or a list with the result
+        self.waiter = None
+
+    def done(self):
+        return self.outcome is not None
+
+    def set_result(self, result):
+        self.outcome = [result]
+        self.process.call_soon(self.process.step, self.waiter)
+
+    def set_exception(self, error):
+        raise error
+
+    def cancel(self):
+        self.outcome = []
+
+    def __await__(self):
+        yield self
+        return self.outcome[0]
 
 
 class Timeline:
@@ -69,6 +94,14 @@ class Process:
         for call in waiting:
             if call.callback is not None:
                 self.run(call)
+
+    def create_future(self):
+        return Future(self)
+
+    def step(self, coroutine):
+        """Runs it until it awaits a future, whose result will have it stepped again."""
+        with suppress(StopIteration):
+            coroutine.send(None).waiter = coroutine
 
     def call_soon(self, callback, *args):
         return self.call_later(0.00005, callback, *args)

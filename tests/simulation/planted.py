@@ -47,6 +47,54 @@ BUGS = [
         "self._journal.append(record, self._speak)",
         "self._speak(); self._journal.append(record, lambda: None)",
     ),
+    (
+        "speaks while the record's sync is under way",
+        "strikeline/journal/file.py",
+        "        self._done = done\n        return True",
+        "        done()\n        return False",
+    ),
+    (
+        "takes no notice of a sync that failed in the background",
+        "strikeline/journal/file.py",
+        "                wait()\n",
+        "                with suppress(OSError): wait()\n",
+    ),
+    (
+        "answers a read during an overlapped sync",
+        "strikeline/service/pump.py",
+        "        if not self._turns:\n            return look",
+        "        if not self._turns or self._is_overlapping:\n            return look",
+    ),
+    (
+        "settles when the turn before an overlapped one is durable",
+        "strikeline/service/pump.py",
+        "        if self._turns:\n",
+        "        if self._turns:\n            self._tell_waiters()\n",
+    ),
+    (
+        "speaks an overlapped turn without the lease",
+        "strikeline/service/pump.py",
+        "if not may_speak():",
+        "if len(self._turns) == 1 and not may_speak():",
+    ),
+    (
+        "starts the watchdog before an overlapped route has left",
+        "strikeline/service/pump.py",
+        "if machine.router.has_unwritten:",
+        "if False:",
+    ),
+    (
+        "overwrites the start of a block with filler",
+        "strikeline/journal/appender.py",
+        "else self._last_block + frame",
+        "else FILLER * len(self._last_block) + frame",
+    ),
+    (
+        "closes a segment with its room",
+        "strikeline/journal/file.py",
+        "            self._segment.give_back_room()\n        self._close_segment()\n        path",
+        "            pass\n        self._close_segment()\n        path",
+    ),
     ("does not sync the journal", "strikeline/journal/file.py", 'durability == "disk"', "False"),
     (
         "passes a late fill to the member",
@@ -78,7 +126,7 @@ BUGS = [
     ),
     (
         "opens through a better away quote",
-        "engine/day/opening.py",
+        "engine/day/opening_price.py",
         "if book.away_bid > book.away_offer:",
         "if True:",
     ),

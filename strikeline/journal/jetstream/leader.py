@@ -116,6 +116,14 @@ class NatsJournal:
         self._pending = self._files.encode(record), done
         self._wake.set()
 
+    def start_append(self, record: Record, done: Callable[[], None]) -> bool:
+        """No turn may overlap this append, since the loop itself must send it and renew the lease."""
+        self.append(record, done)
+        return False
+
+    def finish_append(self) -> None:
+        """There is never anything to wait for: see `start_append`."""
+
     async def aclose(self) -> None:
         """An outstanding append may or may not be stored, as in a crash; its `done` is not called."""
         led = self._idle_because is None

@@ -11,7 +11,7 @@ from fixwire.session.sender import Sender
 
 _POSS_RESEND: Final = "97=Y\x01"
 # An archive may have to unpack far more than one block to find it, so each read counts as this much output.
-BYTES_A_READ: Final = 512
+BYTES_A_READ: Final = 1024
 
 
 def start_resend(outbox: Outbox, sender: Sender, first_seq: int, last_seq: int) -> None:

@@ -15,8 +15,8 @@ import zstandard
 from strikeline.journal.disk import Disk
 from strikeline.journal.record import DamageError
 
-# A resend may unpack one for each message, on the market's loop. Twice the size would save only a twentieth.
-CHUNK_BYTES: Final = 512 << 10
+# A resend may unpack one for each message, on the loop. Half the size would cost a twentieth more space.
+CHUNK_BYTES: Final = 1 << 20
 _SKIPPABLE: Final = struct.Struct("<II")  # magic, size of the rest
 _SKIPPABLE_MAGIC: Final = 0x184D2A5E
 _ENTRY: Final = struct.Struct("<II")  # a chunk's packed size, and its plain size

@@ -13,6 +13,7 @@ from typing import Final
 from zlib import crc32
 
 import msgspec
+import zstandard
 
 from strikeline.journal.disk import LOCAL_DISK, Disk, describe, remove_in_steps, write_whole
 from strikeline.journal.record import DamageError, JournalError, Key, too_new
@@ -22,6 +23,8 @@ from strikeline.journal.state import BlockIndex, State
 SNAPSHOT_FORMAT: Final = 1
 SNAPSHOT_AFTER_BYTES: Final = 32 << 20
 _MAGIC: Final = b"STRKSNAP"
+_PACKED_MAGIC: Final = b"STRKSNPZ"
+_LARGEST_PACKED_BYTES: Final = 16 << 20  # a large market would rather recover sooner
 _HEADER: Final = struct.Struct("<8sII")  # magic, format, checksum of the rest
 _NAME: Final = re.compile(r"[0-9]{20}\.snapshot")
 
@@ -176,7 +179,10 @@ def _write(reader: JournalReader, path: Path, state: State, annex: bytes = b"") 
     }
     progress = state.number, state.time_ns, state.wall_ns, state.last_position, state.position
     body = msgspec.msgpack.encode(_Snapshot(reader.history(), *progress, state.tables, sent, annex))
-    write_whole(reader.disk, path, _HEADER.pack(_MAGIC, SNAPSHOT_FORMAT, crc32(body)), body)
+    magic = _MAGIC
+    if len(body) <= _LARGEST_PACKED_BYTES:
+        magic, body = _PACKED_MAGIC, zstandard.ZstdCompressor(level=9).compress(body)
+    write_whole(reader.disk, path, _HEADER.pack(magic, SNAPSHOT_FORMAT, crc32(body)), body)
 
 
 def _read(reader: JournalReader, path: Path) -> State:
@@ -186,12 +192,14 @@ def _read(reader: JournalReader, path: Path) -> State:
     except OSError as error:
         raise ValueError(f"cannot be read: {describe(error)}") from None
     magic, version, checksum = _HEADER.unpack_from(content.ljust(_HEADER.size, b"\0"))
-    if magic == _MAGIC and version > SNAPSHOT_FORMAT:
+    is_ours = magic in (_MAGIC, _PACKED_MAGIC)
+    if is_ours and version > SNAPSHOT_FORMAT:
         raise ValueError(too_new(version, SNAPSHOT_FORMAT))
     body = memoryview(content)[_HEADER.size :]
-    if (magic, version, checksum) != (_MAGIC, SNAPSHOT_FORMAT, crc32(body)) or not body:
+    if not is_ours or (version, checksum) != (SNAPSHOT_FORMAT, crc32(body)) or not body:
         raise ValueError("is damaged")
-    stored = msgspec.msgpack.decode(body, type=_Snapshot)
+    plain = zstandard.ZstdDecompressor().decompress(body) if magic == _PACKED_MAGIC else body
+    stored = msgspec.msgpack.decode(plain, type=_Snapshot)
     # With no journal at all the snapshot stands, and reading on from it reports the missing segments.
     if reader.history() not in (b"", stored.history):
         raise ValueError("belongs to another journal")

@@ -19,8 +19,8 @@ from strikeline.journal.state import State
 
 LOCK: Final = "upkeep.lock"
 # zstd's level, by the size below which it is used. A small segment comes from a quiet market, which can spare
-# the work: level 16 takes twenty times as long as level 9, and saves a further tenth.
-_LEVELS: Final = ((6 << 20, 16), (24 << 20, 9))
+# the work: level 18 takes twenty times as long as level 9, and saves a further tenth.
+_LEVELS: Final = ((6 << 20, 18), (24 << 20, 9))
 _QUICKEST_LEVEL: Final = 3
 
 

@@ -146,7 +146,7 @@ def test_a_resend_of_many_small_blocks_reads_only_so_many_in_a_turn(rig):
         rig.turn()
         counts.append(len(reads))
         reads.clear()
-    assert (max(counts), sum(counts)) == (64, 200)
+    assert (max(counts), sum(counts)) == (32, 200)
 
 
 def test_a_duplicate_is_ignored_and_a_low_number_ends_the_session(rig):

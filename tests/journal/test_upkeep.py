@@ -13,6 +13,7 @@ from strikeline.journal import (
     FileJournal,
     JournalError,
     JournalReader,
+    Record,
     load_state,
     pack_segments,
     take_snapshot,
@@ -40,9 +41,9 @@ def numbers(disk):
 
 
 def test_zstd_itself_gives_a_packed_segment_back(tmp_path):
-    journal = FileJournal(tmp_path, "process", segment_bytes=600_000)
+    journal = FileJournal(tmp_path, "process", segment_bytes=1_500_000)
     for number in range(1, 9):
-        journal.append(record(number, 100_000), lambda: None)
+        journal.append(record(number, 250_000), lambda: None)
     plain = journal.reader.path(0)
     before = plain.read_bytes()
     assert pack_segments(tmp_path) == 1 and not plain.exists()
@@ -179,6 +180,14 @@ def test_a_snapshot_older_than_the_base_is_passed_over():
     append_day(journal, 3, [3])
     trim(DATA, end, disk=disk)
     assert load_state(journal.reader) == verify(DATA, disk=disk) and numbers(disk) == [7, 8, 9]
+
+
+def test_a_small_snapshot_is_compressed(tmp_path):
+    journal = FileJournal(tmp_path, "process")
+    journal.append(Record(1, 0, 0, [], [], {"rows": dict.fromkeys(range(1000), "x" * 100)}, []), lambda: None)
+    assert take_snapshot(tmp_path, 0).stat().st_size < 10_000
+    assert load_state(journal.reader, pytest.fail) == verify(tmp_path, report=pytest.fail)
+    journal.close()
 
 
 def test_a_damaged_base_is_named():

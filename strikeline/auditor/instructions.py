@@ -18,8 +18,9 @@ def check_instructions(tape: Tape, reports: Reports) -> Iterator[str]:
         filled = sum(each.number("32") for each in fills)
         if request["59"] == "3" and 0 < filled < request.number("110"):
             yield f"{name} traded {filled}, below its minimum of {request['110']}"
+        is_post_only = "6" in request["18"].split() or request["9303"].startswith("P")
         for fill in fills:
-            if "6" in request["18"].split() and (fill["851"] == "2" or fill["30"]):
+            if is_post_only and (fill["851"] == "2" or fill["9730"] == "R" or fill.venue):
                 yield f"{name} is post only, but took liquidity: {fill}"
-            if request["126"] and not fill["30"] and fill.stamp_ns >= read_time(request["126"]):
+            if request["126"] and not fill.venue and fill.stamp_ns >= read_time(request["126"]):
                 yield f"{name} traded after its time: {fill}"

@@ -6,6 +6,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from strikeline.auditor.books import Books
+from strikeline.auditor.cboe import with_ucc_restated
 from strikeline.auditor.tape import Seen, Tape
 
 ENDED = frozenset("248C")  # filled, cancelled, rejected, expired
@@ -18,7 +19,7 @@ class Reports:
     def __init__(self, tape: Tape, books: Books) -> None:
         self.faults: list[str] = []
         distinct: dict[tuple[str, str], Seen] = {}
-        for report in tape.select("member", True, "8"):
+        for report in tape.select("member", True, "8", "UCC"):
             if report.party in books.drop_copies or report["150"] == "I" or report["20"] == "3":
                 continue
             first = distinct.setdefault((report.party, report["17"]), report)
@@ -31,7 +32,7 @@ class Reports:
         self.house = [replace(each, symbol=each.symbol.replace(" ", "")) for each in books.house]
         owners = {each["37"]: each.party for each in distinct.values() if each["150"] == "0"}
         self.all: list[Seen] = []
-        for report in distinct.values():
+        for report in with_ucc_restated(list(distinct.values())):
             owner = owners.get(report["37"], report.party)
             if owner == report.party or report["150"] not in ("4", "6"):
                 self.all.append(report)
@@ -104,7 +105,7 @@ def _breaks_limit(fill: Seen, order: Seen) -> bool:
 def _check_both_sides(reports: Reports) -> Iterator[str]:
     net: Counter[tuple[str, Decimal]] = Counter()
     for fill in reports.fills:
-        if not fill["30"]:
+        if not fill.venue:
             net[fill.symbol, fill.number("31")] += fill.sign * int(fill.number("32"))
     for each in reports.house:
         if not each.venue:

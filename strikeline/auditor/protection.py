@@ -28,8 +28,9 @@ def check_protection(tape: Tape, reports: Reports, routes: Routes, books: Books)
         for name in (trade.id, ""):  # a FIX 4.2 report does not name its trade
             claims[name, trade.symbol.replace(" ", ""), trade.price].add(trade.exception)
     for fill in reports.fills:
-        claimed = claims.get((fill["527"], fill.symbol, fill.number("31")), set())
-        if fill["30"] or claimed - {OPENING}:
+        trade_id = "" if fill["9730"] else fill["527"]  # in the Cboe style, 527 names the package's fill
+        claimed = claims.get((trade_id, fill.symbol, fill.number("31")), set())
+        if fill.venue or claimed - {OPENING}:
             continue
         if within(books.outages, fill.stamp_ns - _MARGIN_NS, fill.stamp_ns):
             continue

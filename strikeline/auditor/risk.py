@@ -59,7 +59,7 @@ def _is_before(first: Seen, second: Seen) -> bool:
 
 
 def _is_made_here(report: Seen) -> bool:
-    return report.is_fill and report["442"] != "3" and not report["30"]
+    return report.is_fill and report["442"] != "3" and not report.venue
 
 
 def _root(report: Seen) -> str:

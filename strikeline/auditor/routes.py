@@ -49,7 +49,7 @@ def check_routes(tape: Tape, routes: Routes, reports: Reports, books: Books) -> 
     yield from routes.faults
     yield from _check_resends(tape, routes)
     yield from _check_releases(routes, reports, books)
-    away_fills = [each for each in reports.fills if each["30"]]
+    away_fills = [each for each in reports.fills if each.venue]
 
     room: Counter[tuple[str, str, int]] = Counter()
     after_cancel: Counter[tuple[str, str, int]] = Counter()
@@ -60,7 +60,7 @@ def check_routes(tape: Tape, routes: Routes, reports: Reports, books: Books) -> 
             0, in_time - routes.ended_at.get(route, in_time)
         )
     for fill in away_fills:
-        room[fill["30"], fill.symbol, fill.sign] -= int(fill.number("32"))
+        room[fill.venue, fill.symbol, fill.sign] -= int(fill.number("32"))
     houses = [each for each in reports.house if each.venue]
     for each in houses:
         room[each.venue, each.symbol, 1 if each.quantity > 0 else -1] -= abs(each.quantity)
@@ -75,7 +75,7 @@ def check_routes(tape: Tape, routes: Routes, reports: Reports, books: Books) -> 
         standing = (each for key, each in routes.executions.items() if key not in routes.busted)
         executed = [_position(each.party, each) for each in standing]
     yield from _check_equation(
-        executed, [*(_position(each["30"], each) for each in away_fills), *houses, *books.positions]
+        executed, [*(_position(each.venue, each) for each in away_fills), *houses, *books.positions]
     )
 
 
@@ -109,7 +109,7 @@ def _check_releases(routes: Routes, reports: Reports, books: Books) -> Iterator[
     for history in reports.by_order.values():
         first = min(history, key=lambda report: report.stamp_ns)
         for report in history:
-            if report["58"].startswith("RELEASED") and is_early(first, report):
+            if report.reason == "RELEASED" and is_early(first, report):
                 yield f"an order was released early: {first} and {report}"
 
 

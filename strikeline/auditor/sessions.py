@@ -37,7 +37,7 @@ def check_sessions(tape: Tape, books: Books) -> Iterator[str]:
 
 def _check_gap_fill(message: Seen, number: int, sent: dict[int, Seen]) -> Iterator[str]:
     for skipped in range(number, int(message["36"])):
-        if skipped in sent and sent[skipped].type in ("8", "9"):
+        if skipped in sent and sent[skipped].type in ("8", "9", "UCC"):
             yield f"a gap fill skipped a report: {sent[skipped]}"
 
 

@@ -32,6 +32,8 @@ _ROUNDING: Final = Decimal("0.0000005")  # AvgPx has six decimals
 
 def check_states(tape: Tape, reports: Reports) -> Iterator[str]:
     for report in tape.select("member", True, "8"):
+        if report["150"] == "M":  # the Cboe-style summary of a mass cancel is about no order
+            continue
         for fault in _faults_in(report):
             yield f"{fault}: {report}"
     refused = {(each["37"], each["11"]) for each in tape.select("member", True, "9")}

@@ -34,6 +34,16 @@ class Seen:
         start = self.raw.find(f"\x01{tag}=")
         return "" if start < 0 else self.raw[start + len(tag) + 2 : self.raw.index("\x01", start + 1)]
 
+    @property
+    def venue(self) -> str:
+        """Where a member's fill was made, if it was routed. The second tag is the Cboe-style dialect's."""
+        return self["30"] or self["375"]
+
+    @property
+    def reason(self) -> str:
+        """The code that starts the text, or that follows the Cboe-style dialect's letter."""
+        return next((word for word in self["58"].split(": ")[:2] if len(word) > 1), "")
+
     def __str__(self) -> str:
         return self.raw.replace("\x01", "|")
 

@@ -38,7 +38,7 @@ def audit(tape: Tape, books: Books) -> Verdict:
         "orders": len(reports.by_order),
         "fills": len(reports.fills),
         "routes": len(routes.orders),
-        "releases": sum(each["58"].startswith("RELEASED") for each in reports.all),
+        "releases": sum(each.reason == "RELEASED" for each in reports.all),
         "away executions": len(routes.executions),
         "error positions": len(books.positions),
     }

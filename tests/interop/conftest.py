@@ -12,8 +12,8 @@ def quickfix(request, tmp_path):
         pytest.skip("quickfix-py, which brings QuickFIX and its dictionaries, is not installed")
     market, members = request.getfixturevalue("market"), []
 
-    def start(version="FIX.4.4", settings=None):
-        members.append(QuickFixMember(market, tmp_path / version, version, settings))
+    def start(version="FIX.4.4", settings=None, **names):
+        members.append(QuickFixMember(market, tmp_path / version, version, settings, **names))
         members[-1].start()
         return members[-1]
 

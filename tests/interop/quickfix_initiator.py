@@ -1,4 +1,4 @@
-"""Real QuickFIX as a process: `python quickfix_initiator.py SETTINGS VERSION SENDER TARGET`.
+"""Real QuickFIX as a process: `python quickfix_initiator.py SETTINGS VERSION SENDER TARGET [SUB_ID SUB_ID]`.
 
 Each line of input is a message to send, as JSON: its type and its fields. Each line of output is a message
 that QuickFIX sent ("out"), or accepted after validating it ("in").
@@ -26,6 +26,8 @@ class Member(quickfix.Application):
         say("logout")
 
     def toAdmin(self, message, session):
+        for tag, value in zip((50, 57), sys.argv[5:]):  # noqa: B905 (most members have none)
+            message.getHeader().setField(tag, value)
         say("out", message)
 
     def fromAdmin(self, message, session):

@@ -44,8 +44,9 @@ SocketNodelay=Y
 class QuickFixMember:
     """It keeps its sequence numbers in `folder`, and never resets them by itself."""
 
-    def __init__(self, market, folder, version, settings=None):
-        self.name, self.version, self.store = MEMBERS.get(version, "FIRMC"), version, folder / "store"
+    def __init__(self, market, folder, version, settings=None, name=None, sub_ids=()):
+        self.name, self.version, self.store = name or MEMBERS.get(version, "FIRMC"), version, folder / "store"
+        self._sub_ids = sub_ids
         self.sent, self.received, self.logons, self.logouts = [], [], 0, 0
         self._process, self._told, self._requests = None, 0, 0
         self._settings = settings or folder / "initiator.cfg"
@@ -63,6 +64,7 @@ class QuickFixMember:
     def start(self):
         script = Path(__file__).with_name("quickfix_initiator.py")
         command = [sys.executable, "-P", script, self._settings, self._begin_string, self.name, "STRIKE"]
+        command += self._sub_ids
         self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()

@@ -23,6 +23,7 @@ CENT = 100
 # Fair values in cents. The last is so cheap that it often has no bid.
 SERIES = {"XYZ   300118C00045000": 150, "XYZ   300118C00050000": 100, "XYZ   300118P00045000": 4}
 COPY = "COPY"
+CBOE = "FIRMD"  # in half of the markets
 MAKERS = ("MM1", "MM2")
 FIRMS = {"MM1": "ACME", "FIRMC": "ACME"}  # each other member is a firm by itself
 WHO = ("operator", "a drill")
@@ -82,6 +83,8 @@ def draw_config(rng):
             for name in MAKERS
         ),
     ]
+    if rng.random() < 0.5:
+        members.append(MemberConfig(CBOE, "FIX.4.2", dialect="cboe"))
     venues = [draw_venue(rng, "AWAY1", "RB1"), draw_venue(rng, "AWAY2", "RB2")]
     classes = (ClassConfig("XYZ", draw_rules(rng), series=tuple(SERIES)),)
     schedule = SCHEDULE if rng.random() < 0.25 else None
@@ -105,6 +108,9 @@ class Flow:
     def price(self, symbol, sign, low, high):
         """`low` to `high` cents more eager than fair value."""
         return max(SERIES[symbol] + sign * self.rng.randint(low, high), 1)
+
+    def one_of(self, *names):
+        return self.rng.choice([each for each in self.members if each.name in names])
 
     def series(self):
         return self.rng.choices(list(SERIES), (4, 2, 1))[0]
@@ -144,7 +150,7 @@ class Flow:
         return {7692: self.rng.choice("SF")}
 
     def lock_out(self):
-        member = self.world.members[self.rng.choice(("FIRMC", "MM2"))]
+        member = self.one_of("FIRMC", "MM2", CBOE)
         if self.rng.random() < 0.5:
             member.request("q", {530: 7, 7700: "FML"})
         else:
@@ -202,7 +208,7 @@ class Flow:
         fields |= rng.choice(({}, {}, {}, {40: 1, 44: None}, {59: 3}, {59: 1}))
         if 59 not in fields and fields[44] and rng.random() < 0.3:
             fields |= rng.choice(({18: "6"}, {59: 3, 110: fields[38]}, {59: 4}, {59: 6, 126: self.soon()}))
-        self.world.members[rng.choice(("FIRMA", "FIRMC", "MM1"))].request("AB", fields, group)
+        self.one_of("FIRMA", "FIRMC", "MM1", CBOE).request("AB", fields, group)
 
     def respond(self, member):
         notice, rng = member.notices.pop(0), self.rng

@@ -3,8 +3,9 @@
 from itertools import count
 from typing import get_args
 
-from fixwire import NEVER_NS, Hub, MemoryArchive, Session, builtin_dictionary, timestamp
+from fixwire import NEVER_NS, Hub, MemoryArchive, Session, timestamp
 from fixwire.transport import Initiator, deliver
+from gateway.dialects.choice import dictionary_for
 from simulator.market import Market
 from simulator.options import FeedStyle, MarketOptions, ReportStyle, Symbology, VenueOptions
 from simulator.state import fold
@@ -37,15 +38,21 @@ class Turns:
 class Member:
     """It knows its open orders and the running auctions only from what the exchange has told it."""
 
-    def __init__(self, world, config):
+    def __init__(self, world, config, **sub_ids):
         self.world = world
         self.name = config.comp_id
         self.process = Process(world.timeline)
         self.turns = Turns(self.process, self.turn)
         self.hub = Hub(MemoryArchive())
-        dictionary = builtin_dictionary(config.fix_version)
+        dictionary = dictionary_for(config)
         self.session = Session(
-            self.hub, self.name, dictionary, self.name, "STRIKE", reset_on_logon=config.reset_on_logon
+            self.hub,
+            self.name,
+            dictionary,
+            self.name,
+            "STRIKE",
+            reset_on_logon=config.reset_on_logon,
+            **sub_ids,
         )
         self.numbers = count(1)
         self.requests = {}

@@ -4,9 +4,7 @@ from decimal import Decimal
 
 from msgspec import msgpack
 
-from engine.events import Trade
-from engine.forced import HOUSE
-from engine.model.rows import ORDERS, OrderRow
+from engine.events import Report, Trade
 from engine.terms import TimeInForce
 from strikeline import auditor
 from strikeline.core import commands
@@ -96,11 +94,10 @@ class Scripter:
             world.reached["script held a request"] += 1
 
 
-def house_orders(records):
-    """Returns the ids of the house's orders."""
-    rows = (row for record, _ in records for row in record.changes.get(ORDERS, {}).values() if row != DELETED)
+def house_orders(events):
+    """Returns the ids of the house's orders. One that is forgotten in its own turn never has a stored row."""
     return {
-        order.id for order in (msgpack.decode(row, type=OrderRow) for row in rows) if order.member == HOUSE
+        each.order_id for each in events if isinstance(each, Report) and each.client_id == f"H{each.order_id}"
     }
 
 

@@ -31,6 +31,7 @@ RARE_PATHS = {
     "failed": ["write"],
     "firm": ["contracts", "executions", "notional", "percent", "locked_out", "reset"],
     "liquidating": ["trade"],
+    "logout": ["at the day's end"],
     "reason": [
         *("AWAY_CANCELLED", "BLOCKED", "BUY_BUY", "DISCONNECTED", "EXPIRED", "LIMIT_PRICE", "LIMIT_STATE"),
         *("MARKET_WIDTH", "NOT_ROUTED", "NO_BID", "OUTSIDE_NBBO", "RELEASED", "SAME_EXPIRATION"),
@@ -39,6 +40,7 @@ RARE_PATHS = {
     ],
     "report": [
         "busted",
+        "by UCC",
         "cancel_refused",
         "carried over a reset",
         "corrected",

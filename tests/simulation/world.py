@@ -21,6 +21,7 @@ from strikeline.core.replay import replay
 from strikeline.journal import verify
 from tests.core.rig import START
 from tests.simulation.adjuster import Adjuster, adjustments_in
+from tests.simulation.cboe import CboeMember
 from tests.simulation.flow import COPY, WHO, Flow, draw_config
 from tests.simulation.house import DATA, House
 from tests.simulation.loop import MS, SECOND, Timeline
@@ -49,7 +50,10 @@ class World:
         self.resets = []
         self.risk_resets = []
         self.is_busy = self.is_instructed = self.is_calm = False
-        self.members = {each.comp_id: Member(self, each) for each in self.config.gateway.members}
+        self.members = {
+            each.comp_id: (CboeMember if each.dialect == "cboe" else Member)(self, each)
+            for each in self.config.gateway.members
+        }
         self.aways = {each.name: Away(self, each) for each in self.config.routing.venues}
         self.flow = Flow(self)
         # With little effort a turn, even this small market's long jobs are cut into slices.
@@ -235,7 +239,7 @@ class World:
         return cleared
 
     def _books(self, events, cleared):
-        own = house_orders(self.house.records()) if self.config.has_house else set()
+        own = house_orders(events) if self.config.has_house else set()
         trades = [each for each in events if isinstance(each, Trade) and each.exemption]
         return auditor.Books(
             [_position(each.position) for each in events if isinstance(each, PositionBooked)],

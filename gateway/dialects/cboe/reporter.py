@@ -47,24 +47,26 @@ class CboeReporter(Reporter42):
         super().__init__(config, session, clock, CboeWording(extensions=False))
         self._view = view
         self._summary_only = codes.summary_only(config.comp_id)
-        # The orders whose cancel waits for a venue. No summary tells of their end, so each gets its report.
-        self._cancelling = {
-            order.id for each in view.classes.values() for order in each.routed.values() if order.pending
+        # The size of each order whose cancel or replace waits for a venue.
+        self._waiting = {
+            order.id: order.quantity
+            for option_class in view.classes.values()
+            for order in option_class.routed.values()
+            if order.pending is not None
         }
 
     def report(self, order: Order, report: Report, owner: str) -> None:
         happened = report.happened
-        was_pending = order.id in self._cancelling
-        if happened is Happened.PENDING_CANCEL:
-            self._cancelling.add(order.id)
-        elif was_pending and report.status is not Status.OPEN:
-            self._cancelling.remove(order.id)
+        old_size = self._waiting.pop(order.id, 0)
+        if report.pending is not None and report.status is Status.OPEN:
+            self._waiting[order.id] = report.quantity
         is_summed_up = report.text.rpartition(": ")[2] == self._summary_only
-        if happened is Happened.CANCELLED and is_summed_up and not was_pending:
-            return
+        if happened is Happened.CANCELLED and is_summed_up and not old_size:
+            return  # one that waited outlived its summary, and so gets its report
         if happened is Happened.REPLACED and report.status is Status.FILLED:
-            # It was filled away while the replace waited, so that nothing is left.
-            report = replace(report, happened=Happened.CANCELLED, status=Status.CANCELLED)
+            # So much was filled away while the replace waited that nothing is left.
+            size = old_size or report.quantity
+            report = replace(report, happened=Happened.CANCELLED, status=Status.CANCELLED, quantity=size)
         super().report(order, report, owner)
 
     def text(self, reason: Reason, text: str) -> str:

@@ -136,7 +136,8 @@ class Pump:
             self.exchange.must_record = clock.now_ns() >= target_ns  # or a restart would take the clock back
             await self.next_commit()  # a route is stamped as written before the clock leaves it behind
             exchange = self.exchange
-            if exchange.deadline_ns <= clock.now_ns() or exchange.machine.router.has_unwritten:
+            is_unfinished = exchange.machine.router.has_unwritten or exchange.machine.market.is_behind
+            if exchange.deadline_ns <= clock.now_ns() or is_unfinished:
                 continue
             if clock.now_ns() >= target_ns:
                 return

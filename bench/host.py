@@ -8,11 +8,25 @@ from pathlib import Path
 # About what the large book's journal writes, and how often.
 _WRITE_BYTES = 340_000
 _WRITE_EVERY_S = 0.015
+_RECORD_BYTES = 700  # about the record of one order
 
 
 def stolen_seconds() -> float:
     """Over all cores, since the machine booted."""
     return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
+def append_times_us(folder: Path, writes: int) -> list[float]:
+    """Returns how long each small append to a plain file took, with its sync."""
+    data = os.urandom(_RECORD_BYTES)
+    times_us = []
+    with tempfile.NamedTemporaryFile(buffering=0, dir=folder) as file:
+        for _ in range(writes):
+            start_ns = time.perf_counter_ns()
+            file.write(data)
+            os.fdatasync(file.fileno())
+            times_us.append((time.perf_counter_ns() - start_ns) / 1e3)
+    return times_us
 
 
 def longest_sync_ms(folder: Path, writes: int) -> float:

@@ -22,6 +22,8 @@ from bench.listing import TOKEN, Listing, configuration
 from bench.measure import PATIENCE_S, BenchError, Options, wait_until
 from bench.member import EXCHANGE_ID, Member
 from bench.venue import Venue
+from strikeline.journal import JournalReader
+from strikeline.records.database import RecordsError, reading
 
 FIRM = "FIRM"
 SMALL = Listing()
@@ -89,16 +91,17 @@ class Server(ABC):
         return member
 
     def cpu_seconds(self) -> float:
-        """Of its main thread, the kernel's share included."""
-        return self._scheduled_ns()[0] / 1e9
+        """Of all its living threads, the kernel's share included."""
+        total_ns = 0
+        for thread in Path(f"/proc/{self._process.pid}/task").iterdir():
+            with contextlib.suppress(OSError):
+                total_ns += int((thread / "schedstat").read_text().split()[0])
+        return total_ns / 1e9
 
     def worked_ns(self) -> int:
-        """The same, and the time that it has waited for a core."""
-        return sum(self._scheduled_ns())
-
-    def _scheduled_ns(self) -> tuple[int, int]:
+        """The time for which its main thread has run, or waited for a core."""
         running, waiting, _ = Path(f"/proc/{self._process.pid}/schedstat").read_text().split()
-        return int(running), int(waiting)
+        return int(running) + int(waiting)
 
     @abstractmethod
     def _start(self) -> None: ...
@@ -242,6 +245,22 @@ class Exchange(Server):
         answer = self._http.put(f"/api/classes/{root}/phase", json={"phase": phase})
         if answer.is_error:
             raise BenchError(f"the phase {phase} was answered with {answer.status_code}: {answer.text}")
+
+    def journal_bytes(self) -> int:
+        """Of all its records so far, before compression."""
+        return JournalReader(self._folder / "data").end()
+
+    def records_lag_s(self) -> float:
+        """Waits until records.db has all that the journal has now. It asks the file, which hurries nobody."""
+        start_s, wanted = time.perf_counter(), self.journal_bytes()
+
+        def has_caught_up() -> bool:
+            with contextlib.suppress(RecordsError), reading(self._folder / "data") as (_, progress):
+                return progress.position >= wanted
+            return False
+
+        wait_until(has_caught_up, "records.db to catch up")
+        return time.perf_counter() - start_s
 
     def is_writing_snapshot(self) -> bool:
         """Or removing an old one, which goes by the same name."""

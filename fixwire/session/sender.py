@@ -8,6 +8,7 @@ from fixwire import tags
 from fixwire.codec.encoding import TRAILERS, checksum, frame, safe_text, timestamp
 from fixwire.codec.masking import mask_frame
 from fixwire.codec.message import INVALID_MSG_TYPE, Fault, Message
+from fixwire.codec.shorthand import shorten_ours
 from fixwire.dictionary.builtin import FIX42
 from fixwire.dictionary.model import Dictionary
 from fixwire.session.agenda import Agenda
@@ -31,6 +32,9 @@ class _OpenBlock:
         self.first_seq = first_seq
         self.last_seq = first_seq
         self.frames: list[bytes] = []
+        self.bodies: list[str] = []  # see `shorten_ours`
+        self.last_type = ""
+        self.last_time_ns = -1
 
 
 class Sender:
@@ -81,7 +85,7 @@ class Sender:
                 last = ledger.carryovers[-1]
                 data = self.encode(msg_type, last.last_seq + 1, body, now_ns)
                 last.last_seq += 1
-                self._keep(last.epoch, last.last_seq, data)
+                self._keep(last.epoch, last.last_seq, data, msg_type, body="", now_ns=-1)
                 self.mark_changed()
                 return 0
             ledger.last_report = ledger.next_out
@@ -133,6 +137,15 @@ class Sender:
         self._blocks = []
         return blocks
 
+    def take_short_blocks(self) -> list[Block]:
+        """The same as `take_blocks`, in shorthand. An archive must give back `spell_out_ours(block.data)`."""
+        blocks = [
+            Block(self.name, b.epoch, b.first_seq, b.last_seq, shorten_ours(b.frames, b.bodies))
+            for b in self._blocks
+        ]
+        self._blocks = []
+        return blocks
+
     def oldest_epoch_needed(self) -> int:
         """Blocks of earlier epochs will never be read again."""
         return min([self.ledger.epoch, *(each.epoch for each in self.ledger.carryovers)])
@@ -154,8 +167,9 @@ class Sender:
         self._sub_ids = [(f"\x01{tag}=", f"{tag}={safe_text(value)}\x01") for tag, value in fields if value]
 
     def encode(self, msg_type: str, seq: int, body: str, now_ns: int) -> bytes:
-        if self._sub_ids:
-            body = self._with_sub_ids(body)
+        return self._frame(msg_type, seq, self._with_sub_ids(body) if self._sub_ids else body, now_ns)
+
+    def _frame(self, msg_type: str, seq: int, body: str, now_ns: int) -> bytes:
         if now_ns != self._address_time_ns:
             self._address = (
                 f"\x0149={self.our_comp_id}\x0152={timestamp(now_ns)}\x0156={self.their_comp_id}\x01"
@@ -169,13 +183,16 @@ class Sender:
     def send_through(self, outbox: Outbox | None, msg_type: str, body: str, now_ns: int, keep: bool) -> int:
         ledger = self.ledger
         seq = ledger.next_out
-        data = self.encode(msg_type, seq, body, now_ns)
+        if self._sub_ids:
+            body = self._with_sub_ids(body)
+        data = self._frame(msg_type, seq, body, now_ns)
         ledger.next_out = seq + 1
         if keep:
-            is_logon = len(msg_type) == 1 and ord(msg_type[0]) == 65
-            self._keep(
-                ledger.epoch, seq, mask_frame(data.decode("latin-1")).encode("latin-1") if is_logon else data
-            )
+            if len(msg_type) == 1 and ord(msg_type[0]) == 65:  # a Logon
+                masked = mask_frame(data.decode("latin-1")).encode("latin-1")
+                self._keep(ledger.epoch, seq, masked, msg_type, body="", now_ns=-1)
+            else:
+                self._keep(ledger.epoch, seq, data, msg_type, body, now_ns)
         if outbox is not None:
             outbox.put(data, seq, now_ns)
         self.mark_changed()
@@ -197,12 +214,15 @@ class Sender:
         lacking = "".join([field for start, field in self._sub_ids if start not in header])
         return body[:end] + lacking + body[end:]
 
-    def _keep(self, epoch: int, seq: int, data: bytes) -> None:
+    def _keep(self, epoch: int, seq: int, data: bytes, msg_type: str, body: str, now_ns: int) -> None:
+        """A frame that is given no body and no time is stored whole, and so is the one after it."""
         if not self._blocks or self._blocks[-1].epoch != epoch:
             self._blocks.append(_OpenBlock(epoch, seq))
         block = self._blocks[-1]
+        is_alike = seq == block.last_seq + 1 and now_ns == block.last_time_ns and msg_type == block.last_type
         block.frames.append(data)
-        block.last_seq = seq
+        block.bodies.append(body if is_alike else "")
+        block.last_seq, block.last_type, block.last_time_ns = seq, msg_type, now_ns
 
 
 def unnumbered_logout(logon: Message, text: str, now_ns: int) -> bytes:

@@ -1,7 +1,12 @@
 """The inputs of one turn, as the journal stores them."""
 
+from typing import Final
+
 from fixwire import Session
+from fixwire.codec.shorthand import shorten_theirs
 from strikeline.core.inputs import Heard, Input, Messages, Numbered
+
+_LEAST_TO_SHORTEN: Final = 16  # messages, for fewer would not repay the search
 
 
 class Batch:
@@ -17,7 +22,11 @@ class Batch:
         if not frames:
             return
         data = "".join(frames).encode("latin-1")
-        self._inputs.append(Messages(session.name, data))
+        # Orders and cancels are mostly header. Quotes are not, and there are too many to spend time on.
+        if len(frames) >= _LEAST_TO_SHORTEN and "\x0111=" in frames[0]:
+            self._inputs.append(Messages(session.name, *shorten_theirs(data, len(frames[0]))))
+        else:
+            self._inputs.append(Messages(session.name, data))
         earlier = self._handled.get(session.name)
         self._handled[session.name] = data if earlier is None else earlier + data
 

@@ -352,7 +352,8 @@ class Exchange:
             images[session.name] = session.save()
             self._batch.add_received(session)
             sent += [
-                Block(b.session, b.epoch, b.first_seq, b.last_seq, b.data) for b in session.take_blocks()
+                Block(b.session, b.epoch, b.first_seq, b.last_seq, b.data)
+                for b in session.take_short_blocks()
             ]
             if (epochs := self.lines.epochs_to_keep(session)) is not None:
                 keep_epochs[session.name] = epochs

@@ -6,6 +6,7 @@ from msgspec import Raw, Struct, ValidationError, msgpack
 
 from engine.events import MarketEvent
 from engine.terms import Phase
+from fixwire.codec.shorthand import spell_out_theirs
 from gateway.config import MemberConfig
 from router.events import RouterEvent
 from strikeline.core.commands import Command
@@ -32,6 +33,7 @@ class Messages(Input, tag="Messages"):
 
     session: str
     frames: bytes
+    phrases: tuple[bytes, ...] = ()  # of `fixwire.codec.shorthand`. `read_inputs` spells them out.
 
 
 class Heard(Input, tag="Heard"):
@@ -124,9 +126,13 @@ _EVENTS = msgpack.Decoder(list[AnyEvent])
 
 def read_inputs(stored: Raw) -> list[AnyInput]:
     try:
-        return _INPUTS.decode(stored)
+        inputs = _INPUTS.decode(stored)
     except ValidationError as error:
         raise _unknown("an input", error) from None
+    for each in inputs:
+        if type(each) is Messages and each.phrases:
+            each.frames, each.phrases = spell_out_theirs(each.frames, each.phrases), ()
+    return inputs
 
 
 def read_events(stored: Raw | bytes) -> list[AnyEvent]:

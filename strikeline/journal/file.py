@@ -9,6 +9,7 @@ from zlib import crc32
 
 import msgspec
 
+from fixwire.codec.shorthand import spell_out_ours
 from strikeline.journal.appender import Appender
 from strikeline.journal.disk import LOCAL_DISK, Disk, describe, write_whole
 from strikeline.journal.frames import FILLER, frame_header
@@ -145,7 +146,8 @@ class FileJournal:
             return b""
         if self._wait is not None and position == self.state.last_position:
             self._await_write()
-        return _first_block(self.reader.record_at(position), session, epoch, seq)
+        record = self.reader.record_at(position, spell_out=False)
+        return spell_out_ours(_first_block(record, session, epoch, seq))
 
     def end_segment(self) -> None:
         """The next record begins a segment, so that all before it can be deleted together."""

@@ -23,7 +23,10 @@ class DamageError(JournalError):
 
 
 class Block(msgspec.Struct, array_like=True, gc=False):
-    """Outgoing messages of one session. A new epoch begins whenever its numbering starts again."""
+    """Outgoing messages of one session. A new epoch begins whenever its numbering starts again.
+
+    `data` is whole frames. The writer may give them in `fixwire.codec.shorthand`, and readers spell that out.
+    """
 
     session: str
     epoch: int

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Final
 from zlib import crc32
 
+from fixwire.codec.shorthand import spell_out_ours
 from strikeline.journal.disk import LOCAL_DISK, Disk, describe
 from strikeline.journal.frames import (
     FILLER,
@@ -39,6 +40,12 @@ def segment_header(history: bytes, start: int) -> bytes:
 
 def file_offset(start: int, position: int) -> int:
     return SEGMENT_HEADER_BYTES + position - start
+
+
+def _spelled_out(record: StoredRecord) -> StoredRecord:
+    for block in record.sent:
+        block.data = spell_out_ours(block.data)
+    return record
 
 
 class JournalReader:
@@ -80,13 +87,14 @@ class JournalReader:
                     self._check_header(starts[0])
         return self._history
 
-    def records(self, position: int = 0) -> Iterator[tuple[StoredRecord, int]]:
+    def records(self, position: int = 0, *, spell_out: bool = True) -> Iterator[tuple[StoredRecord, int]]:
         """Each record from `position` on, with the position after it. An incomplete tail is just the end.
 
-        Position 0 stands for `first()`.
+        Position 0 stands for `first()`. Without `spell_out`, sent messages may be left in shorthand.
         """
         position = position or self.first()
-        return self._decoded(self.payloads(position), position)
+        records = self._decoded(self.payloads(position), position)
+        return ((_spelled_out(record), end) for record, end in records) if spell_out else records
 
     def spared_records(self) -> Iterator[tuple[StoredRecord, int]]:
         """Each record of the segments before `first()` that were not deleted, with its own position."""
@@ -96,7 +104,7 @@ class JournalReader:
                 position = start
                 for record, end in self._decoded(self._segment_payloads(start, start, last=False), start):
                     if position < first:
-                        yield record, position
+                        yield _spelled_out(record), position
                     position = end
 
     def payloads(self, position: int = 0) -> Iterator[memoryview]:
@@ -128,11 +136,12 @@ class JournalReader:
                 return None
             return self._payload_at(self._start_of(position) if start is None else start, position)
 
-    def record_at(self, position: int) -> StoredRecord:
+    def record_at(self, position: int, *, spell_out: bool = True) -> StoredRecord:
         payload = self.payload_at(position)
         if payload is None:
             raise self._damage(position, "a record fails its checksum")
-        return self._decode(payload, position)
+        record = self._decode(payload, position)
+        return _spelled_out(record) if spell_out else record
 
     def is_deleted(self, position: int) -> bool:
         """Whether the record that started there has gone with the rest of the old history."""

@@ -80,7 +80,7 @@ def write_base(reader: JournalReader, state: State) -> None:
 
 
 def catch_up(state: State, reader: JournalReader) -> State:
-    for record, end in reader.records(state.position):
+    for record, end in reader.records(state.position, spell_out=False):
         state.fold(record, end)
     return state
 
@@ -149,7 +149,7 @@ def verify(data: Path, *, disk: Disk = LOCAL_DISK, report: Report = _ignore) -> 
                 f"{_path(reader, position)} differs from the journal, read up to position {state.position}"
             )
 
-    for record, end in reader.records(state.position):
+    for record, end in reader.records(state.position, spell_out=False):
         state.fold(record, end)
         if end in unmatched:
             check(end)

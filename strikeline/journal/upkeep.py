@@ -91,7 +91,7 @@ def trim(
 
 
 def _fold_until(state: State, reader: JournalReader, position: int) -> None:
-    records = reader.records(state.position)
+    records = reader.records(state.position, spell_out=False)
     while state.position < position:
         state.fold(*next(records))
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Final, NamedTuple, get_args
 
 from fixwire import Message, parse_unchecked, split_frames, tags
+from fixwire.codec.shorthand import spell_out_ours
 from strikeline.core import inputs
 from strikeline.journal import StoredRecord
 from strikeline.records.items import SessionEventKind
@@ -89,8 +90,9 @@ def incidents(record: StoredRecord, given: list[inputs.AnyInput]) -> list[Incide
     """A refused cancel or message is read from the answer that went out, so every cause of one is seen."""
     found = [_incident(each) for each in given if type(each) is inputs.Noticed]
     for block in record.sent:
+        # Even in shorthand, the first of a run of like messages is whole.
         if b"\x0135=9\x01" in block.data or b"\x0135=j\x01" in block.data:
-            found += _refusals(block.session, block.data, given)
+            found += _refusals(block.session, spell_out_ours(block.data), given)
     return found
 
 

@@ -36,7 +36,7 @@ def index(
     number, last_position, position = progress.number, progress.last_position, progress.position
     with db:
         db.execute("BEGIN")
-        for record, end in reader.records(position):
+        for record, end in reader.records(position, spell_out=False):
             if until is not None and record.number > until:
                 break
             indexer.add(record, position)

@@ -6,6 +6,7 @@ from msgspec import msgpack
 
 from engine.events import Report, Trade
 from engine.terms import TimeInForce
+from router.commands import CancelOrders, Scope
 from strikeline import auditor
 from strikeline.core import commands
 from strikeline.core.house.rows import RUNS, Do, On, Run, Script, ScriptStep
@@ -69,6 +70,7 @@ class Scripter:
         if self.world.config.has_house:
             for member in self.world.flow.members:
                 self.world.order(commands.RemoveScripts(*WHO, member.name))
+            self.world.later(5000, self.world.order, CancelOrders(*WHO, Scope.MEMBER, HOUSE))
 
     def check(self, records):
         """Every request that a script held beyond its turn has been answered, and no more than once."""

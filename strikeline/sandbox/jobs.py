@@ -9,7 +9,7 @@ import select
 import socket
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache, partial
 from importlib import import_module
@@ -17,9 +17,9 @@ from pathlib import Path
 from typing import Final
 
 import typer
-from fastapi import FastAPI
+from pydantic import BaseModel
 from starlette.responses import JSONResponse
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from fixwire import MemoryArchive
 from router import views
@@ -29,6 +29,7 @@ from strikeline.cli.mistakes import mistakes_in_one_line
 from strikeline.core.exchange import Exchange
 from strikeline.journal import State
 from strikeline.records import archivist
+from strikeline.records.items import Model
 from strikeline.records.retention import Retention
 from strikeline.sandbox.nursery import exit_after
 from strikeline.sandbox.settings import DATA_FOLDER, SETTINGS_FILE, check
@@ -59,14 +60,29 @@ _IMPORTED_LATE: Final = (
 )
 
 
+_app = cache(unattached_app)
+
+
 def prepare() -> None:
     """Does, before the nursery is forked, the work that each of its children would otherwise repeat."""
     for name in _IMPORTED_LATE:
         with suppress(ImportError):
             import_module(name)
     serve.http_settings(_app()).load()
-    inspect.getsourcelines(prepare)  # as FastAPI does for each route's first request
     _rehearse()
+
+
+def warm_up() -> Iterator[object]:
+    """Does in short steps what FastAPI and pydantic would otherwise do for each market's first requests."""
+    yield inspect.getsourcelines(prepare)
+    scope = {"type": "http", "method": "GET", "path": "/api/-", "headers": [], "query_string": b""}
+    for route in _app().router.routes:
+        yield route.matches(dict(scope))
+    models: list[type[BaseModel]] = [Model]
+    while models:
+        model = models.pop()
+        models += model.__subclasses__()
+        yield model.model_rebuild() or False
 
 
 def _rehearse() -> None:
@@ -137,23 +153,6 @@ def _set_title(arguments: str) -> None:
     """Without a title of its own, every fork shows in `ps` as `strikeline sandbox`."""
     if module := sys.modules.get("setproctitle"):
         module.setproctitle(f"strikeline {arguments}")
-
-
-@cache
-def _app() -> FastAPI:
-    """FastAPI compiles its routes when a request first passes them, so one is sent past them all."""
-    app = unattached_app()
-
-    async def nothing(*_: object) -> Message:
-        return {}
-
-    async def ignore(_: Message) -> None:
-        pass
-
-    scope = {"type": "http", "method": "GET", "path": "/api/-", "headers": [], "query_string": b""}
-    with suppress(StopIteration):  # it never waits, so it needs no event loop
-        app.router(scope, nothing, ignore).send(None)
-    return app
 
 
 def _settling_app(service: Service) -> ASGIApp:

@@ -8,12 +8,14 @@ import os
 import signal
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
-from typing import NoReturn
+from typing import Final, NoReturn
+
+_QUIET_S: Final = 0.02
 
 
 @dataclass(frozen=True)
@@ -29,16 +31,17 @@ class Job:
 class Nursery:
     """Make it before any thread or event loop. Its children end with it, and it ends with us.
 
-    `clean_up` runs in the nursery after they have ended, so it runs even if we are killed.
+    `clean_up` runs in the nursery after they have ended, so it runs even if we are killed. It takes the
+    steps of `warm_up` there when it has nothing else to do, for the good of its later children.
     """
 
-    def __init__(self, clean_up: Callable[[], None]) -> None:
+    def __init__(self, clean_up: Callable[[], None], warm_up: Iterator[object]) -> None:
         self._channel, theirs = Pipe()
-        gc.freeze()  # or each child's first collection would copy every page
+        gc.freeze()
         self._pid = os.fork()
         if not self._pid:
             self._channel.close()
-            exit_after(lambda: _Children(theirs).serve(clean_up))
+            exit_after(lambda: _Children(theirs).serve(clean_up, warm_up))
         theirs.close()
 
     def spawn(self, job: Job) -> int:
@@ -75,7 +78,7 @@ class _Children:
         self._living: set[int] = set()
         self._tether, self._tether_end = os.pipe()
 
-    def serve(self, clean_up: Callable[[], None]) -> int:
+    def serve(self, clean_up: Callable[[], None], warm_up: Iterator[object]) -> int:
         os.setsid()  # Ctrl-C is for the sandbox, which then closes the channel
         with Path(os.devnull).open("r+b") as nothing:  # whoever reads the sandbox's output must see its end
             os.dup2(nothing.fileno(), 0)
@@ -88,6 +91,9 @@ class _Children:
                 except OSError as error:
                     answer = error
                 self._channel.send(answer)
+                if not self._channel.poll(_QUIET_S):
+                    while not self._channel.poll() and next(warm_up, None) is not None:
+                        pass
         for pid in self._living:
             self.signal(pid, signal.SIGKILL)
         for pid in self._living:
@@ -96,6 +102,7 @@ class _Children:
         return 0
 
     def spawn(self, job: Job) -> int:
+        gc.freeze()  # or the child's first collection would copy every page
         with job.log.open("ab") as log:
             if not (pid := os.fork()):
                 exit_after(lambda: self._become(job, log.fileno()))

@@ -46,9 +46,11 @@ def test_after_a_reset_the_market_cannot_be_told_from_a_new_one(sandbox):
         return firm, [[field for field in each if field[0] not in (9, 10, 34, 52, 60)] for each in said]
 
     new = all_that_shows(sandbox)
+    assert "/api/orders/{order_id}/fill" in sandbox.api("GET", "/openapi.json")["paths"]
     firm, first = trade()
     sandbox.api("POST", f"{AWAY}/faults", {"name": "silence"})
     sandbox.api("POST", "/api/members/FIRMB/faults", {"name": "skip", "count": 5})
+    sandbox.api("POST", "/api/members/FIRMA/scripts", {"on": "new", "steps": [{"do": "reject"}]})
     sandbox.api("PATCH", "/api/classes/XYZ", {"exposure": {"period_ms": 150}})
     sandbox.api("POST", "/api/day/next")
     assert all_that_shows(sandbox) != new
@@ -136,6 +138,15 @@ def test_a_calls_effects_are_on_the_socket_when_it_returns(sandbox):
             send("D", {11: f"r{number}", 55: CALL, 54: 1, 38: 1, 40: 2, 44: "1.00", 60: timestamp()})
             sandbox.api("POST", f"{AWAY}/answer-now")  # through the venue, and back through the exchange
             assert arrived() == ["0", "F"]
+
+
+def test_it_says_why_a_logon_was_refused_and_forgets_that_at_a_reset(sandbox):
+    with pytest.raises(FixError):
+        sandbox.client("NOBODY", password="open-sesame")
+    [event] = sandbox.api("GET", "/api/session-events?kind=logon_refused")["items"]
+    assert event["comp_id"] == "NOBODY" and "554=***" in event["raw"]
+    sandbox.api("POST", "/api/reset")
+    assert [each["kind"] for each in sandbox.api("GET", "/api/session-events")["items"]] == ["logon"] * 2
 
 
 def test_a_test_in_any_language_can_kill_the_exchange(sandbox):

@@ -54,6 +54,9 @@ def sandbox(
 ) -> None:
     """Run a market for tests, which keeps nothing. It prints its addresses and token as one line of JSON."""
     gc.disable()  # imports make no garbage, and collecting during them would take a quarter of the start
+    from strikeline.sandbox.imports import import_lightly
+
+    import_lightly()
     from strikeline.cli.market import parts
     from strikeline.sandbox import process
     from strikeline.sandbox.folder import remove_folder
@@ -91,7 +94,7 @@ def _run(work: "Callable[[Nursery], Coroutine[Any, Any, None]]", clean_up: Calla
     from strikeline.sandbox.nursery import Nursery
 
     jobs.prepare()
-    with closing(Nursery(clean_up)) as nursery:
+    with closing(Nursery(clean_up, jobs.warm_up())) as nursery:
         gc.enable()
         logs.configure("warning")
         parts.run(parts.until_signalled(work(nursery)))

@@ -5,6 +5,7 @@ from decimal import Decimal
 from msgspec import msgpack
 
 from engine.events import Report, Trade
+from engine.forced import HOUSE
 from engine.terms import TimeInForce
 from router.commands import CancelOrders, Scope
 from strikeline import auditor

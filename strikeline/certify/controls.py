@@ -136,7 +136,8 @@ class Controls:
                 if process.returncode is None:
                     _end_group(process, signal.SIGKILL)
                     process.wait()
-            output.seek(0), errors.seek(0)
+            output.seek(0)
+            errors.seek(0)
             printed = output.read(_MAX_OUTPUT_BYTES)
             if status:
                 said = _tail(errors.read(_MAX_OUTPUT_BYTES) or printed)

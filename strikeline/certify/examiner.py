@@ -18,6 +18,7 @@ Found = TypeVar("Found")
 Change = Callable[[Seen], None]
 
 _LOOK_AGAIN_S: Final = 0.2
+_USUAL_RECONNECTION_S: Final = 1.5
 _MOMENT_S: Final = 0.3  # for a client to do what it should not, once it has had every reason to
 
 
@@ -61,15 +62,15 @@ class Examiner:
         began_s, proof, cure = time.monotonic(), [], ""
         outcome: Outcome = "passed"
         try:
-            if (
-                self._pipe is not None or self.absence
-            ):  # or this is the first, which waits for the Logon itself
+            if self._pipe is not None or self.absence:  # the first check waits for the Logon itself
                 self._start_afresh()
             finding = check.run(self)
         except Failure as failure:
             outcome, finding, proof, cure = "failed", str(failure), failure.proof, failure.cure or check.cure
         except Skip as skip:
             outcome, finding = "skipped", str(skip)
+        except ApiError as refusal:
+            outcome, finding = "skipped", f"The market could not do what this check needs: {refusal}"
         finally:
             self._stop_meddling()
         ladder = self.wire.seen[self.began :]
@@ -113,9 +114,7 @@ class Examiner:
     def require_connection(self) -> None:
         if (ending := self.pipe.ending) is not None:
             logouts = [each for each in self.wire.seen[self.began :] if each.type == "5"]
-            who = (
-                "The client" if ending.from_client or (logouts and logouts[0].from_client) else "The exchange"
-            )
+            who = "The client" if (logouts or [ending])[0].from_client else "The exchange"
             raise Failure(f"{who} ended the connection in the middle of this check.", *logouts[:2], ending)
 
     # Evidence
@@ -164,6 +163,7 @@ class Examiner:
         spoken = [each for each in self.since(mark, from_client=False) if each.note or _is_ours(each)]
         if len(spoken) < len(changes):
             self.require_connection()
+            raise Skip("The exchange did not send what this check needs.")
         return spoken
 
     def catch_up(self) -> None:
@@ -213,14 +213,15 @@ class Examiner:
         self.began = self.mark()
 
     def _get_connected(self) -> None:
-        try:
-            self.calm_down()
-        except Skip:
-            if not self.controls.can_start:
-                raise
+        if not self.await_logon(_USUAL_RECONNECTION_S):
+            self.say(f"Waiting up to {self.options.wait_s:g} s for the client to log on again.")
+        # Twice, since a client that has forgotten its numbers is refused until the member has been reset.
+        for _ in range(2 if self.controls.can_start else 0):
+            with suppress(Skip):
+                return self.calm_down()
             self.say("Starting the client again.")
             self.controls.start()
-            self.calm_down()
+        return self.calm_down()
 
     def calm_down(self) -> None:
         """Ends all meddling, and waits until both sides are in step. Raises Skip if they never are."""

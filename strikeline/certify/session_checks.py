@@ -219,26 +219,6 @@ def duplicates(examiner: Examiner) -> str:
 
 
 @CHECKS.add(
-    "notice when the exchange falls silent, and drop the connection",
-    """When nothing has come for a little over HeartBtInt, send a TestRequest. When still nothing has come
-    after another interval, close the connection and connect again. A dead line can stay open for hours.""",
-)
-def silence(examiner: Examiner) -> str:
-    longest_s = 3 * _interval_s(examiner) + 2 * _LATENESS_S
-    [last] = examiner.speak(heartbeat)
-    mark = examiner.mark()
-    examiner.wire.pause(examiner.pipe, from_client=False)
-    examiner.pause(longest_s)
-    probes, ending = examiner.since(mark, "1"), examiner.pipe.ending
-    if ending is None:
-        raise Failure(f"It stayed connected through {longest_s:g} s of silence.", last, *probes[:2])
-    if not ending.from_client and not examiner.since(mark, "5"):
-        raise Skip("The exchange gave up on the client first, since that had fallen silent too.")
-    how = "sent a TestRequest, and" if probes else "sent no TestRequest, but"
-    return f"It {how} gave up after {ending.at_s - last.at_s:.1f} s."
-
-
-@CHECKS.add(
     "connect again after a cut, and go on with its sequence numbers",
     """Reconnect by yourself, and keep both numbers for the whole trading day. Do not send ResetSeqNumFlag
     (141) on a reconnection: at most venues that throws away the reports which you missed.""",
@@ -290,6 +270,26 @@ def reconnect_rate(examiner: Examiner) -> str:
             raise Failure(f"It gave up after {len(made)} attempts.", *made[-2:], cure=cure) from None
         raise
     return f"It tried {len(made)} times during the outage, and logged on after it."
+
+
+@CHECKS.add(
+    "notice when the exchange falls silent, and drop the connection",
+    """When nothing has come for a little over HeartBtInt, send a TestRequest. When still nothing has come
+    after another interval, close the connection and connect again. A dead line can stay open for hours.""",
+)
+def silence(examiner: Examiner) -> str:
+    longest_s = 3 * _interval_s(examiner) + 2 * _LATENESS_S
+    [last] = examiner.speak(heartbeat)
+    mark = examiner.mark()
+    examiner.wire.pause(examiner.pipe, from_client=False)
+    examiner.pause(longest_s)
+    probes, ending = examiner.since(mark, "1"), examiner.pipe.ending
+    if ending is None:
+        raise Failure(f"It stayed connected through {longest_s:g} s of silence.", last, *probes[:2])
+    if not ending.from_client and not examiner.since(mark, "5"):
+        raise Skip("The exchange gave up on the client first, since that had fallen silent too.")
+    how = "sent a TestRequest, and" if probes else "sent no TestRequest, but"
+    return f"It {how} gave up after {ending.at_s - last.at_s:.1f} s."
 
 
 @LAST.add(

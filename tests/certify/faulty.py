@@ -43,8 +43,11 @@ class FaultySession(Session):
             self.next_in = self.next_out = 1
             self.sent.clear()
             self.send("A", {98: "0", 108: str(self.heartbeat_s), 141: "Y"})
-        else:
-            super().log_on()
+            return
+        if self.bug == "starts again at 1 without saying so":
+            self.next_in = self.next_out = 1
+            self.sent.clear()
+        super().log_on()
 
     def receive(self, message):
         if self.bug == "resets its numbers at each logon" and message[35] == "A":
@@ -54,6 +57,8 @@ class FaultySession(Session):
         super().receive(message)
 
     def pause_s(self, last_s):
+        if self.bug == "never reconnects":
+            return 3600
         return 0.01 if self.bug == "reconnects in a tight loop" else super().pause_s(last_s)
 
     def is_intact(self, frame):

@@ -5,6 +5,7 @@ An examination mostly waits, so many run at once.
 
 import socket
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
 
@@ -28,6 +29,7 @@ BUGS = {
     "logs out on a duplicate": ("duplicates", ""),
     "never notices silence": ("silence", ""),
     "resets its numbers at each logon": ("reconnect", "right_position"),
+    "starts again at 1 without saying so": ("reconnect", ""),
     "reconnects in a tight loop": ("reconnect_rate", ""),
     "hangs up on a Logout": ("logout", ""),
     "writes a replace's price from a float": ("valid_orders", ""),
@@ -45,11 +47,11 @@ BUGS = {
 }
 
 
-def examine(bug="", only=(), **candidate):
+def examine(bug="", only=(), options=OPTIONS, **candidate):
     with (
         socket.create_server(("127.0.0.1", 0)) as listener,
         exam.examination(
-            exam.Candidate(heartbeat_s=1, **candidate), InProcess(bug), OPTIONS, listener, lambda _: None
+            exam.Candidate(heartbeat_s=1, **candidate), InProcess(bug), options, listener, lambda _: None
         ) as examiner,
     ):
         return {check.name: examiner.run(check) for check in exam.chosen_checks(only)}
@@ -86,3 +88,12 @@ def test_a_sound_client_passes_in_every_dialect_and_each_bug_fails_only_its_own_
         unrelated = (each for name, each in results.items() if name not in related.split())
         surprises += [(bug, each) for each in unrelated if each.outcome == "failed"]
     assert not surprises, "\n".join(f"{name}:\n{reports.for_terminal(each)}" for name, each in surprises)
+
+
+def test_a_client_that_never_comes_back_fails_once_and_is_started_again():
+    results = examine("never reconnects", ("reconnect", "bust"), replace(OPTIONS, wait_s=2))
+    assert {name: each.outcome for name, each in results.items()} == {
+        "logon": "passed",
+        "reconnect": "failed",
+        "bust": "passed",
+    }

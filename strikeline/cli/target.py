@@ -51,6 +51,10 @@ class Target:
         return load(config_file(self._config), self._chain)
 
     @property
+    def has_url(self) -> bool:
+        return bool(self._url)
+
+    @property
     def units(self) -> tuple["Unit", ...]:
         """The one that --unit names, or all. An undivided exchange is one unit, named ""."""
         return (self.settings.unit(self._unit),) if self._unit else self.settings.every_unit

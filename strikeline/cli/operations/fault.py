@@ -6,12 +6,11 @@ from urllib.parse import quote
 import typer
 
 from simulator.faults import FAULTS, PARAMETERS, SCOPES
-from strikeline.cli.client import Client
 from strikeline.cli.mistakes import CommandError, fail
+from strikeline.cli.operations.controls import Control, controls
 from strikeline.cli.series import osi_symbol
 from strikeline.cli.target import HttpTarget, Target
 from strikeline.settings.mistakes import suggest
-from strikeline.settings.secrets import reveal
 
 MEMBER_FAULTS: Final = {
     "drop": "Closes the connection without a Logout",
@@ -23,7 +22,11 @@ MEMBER_FAULTS: Final = {
     "test_request": "Sends --count TestRequests",
     "clear": "Ends a freeze or a delay",
 }
-ACTIONS: Final = {"list": "Shows the faults in force", "clear": "Ends them all"}
+ACTIONS: Final = {
+    "list": "Shows the faults in force",
+    "clear": "Ends them all",
+    "answer_now": "Gives every answer that was delayed or silenced",
+}
 
 _HELP: Final = SCOPES | PARAMETERS
 
@@ -109,20 +112,10 @@ def _at_venues(target: Target, name: str | None, kind: str, terms: dict[str, obj
         _refuse(terms, f"does not go with {kind}")
     if "symbol" in terms:
         terms["symbol"] = osi_symbol(target, str(terms["symbol"]))
-    venues = [target.settings.venue(name)] if name else target.settings.venues
-    clients = {
-        venue.name: Client([str(venue.control.reachable)], reveal(venue.control_token), whom=venue.name)
-        for venue in venues
-        if venue.control
-    }
-    if not clients:
-        fail(
-            f'{name or "Each venue"} lacks a port for faults: set control = "127.0.0.1:PORT" under [[venues]]'
-        )
     troubles = []
-    for venue_name, client in clients.items():
+    for venue_name, control in controls(target, name).items():
         try:
-            for line in _act(client, kind, terms):
+            for line in _act(control, kind, terms):
                 print(f"{venue_name}: {line}")
         except CommandError as error:  # a venue that is down must not shield the others
             troubles.append(error)
@@ -130,12 +123,15 @@ def _at_venues(target: Target, name: str | None, kind: str, terms: dict[str, obj
         raise troubles[0]
 
 
-def _act(client: Client, kind: str, terms: dict[str, object]) -> list[str]:
+def _act(control: Control, kind: str, terms: dict[str, object]) -> list[str]:
+    client, faults = control.client, f"{control.root}/faults"
+    if kind == "answer_now":
+        return [f"{client.request('POST', control.root + '/answer-now')['answered']} answered"]
     if kind == "list":
-        return [_words(each) for each in client.items("/api/faults")] or ["no faults"]
+        return [_words(each) for each in client.items(faults)] or ["no faults"]
     if kind == "clear":
-        return [f"{client.request('DELETE', '/api/faults')['cleared']} cleared"]
-    return [_words(client.request("POST", "/api/faults", {"name": kind} | terms))]
+        return [f"{client.request('DELETE', faults)['cleared']} cleared"]
+    return [_words(client.request("POST", faults, {"name": kind} | terms))]
 
 
 def _words(described: dict[str, Any]) -> str:

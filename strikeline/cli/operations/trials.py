@@ -1,4 +1,4 @@
-"""The `ctl` commands for testing a client: the house's orders, scripts, and a sandbox's own routes."""
+"""The `ctl` commands for testing a client: the house, away quotes, scripts, and a sandbox's own routes."""
 
 import json
 import sys
@@ -34,6 +34,28 @@ def house_order(
         "price": price,
     }
     operator.do(_STATE, "POST", "orders", **terms, time_in_force=time_in_force, origin=origin)
+
+
+def away_quote(
+    operator: Unsigned,
+    venue: str,
+    series: Annotated[str, typer.Argument(help="XYZ-45C, XYZ-2030-01-45P or an OSI symbol.")],
+    bid: Annotated[str | None, typer.Option(help="Without one the venue shows no bid.")] = None,
+    offer: Annotated[str | None, typer.Option(help="Without one the venue shows no offer.")] = None,
+    size: Annotated[int, typer.Option(help="Contracts on each side.")] = 10,
+) -> None:
+    """Set a simulated venue's quote in one series. Trades use it up."""
+    from strikeline.cli.operations.controls import controls
+
+    [(client, root)] = controls(operator.target, venue or fail("Name a venue, such as AWAY1")).values()
+    symbol = osi_symbol(operator.target, series).replace(" ", "")
+    body = {"bid": bid, "bid_size": size, "offer": offer, "offer_size": size}
+    shown = client.request("PUT", f"{root}/quotes/{symbol}", body)
+    sides = [
+        f"{side}s {shown[f'{side}_size']} at {shown[side]}" if shown[side] else f"has no {side}"
+        for side in ("bid", "offer")
+    ]
+    print(f"{venue} {' and '.join(sides)}")
 
 
 def fill(
@@ -118,6 +140,7 @@ def _read(path: Path) -> str:
 
 COMMANDS: Final = (
     house_order,
+    away_quote,
     fill,
     script,
     scripts,

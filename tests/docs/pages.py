@@ -23,8 +23,12 @@ def prose(text):
     return _BLOCK.sub("", text)
 
 
+def every_block(text):
+    return [(kind, textwrap.dedent(body)) for kind, body in _BLOCK.findall(text)]
+
+
 def blocks(text, language):
-    return [textwrap.dedent(body) for kind, body in _BLOCK.findall(text) if kind == language]
+    return [body for kind, body in every_block(text) if kind == language]
 
 
 def typed(text):

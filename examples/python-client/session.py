@@ -45,6 +45,7 @@ class Session:
         self.sent: dict[int, tuple[str, Message, str]] = {}  # type, body and SendingTime, by number
         self.asked_up_to = 0  # the end of the gap that we have asked for
         self.is_probing = False
+        self.is_holding = False  # an order was numbered after our Logon, but before the answer to it
         self.heard_s = self.spoke_s = 0.0
         self._socket: socket.socket | None = None
         self._stopping = threading.Event()
@@ -70,6 +71,8 @@ class Session:
             self.sent[number] = msg_type, body, now
         if self.logged_on or msg_type in ADMIN_TYPES:
             self.write(msg_type, number, {52: now} | body)
+        else:
+            self.is_holding = True
 
     def write(self, msg_type: str, number: int, fields: Message) -> None:
         message = simplefix.FixMessage()
@@ -107,7 +110,7 @@ class Session:
         connection.settimeout(0.1)
         with self.changed:
             self._socket, self.heard_s = connection, time.monotonic()
-            self.asked_up_to, self.is_probing = 0, False
+            self.asked_up_to, self.is_probing, self.is_holding = 0, False, False
             self.log_on()
         unread = b""
         while self.logged_on or not self._stopping.is_set():
@@ -138,7 +141,8 @@ class Session:
         elif self.logged_on and silent_s > 1.2 * self.heartbeat_s and not self.is_probing:
             self.is_probing = True
             self.send("1", {112: timestamp()})
-        elif self.logged_on and now_s - self.spoke_s >= self.heartbeat_s:
+        elif self.logged_on and (self.is_holding or now_s - self.spoke_s >= self.heartbeat_s):
+            self.is_holding = False  # the Heartbeat's number shows the gap, so the order is asked for
             self.send("0", {})
 
     # Sequence numbers

@@ -34,6 +34,7 @@ SHARES_A_TURN: Final = 8  # of the effort, at most
 TIMERS_A_TURN: Final = 500
 ROUTES_A_SHARE: Final = 50  # a turn's routes fall due together, and a release costs more than a route
 _LONG_TURN_NS: Final = 30_000_000
+_HURRIED_TURNS: Final = 2  # in a row, or a stream of routes that fall due would shut the members out
 _PAUSES_A_DRAIN: Final = 64  # a link pauses after each run of session messages
 
 
@@ -104,6 +105,7 @@ class Exchange:
         self._unfinished: Request | None = None
         self._batch = Batch()
         self._first_member = 0
+        self._hurried_turns = 0
         self._command_waits = False  # for a class that is in the middle of something
 
     def request(self, command: Command) -> Request:
@@ -176,9 +178,13 @@ class Exchange:
         is_behind = self._timetable is not None and self._timetable.deadline_ns <= now_ns
         if self._requests:
             self._answer_requests()
-        if members and not (more_are_due or is_behind or machine.is_busy):
-            self._serve_members(members, self._members_bytes(now_ns), wall_ns)
-        if machine.has_work:
+        watchdog_ns = machine.router.next_deadline_ns() or NEVER_NS
+        # A timer that is due rings two turns on, so the watchdog's are kept empty.
+        is_hurried = watchdog_ns <= now_ns and self._hurried_turns < _HURRIED_TURNS
+        self._hurried_turns = self._hurried_turns + 1 if is_hurried else 0
+        if members and not (is_hurried or more_are_due or is_behind or machine.is_busy):
+            self._serve_members(members, self._members_bytes(now_ns, watchdog_ns), wall_ns)
+        if machine.has_work and not is_hurried:
             self._apply(inputs.Worked(self._command_waits))
             if self._command_waits and self._requests:  # or a feed could make the class busy again first
                 self._answer_requests()
@@ -281,11 +287,8 @@ class Exchange:
             if not link.has_input:
                 return
 
-    def _members_bytes(self, now_ns: int) -> int:
-        """A timer that is due rings two turns on, so those are kept short, and empty for the watchdog."""
-        watchdog_ns = self.machine.router.next_deadline_ns() or NEVER_NS
-        if watchdog_ns <= now_ns:
-            return 0
+    def _members_bytes(self, now_ns: int, watchdog_ns: int) -> int:
+        """Turns are kept short when a timer is near."""
         if watchdog_ns <= now_ns + _LONG_TURN_NS or 0 < self.machine.next_deadline_ns() <= now_ns:
             return LEAST_SHARE_BYTES
         return TURN_BYTES

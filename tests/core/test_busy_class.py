@@ -297,3 +297,23 @@ def test_routes_are_released_and_chased_in_slices_when_their_line_drops_and_retu
     away.orders.connect()
     assert len({each[41] for each in away.take()}) == 30
     rig.check()
+
+
+def test_a_stream_of_routes_that_fall_due_keeps_no_member_out():
+    rig = market()
+    rig.venue().quote(PUT, offer=("1.00", 100))
+    first_due_ns = rig.now_ns + 3000 * MS
+    for _ in range(10):
+        rig.member("FIRMA").buy(1, "1.00", PUT)
+        rig.advance(10)
+    other = rig.member("FIRMC")
+    send(other, "patient", 1, 1, "0.50", ABC)
+    rig.now_ns = first_due_ns
+    answers = []
+    for _ in range(3):
+        rig.pump()
+        rig.turn(heard_ns=rig.now_ns - 1)  # so one route is always due and not yet released
+        rig.pump()
+        answers.append([each[11] for each in other.take()])
+        rig.now_ns += 10 * MS
+    assert answers == [[], [], ["patient"]] and len(rig.router.blotter.open_routes) == 8

@@ -7,7 +7,6 @@ import typer
 from msgspec import structs
 from structlog.testing import capture_logs
 
-from engine import market
 from engine.reasons import InvariantError
 from engine.simple import checks
 from engine.terms import Phase
@@ -17,10 +16,11 @@ from strikeline.cli.market import parts
 from strikeline.core.culprits import culprit_of
 from strikeline.settings import SettingsError, load
 from strikeline.settings.service import service_options
+from tests.builds import interpreted_only
 from tests.core.rig import CALL, Rig, config
 from tests.settings.samples import BASE
 
-pytestmark = pytest.mark.skipif(not market.__file__.endswith(".py"), reason="a fault must be patched in")
+pytestmark = interpreted_only
 
 
 def plant(monkeypatch, module, name, is_fatal):

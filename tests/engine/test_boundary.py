@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from engine import market
 from engine.floor import Floor
 from engine.model.away import AwayQuote, Venue
 from engine.model.books import Auction, Book, OptionClass, Stops
 from engine.model.ladder import Ladder, Level
 from engine.model.orders import Member, Order
+from tests.builds import interpreted_only
 from tests.engine.pit import Pit
 from tests.simulation.world import World
 
@@ -19,7 +19,7 @@ ROOT = Path(__file__).parents[2]
 OUTSIDE = ("gateway", "router", "simulator", "strikeline")
 STATE = (Auction, AwayQuote, Book, Floor, Ladder, Level, Member, OptionClass, Order, Stops, Venue)
 
-pytestmark = pytest.mark.skipif(not market.__file__.endswith(".py"), reason="this reads and patches source")
+pytestmark = interpreted_only
 
 
 @pytest.fixture

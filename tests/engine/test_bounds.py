@@ -6,10 +6,11 @@ from engine import bounds
 from engine.prices import SELL
 from engine.reasons import RefusedError
 from engine.rules import ExposureRules
+from tests.builds import interpreted_only
 from tests.engine.pit import Pit
 from tests.rules.complex.desk import Desk
 
-pytestmark = pytest.mark.skipif(not bounds.__file__.endswith(".py"), reason="compiled limits are folded")
+pytestmark = interpreted_only
 
 
 def test_a_member_may_lead_so_many_strategies_on_a_leg(monkeypatch):

@@ -9,7 +9,6 @@ from enum import Enum
 
 import pytest
 
-from engine import market
 from engine.market import Market
 from engine.model.handling import Handling
 from engine.model.limits import RiskCounter, RiskLimits
@@ -17,9 +16,10 @@ from engine.model.rows import Amendment
 from engine.model.ticket import OrderTerms
 from engine.reasons import Reason
 from engine.rules import ClassRules, ExposureRules
+from tests.builds import IS_COMPILED, interpreted_only
 from tests.engine.pit import DAY, Pit, fold
 
-pytestmark = pytest.mark.skipif(not market.__file__.endswith(".py"), reason="compiled objects have no vars()")
+pytestmark = interpreted_only
 
 # How to find one object of each kind in a market.
 SUBJECTS = {
@@ -92,7 +92,7 @@ def small_market():
 
 
 def attributes():
-    if not market.__file__.endswith(".py"):
+    if IS_COMPILED:
         return []
     floor = small_market().floor
     return [

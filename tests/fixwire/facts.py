@@ -7,10 +7,11 @@ import json
 from pathlib import Path
 from xml.etree.ElementTree import parse
 
+from fixwire import dictionary
 from fixwire.dictionary.fields import FIELDS
 from tests.fixwire.stock import FILES, FOLDER
 
-TARGET = Path(__file__).parents[2] / "fixwire" / "dictionary" / "facts"
+TARGET = Path(dictionary.__file__).with_name("facts")
 ENUMERATED = {line.split()[0] for line in FIELDS.strip().splitlines() if line.partition(":")[0].split()[3:]}
 
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.builds import interpreted_only
 from tests.fixwire.rig import ORDER, SECOND_NS, START_NS, Rig, brief, framed, stamp, wire
 
 
@@ -135,6 +136,7 @@ def test_live_messages_wait_behind_a_resend_which_waits_for_the_socket(rig):
     assert rig.run() == [*(f"8 {n + 2}|43=Y|17={n}" for n in range(1000)), "8 1002|17=LIVE"]
 
 
+@interpreted_only
 def test_a_resend_of_many_small_blocks_reads_only_so_many_in_a_turn(rig):
     for exec_id in range(200):
         rig.report(exec_id)

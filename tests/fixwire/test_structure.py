@@ -10,7 +10,10 @@ import fixwire.session
 from fixwire import SavedSession
 from fixwire.session.saved import SavedRange
 from fixwire.session.states import TRANSITIONS, State, Step
+from tests.builds import interpreted_only
 from tests.fixwire.rig import Rig
+
+pytestmark = interpreted_only
 
 ROOT = Path(__file__).parents[2]
 SOURCES = {path.stem: ast.parse(path.read_text()) for path in ROOT.glob("fixwire/session/[a-z]*.py")}

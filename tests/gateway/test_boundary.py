@@ -12,6 +12,7 @@ from engine.prices import BUY
 from engine.reasons import Reason, RefusedError
 from engine.terms import OrderType, Origin, TimeInForce
 from gateway.requests import Cancel, CancelMany, DictatedError, NewOrder, Reference, Replace
+from tests.builds import interpreted_only
 from tests.core.rig import CALL
 from tests.gateway.scene import only, shown
 
@@ -44,6 +45,7 @@ def knowledge_of_fix(source):
     return sorted(lines)
 
 
+@interpreted_only
 def test_nothing_else_in_the_engine_or_the_gateway_knows_a_tag_or_a_version():
     found = {
         name: lines
@@ -63,6 +65,7 @@ def test_such_knowledge_would_be_noticed(line):
     assert knowledge_of_fix(line) == [1]
 
 
+@interpreted_only
 def test_no_dialect_can_change_the_market():
     """They are given the directory, which only looks things up."""
     sources = [path.read_text("utf-8") for path in (ROOT / "gateway/dialects").rglob("*.py")]

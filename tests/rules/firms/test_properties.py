@@ -8,14 +8,13 @@ from collections import Counter, defaultdict
 from fractions import Fraction
 from random import Random
 
-import pytest
-
 from engine import chores
 from engine import events as e
 from engine.model.handling import RESET_CLASS, RESET_FIRM
 from engine.prices import DOLLAR
 from engine.reasons import Reason
 from engine.terms import Happened, Liquidity, Return, TimeInForce
+from tests.builds import interpreted_only
 from tests.engine.pit import MS
 from tests.rules.complex.desk import Desk
 from tests.rules.complex.test_properties import Flow
@@ -180,7 +179,7 @@ def test_firms_trip_just_when_they_should_and_nothing_trades_past_a_trip_or_its_
     assert set(seen) >= RARE_PATHS
 
 
-@pytest.mark.skipif(not chores.__file__.endswith(".py"), reason="compiled classes cannot be patched")
+@interpreted_only
 def test_that_holds_however_long_the_cancels_take(monkeypatch):
     advance = chores.Chores.advance
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from strikeline.auditor.adjustments import check_adjustments
 from strikeline.auditor.books import Books
+from strikeline.auditor.identifiers import check_identifiers
 from strikeline.auditor.instructions import check_instructions
 from strikeline.auditor.orders import Reports, check_orders
 from strikeline.auditor.protection import check_protection
@@ -26,6 +27,7 @@ def audit(tape: Tape, books: Books) -> Verdict:
         *check_sessions(tape, books),
         *check_orders(tape, reports),
         *check_states(tape, reports),
+        *check_identifiers(tape, reports),
         *check_adjustments(reports, books),
         *check_routes(tape, routes, reports, books),
         *check_protection(tape, reports, routes, books),

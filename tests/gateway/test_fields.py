@@ -9,8 +9,9 @@ from gateway.dialects.standard.fields import TABLES, Use
 from gateway.dialects.standard.reader import PURPOSES
 from tests.core.rig import CALL
 from tests.fixwire.stock import Stock, text_of
-from tests.gateway.scene import HIGHER, V42, V44, V50, VERTICAL, only, shown, spread
+from tests.gateway.scene import AUCTIONS, HIGHER, V42, V44, V50, VERTICAL, only, shown, spread
 
+ROUNDS = 8  # of random requests of every type
 ROOT = [(55, "XYZ"), (541, "20300118"), (201, 1), (202, 45)]
 LATER, EARLIER = "20300107-16:00:00", "20300107-14:00:00"  # the market's clock starts at 15:00
 
@@ -222,3 +223,27 @@ def test_valid_fields_that_the_first_release_rejected_are_accepted(start):
     assert [each[150] for each in firm.take()] == ["0", "0", "2", "2"]
     firm.send("V", [(262, "V"), (263, 0), (264, 0), (267, 1), (269, 2), (146, 1), (55, CALL), (336, "DAY")])
     assert only(firm).has({35: "W", 269: 2, 270: "1.00", 271: 5})
+
+
+def test_any_valid_request_gets_an_answer_that_is_valid_too_and_no_session_reject(start, version):
+    """Most of what the stock dictionary allows is refused, so each request has only a few of its options."""
+    rig, stock, chance = (
+        start(version, AUCTIONS, role=Role.MARKET_MAKER),
+        Stock(version),
+        random.Random(version),
+    )
+    firm, _, _ = rig.member("FIRMA"), rig.member("COPY42"), rig.member("COPY44")
+    sound = {55: CALL, 600: HIGHER, 311: "XYZ", 54: "1", 38: "10", 40: "2", 44: "1.00", 41: "first"}
+    sound |= {132: "1.00", 134: "5", 301: "2", 530: "7", 585: "7", 263: "0", 97: None}
+    firm.buy(10, "1.00", tags={11: "first"})
+    outcomes = set()
+    for kind in [each for each in TABLES if each in stock.types and each != "AD"] * ROUNDS:
+        given = {tag: value for tag, value in sound.items() if chance.random() < 0.9 or tag in (263, 301, 97)}
+        share = chance.choice((0, 5, 20)) / len(stock.tags(kind))
+        firm.take()
+        firm.session.send(kind, stock.message(kind, chance, share, given, True, 1).text, rig.now_ns)
+        rig.settle()
+        answers = firm.take()
+        assert answers and "3" not in [each.type for each in answers], (kind, answers)
+        outcomes |= {each.reason for each in answers}
+    assert {"", "UNSUPPORTED", "UNKNOWN_SERIES"} <= outcomes

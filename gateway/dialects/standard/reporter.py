@@ -12,7 +12,7 @@ from engine.model.ticket import LegTerms, OrderTerms
 from engine.prices import BUY, is_price
 from engine.reasons import Reason, RefusedError
 from engine.series import parse_series
-from engine.terms import Happened, Liquidity, Pending, Status
+from engine.terms import Happened, Liquidity, OrderType, Pending, Status, TimeInForce
 from fixwire import Session
 from gateway.config import MemberConfig
 from gateway.dialect import Attempt, Clock
@@ -25,7 +25,6 @@ from gateway.dialects.values import average_text, optional, price_text
 from gateway.requests import MassStatus
 
 EXEC_TYPES: Final = {
-    Happened.ACCEPTED: "0",
     Happened.FILLED: "F",
     Happened.CANCELLED: "4",
     Happened.EXPIRED: "C",
@@ -46,6 +45,9 @@ class StandardReporter(Answerer):
 
     def report(self, order: Order, report: Report, owner: str) -> None:
         happened = report.happened
+        if happened is Happened.ACCEPTED:
+            self._accepted(order, report, owner)
+            return
         state = report.status
         filled = report.filled
         status = status_code(state, report.pending, filled)
@@ -65,8 +67,10 @@ class StandardReporter(Answerer):
             details = (
                 f"{fill}{self.venue(report.venue) if report.venue else ''}{self.liquidity(report, None)}"
             )
-        elif happened is not Happened.ACCEPTED:
-            details += optional(41, report.previous_client_id)
+        else:
+            previous = report.previous_client_id
+            if previous:
+                details = f"{details}41={previous}\x01"
             if happened is Happened.RESTATED:
                 details += "378=4\x01"
             elif happened is Happened.REPLACED and filled == 0:
@@ -87,6 +91,17 @@ class StandardReporter(Answerer):
         )
         if happened is Happened.FILLED and report.legs:
             self.report_legs(order, report, phrases, owner)
+
+    def _accepted(self, order: Order, report: Report, owner: str) -> None:
+        """Most reports are acknowledgements, in which little can vary."""
+        phrases, quantity = self.phrases(order.terms), report.quantity
+        self.execution(
+            phrases,
+            owner,
+            f"37={order.id}\x0111={report.client_id}\x0117={report.exec_id}\x01150=0\x0139=0\x01"
+            f"{self.terms(order, phrases, quantity, report.limit, report.stop, report.display)}"
+            f"{self.no_fill}{self.transaction}151={quantity}\x0114=0\x016=0\x0160={self.clock.time}\x01",
+        )
 
     def report_legs(self, order: Order, report: Report, phrases: Phrases, owner: str) -> None:
         """A leg's quantities are in contracts. It may fill in several pieces for one fill of the package."""
@@ -241,20 +256,24 @@ class StandardReporter(Answerer):
     def terms(
         self, order: Order, phrases: Phrases, quantity: int, limit: int, stop: int, display: int
     ) -> str:
-        extras = f"44={price_text(limit)}\x01" if is_price(limit) else ""
-        if stop:
-            extras += f"99={price_text(stop)}\x01"
+        start = self.wording.instrument(order.book, phrases)
+        owner = _owner(order, phrases)
+        if owner:
+            start = owner + start
+        side = "54=1\x0138=" if order.as_written(order.side) == BUY else "54=2\x0138="
+        extras = f"99={price_text(stop)}\x01" if stop else ""
         if display:
             extras += self.display(display)
         if order.handling is not PLAIN:
             extras += handling_fields(order)
         if isinstance(order.book, ComplexBook):
             extras += "442=3\x01"
-        side = "1" if order.as_written(order.side) == BUY else "2"
+        if order.type is OrderType.LIMIT and order.time_in_force is TimeInForce.DAY and not extras:
+            return f"{start}{side}{quantity}\x0140=2\x0144={price_text(limit)}\x0159=0\x01"  # as most are
+        price = f"44={price_text(limit)}\x01" if is_price(limit) else ""
         return (
-            f"{_owner(order, phrases)}{self.wording.instrument(order.book, phrases)}54={side}\x01"
-            f"38={quantity}\x01"
-            f"40={TYPE_CODES[order.type]}\x01{extras}59={TIME_IN_FORCE_CODES[order.time_in_force]}\x01"
+            f"{start}{side}{quantity}\x0140={TYPE_CODES[order.type]}\x01{price}{extras}"
+            f"59={TIME_IN_FORCE_CODES[order.time_in_force]}\x01"
         )
 
     def leg_terms(self, order: Order, phrases: Phrases, fill: LegFill, total: int) -> str:

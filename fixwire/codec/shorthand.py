@@ -6,6 +6,7 @@ it only in its body and its next number is stored as that body. A NUL comes befo
     NUL 8=FIX.4.4|9=61|35=8|34=7|49=US|52=TIME|56=THEM|37=1|60=TIME|10=001|     a whole frame
     NUL + 37=2|                                                                 number 8, with this body
     NUL @ 37=3|                                                                 number 9, ending in 60=TIME|
+    NUL * 37=4|                                                                 or in 14=0|6=0|60=TIME|
 
 A peer's frames may have any layout, so pieces of the first one, the *phrases*, are searched for in the rest.
 Each is replaced by a control character.
@@ -19,17 +20,20 @@ from fixwire.codec.encoding import TRAILERS, checksum
 _NUL: Final = "\0"
 _BODY: Final = "\0+"
 _STAMPED_BODY: Final = "\0@"
+_UNFILLED_BODY: Final = "\0*"
+_UNFILLED: Final = "14=0\x016=0\x01"  # CumQty and AvgPx, in most reports
 _OUR_HEADER: Final = re.compile(
     "(8=[^\x01]+\x019=)[0-9]+\x01(35=[^\x01]+\x0134=)([0-9]+)(\x0149=[^\x01]+\x0152=([^\x01]+)\x0156=[^\x01]+\x01)"
 )
 
-# The start of a frame, the CompIDs, and SendingTime and TransactTime as far as the second.
+# The CompIDs, SendingTime and TransactTime up to the second, an OSI symbol up to its expiry, and the start.
 _PHRASES: Final = [
     re.compile(pattern)
     for pattern in (
         rb"(?:\x01(?:49|56)=[^\x01]+)+\x01(?:34=)?",
         rb"52=[0-9]{8}-[0-9:]{8}",
         rb"\x0160=[0-9]{8}-[0-9:]{8}",
+        rb"\x0155=[A-Z0-9 ]{1,6}[0-9]{6}(?=[CP])",
         rb"8=FIX[^\x01]+\x019=",
     )
 ]
@@ -41,15 +45,20 @@ def shorten_ours(frames: list[bytes], bodies: list[str]) -> bytes:
     if len(frames) == 1:
         return frames[0]
     parts: list[str] = []
-    stamp = ""
+    stamp = unfilled = ""
     for index, body in enumerate(bodies):
         if not body:
             text = frames[index].decode("latin-1")
             parts.append(_NUL)
             stamp = ""
         else:
-            stamp = stamp or _stamp(frames[index])
-            if body.endswith(stamp):
+            if not stamp:
+                stamp = _stamp(frames[index])
+                unfilled = _UNFILLED + stamp
+            if body.endswith(unfilled):
+                text = body[: -len(unfilled)]
+                parts.append(_UNFILLED_BODY)
+            elif body.endswith(stamp):
                 text = body[: -len(stamp)]
                 parts.append(_STAMPED_BODY)
             else:
@@ -66,7 +75,8 @@ def spell_out_ours(data: bytes) -> bytes:
     if not data.startswith(b"\0"):
         return data
     frames: list[bytes] = []
-    start = msg_type = address = stamp = whole = ""
+    start = msg_type = address = whole = ""
+    endings: dict[str, str] = {}
     seq = 0
     for item in data[1:].decode("latin-1").split(_NUL):
         if item.startswith("8"):
@@ -78,8 +88,9 @@ def spell_out_ours(data: bytes) -> bytes:
             assert header is not None, "only a frame of ours is followed by a body"
             start, msg_type, seq, address = header[1], header[2], int(header[3]), header[4]
             stamp, whole = f"60={header[5]}\x01", ""
+            endings = {"+": "", "@": stamp, "*": _UNFILLED + stamp}
         seq += 1
-        fields = f"{msg_type}{seq}{address}{item[1:]}{stamp if item.startswith('@') else ''}"
+        fields = f"{msg_type}{seq}{address}{item[1:]}{endings[item[0]]}"
         frame = f"{start}{len(fields)}\x01{fields}".encode("latin-1")
         frames.append(frame + TRAILERS[checksum(frame)])
     return b"".join(frames)

@@ -23,6 +23,7 @@ COMMANDS: Final = {
     "report": "operations.report",
     "reconcile": "operations.reconcile",
     "audit": "operations.audit",
+    "backup": "operations.backup",
     "chaos": "market.chaos",
     "init": "files",
     "check-config": "files",

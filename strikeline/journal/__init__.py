@@ -30,6 +30,7 @@ Other processes need no lock::
     pack_segments(data)                                 # compresses the closed segments
     trim(data, until)                                   # deletes history that no resend needs
     load_state(reader)                                  # newest good snapshot plus the records after it
+    backup.back_up(data, target)                        # a copy that the writer cannot overtake
     verify(data)                                        # every record and snapshot, for `audit`
 
 All file access goes through a `Disk`, which each of these accepts as `disk=`.

@@ -115,9 +115,14 @@ def take_snapshot(
         raise JournalError(f"Cannot write a snapshot in {folder}: {describe(error)}") from error
 
 
+def snapshot_paths(reader: JournalReader) -> list[Path]:
+    """The oldest comes first."""
+    return [_path(reader, position) for position in _positions(reader)]
+
+
 def drop_snapshots(reader: JournalReader) -> None:
-    for position in _positions(reader):
-        reader.disk.remove(_path(reader, position))
+    for path in snapshot_paths(reader):
+        reader.disk.remove(path)
 
 
 def verify(data: Path, *, disk: Disk = LOCAL_DISK, report: Report = _ignore) -> State:

@@ -6,6 +6,7 @@ It looks for new records a few times a second, and listens to its input for HURR
 its input closes.
 """
 
+import gc
 import os
 import select
 import signal
@@ -28,6 +29,7 @@ HURRY: Final = b"\n"  # a reader is waiting: look at once
 BUSY: Final = b"."  # members' requests are queueing: leave the disk to the journal
 NICENESS: Final = 5  # any lower a priority, and on a busy machine readers wait for seconds
 _POLL_S: Final = 0.2
+_BUSY_S: Final = 0.1  # for which a BUSY holds. The exchange repeats it after every turn that leaves a queue.
 _LOCK_POLL_S: Final = 0.02
 _RETRY_S: Final = 5.0
 _CHORE_POLL_S: Final = 1.0
@@ -36,6 +38,7 @@ _REVIEW_S: Final = 3600.0
 # Each kind of chore takes at most a fifth of a core, and records.db a fifth of a busy market's disk.
 _REST_FACTOR: Final = 4
 _LONGEST_REST_S: Final = 1.0
+_YOUNG_OBJECTS: Final = 100_000  # more than a transaction gathers, since all of those are freed at its end
 
 
 class _Chores:
@@ -104,15 +107,28 @@ class _Chores:
         return True
 
 
-def _wait(seconds: float, if_busy_s: float = 0) -> bool:
-    """False once the input has closed."""
-    began_s = time.monotonic()
-    while select.select([sys.stdin], [], [], max(0, began_s + seconds - time.monotonic()))[0]:
-        said = os.read(sys.stdin.fileno(), 65536)
-        if not said or HURRY in said:
-            return bool(said)
-        seconds = max(seconds, if_busy_s)
-    return True
+class _Listener:
+    """Hears what the exchange says on our input."""
+
+    def __init__(self) -> None:
+        self._busy_until_s = 0.0
+
+    @property
+    def is_busy(self) -> bool:
+        return time.monotonic() < self._busy_until_s
+
+    def wait(self, seconds: float, if_busy_s: float = 0) -> bool:
+        """Waits on for up to `if_busy_s` while requests queue. Returns False once the input has closed."""
+        began_s = time.monotonic()
+        while True:
+            until_s = max(began_s + seconds, min(began_s + if_busy_s, self._busy_until_s))
+            if not select.select([sys.stdin], [], [], max(0, until_s - time.monotonic()))[0]:
+                return True
+            said = os.read(sys.stdin.fileno(), 65536)
+            if BUSY in said:
+                self._busy_until_s = time.monotonic() + _BUSY_S
+            if not said or HURRY in said:
+                return bool(said)
 
 
 def _idle_s() -> float:
@@ -120,17 +136,18 @@ def _idle_s() -> float:
     return time.monotonic() - time.process_time()
 
 
-def _follow(writer: Writer, chores: _Chores) -> None:
+def _follow(writer: Writer, chores: _Chores, exchange: _Listener) -> None:
     """Trouble with the view is waited out here, so that the chores go on meanwhile."""
     pause_s = rest_s = retry_at_s = 0.0
-    while _wait(pause_s, rest_s):
+    while exchange.wait(pause_s, rest_s):
         chores.tend()
         pause_s, rest_s = _POLL_S, 0
-        # A backlog and a chore would each take a core, and leave a small machine none for the market.
-        if time.monotonic() >= retry_at_s and not (chores.is_running and writer.has_backlog):
+        # A backlog and a chore would each take a core, and leave a small machine none for a busy market.
+        must_yield = chores.is_running and writer.has_backlog and exchange.is_busy
+        if time.monotonic() >= retry_at_s and not must_yield:
             try:
                 before_s = _idle_s()
-                writer.step()
+                writer.step(exchange.is_busy)
                 if writer.has_backlog:
                     pause_s, rest_s = 0, min(_REST_FACTOR * (_idle_s() - before_s), _LONGEST_REST_S)
             except JournalError as error:
@@ -141,12 +158,14 @@ def _follow(writer: Writer, chores: _Chores) -> None:
 def main(data: Path, retention: Retention | None = None) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the exchange dismisses us
     os.nice(NICENESS)
+    gc.set_threshold(_YOUNG_OBJECTS)
+    exchange = _Listener()
     try:
         while (writer := Writer.take_over(data)) is None:
-            if not _wait(_LOCK_POLL_S):
+            if not exchange.wait(_LOCK_POLL_S):
                 return
         with closing(writer), closing(_Chores(data, writer, retention)) as chores:
-            _follow(writer, chores)
+            _follow(writer, chores, exchange)
     except JournalError as error:
         sys.exit(f"archivist: {error}")
 

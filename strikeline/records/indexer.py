@@ -2,6 +2,7 @@
 
 import sqlite3
 from decimal import Decimal
+from itertools import chain
 from typing import Any, Final
 
 from msgspec import Raw, Struct, json, msgpack, structs
@@ -9,7 +10,7 @@ from msgspec import Raw, Struct, json, msgpack, structs
 from engine import events as market
 from engine.model.rows import MARKET, ORDERS, Key, MarketRow, OrderRow, terms_of
 from engine.prices import ANY_PRICE
-from engine.terms import Happened, OrderType, Phase
+from engine.terms import Happened, OrderType, Origin, Phase, Status, TimeInForce
 from router import events as routing
 from strikeline.core import inputs
 from strikeline.core.commands import Command, Played, Reload
@@ -24,6 +25,8 @@ from strikeline.records.sessions import SessionIndex
 _decode_order: Final = msgpack.Decoder(OrderRow).decode
 _decode_market: Final = msgpack.Decoder(MarketRow).decode
 _OTHER_SIGN: Final = str.maketrans("+-", "-+")
+# Plain strings, since sqlite3 takes a slow path for an enum.
+_TEXTS: Final[dict[str, str]] = {each: each.value for each in chain(OrderType, TimeInForce, Origin, Status)}
 _PUT_ORDER: Final = f"""
     INSERT INTO orders VALUES ({", ".join("?" * 19)}) ON CONFLICT (id) DO UPDATE SET
     client_order_id = excluded.client_order_id, quantity = excluded.quantity, price = excluded.price,
@@ -94,7 +97,7 @@ class Indexer:
     def flush(self) -> None:
         self._db.executemany(_PUT_ORDER, self._orders)
         self._db.executemany(_PUT_TRADE, self._trades)
-        self._db.executemany("INSERT OR IGNORE INTO mentions VALUES (?, ?)", self._mentions)
+        self._db.executemany("INSERT OR IGNORE INTO mentions VALUES (?, ?)", sorted(self._mentions))
         self._db.executemany("INSERT OR IGNORE INTO replaces VALUES (?, ?, ?)", self._replaces)
         self._orders, self._trades, self._mentions, self._replaces = [], [], [], []
         self._ledger.flush()
@@ -105,6 +108,7 @@ class Indexer:
         forgotten: set[Key] = set()
         self._owners = {}
         day, time_ns, position = self.trade_date, self._time_ns, self._position
+        member, terms, whose = "", None, NOBODY
         for key, raw in rows.items():
             if raw == DELETED:
                 forgotten.add(key)
@@ -113,8 +117,9 @@ class Indexer:
             if row.type is OrderType.QUOTE and not row.filled:
                 continue
             sign = -1 if row.specials is not None and row.specials.mirrored else 1
-            whose = self._owners[key] = owner(row.member, terms_of(row))
-            # Plain strings, since sqlite3 takes a slow path for an enum.
+            if row.terms != terms or row.member != member or terms is None:  # comparing beats hashing
+                member, terms, whose = row.member, row.terms, owner(row.member, terms_of(row))
+            self._owners[key] = whose
             self._orders.append(
                 (
                     key,
@@ -127,10 +132,10 @@ class Indexer:
                     sign * row.side,
                     row.quantity,
                     sign * row.limit if -ANY_PRICE < row.limit < ANY_PRICE else None,
-                    str(row.type),
-                    str(row.time_in_force),
-                    str(row.origin),
-                    str(row.status),
+                    _TEXTS[row.type],
+                    _TEXTS[row.time_in_force],
+                    _TEXTS[row.origin],
+                    _TEXTS[row.status],
                     row.filled,
                     sign * row.notional,
                     *whose,

@@ -23,17 +23,23 @@ from strikeline.records.indexer import Indexer
 
 # Of journal. In a large market that changes several megabytes here, and the journal's syncs wait behind them.
 TRANSACTION_BYTES: Final = 1 << 20
+_CALM_FACTOR: Final = 6  # while no request queues, larger transactions rewrite each old page less often
 _PUT_PROGRESS: Final = f"UPDATE progress SET ({', '.join(Progress._fields)}) = (?, ?, ?, ?, ?, ?)"
 
 
 def index(
-    db: sqlite3.Connection, reader: JournalReader, progress: Progress, until: int | None = None
+    db: sqlite3.Connection,
+    reader: JournalReader,
+    progress: Progress,
+    until: int | None = None,
+    is_busy: bool = False,
 ) -> Progress:
     """Add one transaction's worth of records, but none numbered above `until`."""
     if not progress.number and reader.first():
         return _index_base(db, reader)
     indexer = Indexer(db, progress.trade_date)
     number, last_position, position = progress.number, progress.last_position, progress.position
+    most_bytes = TRANSACTION_BYTES * (1 if is_busy else _CALM_FACTOR)
     with db:
         db.execute("BEGIN")
         for record, end in reader.records(position, spell_out=False):
@@ -41,7 +47,7 @@ def index(
                 break
             indexer.add(record, position)
             number, last_position, position = record.number, position, end
-            if position - progress.position >= TRANSACTION_BYTES:
+            if position - progress.position >= most_bytes:
                 break
         if number == progress.number:
             return progress
@@ -100,16 +106,16 @@ class Writer:
             raise RecordsError(f"Cannot write records in {data}: {describe(error)}") from None
         return None if unlock is None else cls(data, unlock)
 
-    def step(self) -> None:
-        """Write one transaction, starting afresh if the view is of no use."""
+    def step(self, is_busy: bool = False) -> None:
+        """Write one transaction, starting afresh if the view is of no use. A busy market gets a small one."""
         try:
             try:
-                self._step()
+                self._step(is_busy)
             except sqlite3.Error as error:
                 if not is_damage(error) and not isinstance(error, sqlite3.IntegrityError):
                     raise
                 self._discard()
-                self._step()
+                self._step(is_busy)
         except (sqlite3.Error, OSError) as error:
             raise RecordsError(f"Cannot write {self._path}: {error}") from None
 
@@ -117,7 +123,7 @@ class Writer:
         self._disconnect()
         self._unlock()
 
-    def _step(self) -> None:
+    def _step(self, is_busy: bool) -> None:
         reader = JournalReader(self._data)
         if not self._path.exists() or (self._db is not None and self._path.stat().st_ino != self._inode):
             self._discard()
@@ -128,7 +134,7 @@ class Writer:
             self._connect()
             self.has_backlog = True
             return
-        reached = index(db, reader, progress).position
+        reached = index(db, reader, progress, is_busy=is_busy).position
         first = reader.first()
         self.has_backlog = reached - progress.position >= TRANSACTION_BYTES or progress.position < first
         if first and retention.has_stale_rows(db, first):

@@ -10,7 +10,6 @@ A turn that somebody waits for is not overlapped, since the whole of the next wo
 
 import asyncio
 import time
-from collections import deque
 from collections.abc import Callable
 from typing import Any, Final, TypeVar
 
@@ -66,7 +65,7 @@ class Pump:
         self._on_failure = on_failure
         self._loop = loop
         self._is_scheduled = False
-        self._turns: deque[_Turn] = deque()  # handled, and not yet spoken: two at most
+        self._turns: list[_Turn] = []  # handled, and not yet spoken: two at most
         self._is_overlapping = False  # the next turn may run although one is unspoken
         self._is_stopped = False
         self._turn_times_ns = (0, 0)
@@ -216,7 +215,7 @@ class Pump:
                 self._loop.call_later(_RETRY_S, self._speak_again)
                 return
             self.write(link, data, closing)
-        self._turns.popleft()
+        self._turns.pop(0)
         if self._turns:
             self._tell_listeners(turn, committed_ns)
             self._commit()

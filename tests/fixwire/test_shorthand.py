@@ -21,6 +21,7 @@ def talk(session, seed):
         stamp = f"60={timestamp(now_ns)}\x01"
         bodies = [f"37=1\x01{stamp}"] * 6 + ["", stamp, f"1{stamp}", "58=caf\xe9\x01", "57=DESK\x0137=2\x01"]
         bodies += [f"60={timestamp(now_ns + 10**9)}\x01", "8=FIX.4.4\x01", f"58={'x' * 900}\x01"]
+        bodies += [f"151=5\x0114=0\x016=0\x01{stamp}", f"114=0\x016=0\x01{stamp}"]
         bodies += ["95=3\x0196=\x01\x00+\x01"] * (seed % 5 == 0)
         session.send(rng.choice(["8"] * 8 + ["9", "A", "AE"]), rng.choice(bodies), now_ns, rng.random() < 0.9)
         if rng.random() < 0.03:
@@ -57,7 +58,7 @@ def test_a_peers_frames_are_spelled_out_as_they_came():
             f"58={chr(rng.randrange(12))}",
             f"49={chr(rng.randrange(2, 7))}",
             "60=20300102-14:30:00",
-            "1=A",
+            "55=XYZ   300118C00045000",
         ]
         frames = [frame(FIX44, "\x01".join(["35=D", *header, rng.choice(odd), ""])) for _ in range(3)]
         data = b"".join(frames)

@@ -7,16 +7,15 @@ from strikeline.records import archivist
 from strikeline.records.archivist import BUSY, HURRY
 
 
-@pytest.mark.parametrize(
-    ("has_backlog", "snapshot_runs", "expected"),
-    [(True, True, 0), (True, False, 3), (False, True, 3), (False, False, 3)],
-)
-def test_only_a_backlog_waits_for_a_snapshot(monkeypatch, has_backlog, snapshot_runs, expected):
+@pytest.mark.parametrize("has_backlog", [True, False])
+@pytest.mark.parametrize("snapshot_runs", [True, False])
+@pytest.mark.parametrize("is_busy", [True, False])
+def test_only_the_backlog_of_a_busy_market_waits_for_a_snapshot(has_backlog, snapshot_runs, is_busy):
     rounds, steps = iter([True, True, True, False]), []
-    monkeypatch.setattr(archivist, "_wait", lambda seconds, if_busy_s: next(rounds))
-    writer = SimpleNamespace(has_backlog=has_backlog, step=lambda: steps.append(1))
-    archivist._follow(writer, SimpleNamespace(is_running=snapshot_runs, tend=lambda: None))
-    assert len(steps) == expected
+    exchange = SimpleNamespace(wait=lambda seconds, if_busy_s: next(rounds), is_busy=is_busy)
+    writer = SimpleNamespace(has_backlog=has_backlog, step=lambda is_busy: steps.append(1))
+    archivist._follow(writer, SimpleNamespace(is_running=snapshot_runs, tend=lambda: None), exchange)
+    assert len(steps) == (0 if has_backlog and snapshot_runs and is_busy else 3)
 
 
 @pytest.mark.parametrize(
@@ -25,10 +24,10 @@ def test_only_a_backlog_waits_for_a_snapshot(monkeypatch, has_backlog, snapshot_
 )
 def test_a_backlog_earns_a_rest_by_its_wait_for_the_disk(monkeypatch, has_backlog, waited_s, expected):
     waits = []
-    monkeypatch.setattr(archivist, "_wait", lambda *times: waits.append(times) or len(waits) == 1)
+    exchange = SimpleNamespace(wait=lambda *times: waits.append(times) or len(waits) == 1, is_busy=True)
     monkeypatch.setattr(archivist, "_idle_s", iter([100, 100 + waited_s]).__next__)
-    writer = SimpleNamespace(has_backlog=has_backlog, step=lambda: None)
-    archivist._follow(writer, SimpleNamespace(is_running=False, tend=lambda: None))
+    writer = SimpleNamespace(has_backlog=has_backlog, step=lambda is_busy: None)
+    archivist._follow(writer, SimpleNamespace(is_running=False, tend=lambda: None), exchange)
     assert waits == [(0, 0), expected]
 
 
@@ -36,10 +35,11 @@ def test_a_backlog_earns_a_rest_by_its_wait_for_the_disk(monkeypatch, has_backlo
     ("heard", "timeouts_s", "goes_on"),
     [
         ([None], [0], True),
-        ([BUSY, BUSY, None], [0, 8, 7], True),
-        ([BUSY, HURRY], [0, 8], True),
+        ([BUSY, BUSY, None], [0, 4, 4], True),  # the rest ends once the queue has gone
+        (5 * [BUSY] + [None], [0, 4, 4, 3, 1, 0], True),
+        ([BUSY, HURRY], [0, 4], True),
         ([BUSY + HURRY + BUSY], [0], True),
-        ([BUSY, b""], [0, 8], False),
+        ([BUSY, b""], [0, 4], False),
     ],
 )
 def test_only_a_busy_market_with_no_reader_waiting_gets_the_rest(monkeypatch, heard, timeouts_s, goes_on):
@@ -54,4 +54,5 @@ def test_only_a_busy_market_with_no_reader_waiting_gets_the_rest(monkeypatch, he
     monkeypatch.setattr(archivist, "select", SimpleNamespace(select=select))
     monkeypatch.setattr(archivist, "sys", SimpleNamespace(stdin=SimpleNamespace(fileno=int)))
     monkeypatch.setattr(archivist, "os", SimpleNamespace(read=lambda *_: heard[len(asked) - 1]))
-    assert (archivist._wait(0, if_busy_s=10), asked) == (goes_on, timeouts_s)
+    monkeypatch.setattr(archivist, "_BUSY_S", 5)
+    assert (archivist._Listener().wait(0, if_busy_s=10), asked) == (goes_on, timeouts_s)

@@ -5,10 +5,12 @@ If so, it ends at once and trades first. No other module needs to know which kin
 """
 
 from engine.chores import CHANGE
+from engine.events import StepKind
 from engine.floor import Floor
 from engine.model.books import Auction
 from engine.model.orders import Order
 from engine.risk import void
+from engine.terms import OrderType
 
 
 def book(floor: Floor, order: Order, price: int) -> None:
@@ -43,3 +45,10 @@ def make_way(floor: Floor, order: Order, price: int, arriving: bool) -> None:
 def _turn_to_end(auction: Auction) -> tuple[bool, int]:
     """An exposed order was here before any pair that it would outbid, so exposures end first."""
     return auction.contra is not None, auction.id
+
+
+def note_waiting(floor: Floor, order: Order) -> None:
+    """Tells the timeline why an order in a book that is not open does not trade."""
+    if order.resting and order.type is not OrderType.QUOTE:
+        phase = order.book.option_class.phase
+        floor.record(order, StepKind.WAITING, f"it cannot trade until its book opens; the class is {phase}")

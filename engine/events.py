@@ -130,6 +130,7 @@ class StepKind(StrEnum):
     ELECTED = "elected"
     HELD_FOR_WIDTH = "held_for_width"
     BOOKED_AT_LIMIT = "booked_at_limit"
+    WAITING = "waiting"
 
 
 class Step(Event, tag="Step"):

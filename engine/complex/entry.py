@@ -27,6 +27,7 @@ def enter(floor: Floor, order: Order) -> None:
     void.clear(floor, order)
     if order.free == 0 or not book.is_open:
         book_balance(floor, book, order)
+        booking.note_waiting(floor, order)
         return
     booking.make_way(floor, order, order.limit, True)
     if order.free and _is_auctioned(book, order):

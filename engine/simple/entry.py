@@ -98,6 +98,7 @@ def _must_stop(floor: Floor, book: SeriesBook, order: Order) -> bool:
     elif not book.open:
         booking.book(floor, order, order.limit)
         matching.come_to_rest(order)
+        booking.note_waiting(floor, order)
     elif order.post_only and reaches(order.side, order.limit, book.ladder(-order.side).best):
         floor.withdraw(
             order, Reason.POST_ONLY, f"it would trade at {format_price(book.ladder(-order.side).best)}"

@@ -47,7 +47,8 @@ class SeriesQuote(Model):
     bid_size: int
     offer: Price | None
     offer_size: int
-    nbbo: Nbbo
+    nbbo: Nbbo = Field(description="It counts orders that wait for an opening, which may cross")
+    best_away: Nbbo = Field(description="Of the protected away quotes alone")
     last: Price | None
     volume: int
 
@@ -207,9 +208,8 @@ def _best(ladder: Ladder) -> tuple[int, int]:
 
 
 def nbbo_of(book: books.SeriesBook) -> tuple[int | None, int | None]:
-    """Returns the best bid and offer, here or away. Orders that wait for an opening are no quote."""
-    bid = _best(book.bids)[0] if book.open else no_price(BUY)
-    offer = _best(book.offers)[0] if book.open else no_price(SELL)
+    """Returns the best bid and offer, here or away."""
+    bid, offer = _best(book.bids)[0], _best(book.offers)[0]
     return _price(best_of(SELL, bid, book.away_bid)), _price(best_of(BUY, offer, book.away_offer))
 
 
@@ -227,6 +227,7 @@ def _quote(book: books.SeriesBook) -> dict[str, object]:
         "offer": _price(offer),
         "offer_size": offer_size,
         "nbbo": dict(zip(("bid", "offer"), nbbo_of(book), strict=True)),
+        "best_away": {"bid": _price(book.away_bid), "offer": _price(book.away_offer)},
         "last": book.last or None,
         "volume": book.volume,
     }

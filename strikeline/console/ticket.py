@@ -1,6 +1,7 @@
 """The order ticket: logs on to our own FIX port as the member TICKET, and sends one order."""
 
 import asyncio
+import secrets
 import ssl
 from concurrent.futures import ThreadPoolExecutor
 from typing import Annotated, Final, Literal
@@ -55,6 +56,7 @@ async def send_order(backend: Via, ticket: Ticket) -> object:
 
 def _send(options: ServiceOptions, member: MemberConfig, ticket: Ticket) -> object:
     client = _client(options, member)
+    client_id = secrets.token_hex(5)  # the kit's own ids would begin again in a sandbox's forked exchange
     try:
         client.logon()
     except (FixError, OSError) as error:
@@ -64,7 +66,12 @@ def _send(options: ServiceOptions, member: MemberConfig, ticket: Ticket) -> obje
     with client:
         try:
             sent = client.order(
-                ticket.side, ticket.quantity, ticket.symbol, ticket.price, ticket.time_in_force
+                ticket.side,
+                ticket.quantity,
+                ticket.symbol,
+                ticket.price,
+                ticket.time_in_force,
+                {11: client_id},
             )
             answer = client.wait_for(where=lambda each: each.get(11) == sent or each.type in ("3", "j"))
         except (FixError, OSError) as error:

@@ -1,4 +1,4 @@
-"""Real Chromium, and one market for all the tests that can share it. Each of those has its own series."""
+"""Real Chromium, and two markets: one in real time, and one that begins anew for each test."""
 
 import shutil
 
@@ -7,7 +7,7 @@ import pytest
 from strikeline.testing import Market
 
 SETTINGS = {"members": [{"comp_id": "TICKET", "password": "sésame", "reset_on_logon": True}]}
-WAIT_MS = 30_000
+WAIT_MS = 12_000
 
 
 @pytest.fixture(scope="package")
@@ -16,9 +16,22 @@ def shared():
         yield market
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
+def sandbox():
+    with Market() as market:
+        yield market
+
+
+@pytest.fixture
+def still(sandbox):
+    """The clock stands still, so only the test releases a hold."""
+    sandbox.reset(SETTINGS)
+    return sandbox
+
+
+@pytest.fixture(scope="package")
 def chromium():
-    """Not for longer than a module: while Playwright runs, no asyncio test can."""
+    """Not for longer than this package: while Playwright runs, no asyncio test can."""
     playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
     names = ("chromium", "chromium-browser", "google-chrome")
     program = next(filter(None, map(shutil.which, names)), None)

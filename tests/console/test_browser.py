@@ -2,7 +2,16 @@
 
 import re
 
-from tests.console.browsing import confirm, connection, excuse_failed_requests, expect, panel, rows, sign_in
+from tests.console.browsing import (
+    confirm,
+    connection,
+    excuse_failed_requests,
+    expect,
+    panel,
+    rows,
+    sign_in,
+    submit,
+)
 
 CALL_40, PUT_45, CALL_50, CALL_55 = (
     f"XYZ300118{name}000" for name in ("C00040", "P00045", "C00050", "C00055")
@@ -12,7 +21,7 @@ MARKUP = "<img src=x onerror=alert(1)>"
 # Notes each text that an element shows, since a busy machine may look too late for one that passes.
 RECORD_COUNTDOWN = """node => {
   window.shown = [];
-  const note = () => shown.push(node.querySelector("tbody td:last-child")?.textContent);
+  const note = () => shown.push(node.querySelector("tbody td:nth-last-child(2)")?.textContent);
   new MutationObserver(note).observe(node, { subtree: true, childList: true });
 }"""
 
@@ -52,10 +61,12 @@ def test_an_injected_fault_and_an_operators_self_help_reach_the_market(page, sha
     page.get_by_role("link", name="Venues").click()
     fault = rows(page, "Faults").filter(has_text="Rejects the order")
     fault.get_by_role("button", name="Inject").click()
-    expect(fault.get_by_role("button")).to_have_text("Clear")
-    assert [each["name"] for each in shared.venue().api("GET", "/api/faults")["items"]] == ["reject"]
+    submit(page, Orders="3")
+    expect(fault.get_by_role("button")).to_have_text("Clear 3")
+    faults = shared.venue().api("GET", "/api/faults")["items"]
+    assert [(each["name"], each["orders"]) for each in faults] == [("reject", 3)]
     fault.get_by_role("button", name="Clear").click()
-    expect(fault.get_by_role("button")).to_have_text("Inject")
+    expect(fault.get_by_role("button")).to_have_text("Inject…")
 
     page.get_by_role("button", name="Self-help…").click()
     page.keyboard.press("Enter")  # without a reason
@@ -80,7 +91,7 @@ def test_markup_from_a_member_or_an_operator_shows_as_text(page, shared):
 
     page.goto(f"{shared.url}/#orders/{order_id}")
     expect(page.locator(".summary")).to_contain_text(f"ClOrdID {MARKUP}")
-    expect(page.locator(".steps summary").first).to_contain_text(f"11={MARKUP}")
+    expect(page.locator(".steps summary").first).to_contain_text(f"ClOrdID={MARKUP}")
     panel(page, "Timeline").get_by_role("button", name="Cancel…").click()
     confirm(page, MARKUP)
     expect(page.locator(".steps strong").last).to_have_text("cancelled")
@@ -103,12 +114,12 @@ def test_the_keyboard_alone_picks_a_series_sends_an_order_and_opens_it(page, sha
 
     for key in ("s", "3", "Enter"):
         press(key)
-    expect(panel(page, "Ticket")).to_contain_text("was accepted")
+    expect(panel(page, "Ticket")).to_contain_text("sell 3 XYZ 18Jan30 45 P: filled at 0.80.")
     order_id = panel(page, "Ticket").get_by_role("link").inner_text().removeprefix("Order ")
     for key in ("Escape", "t", "Home", "b"):  # nobody offers the first series
         press(key)
-    expect(page.get_by_label("Price")).to_be_focused()
-    expect(page.get_by_label("Price")).to_have_value("")
+    expect(page.get_by_label("Price", exact=True)).to_be_focused()
+    expect(page.get_by_label("Price", exact=True)).to_have_value("")
 
     for key in ("Escape", "/", *order_id, "Enter"):
         press(key)
@@ -125,7 +136,7 @@ def test_updates_leave_focus_selection_and_scrolling_alone(page, shared):
         expect(rows(page, "Orders")).to_have_count(50)
         page.keyboard.press("t")
         page.keyboard.press("End")
-        page.evaluate("getSelection().selectAllChildren(document.activeElement.cells[2])")
+        page.evaluate("getSelection().selectAllChildren(document.activeElement.cells[4])")
         where = """() => {
           const row = document.activeElement;
           return [row.cells[0].textContent, row.getBoundingClientRect().top, String(getSelection())];
@@ -171,12 +182,15 @@ def test_the_token_leaves_the_address_and_a_wrong_one_leads_to_the_sign_in(page,
     excuse_failed_requests(page)
 
 
-def test_a_standby_and_a_dead_exchange_are_named_and_the_console_recovers(page, shared):
+def test_a_standby_a_stalled_journal_and_a_dead_exchange_are_named_and_the_console_recovers(page, shared):
     sign_in(page, shared)
     standby = {"code": "UNAVAILABLE", "detail": "Standby: following the NATS stream STRIKE_1"}
     page.route("**/api/**", lambda route: route.fulfill(status=503, json=standby))
     expect(connection(page)).to_have_text("Standby")
     expect(page.get_by_role("alert")).to_contain_text("This host takes no orders")
+    standby["detail"] = "The journal cannot be written"
+    expect(connection(page)).to_have_text("Not trading")
+    expect(page.get_by_role("alert")).to_contain_text("The journal cannot be written. What you see is from")
 
     shared.exchange.kill()
     try:

@@ -1,27 +1,8 @@
 """Each of the operator's dialogs, submitted. The clock stands still, so only the operator releases a hold."""
 
-import pytest
-
-from strikeline.testing import Market
-from tests.console.browsing import confirm, excuse_failed_requests, expect, panel, rows, sign_in
+from tests.console.browsing import confirm, excuse_failed_requests, expect, hold, notice, panel, rows, sign_in
 
 CALL_40, CALL_45, CALL_50, CALL_55 = (f"XYZ300118C000{strike}000" for strike in (40, 45, 50, 55))
-
-
-@pytest.fixture(scope="module")
-def still():
-    with Market() as market:
-        yield market
-
-
-def hold(market, firm, symbol):
-    market.venue().quote(symbol, offer="1.00")
-    market.venue().fault("delay", delay_ms=600_000)
-    return firm.report(firm.buy(10, symbol, "1.00"))[37]
-
-
-def notice(page):
-    return page.locator(".notice")
 
 
 def last_command(market):
@@ -39,7 +20,9 @@ def test_a_release_leads_to_a_late_fill_which_moves_only_as_the_rule_allows(page
         expect(page.get_by_label("Scope")).to_have_value("order")
         page.get_by_label("Your name").fill("ann")
         page.keyboard.press("Enter")
-        expect(notice(page)).to_have_text("Release held orders: 1 order, 1 route.")
+        expect(notice(page)).to_have_text(
+            f"Released 1 route of 1 order. Order {order_id}: resting in the book."
+        )
         assert firm.wait_for("8", where=lambda each: each[150] == "D").text == "RELEASED: a slow venue"
         assert last_command(still) == ("ann", "a slow venue")
 
@@ -64,14 +47,14 @@ def test_a_release_names_its_scope_or_takes_all(page, still):
     with still.client() as firm:
         hold(still, firm, CALL_45)
     sign_in(page, still)
-    panel(page, "Held orders").get_by_role("button", name="Release…").click()
+    panel(page, "Held orders").locator("header").get_by_role("button", name="Release…").click()
     page.keyboard.type("AWAY9")
     page.get_by_label("Reason").fill("every line is slow")
     page.keyboard.press("Enter")
     expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("AWAY9")
     page.get_by_label("Scope").select_option("all")
     page.get_by_role("dialog").get_by_role("button", name="Release held orders").click()
-    expect(notice(page)).to_have_text("Release held orders: 1 order, 1 route.")
+    expect(notice(page)).to_have_text("Released 1 route of 1 order.")
     expect(rows(page, "Held orders").filter(has_text="45 C")).to_contain_text("released")
     excuse_failed_requests(page)
 

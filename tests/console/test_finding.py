@@ -10,6 +10,7 @@ from strikeline.records.glossary import glossary
 from strikeline.testing import ApiError, Market
 from strikeline.testing.process import wait_until
 from tests.fixwire.stock import FILES, FOLDER
+from tests.records.story import run
 
 CALL, PUT = "XYZ300118C00045000", "XYZ300118P00045000"
 ORDER = {55: CALL, 54: 1, 38: 1, 40: 2, 44: "0.05", 60: "20300102-15:00:00"}
@@ -124,11 +125,12 @@ def test_a_message_that_never_became_an_order_is_found_by_its_id_and_stands_out_
     ]
 
 
-def test_an_open_order_says_where_it_is_and_a_halted_book_is_not_in_the_nbbo(market):
+def test_an_open_order_says_where_it_is(market):
     def where(sent):
         order = market.api("GET", f"/api/orders/{firm.report(sent)[37]}")
         return order["working"], order["held"]
 
+    market.api("PATCH", "/api/classes/XYZ", {"complex": {}})
     firm = market.client()
     market.venue().quote(PUT, offer="1.00")
     market.venue().fault("silence")
@@ -138,7 +140,14 @@ def test_an_open_order_says_where_it_is_and_a_halted_book_is_not_in_the_nbbo(mar
     assert where(firm.buy(1, CALL, tags={40: 3, 99: "9.00"})) == ("stop", 0)
     market.api("PUT", "/api/classes/XYZ/phase", {"phase": "halted"})
     assert where(firm.buy(1, PUT, "2.00")) == ("waiting", 0)
-    assert market.api("GET", f"/api/books/{PUT}")["nbbo"]["bid"] is None
+    spread = firm.report(firm.spread([("buy", 1, CALL), ("sell", 1, PUT)], 1, "0.10"))[37]
+    last = market.api("GET", f"/api/orders/{spread}")["timeline"][-1]
+    assert (last["step"], last["text"]) == (
+        "waiting",
+        "it cannot trade until its book opens; the class is halted",
+    )
+    book = market.api("GET", f"/api/books/{PUT}")
+    assert (book["nbbo"]["bid"], book["best_away"]["bid"]) == ("2.00", None)
 
 
 def test_prices_are_sampled_from_the_first_request_in_a_series_and_its_neighbours(market):
@@ -182,3 +191,20 @@ def test_a_glossary_names_tags_and_values(twins):
     assert glossary("FIX.4.4").spell_out("35=D|59=3|9999=x|", True) == (
         "MsgType=D (NewOrderSingle)|TimeInForce=3 (immediate or cancel)|9999=x|"
     )
+
+
+def test_the_commands_reach_the_same(twins):
+    def ctl(*words):
+        return run("ctl", *words, "--format", "csv", "--url", twins.url, "--token", twins.token).splitlines()
+
+    with twins.client("MAKER") as firm:
+        firm.send("D", ORDER | {11: "ODD", 54: "Z"})
+        firm.wait_for("3")
+    assert ctl("glossary", "cboe", "displayindicator")[1:] == [
+        '9479,DisplayIndicator,"P slide the price, R reject"'
+    ]
+    assert ctl("prices", "xyz 18jan30 55 p")[1].endswith(",,,50.00")
+    assert [",Reject," in line for line in ctl("messages", "maker", "--trouble")[1:]] == [True]
+    assert [",session_reject," in line for line in ctl("session-events", "--client-order-id", "ODD")[1:]] == [
+        True
+    ]

@@ -271,7 +271,9 @@ class Pit:
             events += self.market.take_events()
             self.market.work()
             events += self.market.take_events()
-        lines = [self.describe(event) for event in events]
+        # Every order before an opening has this step, which says nothing that its acceptance does not.
+        told = [each for each in events if not (type(each) is e.Step and each.kind is e.StepKind.WAITING)]
+        lines = [self.describe(event) for event in told]
         self.events += events
         self.holds += [event for event in events if isinstance(event, e.Held)]
         self.watch(events)

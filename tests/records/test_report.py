@@ -82,6 +82,7 @@ def test_the_fix_log_has_both_ways_by_day_and_no_password(tmp_path):
     assert log("AWAY1", "--line", "quotes")[-1] == "in MarketDataSnapshotFullRefresh"
     named = report(tmp_path, "fix", "FIRMA", "--names")
     assert "|ClOrdID=FIRMA-1|" in named and "hunter2" not in named
+    assert "|Side=1 (buy)|" in report(tmp_path, "fix", "firma", "--values")
     rig.execute(NextDay("op", "", TOMORROW))
     rig.member("FIRMB").buy(1, "1.00")
     save(rig, tmp_path)

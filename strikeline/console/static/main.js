@@ -5,6 +5,8 @@ import { h } from "./lib/dom.js";
 import { useZone } from "./lib/format.js";
 import { listenForKeys, showKeys } from "./lib/keys.js";
 import { pulse } from "./lib/live.js";
+import { ignoreRepeats } from "./lib/once.js";
+import { poll } from "./lib/poll.js";
 import { systemsIssue } from "./views/actions.js";
 import { determinationsView } from "./views/determinations.js";
 import { dock } from "./views/dock.js";
@@ -13,8 +15,13 @@ import { header } from "./views/header.js";
 import { marketView } from "./views/market.js";
 import { membersView } from "./views/members.js";
 import { ordersView } from "./views/orders.js";
+import { riskView } from "./views/risk.js";
+import { sessionsView } from "./views/sessions.js";
 import { signIn } from "./views/sign-in.js";
+import { tradesView } from "./views/trades.js";
 import { venuesView } from "./views/venues.js";
+
+const RETRY_MS = 500;
 
 /** The token goes before anything is drawn, so that it stays out of the history and off shared screens. */
 function takeToken() {
@@ -25,14 +32,33 @@ function takeToken() {
   return true;
 }
 
-function run(glossary, words) {
-  useZone(glossary.zone);
-  // A view is { node, polls }, and may have show(argument) and keys.
+/** Only a refused token leads back to the sign-in. Any other failure may pass. */
+function connect() {
+  const banner = (error) => h("p.banner", { role: "alert" }, `${error.message}. Trying again.`);
+  let setup = null;
+  const connecting = poll(
+    RETRY_MS,
+    async (signal) => (setup = await get("console/setup", {}, signal)),
+    (error) => {
+      if (error) return document.body.replaceChildren(banner(error));
+      connecting.stop();
+      run(setup);
+    },
+  );
+  connecting.start();
+}
+
+function run(setup) {
+  useZone(setup.zone);
+  // A view is { node, polls }, and may have keys, and show(...parts) for what follows its name in the address.
   const views = new Map([
     ["market", marketView()],
-    ["orders", ordersView({ fields: words.tags, messages: words.values[35] })],
-    ["venues", venuesView(glossary)],
+    ["orders", ordersView()],
+    ["sessions", sessionsView()],
+    ["trades", tradesView()],
     ["members", membersView()],
+    ["risk", riskView()],
+    ["venues", venuesView(setup)],
     ["errors", errorsView()],
     ["determinations", determinationsView()],
   ]);
@@ -41,10 +67,10 @@ function run(glossary, words) {
   let current = null;
 
   function follow() {
-    const [wanted, argument] = location.hash.slice(1).split("/");
+    const [wanted, ...parts] = location.hash.slice(1).split("/").map(unescaped);
     const name = views.has(wanted) ? wanted : "market";
     const view = views.get(name);
-    view.show?.(argument);
+    view.show?.(...parts);
     if (view === current) return;
     current?.polls.forEach((each) => each.stop());
     for (const each of views.values()) each.node.hidden = each !== view;
@@ -54,7 +80,8 @@ function run(glossary, words) {
   }
 
   function go(name) {
-    if (current !== views.get(name)) history.pushState(null, "", `#${name}`);
+    if (current === views.get(name)) return;
+    history.pushState(null, "", `#${name}`);
     follow();
   }
 
@@ -84,11 +111,16 @@ function run(glossary, words) {
   follow();
 }
 
+function unescaped(part) {
+  try {
+    return decodeURIComponent(part);
+  } catch {
+    return part;
+  }
+}
+
+ignoreRepeats();
 takeToken();
 addEventListener("hashchange", () => takeToken() && location.reload());
-try {
-  if (session.token) run(await get("console/setup"), await get("glossaries/FIX.4.4"));
-  else signIn(session.takeFarewell());
-} catch (error) {
-  signIn(error.message);
-}
+if (session.token) connect();
+else signIn(session.takeFarewell());

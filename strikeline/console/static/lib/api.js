@@ -4,6 +4,9 @@ const READ_WAIT_MS = 12_000;
 const COMMAND_WAIT_MS = 35_000; // longer than the exchange waits, so that its own answer comes first
 const MAX_PAGES = 50;
 
+/** How long a pane waits for the records before it says that they lag. */
+export const BEHIND_MS = 1000;
+
 export const session = {
   get token() {
     return sessionStorage.getItem("token");
@@ -13,7 +16,7 @@ export const session = {
   },
   /** Reloading leaves nothing of the market on the page. */
   end(farewell = "") {
-    sessionStorage.removeItem("token");
+    sessionStorage.clear();
     sessionStorage.setItem("farewell", farewell);
     location.reload();
   },
@@ -53,9 +56,20 @@ export async function getAll(route, query, signal) {
   return all;
 }
 
+const inFlight = new Map();
+
+/** A command that is given again before its answer has come gets that same answer. */
 export function send(method, route, body) {
   const options = { method, body: JSON.stringify(body), signal: AbortSignal.timeout(COMMAND_WAIT_MS) };
-  return call(route, options, "; this may yet take effect, so look before you repeat it");
+  const command = `${method} ${route} ${options.body}`;
+  if (!inFlight.has(command)) {
+    const answer = call(route, options, "; this may yet take effect, so look before you repeat it");
+    inFlight.set(
+      command,
+      answer.finally(() => inFlight.delete(command)),
+    );
+  }
+  return inFlight.get(command);
 }
 
 async function call(route, options, doubt) {
@@ -67,6 +81,7 @@ async function call(route, options, doubt) {
   } catch {
     throw new ApiError(`The exchange does not answer${doubt}`, 0);
   }
+  options.signal.throwIfAborted(); // the answer is to a question that has been withdrawn
   if (response.status === 401 || response.status === 403) session.end(`Refused: ${answer.detail}.`);
   // A sandbox, like any proxy, answers 502 for an exchange that is not running.
   if (!response.ok) throw new ApiError(answer.detail, response.status === 502 ? 0 : response.status);

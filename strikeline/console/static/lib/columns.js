@@ -1,10 +1,15 @@
 // Columns that several tables share.
 
 import * as format from "./format.js";
+import { live } from "./live.js";
 
 export const plain = (title, name, width) => ({ title, width, text: (item) => item[name] });
 export const coded = (title, name, width) => ({ title, width, text: (item) => format.words(item[name]) });
-export const prose = (title, name) => ({ title, wrap: true, text: (item) => item[name] });
+export const prose = (title, name) => ({
+  title,
+  wrap: true,
+  text: (item) => format.seriesIn(item[name] ?? ""),
+});
 export const figure = (title, name, width = 8) => ({ title, width, num: true, text: (item) => item[name] });
 
 export const counted = (title, name, width = 7) => ({
@@ -15,9 +20,37 @@ export const counted = (title, name, width = 7) => ({
 
 export const time = (name, title = "Time") => ({
   title,
-  width: 13,
-  text: (item) => format.preciseClock(item[name]),
+  width: 12.5,
+  fits: true,
+  text: (item) => dated(item[name], item.trade_date) + format.preciseClock(item[name]),
   tone: () => "muted",
+});
+
+export const shortTime = (name, title = "Time") => ({
+  ...time(name, title),
+  width: 9,
+  text: (item) => dated(item[name], item.trade_date) + format.clock(item[name]),
+});
+
+/** The day to put before a time that is not of today: its trade date, if it has one. */
+export function dated(time, tradeDate) {
+  if (!live.pulse) return "";
+  const { trade_date, market_time } = live.pulse;
+  const date = tradeDate ?? format.dateOf(time);
+  // FIX messages keep the wall's time, which under a manual clock is not the market's.
+  const todays = tradeDate ? [trade_date] : [format.dateOf(market_time), format.dateOf(Date.now())];
+  return todays.includes(date) ? "" : `${format.day(date).slice(0, -" 2030".length)} `;
+}
+
+/** A column that a narrow table can do without. Those of the highest rank go first. */
+export const minor = (column, rank = 1) => ({ ...column, minor: rank });
+
+/** A button in each row for which `label(item)` gives words. */
+export const action = (width, label, press) => ({
+  width,
+  num: true,
+  text: typeof label === "string" ? () => label : label,
+  press,
 });
 
 export const orderLink = (name = "order_id", title = "Order") => ({
@@ -25,7 +58,8 @@ export const orderLink = (name = "order_id", title = "Order") => ({
   href: (item) => `#orders/${item[name]}`,
 });
 
-export const series = { title: "Series", text: (item) => format.series(item.symbol) };
+export const member = (name = "member", title = "Member") => plain(title, name, 12.5);
+export const series = { title: "Series", least: 21, text: (item) => format.series(item.symbol) };
 export const side = { ...plain("Side", "side", 5.5), tone: (item) => item.side };
 export const quantity = counted("Qty", "quantity", 6);
 export const price = figure("Price", "price");
@@ -35,6 +69,13 @@ export const profit = {
   text: (item) => format.money(item.profit),
   tone: (item) => format.moneyTone(item.profit),
 };
+
+export const clientId = (width = 16) => ({
+  ...plain("ClOrdID", "client_order_id", width),
+  tail: true,
+  href: (item) =>
+    item.order_id ? `#orders/${item.order_id}` : `#orders/find/${encodeURIComponent(item.client_order_id)}`,
+});
 
 export function openOrder(id) {
   if (id) location.hash = `orders/${id}`;

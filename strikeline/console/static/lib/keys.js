@@ -15,7 +15,7 @@ export function listenForKeys(keys) {
   addEventListener("keydown", (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog")) return;
     if (event.key === "Escape") event.target.blur();
-    if (event.repeat || event.target.matches("input:not([type=checkbox]), select")) return;
+    if (event.repeat || event.target.matches("input:not([type=checkbox], [type=range]), select")) return;
     const found = keys.find(([key]) => key === event.key);
     if (found) {
       event.preventDefault();

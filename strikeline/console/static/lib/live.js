@@ -1,4 +1,4 @@
-// What the views share: the exchange's pulse, whether it can be heard, and the chosen series.
+// What the views share: the exchange's pulse, whether it can be heard, and what is chosen.
 
 import { get } from "./api.js";
 import { announce, poll } from "./poll.js";
@@ -6,7 +6,16 @@ import { announce, poll } from "./poll.js";
 const PULSE_MS = 500;
 const PULSE_WAIT_MS = 3000;
 
-export const live = { pulse: null, heardAt: 0, trouble: null, symbol: null };
+export const live = { pulse: null, heardAt: 0, trouble: null };
+
+/** The class, expiration, strike and series on screen, and so on. They outlast a reload of the tab. */
+export const chosen = new Proxy(JSON.parse(sessionStorage.getItem("chosen")) ?? {}, {
+  set(all, name, value) {
+    all[name] = value;
+    sessionStorage.setItem("chosen", JSON.stringify(all));
+    return true;
+  },
+});
 
 const listeners = [];
 
@@ -15,7 +24,10 @@ export const onPulse = (listener) => listeners.push(listener);
 export const pulse = poll(
   PULSE_MS,
   async (signal) => {
-    live.pulse = await get("console/pulse", {}, signal, PULSE_WAIT_MS);
+    const latest = await get("console/pulse", {}, signal, PULSE_WAIT_MS);
+    if (live.pulse && latest.history !== live.pulse.history) return beginAgain();
+    if (latest.trade_date !== live.pulse?.trade_date) setTimeout(announce, 0, "dated");
+    live.pulse = latest;
     live.heardAt = performance.now();
   },
   (error) => {
@@ -24,6 +36,12 @@ export const pulse = poll(
     listeners.forEach((listener) => listener(live));
   },
 );
+
+/** A sandbox's new market uses the old one's ids again, so nothing on the page may stay. */
+function beginAgain() {
+  history.replaceState(null, "", location.hash.split("/")[0] || location.pathname);
+  location.reload();
+}
 
 /** Market time since the last pulse. It stands still when we cannot know that it runs. */
 export const sincePulseMs = () =>

@@ -39,9 +39,9 @@ export function poll(everyMs, task, report) {
   }
 
   document.addEventListener("visibilitychange", () => now());
-  for (const news of ["acted", "reconnected"]) addEventListener(news, () => now());
+  for (const news of ["acted", "reconnected", "dated"]) addEventListener(news, () => now());
   return { now, start: () => want(true), stop: () => want(false) };
 }
 
-/** Refreshes all that is on screen, after a command or an outage. */
+/** Refreshes all that is on screen, after a command, an outage or a change of day. */
 export const announce = (news) => dispatchEvent(new Event(news));

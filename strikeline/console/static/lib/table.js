@@ -1,11 +1,19 @@
 // A table that is updated in place, cell by cell, so that focus, selection and scrolling survive.
 //
-// A column is { title, text(item) }, and may have a `width` in characters, `num` to align it as a figure,
-// `tone(item)` for its colour, and `href(item)` or `press(item)` to make it a link or a button.
+// A column is { title, text(item) }, and may have any of these:
+//   width        in characters. Columns without one share the rest, and each wants at `least` so many
+//   num, fits    aligns it as a figure; either one makes it grow to hold its text
+//   wrap, code   lets its text take several lines; keeps its spaces
+//   tail         cuts a long text at its start, as ids differ at their ends
+//   minor        a rank. When room is short, the columns of the highest rank are left out first
+//   tone(item), gauge(item)   its colour; a bar from 0 to 1, or null for none
+//   href(item), press(item)   makes it a link or a button
 
 import { h, setText, setTone } from "./dom.js";
+import { readable } from "./format.js";
 
 const STEPS = { ArrowDown: 1, j: 1, ArrowUp: -1, k: -1, PageDown: 15, PageUp: -15, End: 1e9, Home: -1e9 };
+const RULER_WIDTH = 100; // as in the style sheet
 const FLEXIBLE_WIDTH = 16; // the least that a column without a width gets
 
 /**
@@ -19,28 +27,59 @@ export function table(columns, { key = (item) => item.id, empty, tone, open, vis
   const widths = columns.map((column) => column.width);
   const cols = columns.map(() => h("col"));
   const grid = h("table", {}, h("colgroup", {}, ...cols), head(columns, groups), body);
-  const node = h(steady ? "div.scroll.steady" : "div.scroll", {}, grid, nothing);
+  const ruler = h("span.ruler");
+  const node = h(steady ? "div.scroll.steady" : "div.scroll", {}, grid, nothing, ruler);
+  const ranks = [...new Set(columns.map((column) => column.minor))].filter(Boolean).sort().reverse();
+  let limit = Infinity; // columns of this rank and higher are left out
   let entry = null; // the one row that Tab stops at
+  let hasActed = false; // a command leaves the focus in its row, which must not hide what the command did
 
-  layOut();
+  addEventListener("acted", () => (hasActed = true));
+  new ResizeObserver(() => requestAnimationFrame(layOut)).observe(node);
   grid.classList.toggle("openable", Boolean(open));
   body.addEventListener("focusin", (event) => enterAt(event.target.closest("tr")));
 
   function layOut() {
+    const room = node.clientWidth / (ruler.offsetWidth / RULER_WIDTH);
+    const needed = (rank) =>
+      columns.reduce(
+        (sum, column, index) =>
+          column.minor >= rank ? sum : sum + (widths[index] ?? column.least ?? FLEXIBLE_WIDTH),
+        0,
+      );
+    const before = limit;
+    limit = [Infinity, ...ranks].find((rank) => !(needed(rank) > room)) ?? ranks.at(-1) ?? Infinity;
     widths.forEach((width, index) => width && (cols[index].style.width = `${width}ch`));
-    grid.style.minWidth = `${widths.reduce((sum, width) => sum + (width ?? FLEXIBLE_WIDTH), 0)}ch`;
+    // Flexible columns give up half their room before the table scrolls sideways.
+    const slack =
+      (columns.filter((column) => !column.width && !(column.minor >= limit)).length * FLEXIBLE_WIDTH) / 2;
+    grid.style.minWidth = `${needed(limit) - slack}ch`;
+    if (limit === before) return;
+    for (const cells of [cols, grid.tHead.lastChild.cells, ...[...body.rows].map((row) => row.cells)])
+      leaveOut(cells);
+    let first = 0;
+    groups?.forEach(([, span], index) => {
+      const kept = cols.slice(first, (first += span)).filter((col) => !col.hidden).length;
+      Object.assign(grid.tHead.firstChild.cells[index], { hidden: !kept, colSpan: kept || 1 });
+    });
+  }
+
+  function leaveOut(cells) {
+    columns.forEach((column, index) => column.minor && (cells[index].hidden = column.minor >= limit));
+    return cells;
   }
 
   /** A figure is never cut short. Its column stays wide afterwards, so that nothing jitters. */
   function makeRoom(index, figure) {
-    const needed = figure.length + (/[.,]/.test(figure) ? 0.5 : 1);
+    const needed = figure.length + (/[.,:]/.test(figure) ? 0.5 : 1);
     if (needed <= widths[index]) return;
     widths[index] = needed;
     layOut();
   }
 
   /** `afresh` drops the rows that have gone, even from under the pointer or the keyboard. */
-  function update(items, afresh = false) {
+  function update(items, afresh = hasActed) {
+    hasActed = false;
     const wanted = new Map(items.map((item) => [key(item), item]));
     for (const [id, row] of rows) row.classList.toggle("gone", !wanted.has(id));
     if (steady && rows.size && !afresh && node.matches(":hover, :has(:focus-visible)")) {
@@ -55,7 +94,7 @@ export function table(columns, { key = (item) => item.id, empty, tone, open, vis
     }
     let place = body.firstChild;
     for (const [id, item] of wanted) {
-      if (!rows.has(id)) rows.set(id, h("tr", { tabIndex: -1 }, ...columns.map(cell)));
+      if (!rows.has(id)) rows.set(id, h("tr", { tabIndex: -1 }, ...leaveOut(columns.map(cell))));
       const row = rows.get(id);
       fill(row, item);
       while (place?.classList.contains("gone")) place = place.nextSibling;
@@ -66,10 +105,19 @@ export function table(columns, { key = (item) => item.id, empty, tone, open, vis
     if (!entry?.isConnected) enterAt(body.firstChild);
   }
 
+  /** Empties the table, without saying that there is nothing: its rows were of another subject. */
+  function clear() {
+    update([], true);
+    nothing.hidden = true;
+    node.scrollTop = 0;
+  }
+
   /** Refills the rows that these items have, and leaves all else alone. */
   function redraw(items) {
     for (const item of items) if (rows.has(key(item))) fill(rows.get(key(item)), item);
   }
+
+  const repaint = () => rows.forEach((row) => fill(row, row.item));
 
   function fill(row, item) {
     row.item = item;
@@ -77,12 +125,13 @@ export function table(columns, { key = (item) => item.id, empty, tone, open, vis
     columns.forEach((column, index) => {
       const place = row.cells[index];
       const control = place.firstElementChild;
-      const text = String(column.text(item) ?? "");
-      if (column.num && !column.press) makeRoom(index, text);
+      const text = readable(String(column.text(item) ?? ""));
+      if (column.fits || (column.num && !column.press)) makeRoom(index, text);
       setText(control ?? place, text);
       setTone(place, column.tone?.(item));
+      if (column.gauge) fillGauge(place, column.gauge(item));
       if (control) control.hidden = text === "";
-      if (column.href && control.hash !== column.href(item)) control.href = column.href(item);
+      if (column.href && text && control.hash !== column.href(item)) control.href = column.href(item);
     });
   }
 
@@ -118,7 +167,12 @@ export function table(columns, { key = (item) => item.id, empty, tone, open, vis
     }
   }
 
-  return { node, body, update, redraw, enterAt };
+  return { node, body, nothing, update, clear, redraw, repaint, enterAt };
+}
+
+function fillGauge(place, share) {
+  place.classList.toggle("gauge", share !== null);
+  place.style.setProperty("--share", `${100 * Math.min(1, share)}%`);
 }
 
 function isInUse(row) {
@@ -135,7 +189,8 @@ function head(columns, groups) {
   return h("thead", {}, above && h("tr.groups", {}, ...above), h("tr", {}, ...titles));
 }
 
-const kind = (column) => ["num", "wrap", "edge"].map((name) => (column[name] ? `.${name}` : "")).join("");
+const kind = (column) =>
+  ["num", "wrap", "edge", "code", "tail"].map((name) => (column[name] ? `.${name}` : "")).join("");
 
 function cell(column) {
   const control = column.href ? "a" : column.press ? "button" : null;

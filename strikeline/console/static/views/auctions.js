@@ -16,7 +16,7 @@ export function auctions() {
   const left = (auction) => (auction.hasEnded ? "ended" : `${auction.remaining_ms} ms`);
   const list = table(
     [
-      columns.coded("Kind", "kind", 11),
+      columns.minor(columns.coded("Kind", "kind", 11)),
       columns.series,
       { ...columns.side, tone: (auction) => !auction.hasEnded && auction.side },
       columns.quantity,

@@ -4,18 +4,21 @@
 // no more than a short one.
 
 import { count, rootOf } from "../lib/format.js";
-import { live } from "../lib/live.js";
+import { chosen } from "../lib/live.js";
 import { table } from "../lib/table.js";
 
 const MARGIN_ROWS = 5;
 const MAX_SERIES = 200; // the exchange's largest page
 const HALF = 8; // columns on each side of the strike
 
+/** The NBBO. Orders that wait for an opening may cross, and are no part of it. */
+export const market = (quote) => (quote.open ? quote.nbbo : quote.best_away);
+
 export function chain(onChoose, onScroll) {
   let series = []; // in the exchange's order, where a place is also a cursor
   let rows = []; // { strike, root, call, put }, the last two being places
-  let chosen = null; // a row
-  let right = "call";
+  let current = null; // the chosen row
+  let hadFocus = false; // when the rows were cleared
   let mainRoot = null; // any other is named beside its strike
 
   const half = (side) => {
@@ -29,35 +32,37 @@ export function chain(onChoose, onScroll) {
     });
     const ours = (name, tone) => (quote) => (quote.open && quote[name] === quote.nbbo[name] ? tone : "muted");
     return [
-      column("Last", 7.5, (quote) => (quote.open ? quote.last : "closed"), undefined, side === "put"),
-      column("Vol", 5.5, (quote) => count(quote.volume)),
+      { ...column("Last", 6.5, (quote) => quote.last, undefined, side === "put"), minor: 1 },
+      { ...column("Vol", 5.5, (quote) => count(quote.volume)), minor: 2 },
       column("Size", 5, (quote) => count(quote.bid_size), undefined, true),
-      column("Bid", 7.5, (quote) => quote.bid, ours("bid", "buy")),
-      column("Offer", 7.5, (quote) => quote.offer, ours("offer", "sell")),
+      column("Bid", 6.5, (quote) => quote.bid, ours("bid", "buy")),
+      column("Offer", 6.5, (quote) => quote.offer, ours("offer", "sell")),
       column("Size", 5, (quote) => count(quote.offer_size)),
       column(
         "Bid",
-        7.5,
-        (quote) => quote.nbbo.bid,
+        6.5,
+        (quote) => market(quote).bid,
         () => "",
         true,
       ),
       column(
         "Offer",
-        7.5,
-        (quote) => quote.nbbo.offer,
+        6.5,
+        (quote) => market(quote).offer,
         () => "",
       ),
     ];
   };
+  const isWaiting = (row) => [row.call, row.put].some((place) => series[place]?.open === false);
   const strike = {
     title: "Strike",
-    width: 12,
+    width: 8,
+    fits: true,
     edge: true,
     text: (row) => (row.root === mainRoot ? row.strike : `${row.strike} ${row.root}`),
-    tone: (row) => row.root !== mainRoot && "muted",
+    tone: (row) => (isWaiting(row) ? "warn" : row.root !== mainRoot && "muted"),
   };
-  const chosenSide = (row) => ["call", "put"].find((side) => series[row[side]]?.symbol === live.symbol);
+  const chosenSide = (row) => ["call", "put"].find((side) => series[row[side]]?.symbol === chosen.symbol);
   const groups = (name) => [
     [name, 2],
     ["Our quote", 4],
@@ -68,8 +73,8 @@ export function chain(onChoose, onScroll) {
     groups: [...groups("Calls"), ["", 1], ...groups("Puts")],
     empty: "No series are listed.",
     tone: chosenSide,
-    visit: (row) => choose(row, right),
-    open: (row, cell) => choose(row, cell ? (cell.cellIndex > HALF ? "put" : "call") : right),
+    visit: (row) => choose(row),
+    open: (row, cell) => choose(row, cell ? (cell.cellIndex > HALF ? "put" : "call") : undefined),
   });
   grid.node.classList.add("chain");
   grid.node.addEventListener("scroll", onScroll);
@@ -80,11 +85,11 @@ export function chain(onChoose, onScroll) {
     choose(event.target.item, side);
   });
 
-  function choose(row, side) {
-    right = side;
+  function choose(row, side = chosen.right ?? "call") {
+    Object.assign(chosen, { right: side, strike: row.strike, root: row.root });
     onChoose(series[row[side] ?? row.call ?? row.put].symbol);
-    grid.redraw([chosen ?? row, row]);
-    chosen = row;
+    grid.redraw([current ?? row, row]);
+    current = row;
   }
 
   function centre(row, takeFocus) {
@@ -93,7 +98,7 @@ export function chain(onChoose, onScroll) {
     grid.node.scrollTop = (node.sectionRowIndex - above) * node.offsetHeight;
     grid.enterAt(node);
     if (takeFocus) node.focus({ preventScroll: true });
-    choose(row, right);
+    choose(row);
   }
 
   /** Where a call and its put cost the same, or else the middle. */
@@ -108,14 +113,29 @@ export function chain(onChoose, onScroll) {
     );
   }
 
+  /** The strike that was chosen in another expiration or before a reload, or the nearest to it. */
+  function asBefore() {
+    if (chosen.strike === undefined) return undefined;
+    return least(rows, (row) => Math.abs(row.strike - chosen.strike) + (row.root === chosen.root ? 0 : 1e-6));
+  }
+
+  function clear() {
+    hadFocus ||= grid.node.contains(document.activeElement);
+    [series, rows, current] = [[], [], null];
+    grid.clear();
+  }
+
   function list(all) {
-    const hadFocus = grid.node.contains(document.activeElement);
+    const isNew = !rows.length;
     series = all;
     rows = pairUp(all);
     mainRoot = least(rows, (row) => row.root.length)?.root;
     grid.update(rows, true);
-    chosen = rows.find(chosenSide);
-    if (rows.length && !chosen) centre(atTheMoney(), hadFocus);
+    current = rows.find(chosenSide);
+    if (!rows.length) onChoose(null);
+    else if (isNew || !current)
+      centre(current ?? asBefore() ?? atTheMoney(), hadFocus && document.activeElement === document.body);
+    hadFocus = false;
   }
 
   /** The cursor and the limit that cover the rows on screen. */
@@ -144,7 +164,7 @@ export function chain(onChoose, onScroll) {
       least(rows, (row) => Math.abs(row.strike - price)),
       true,
     );
-  return { node: grid.node, list, visible, update, goTo };
+  return { node: grid.node, clear, list, visible, update, goTo };
 }
 
 function pairUp(series) {

@@ -2,16 +2,30 @@
 
 import * as columns from "../lib/columns.js";
 import { h } from "../lib/dom.js";
-import { day } from "../lib/format.js";
-import { recordList } from "../lib/lists.js";
+import { terms } from "../lib/format.js";
+import { oneOf, recordList, typed } from "../lib/lists.js";
+
+const KINDS =
+  "cancel release self_help error_position account instruction liquidation reconciliation bust correction".split(
+    " ",
+  );
 
 export function determinationsView() {
   const lists = [
     recordList("Determinations", "determinations", DETERMINATIONS, {
+      filters: {
+        kind: oneOf("Kind", KINDS),
+        who: typed("Who"),
+        venue: typed("Venue"),
+        order: typed("Order id"),
+      },
       open: (determination) => columns.openOrder(determination.order_id),
-      empty: "None has been made.",
+      empty: "No determination fits.",
     }),
-    recordList("Commands", "actions", COMMANDS, { empty: "None has been given." }),
+    recordList("Commands", "actions", COMMANDS, {
+      filters: { command: typed("Command"), who: typed("Who") },
+      empty: "No command fits.",
+    }),
   ];
   return {
     node: h("div.view.determinations", {}, ...lists.map((list) => list.node)),
@@ -19,18 +33,10 @@ export function determinationsView() {
   };
 }
 
-const tradeDate = {
-  title: "Trade date",
-  width: 12,
-  text: (item) => day(item.trade_date),
-  tone: () => "muted",
-};
-
 const DETERMINATIONS = [
   columns.figure("Id", "id", 5),
-  tradeDate,
   columns.time("decided_at"),
-  columns.coded("Kind", "kind", 13),
+  columns.coded("Kind", "kind", 14),
   columns.plain("Who", "who", 12),
   columns.prose("What", "what"),
   columns.prose("Reason", "reason"),
@@ -40,10 +46,9 @@ const DETERMINATIONS = [
 
 const COMMANDS = [
   columns.figure("Id", "id", 5),
-  tradeDate,
   columns.time("ordered_at"),
   columns.plain("Command", "command", 18),
   columns.plain("Who", "who", 12),
+  { title: "Terms", wrap: true, text: (command) => terms(command.terms).slice(0, 500) },
   columns.prose("Reason", "reason"),
-  { title: "Terms", text: (command) => JSON.stringify(command.terms), tone: () => "muted" },
 ];

@@ -3,57 +3,67 @@
 import { get, getAll, path, send } from "../lib/api.js";
 import { button, h, setTone } from "../lib/dom.js";
 import * as format from "../lib/format.js";
-import { live, onPulse } from "../lib/live.js";
-import { sendOrder, timelineLink } from "./ticket.js";
+import { chosen, live, onPulse } from "../lib/live.js";
+import { once } from "../lib/once.js";
+import { poll } from "../lib/poll.js";
+import { canSend, sendOrder, timelineLink } from "./ticket.js";
 
 const CONTRACTS = 10;
 const LATE_BY_MS = 1500;
 const ARMED_MS = 2500; // ends before any release, so the released contracts meet an honest venue
 const MAX_TRIES = 6; // members may take the whole order while it is exposed
+const STORY_MS = 500;
 const LOOKS = 8;
 const LOOK_MS = 200;
 
 export function drill() {
+  const run = once(async () => {
+    if (start.hidden) return;
+    following.stop();
+    tell("", null, "Telling the venues to answer late, and sending an order…");
+    try {
+      route = await routeAnOrder();
+      following.start();
+    } catch (error) {
+      tell("bad", null, error.message);
+    }
+  });
   const start = button("Cause a late fill", run);
   const words = h("span", { role: "status" });
   const story = h("p.story", { hidden: true }, words, button("Dismiss", dismiss));
-  let isRunning = false;
+  const following = poll(STORY_MS, narrate, () => {});
   let route = null; // the one that is being followed
   let told = null;
 
   start.className = "primary";
   start.hidden = true;
-  onPulse(({ pulse }) => {
-    start.hidden = !pulse?.ticket || !pulse.simulators.length;
-    if (route) narrate(pulse);
-  });
+  onPulse(({ pulse }) => (start.hidden = !canSend(pulse) || !pulse.simulators.length));
 
-  async function run() {
-    if (isRunning || start.hidden) return;
-    [isRunning, route] = [true, null];
-    tell("", null, "Telling the venues to answer late, and sending an order…");
-    try {
-      route = await routeAnOrder();
-    } catch (error) {
-      tell("bad", null, error.message);
-    }
-    isRunning = false;
-  }
-
-  function narrate({ holds, positions }) {
+  /** The story is read from the records, which keep what has long left the dock. */
+  async function narrate(signal) {
     const { id, order_id, venue } = route;
-    const hold = holds.find((each) => each.id === id);
-    const position = positions.find((each) => each.route_id === id);
+    const find = async (list, fits) => (await get(list, { order: order_id }, signal)).items.find(fits);
+    const { status } = await find("routes", (each) => each.id === id);
+    const position = await find("error-positions", (each) => each.route_id === id);
     if (position) {
-      const fate = position.status === "open" ? "until it is liquidated" : "and it has been liquidated";
-      const owner = `${position.account}'s error account has the position ${fate} (Rule 6.37)`;
-      tell("", order_id, ` was filled too late by ${venue}. ${owner}. Open the order for its timeline.`);
-    } else if (hold?.held) {
-      tell("", order_id, ` is held for ${venue}, which is slow to answer (Rule 6.47(c)).`);
-    } else if (hold) {
-      tell("", order_id, ` was ${hold.state} (Rule 6.47), but ${venue} may still fill it.`);
+      const fate = {
+        open: "has the position until it is liquidated",
+        liquidated: "has liquidated the position",
+      };
+      const owner = `${position.account}'s error account ${fate[position.status] ?? "no longer has the position"}`;
+      tell(
+        "",
+        order_id,
+        ` was filled too late by ${venue}. ${owner} (Rule 6.37). Open the order for its timeline.`,
+      );
+      if (position.status !== "open") following.stop();
+    } else if (status === "open") {
+      tell("", order_id, ` is held for ${venue}, which is slow to answer (Rule 6.47(c)).${onward()}`);
+    } else if (["released", "cancelled"].includes(status)) {
+      tell("", order_id, ` was ${status} (Rule 6.47), but ${venue} may still fill it.${onward()}`);
     } else {
-      tell("", order_id, ` was routed to ${venue}.`);
+      tell("", order_id, ` was ${status} by ${venue} in time, so there was no late fill.`);
+      following.stop();
     }
   }
 
@@ -66,16 +76,27 @@ export function drill() {
   }
 
   function dismiss() {
-    route = told = null;
+    following.stop();
+    told = null;
     story.hidden = true;
   }
 
   return { button: start, story, run };
 }
 
+const onward = () => (live.pulse.manual_clock ? " Advance the clock to go on." : "");
+
+/** The chosen series' book, or if no listed series is chosen, the first book of the largest class. */
+async function startingBook() {
+  const book = chosen.symbol && (await get(path`books/${chosen.symbol}`).catch(() => null));
+  if (book) return book;
+  const [largest] = (await getAll("classes")).items.sort((one, other) => other.series - one.series);
+  const [first] = largest ? (await get(path`classes/${largest.symbol}/chain`, { limit: 1 })).items : [];
+  if (!first) throw new Error("No series is listed.");
+  return get(path`books/${first.symbol}`);
+}
+
 async function routeAnOrder() {
-  const chosen = live.symbol;
-  if (!chosen) throw new Error("Choose a series in the market first.");
   const { simulators, response_timeout_ms, manual_clock } = live.pulse;
   const venues = (await get("venues")).items.filter(
     (venue) => simulators.includes(venue.name) && venue.order_line === "up",
@@ -89,7 +110,7 @@ async function routeAnOrder() {
   const refused = new Set(); // a real chain has many series that are too wide for the price checks
   let why = "";
   for (let tries = manual_clock ? 1 : MAX_TRIES; tries > 0; tries -= 1) {
-    const book = await likelyToRoute(chosen, refused);
+    const book = await likelyToRoute(await startingBook(), refused);
     const { symbol } = book;
     const terms = routable(book, venues);
     const arm = ({ name, broker }) =>
@@ -111,10 +132,9 @@ async function routeAnOrder() {
  * Market makers who are at the NBBO refill their quotes before an order can leave. So this gives the chosen
  * series' book only if a venue is better there, and otherwise that of the narrowest such series beside it.
  */
-async function likelyToRoute(chosen, refused) {
+async function likelyToRoute(book, refused) {
   const fits = ({ symbol, open, bid, offer, nbbo }) =>
     open && nbbo.offer && !refused.has(symbol) && (bid !== nbbo.bid || offer !== nbbo.offer);
-  const book = await get(path`books/${chosen}`);
   if (fits(book)) return book;
   const { items } = await getAll(path`classes/${book.class}/chain`, { expiration: book.expiration });
   const width = ({ nbbo }) => nbbo.offer - (nbbo.bid ?? 0);
@@ -148,7 +168,8 @@ function routable(book, venues) {
 async function heldRoute(order) {
   for (let looks = 0; looks < LOOKS; looks += 1) {
     await new Promise((resolve) => setTimeout(resolve, LOOK_MS));
-    const held = (await get("console/pulse")).holds.find((hold) => hold.order_id === order);
+    const { items } = await get("routes", { order });
+    const held = items.find((route) => route.status === "open" || route.timed_out);
     if (held) return held;
   }
   return null;

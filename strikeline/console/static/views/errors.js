@@ -1,23 +1,21 @@
 // Rule 6.37: the error accounts, their positions, and the alerts that want an operator.
 
 import * as columns from "../lib/columns.js";
-import { h, select } from "../lib/dom.js";
+import { h } from "../lib/dom.js";
 import * as format from "../lib/format.js";
-import { liveList, recordList } from "../lib/lists.js";
+import { liveList, oneOf, recordList, typed } from "../lib/lists.js";
 import { acknowledge, movePosition } from "./actions.js";
 
-const STATUSES = [["", "Any status"], "open", "liquidated", "reversed"];
+const STATUSES = ["open", "liquidated", "reversed"];
 
 export function errorsView() {
-  const status = select({ ariaLabel: "Status", onchange: () => positions.restart() }, STATUSES);
   const accounts = liveList("Error accounts", "error-accounts", ACCOUNTS);
   const alerts = recordList("Alerts", "alerts", ALERTS, {
     query: () => ({ status: "open" }),
     empty: "Nothing needs attention.",
   });
   const positions = recordList("Positions", "error-positions", POSITIONS, {
-    tools: [status],
-    query: () => ({ status: status.value }),
+    filters: { status: oneOf("Status", STATUSES), symbol: typed("Series"), venue: typed("Venue") },
     open: (position) => columns.openOrder(position.order_id),
     empty: "No error position fits.",
   });
@@ -41,36 +39,35 @@ const ACCOUNTS = [
   },
   columns.counted("Open", "open_positions"),
   { ...columns.profit, title: "Realised", width: 12 },
-  { title: "Net", wrap: true, text: (account) => net(account).join("\n") },
-  columns.prose("Instruction", "instructions"),
+  { title: "Net", wrap: true, least: 25, text: (account) => net(account).join("\n") },
+  columns.minor(columns.prose("Instruction", "instructions")),
 ];
 
 const ALERTS = [
-  columns.time("last_at", "Latest"),
+  columns.shortTime("last_at", "Latest"),
   columns.plain("Venue", "venue", 8),
   columns.prose("Alert", "text"),
-  columns.counted("Times", "count"),
-  { width: 15, num: true, text: () => "Acknowledge…", press: acknowledge },
+  columns.minor(columns.counted("Times", "count")),
+  columns.action(15, "Acknowledge…", acknowledge),
 ];
 
 const POSITIONS = [
-  columns.figure("Id", "id", 5),
+  columns.minor(columns.figure("Id", "id", 5)),
   columns.time("booked_at", "Booked"),
   columns.plain("Account", "account", 11),
   { ...columns.coded("Cause", "cause", 15), tone: (position) => position.status === "open" && "bad" },
   columns.plain("Venue", "venue", 9),
   columns.orderLink(),
-  { ...columns.series, width: 25 },
+  columns.series,
   columns.side,
   columns.quantity,
   columns.price,
   columns.counted("Open", "open_quantity"),
   columns.profit,
-  columns.plain("Status", "status"),
-  {
-    width: 9,
-    num: true,
-    text: (position) => (position.status === "open" && position.account !== "EXCHANGE" ? "Move…" : ""),
-    press: movePosition,
-  },
+  columns.plain("Status", "status", 11),
+  columns.action(
+    9,
+    ({ status, account }) => (status === "open" && account !== "EXCHANGE" ? "Move…" : ""),
+    movePosition,
+  ),
 ];

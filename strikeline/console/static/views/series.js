@@ -5,13 +5,15 @@ import * as columns from "../lib/columns.js";
 import { h, panel, say, setText } from "../lib/dom.js";
 import * as format from "../lib/format.js";
 import { recordList } from "../lib/lists.js";
-import { live } from "../lib/live.js";
 import { poll } from "../lib/poll.js";
 import { table } from "../lib/table.js";
+import { market } from "./chain.js";
 import { ticket } from "./ticket.js";
+import { tradePrice, tradeQuantity } from "./trades.js";
 
 const BOOK_MS = 1000;
-const SETTLE_MS = 120; // so that running down the chain asks for no book on the way
+const FRESH_MS = 2500;
+export const SETTLE_MS = 120; // so that running down the chain asks for no book on the way
 const DEPTH = 20;
 const MAX_TRADES = 25;
 
@@ -22,32 +24,38 @@ export function seriesPane() {
   const pane = panel("Series", [state], depth.node, away.node);
   const polling = poll(BOOK_MS, refresh, pane.fail);
   const form = ticket();
-  const trades = recordList("Trades", "trades", TRADES, {
+  const trades = recordList("Its trades", "trades", TRADES, {
     limit: MAX_TRADES,
-    query: () => live.symbol && { symbol: live.symbol },
+    query: () => symbol && { symbol },
     empty: "No trades yet.",
   });
+  let symbol = null;
   let book = null;
+  let heardAt = 0;
 
   depth.node.classList.add("depth");
 
   async function refresh(signal) {
-    if (!live.symbol) return;
-    book = await get(path`books/${live.symbol}`, { depth: DEPTH }, signal);
+    if (!symbol) return;
+    book = await get(path`books/${symbol}`, { depth: DEPTH }, signal);
+    book.nbbo = market(book);
+    heardAt = performance.now();
     const { bid, offer } = book.nbbo;
     if (book.open) say(state, `NBBO ${bid ?? "–"} × ${offer ?? "–"}`);
     else say(state, `not open: ${format.words(book.waiting_for ?? book.phase)}`, "warn");
-    const isAnotherSeries = pane.node.classList.contains("loading");
-    depth.update(levels(book), isAnotherSeries);
-    away.update(venues(book), isAnotherSeries);
-    pane.node.classList.remove("loading");
+    depth.update(levels(book));
+    away.update(venues(book));
+    form.quote(book);
   }
 
-  function choose(symbol) {
-    if (symbol === live.symbol) return;
-    [live.symbol, book] = [symbol, null];
-    setText(pane.heading, format.series(symbol));
-    pane.node.classList.add("loading");
+  /** With null, no series is chosen. Whatever was the last one's goes at once. */
+  function choose(another) {
+    if (another === symbol) return;
+    [symbol, book] = [another, null];
+    setText(pane.heading, symbol ? format.series(symbol) : "Series");
+    say(state, "");
+    depth.clear();
+    away.clear();
     form.aim(symbol);
     polling.now(SETTLE_MS);
     trades.restart(SETTLE_MS);
@@ -55,19 +63,20 @@ export function seriesPane() {
 
   return {
     node: h("div.stack.series", {}, pane.node, form.node, trades.node),
-    polls: [polling, trades.poll],
+    polls: [polling, trades.poll, form.poll],
     choose,
-    prepare: (side) => form.prepare(side, book?.nbbo[side === "buy" ? "offer" : "bid"]),
+    // After an outage or a visit to another view, the book is of another moment.
+    prepare: (side) => form.prepare(side, performance.now() - heardAt < FRESH_MS ? book : null),
   };
 }
 
 const TRADES = [
-  { ...columns.time("traded_at"), width: 9.5, text: (trade) => format.clock(trade.traded_at) },
-  columns.quantity,
-  columns.price,
-  { title: "Where", width: 8, text: (trade) => trade.venue ?? "here" },
-  { ...columns.orderLink("buy_order_id", "Buy"), width: 7.5 },
-  { ...columns.orderLink("sell_order_id", "Sell"), width: 7.5 },
+  columns.shortTime("traded_at"),
+  tradeQuantity,
+  tradePrice,
+  { title: "Where", least: 7, text: (trade) => trade.venue ?? "here" },
+  columns.minor({ ...columns.orderLink("buy_order_id", "Buy"), width: 7 }),
+  columns.minor({ ...columns.orderLink("sell_order_id", "Sell"), width: 7 }),
 ];
 
 /** A row is { id, name, buy, sell, nbbo }. A price is coloured if it makes the NBBO. */
@@ -86,7 +95,7 @@ function twoSided(title) {
     tone: (row) =>
       row[side]?.protected === false ? "void" : row[side]?.price === row.nbbo[best] ? side : "",
   });
-  const name = { title, width: 12, text: (row) => row.name, tone: () => "muted" };
+  const name = { title, least: 9, text: (row) => row.name, tone: () => "muted" };
   return [name, size("buy"), price("Bid", "buy", "bid"), price("Offer", "sell", "offer"), size("sell")];
 }
 

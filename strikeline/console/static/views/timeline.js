@@ -1,65 +1,78 @@
 // One order's whole life: each step with its time, its rule and its FIX messages.
 
-import { get, path } from "../lib/api.js";
-import { openOrder } from "../lib/columns.js";
-import { button, h, panel, setText, typeInto } from "../lib/dom.js";
+import { getAll } from "../lib/api.js";
+import { dated, openOrder } from "../lib/columns.js";
+import { button, checkbox, h, input, option, panel, setText, textOf, typeInto } from "../lib/dom.js";
+import { fate, getOrder } from "../lib/fate.js";
+import { drawFields, gist, glossaryFor, typeName } from "../lib/fix.js";
 import * as format from "../lib/format.js";
+import { live } from "../lib/live.js";
 import { poll } from "../lib/poll.js";
 import { systemsIssue } from "./actions.js";
+import { fillByHand, script } from "./trials.js";
 
 const TIMELINE_MS = 1500;
-const BEHIND_MS = 1000;
 const TONES = {
   filled: "good",
   route_filled: "good",
   liquidated: "good",
   routed: "accent",
+  waiting: "warn",
   timed_out: "warn",
   released: "warn",
   cancelled: "warn",
+  corrected: "warn",
+  busted: "bad",
+  cancel_refused: "bad",
+  replace_refused: "bad",
+  request_refused: "bad",
   late_fill: "bad",
   error_position: "bad",
   route_rejected: "bad",
 };
-const ENVELOPE = new Set(["8", "9", "10", "34", "49", "52", "56"]);
 
-export function timeline(glossary) {
-  const wanted = h("input", {
-    ariaLabel: "Order id",
-    placeholder: "Order id",
-    required: true,
-    pattern: "\\d+",
-  });
+export function timeline() {
+  const wanted = input("count", { ariaLabel: "Order id", placeholder: "Order id", required: true });
   const find = h("form", { onsubmit }, wanted);
-  const expand = h("input", { type: "checkbox", onchange: () => unfold(steps) });
+  const expand = checkbox({ onchange: () => unfold(steps) });
+  const fill = button("Fill…", () => fillByHand(order));
+  const write = button("Script…", () => script(order.member, order));
   const release = button("Release…", () => systemsIssue("release", "order", id));
   const cancel = button("Cancel…", () => systemsIssue("cancel", "order", id));
-  const tools = h("span.tools", {}, h("label", {}, expand, "All FIX fields"), release, cancel);
   const summary = h("p.summary", {}, "Choose an order to see why it did what it did.");
   const steps = h("ol.steps");
-  const pane = panel("Timeline", [find, tools], summary, h("div.scroll", { tabIndex: 0 }, steps));
+  const tools = [find, option("All fields", expand), h("span.tools", {}, fill, write, release, cancel)];
+  const pane = panel("Timeline", tools, summary, h("div.scroll", { tabIndex: 0 }, steps));
   const polling = poll(TIMELINE_MS, refresh, pane.fail);
   let id = null;
-  let leftOut = 0;
+  let order = null;
 
-  release.disabled = cancel.disabled = true;
+  offerCommands();
 
   async function refresh(signal) {
     if (!id) return;
-    const order = await get(path`orders/${id}`, { wait_ms: BEHIND_MS }, signal);
-    setText(summary, summarise(order));
-    release.disabled = cancel.disabled = order.status !== "open";
+    const latest = await getOrder(id, signal);
     // A life only grows, so drawn steps stay as they are, unless its middle has been cut.
-    if (order.batches_left_out !== leftOut) steps.replaceChildren();
-    leftOut = order.batches_left_out;
-    for (const step of order.timeline.slice(steps.children.length)) {
-      unfold(steps.appendChild(drawStep(step, order.received_at, glossary)));
-    }
+    const drawn = latest.batches_left_out === order?.batches_left_out ? steps.children.length : 0;
+    const added = await drawSteps(latest.timeline.slice(drawn), latest, signal);
+    if (!drawn) steps.replaceChildren();
+    steps.append(...added);
+    added.forEach(unfold);
+    order = latest;
+    setText(summary, summarise(order));
+    offerCommands();
+  }
+
+  function offerCommands() {
+    const isOpen = order?.status === "open";
+    fill.hidden = write.hidden = !isOpen || !live.pulse?.house;
+    release.hidden = !order?.held;
+    cancel.hidden = !isOpen;
   }
 
   function onsubmit(event) {
     event.preventDefault();
-    openOrder(wanted.value);
+    openOrder(Number(textOf(wanted)));
   }
 
   function unfold(within) {
@@ -68,10 +81,12 @@ export function timeline(glossary) {
 
   function show(chosen) {
     if (chosen === id) return;
-    wanted.value = id = chosen;
-    release.disabled = cancel.disabled = true;
+    [id, order] = [chosen, null];
+    wanted.set(id);
+    offerCommands();
     setText(summary, `Order ${id}`);
     steps.replaceChildren();
+    pane.fail(null);
     polling.now();
   }
 
@@ -80,11 +95,10 @@ export function timeline(glossary) {
 
 function summarise(order) {
   const terms = `${format.total(order.quantity)} ${format.series(order.symbol)} at ${order.price ?? "market"}`;
-  const average = order.filled ? ` at ${order.average_price}` : "";
   return [
     `Order ${order.id}: ${order.member} ${order.side}s ${terms}`,
-    `${order.status}, ${format.total(order.filled)} done${average}`,
-    `ClOrdID ${order.client_order_id}`,
+    fate(order),
+    `ClOrdID ${format.readable(order.client_order_id)}`,
     order.batches_left_out && `${format.total(order.batches_left_out)} batches in the middle are left out`,
     order.behind && "the records are behind",
   ]
@@ -92,32 +106,43 @@ function summarise(order) {
     .join(" · ");
 }
 
-function drawStep({ time, step, text, rule, messages }, start, glossary) {
-  const seconds = ((new Date(time) - new Date(start)) / 1000).toFixed(3);
-  const when = step === "received" ? format.clock(time) : `+${seconds} s`;
+async function drawSteps(steps, order, signal) {
+  const glossaries = new Map(); // by session
+  const members = steps.length
+    ? (await getAll("members", {}, signal).catch(() => ({ items: [] }))).items
+    : [];
+  for (const { session, text } of steps.flatMap((step) => step.messages)) {
+    glossaries.set(session, await glossaryFor(session, text, signal, members));
+  }
+  signal.throwIfAborted();
+  return steps.map((step) => drawStep(step, order, glossaries));
+}
+
+function drawStep({ time, step, text, rule, messages }, order, glossaries) {
+  const seconds = (new Date(time) - new Date(order.received_at)) / 1000;
+  const isSoon = step !== "received" && seconds < 60;
+  const day = dated(time, step === "received" ? order.trade_date : undefined);
   return h(
     "li",
     {},
-    h("time", { dateTime: time, title: format.preciseClock(time) }, when),
+    h(
+      "time",
+      { dateTime: time, title: format.preciseClock(time) },
+      isSoon ? `+${seconds.toFixed(3)} s` : day + format.clock(time),
+    ),
     h("strong", { "data-tone": TONES[step] ?? "" }, format.words(step)),
-    h("span", {}, text),
+    h("span", {}, format.seriesIn(format.readable(text))),
     h("span.rule", {}, rule && `Rule ${rule}`),
-    ...messages.map((message) => drawMessage(message, glossary)),
+    ...messages.map((message) => drawMessage(message, glossaries.get(message.session))),
   );
 }
 
 function drawMessage({ session, direction, text }, glossary) {
-  const fields = [...text.matchAll(/(\d+)=(.*?)\|(?=\d+=|$)/gs)];
-  const type = fields.find(([, tag]) => tag === "35")?.[2];
-  const name = `${glossary.messages[type] ?? type} ${direction === "in" ? "from" : "to"} ${session}`;
-  const gist = fields.filter(([, tag]) => !ENVELOPE.has(tag)).map(([whole]) => whole);
-  const named = ([, tag, value]) =>
-    h("div", {}, h("dt", {}, `${tag} ${glossary.fields[tag] ?? ""}`), h("dd", {}, value));
+  const name = `${typeName(text, glossary)} ${direction === "in" ? "from" : "to"} ${session}`;
   return h(
     "details",
     {},
-    h("summary", {}, name, h("code", {}, gist.join(""))),
-    h("dl", {}, ...fields.map(named)),
-    h("code", {}, text),
+    h("summary", {}, name, h("code", {}, gist(text, glossary))),
+    ...drawFields(text, glossary),
   );
 }

@@ -3,27 +3,28 @@
 import * as columns from "../lib/columns.js";
 import { h } from "../lib/dom.js";
 import { millis } from "../lib/format.js";
-import { liveList, recordList } from "../lib/lists.js";
+import { liveList, recordList, typed } from "../lib/lists.js";
 import { systemsIssue, toggleSelfHelp } from "./actions.js";
-import { faults } from "./faults.js";
+import { venueFaults } from "./faults.js";
 
-export function venuesView(glossary) {
+export function venuesView(setup) {
   const venues = liveList("Venues", "venues", VENUES, {
     groups: [
       ["", 2],
       ["Lines", 2],
       ["Now", 3],
       ["Today", 2],
-      ["Answers, late ones too, ms", 3],
+      ["Answers, in ms", 3],
       ["", 3],
     ],
     empty: "No away venue is configured.",
   });
   const routes = recordList("Routes", "routes", ROUTES, {
+    filters: { venue: typed("Venue") },
     open: (route) => columns.openOrder(route.order_id),
     empty: "Nothing has been routed.",
   });
-  const trouble = faults(glossary.faults);
+  const trouble = venueFaults(setup);
   return {
     node: h("div.view.venues", {}, venues.node, h("div.split", {}, routes.node, trouble.node)),
     polls: [venues.poll, routes.poll, trouble.poll],
@@ -48,38 +49,29 @@ const VENUES = [
   line("Quotes", "quote_feed"),
   edged(columns.counted("Sides", "quotes", 9)),
   worrying(columns.counted("Held", "open_routes"), "open_routes"),
-  worrying(columns.counted("Unanswered", "owed_answers"), "owed_answers"),
+  worrying(columns.counted("Unanswered", "owed_answers", 11), "owed_answers"),
   edged(columns.counted("Routed", "routed", 9)),
   worrying(columns.counted("Timeouts", "timeouts", 10), "timeouts"),
   edged(response("Last", "last")),
-  response("Mean", "mean"),
+  columns.minor(response("Mean", "mean")),
   response("Worst", "worst"),
   edged({
     title: "Its quotes",
     text: (venue) => (venue.self_help ? "under self-help" : "protected"),
     tone: (venue) => (venue.self_help ? "warn" : "muted"),
   }),
-  {
-    width: 15,
-    num: true,
-    text: (venue) => (venue.self_help ? "End self-help…" : "Self-help…"),
-    press: toggleSelfHelp,
-  },
-  {
-    width: 11,
-    num: true,
-    text: () => "Release…",
-    press: (venue) => systemsIssue("release", "venue", venue.name),
-  },
+  columns.action(15, (venue) => (venue.self_help ? "End self-help…" : "Self-help…"), toggleSelfHelp),
+  columns.action(11, "Release…", (venue) => systemsIssue("release", "venue", venue.name)),
 ];
 
 const ROUTES = [
+  columns.minor(columns.shortTime("routed_at"), 3),
   columns.orderLink(),
   columns.plain("Venue", "venue", 8),
   columns.series,
-  columns.side,
+  columns.minor(columns.side, 2),
   columns.quantity,
   columns.price,
   { ...columns.plain("Status", "status", 9.5), tone: (route) => route.status !== "filled" && "warn" },
-  { ...columns.figure("ms", "response_ms"), text: (route) => millis(route.response_ms) },
+  columns.minor({ ...columns.figure("ms", "response_ms"), text: (route) => millis(route.response_ms) }),
 ];

@@ -49,7 +49,7 @@ def enter_behind(floor: Floor, order: Order) -> None:
     backlog = order.book.option_class.backlog
     if backlog.is_paused:
         backlog.then_for(OrderAct.ENTER_BEHIND, order)
-    else:
+    elif order.leaves:  # a risk trip may have taken it
         order.priority = floor.serial()
         floor.mark_order(order)
         enter(floor, order)

@@ -35,7 +35,7 @@ def test_a_market_that_keeps_restarting_does_just_what_one_that_never_does():
 
 def test_trading_in_slices_with_a_restart_between_any_two_has_the_outcome_of_one_turn():
     pauses = 0
-    for seed in range(SEEDS or 12):
+    for seed in (*range(SEEDS or 12), 51):  # in 51, a quote's bid trips its firm before the offer enters
         sliced = Flow(-seed, slices=(2, 9, 30)[seed % 3])
         sliced.restarts_in_pauses = seed % 4 == 0
         assert sliced.run(200) == Flow(-seed).run(200), seed

@@ -344,5 +344,7 @@ class Flow:
 
     def edit_settings(self):
         """It takes effect at the next start."""
+        if self.world.editor.undo is not None:
+            return
         [listed] = self.world.config.classes
         self.world.config = replace(self.world.config, classes=(replace(listed, rules=draw_rules(self.rng)),))

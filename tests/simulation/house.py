@@ -58,11 +58,11 @@ class House:
             expected = self.images[journal.number] or found  # see `Overlap._doom`
             wrong = {key: (expected.get(key), found.get(key)) for key in expected | found}
             wrong = {key: rows for key, rows in wrong.items() if rows[0] != rows[1]}
+            # Edited settings have other sessions.
+            wrong = {key: rows for key, rows in wrong.items() if key[0] != "session" or None not in rows}
             assert not wrong, f"recovery differs from record {journal.number}: {wrong}"
             self.images = None
         world.is_busy = self.exchange.machine.is_busy
-        for session in self.exchange.lines.order_lines.values():
-            session.veto = partial(self.count_resend, session.veto)
         self.overlap = Overlap(self)
         self.pump = Pump(self.exchange, self, process, process, self.on_notice, self.on_failure)
         self.pump.on_commit.append(self.aim_faults)
@@ -75,6 +75,8 @@ class House:
 
     def initiator(self, name):
         session = self.exchange.lines.by_name[name]
+        if session.veto is not None and not isinstance(session.veto, partial):
+            session.veto = partial(self.count_resend, session.veto)
         return Initiator(self.exchange.hub, session, self.pump.wake, self.process.now_ns, heartbeat_s=10)
 
     def order(self, command):

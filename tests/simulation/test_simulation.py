@@ -37,7 +37,9 @@ RARE_PATHS = {
         *("MARKET_WIDTH", "NOT_ROUTED", "NO_BID", "OUTSIDE_NBBO", "RELEASED", "SAME_EXPIRATION"),
         *("SELF_TRADE", "SELL_SELL", "SYSTEM_ISSUE", "TICK_DISTANCE", "TOO_LATE", "TRADE_THROUGH"),
         *("LOCKED_OUT", "ORDER_NOTIONAL", "POST_ONLY", "RISK_LIMIT", "SIBLING_CANCEL"),
+        *("DELISTED", "MEMBER_REMOVED"),
     ],
+    "settings": ["reloaded"],
     "report": [
         "busted",
         "by UCC",

@@ -15,13 +15,14 @@ from router.audit import check_closing_equation, verify_chain
 from router.clearing.reader import read_clearing_file
 from router.events import AlertRaised, Determination, Liquidation, PositionBooked, RouteStep
 from strikeline import auditor
-from strikeline.core.commands import LockOutFirm, NextDay, ResetMember
+from strikeline.core.commands import LockOutFirm, NextDay, Reload, ResetMember
 from strikeline.core.inputs import LoggedOut, Ordered, read_events
 from strikeline.core.replay import replay
 from strikeline.journal import verify
 from tests.core.rig import START
 from tests.simulation.adjuster import Adjuster, adjustments_in
 from tests.simulation.cboe import CboeMember
+from tests.simulation.edits import Editor, check_nothing_is_stranded
 from tests.simulation.flow import COPY, WHO, Flow, draw_config
 from tests.simulation.house import DATA, House
 from tests.simulation.loop import MS, SECOND, Timeline
@@ -56,6 +57,7 @@ class World:
         }
         self.aways = {each.name: Away(self, each) for each in self.config.routing.venues}
         self.flow = Flow(self)
+        self.editor = Editor(self)
         # With little effort a turn, even this small market's long jobs are cut into slices.
         self.config = structs.replace(self.config, effort_a_turn=self.rng.choice((30, EFFORT_A_TURN)))
         self.config = structs.replace(self.config, has_house=self.rng.random() < 0.4)
@@ -87,6 +89,8 @@ class World:
         self.is_instructed |= any(isinstance(each, routing.InstructBroker) for each in commands)
         if any(isinstance(each, LockOutFirm) for each in commands):
             self.risk_resets.append(span)
+        self.reached["settings reloaded"] += any(isinstance(each, Reload) for each in commands)
+        check_nothing_is_stranded(self.house.exchange)
         was_busy, self.is_busy = self.is_busy, is_busy
         if was_busy or any(isinstance(each, NextDay | ResetMember) for each in commands):
             self.resets.append(span)
@@ -124,7 +128,7 @@ class World:
         others += [(flow.next_day, 0.5), (flow.edit_settings, 0.5), (house.snapshot, 0.7), (house.doom, 1.5)]
         others += [(self._break_wire, 4), (self._kill_venue, 0.5), (self._freeze_exchange, 0.5)]
         others += [(flow.liquidate, 1.5), (flow.inquire, 1), (self._lose_order_line, 1)]
-        others += [(house.pack, 1), (house.trim, 0.7), (Adjuster(self).adjust, 1.5)]
+        others += [(house.pack, 1), (house.trim, 0.7), (self.editor.edit, 1.2), (Adjuster(self).adjust, 1.5)]
         usual += [(self.scripter.act, 15 * self.config.has_house)]
         others += [(flow.lock_out, 0.7), (flow.cancel_for_sibling, 1)]
         return usual + [(action, weight * self.rng.choice((0, 1, 1, 2))) for action, weight in others]
@@ -139,7 +143,8 @@ class World:
                     self.wires[name] = Wire(self, "member", house.acceptor(), member.process, member.owner())
             for venue, away in self.aways.items():
                 for line in ("orders", "quotes"):
-                    if away.process.alive and self._is_gone(name := f"{venue} {line}"):
+                    name = f"{venue} {line}"
+                    if away.process.alive and name in house.exchange.lines.by_name and self._is_gone(name):
                         self.wires[name] = Wire(
                             self, line, house.initiator(name), away.process, away.owner(line)
                         )
@@ -187,6 +192,7 @@ class World:
     def _calm_down(self):
         """Nothing breaks from here on. Every line comes back, and members cancel all that they have."""
         self.is_calm = True
+        self.editor.restore()
         if self.house.is_up and self.house.images is not None:
             self.house.die()
         self.scripter.calm_down()

@@ -99,7 +99,8 @@ def _totals(history: list[Seen]) -> Iterator[Decimal]:
 
 
 def _breaks_limit(fill: Seen, order: Seen) -> bool:
-    return bool(order["44"]) and fill.sign * (fill.number("31") - order.number("44")) > 0
+    is_market = order["40"] == "1"  # which in the Cboe-style dialect may carry a price that means nothing
+    return bool(order["44"]) and not is_market and fill.sign * (fill.number("31") - order.number("44")) > 0
 
 
 def _check_both_sides(reports: Reports) -> Iterator[str]:

@@ -295,8 +295,9 @@ class FileJournal:
                 fate = f"they could not be kept: {describe(error)}"
             self.notices.append(f"Dropped a torn record, {len(torn)} bytes at offset {end} of {path}; {fate}")
         with closing(self._disk.open(path)) as file:
-            if rest:
-                file.truncate(end)  # with any room, which may never have reached the disk
+            # Room goes too, as it may never have reached the disk. Where none shows, the sync that gave it
+            # back may have failed, and a power cut would then restore it to a segment that had been closed.
+            file.truncate(end)
             if state.position > start:
                 # The last record counts from now on, but its sync may have failed, which leaves its pages
                 # marked clean. Writing it again makes the sync below mean something.

@@ -123,3 +123,19 @@ def test_a_record_costs_one_write_and_at_most_one_sync(durability, syncs):
     disk.calls.clear()
     append(journal, 10)
     assert disk.calls == {"write": 10, **syncs}
+
+
+def test_room_does_not_come_back_to_a_closed_segment_whose_sync_had_failed():
+    disk = FakeDisk()
+    journal = FileJournal(DATA, disk=disk)
+    append(journal, 2)
+    journal.end_segment()
+    disk.fail_next_sync()
+    with pytest.raises(JournalError, match="Input/output error"):
+        append(journal)
+    disk.kill()
+    journal = FileJournal(DATA, disk=disk)
+    journal.end_segment()
+    append(journal)
+    disk.power_cut()
+    assert_recovers(disk, [3])

@@ -50,7 +50,7 @@ class World:
         self.outages = []
         self.resets = []
         self.risk_resets = []
-        self.is_busy = self.is_instructed = self.is_calm = False
+        self.is_busy = self.is_releasing = self.is_instructed = self.is_calm = False
         self.members = {
             each.comp_id: (CboeMember if each.dialect == "cboe" else Member)(self, each)
             for each in self.config.gateway.members
@@ -94,8 +94,11 @@ class World:
         was_busy, self.is_busy = self.is_busy, is_busy
         if was_busy or any(isinstance(each, NextDay | ResetMember) for each in commands):
             self.resets.append(span)
+        jobs = self.house.exchange.machine.market.floor.chores.jobs
+        was_releasing, self.is_releasing = self.is_releasing, "release AWAY2" in jobs
         if (
             was_busy
+            or was_releasing
             or any(isinstance(each, routing.CancelOrders | routing.ReleaseRoutes) for each in commands)
             or (self.is_instructed and "AWAY2 orders" in dropped)
         ):

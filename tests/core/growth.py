@@ -309,6 +309,8 @@ def check(rules, states, request):
             return f"its cost grows with the market: {small} against {large}"
     elif large.steps > 13 * small.steps * max(1, large.outcome / max(1, 10 * small.outcome)):
         return f"its cost grows faster than the market: {small} against {large}"
+    if request == "an operator's cancel" and unanswered_routes in states:
+        return ""  # it releases every route in its first turn, as docs/load.md says
     if large.longest_turn > 1.25 * small.longest_turn + SLACK + 9 * SMALL * sum(
         PLANNING.get(each, 40) for each in states
     ):

@@ -103,6 +103,7 @@ def check_config(
     path = config_file(file)
     settings = load(path)
     rows = [("Members", ", ".join(member.comp_id for member in settings.members))]
+    rows += [("" if place else "Firms", text) for place, text in enumerate(_describe_firms(settings))]
     rows.append(("Venues", ", ".join(f"{venue.name} by {venue.broker}" for venue in settings.venues)))
     with tempfile.TemporaryDirectory() as scratch:  # for the tokens that a start would generate
         units = {unit.name: service_options(settings, unit, Path(scratch)) for unit in settings.every_unit}
@@ -134,6 +135,20 @@ def check_config(
     print(f"{path} is valid.")
     for label, text in rows:
         print(f"{label:10} {text or 'none'}")
+
+
+def _describe_firms(settings: Settings) -> list[str]:
+    """Returns a line for each firm, since a mistyped `firm` is valid: it makes a new firm with no limits."""
+    from gateway.config import Role
+
+    members: dict[str, list[str]] = {}
+    for member in settings.members:
+        if member.role is not Role.DROP_COPY:
+            members.setdefault(member.firm or member.comp_id, []).append(member.comp_id)
+    limits = {firm.name: firm.describe() for firm in settings.firms}
+    return [
+        f"{name} ({', '.join(each)}): {limits.get(name) or 'no limits'}" for name, each in members.items()
+    ]
 
 
 def chain(

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import PlainValidator, model_validator
 
 from engine.model.limits import FirmConfig, RiskLimits
-from engine.prices import DOLLAR
+from engine.prices import DOLLAR, format_price
 from strikeline.settings.values import Count, Interval, Name, Table
 
 MAX_DOLLARS = 10**12
@@ -48,3 +48,12 @@ class Firm(Table):
     def config(self) -> FirmConfig:
         risk = RiskLimits(**{name: value or 0 for name, value in self.risk}) if self.risk else None
         return FirmConfig(self.name, (), risk, self.max_order_notional or 0)
+
+    def describe(self) -> str:
+        """Returns the limits that are set, under their keys."""
+        limits = {"max_order_notional": self.max_order_notional, **dict(self.risk or ())}
+        return ", ".join(
+            f"{key} {format_price(value) if key.endswith('notional') else value}"
+            for key, value in limits.items()
+            if value
+        )

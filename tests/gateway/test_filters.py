@@ -142,3 +142,26 @@ def test_a_drop_copy_may_ask_about_the_orders_that_it_copies_and_no_others(start
     assert shown(new.take(), 11, 448) == [("8", name, "FIRMA") for name in ALL]
     new.send("q", {11: "M", 530: 7})
     assert only(new).reason == "NOT_PERMITTED"
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields", "tag", "answer"),
+    [
+        ("Z", {117: "Z", 298: 4, 7700: "FML"}, 7700, "b"),
+        ("F", {11: "c", 41: "a", 7700: "FML"}, 7700, "9"),
+        ("F", {11: "c", 7700: "FML"}, 7700, "9"),
+        ("G", {11: "c", 41: "a", 55: CALL, 54: 1, 38: 2, 40: 2, 44: "1.00", 7692: "F"}, 7692, "9"),
+        ("q", {11: "M", 530: 7, 7692: "F"}, 7692, "r"),
+    ],
+    ids=str,
+)
+def test_a_lockout_or_a_reset_on_the_wrong_request_is_refused(start, kind, fields, tag, answer):
+    maker = start().member("MM1")
+    maker.buy(1, "1.00", tags={11: "a"})
+    maker.take()
+    maker.send(kind, fields)
+    refusal = only(maker)
+    assert refusal.type == answer
+    assert refusal[58].startswith("UNSUPPORTED") and f"({tag}) goes only on" in refusal[58]
+    maker.send("H", {11: "a"})
+    assert only(maker).has({39: 0, 151: 1})

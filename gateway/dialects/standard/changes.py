@@ -7,7 +7,7 @@ from fixwire import Message, tags
 from gateway.dialects.standard import codes
 from gateway.dialects.standard.handling import Instructions
 from gateway.dialects.standard.instruments import check_leg_quantities, names_class, read_either
-from gateway.dialects.standard.outlines import stated
+from gateway.dialects.standard.outlines import misplaced, stated
 from gateway.dialects.standard.owners import TermsReader, read_parties
 from gateway.dialects.values import read_name, read_price, read_quantity
 from gateway.requests import Cancel, OrderStatus, Reference, Replace, cannot_change
@@ -19,6 +19,8 @@ def read_target(message: Message) -> Reference:
 
 
 def read_cancel(message: Message) -> Cancel:
+    if message.extra(7700):
+        raise misplaced(7700)
     target = Reference(message.get(tags.ORIG_CL_ORD_ID), message.get(tags.ORDER_ID), message.get(115))
     return Cancel(read_name(message.get(tags.CL_ORD_ID), "ClOrdID (11)"), target)
 

@@ -18,6 +18,11 @@ _SENDER_TAGS: Final = (50, 57, 115, 116, 142, 143, 144)
 _PARTIES: Final = 453
 # These are read even where the member's version has no place for them.
 _READ_ANYWHERE: Final = frozenset((*_OWNER_TAGS, 54, 210, 1138, 7692, 7700))
+# These lock a firm out and let it in again. Skipped like a member's own tags, they would seem to have worked.
+_RISK_TAGS: Final = {
+    7692: "RiskReset (7692) goes only on a new order (D, AB) or a quote (S, i)",
+    7700: "MassCancelInst (7700) goes only on an OrderMassCancelRequest (q)",
+}
 
 
 class Outline:
@@ -59,6 +64,8 @@ def screen(message: Message, dictionary: Dictionary, echo_tags: tuple[int, ...])
         _find_owner(outline, message.layout, echo_tags)
         outline.is_screened = True
         outline.is_clear = not outline.refused and not outline.limited
+    if outline.refused in _RISK_TAGS:
+        raise misplaced(outline.refused)
     if outline.refused:
         label = dictionary.label(outline.refused)
         cure = "we cannot filter by it, so nothing was done" if table.is_filter else "leave it out"
@@ -69,6 +76,10 @@ def screen(message: Message, dictionary: Dictionary, echo_tags: tuple[int, ...])
         if (value if decimals.strip("0") else whole) not in table.only[tag]:
             raise unsupported(dictionary.label(tag), value, " or ".join(table.only[tag]))
     return outline
+
+
+def misplaced(tag: int) -> RefusedError:
+    return RefusedError(Reason.UNSUPPORTED, f"{_RISK_TAGS[tag]}, so nothing was done")
 
 
 def _look_through(outline: Outline, layout: Layout, table: Table, dictionary: Dictionary) -> None:
@@ -82,7 +93,7 @@ def _look_through(outline: Outline, layout: Layout, table: Table, dictionary: Di
         elif use is Use.HARMLESS or (tag in layout.groups and not layout.groups[tag]):
             continue
         elif use is None:  # a tag of the member's own, or one of another type of message
-            if tag < FIRST_USER_TAG and (table.is_filter or not is_extra):
+            if tag in _RISK_TAGS or (tag < FIRST_USER_TAG and (table.is_filter or not is_extra)):
                 outline.refused = outline.refused or tag
         elif use is Use.REFUSED or (is_extra and tag not in _READ_ANYWHERE):
             outline.refused = outline.refused or tag

@@ -116,6 +116,13 @@ def _stated(*names: str) -> dict[str, str]:
     return {name: f"json_extract(t.terms, '$.{name}')" for name in names}
 
 
+def _stated_or_party(name: str, *roles: str) -> dict[str, str]:
+    """From FIX 4.3 on, an order states its clearing terms as parties in these roles."""
+    party = f"""(SELECT json_extract(value, '$.id') FROM json_each(t.terms, '$.parties')
+        WHERE json_extract(value, '$.role') IN ({", ".join(map(repr, roles))}))"""
+    return {name: f"coalesce(json_extract(t.terms, '$.{name}'), {party})"}
+
+
 _TRADE_STATUS: Final = """CASE WHEN NOT t.current_quantity THEN 'busted'
     WHEN (t.current_quantity, t.current_price) != (t.quantity, t.price) THEN 'corrected'
     ELSE 'standing' END"""
@@ -196,7 +203,11 @@ CLEARING: Final = Listing(
     "fills t CROSS JOIN trades x ON x.id = t.trade_id LEFT JOIN orders o ON o.id = t.order_id "
     "LEFT JOIN executions e ON e.trade_id = t.trade_id",
     _optional("order_id")
-    | _stated("capacity", "clearing_firm", "clearing_account", "executing_broker", "client")
+    | _stated("capacity")
+    | _stated_or_party("clearing_firm", "4")
+    | _stated_or_party("clearing_account", "38", "83")
+    | _stated_or_party("executing_broker", "1")
+    | _stated_or_party("client", "3")
     | {
         "trade_date": "x.trade_date",
         "traded_at": "x.time_ns",

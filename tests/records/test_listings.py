@@ -86,6 +86,22 @@ def test_a_long_life_keeps_its_start_and_its_end(tmp_path, monkeypatch):
     assert told.batches_left_out == 3
 
 
+def test_the_export_has_clearing_terms_that_were_stated_as_parties(tmp_path):
+    rig = Rig()
+    roles = {"TRADER": 11, "CLR": 4, "CLR-1": 38, "BRKR": 1, "CUST": 3}
+    parties = [field for name, role in roles.items() for field in ((448, name), (447, "D"), (452, role))]
+    terms = [(55, CALL), (60, "20300107-15:00:00"), (38, 1), (40, 2), (44, 1), (453, len(roles)), *parties]
+    rig.member().send("D", [(11, "a"), (54, 1), *terms])
+    rig.member().send("D", [(11, "b"), (54, 1), (439, "OWN"), *terms])
+    rig.member("FIRMB").sell(2, "1.00")
+    columns = "side clearing_firm clearing_account executing_broker client"
+    assert sorted(listed(save(rig, tmp_path), CLEARING, columns)) == [
+        "buy CLR CLR-1 BRKR CUST",
+        "buy OWN CLR-1 BRKR CUST",
+        *["sell None None None None"] * 2,
+    ]
+
+
 def test_an_away_fill_is_a_clearing_only_trade_with_the_broker(tmp_path):
     rig = Rig()
     away = rig.venue("AWAY3")

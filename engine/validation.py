@@ -1,5 +1,6 @@
 """The checks that come before an order, a replace or a response may change anything."""
 
+from datetime import UTC, datetime
 from typing import Final
 
 from engine import bounds
@@ -135,7 +136,10 @@ def check_response_handling(floor: Floor, handling: Handling) -> None:
 
 def _check_expiry(floor: Floor, handling: Handling) -> None:
     if handling.expire_ns and handling.expire_ns <= floor.now_ns:
-        raise RefusedError(Reason.BAD_TERMS, "the time at which it expires has passed")
+        # A test's market keeps a time of its own, which may be years from the member's.
+        now = datetime.fromtimestamp(floor.now_ns // 10**9, UTC)
+        text = f"the time at which it expires has passed: the market's clock says {now:%Y%m%d-%H:%M:%S} UTC"
+        raise RefusedError(Reason.BAD_TERMS, text)
 
 
 def check_limit_state(book: Book) -> None:

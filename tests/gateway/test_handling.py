@@ -42,6 +42,12 @@ def test_an_order_expires_at_its_time(start, version, time_in_force):
     assert only(firm).has({150: "C", 39: "C", 151: 0})
 
 
+def test_an_order_that_has_expired_already_is_told_the_markets_time(start):
+    firm = start().member("FIRMA")
+    firm.buy(5, "1.00", tags={59: 6, 126: "20200107-15:00:00"})
+    assert only(firm)[58].endswith("has passed: the market's clock says 20300107-15:00:00 UTC")
+
+
 def test_a_quote_expires_at_its_own_time_or_its_sets(start, version):
     rig = start(version)
     maker, bids = rig.member("MM1"), rig.market.member("MM1").bids

@@ -79,11 +79,22 @@ class Directory:
         # Some clients name the originating firm on their orders alone, or on their cancels alone.
         if hub:
             return known.get(target.client_id)
-        if len(known.hubs) > MAX_HUBS_SEARCHED:
+        orders = self.namesakes(member, target.client_id)
+        if len(orders) == 1:
+            return orders[0]
+        # The exchange's id tells them apart, and needs no search however many firms there are.
+        order = self.by_id(member, target) if target.order_id else None
+        if order is None or known.get(key_of(target.client_id, order.on_behalf_of)) is not order:
             return None
-        found = [known.get(key_of(target.client_id, each)) for each in known.hubs]
-        orders = [each for each in found if each is not None]
-        return orders[0] if len(orders) == 1 else None
+        return order
+
+    def namesakes(self, member: Member, client_id: str) -> list[Order]:
+        """Returns the orders with this ClOrdID of the firms behind a hub, unless it has too many firms."""
+        known = member.by_client_id
+        if len(known.hubs) > MAX_HUBS_SEARCHED:
+            return []
+        found = [known.get(key_of(client_id, each)) for each in known.hubs]
+        return [each for each in found if each is not None]
 
     def by_id(self, member: Member, target: Reference) -> Order | None:
         """Returns the order of the member's firm that has the exchange's id in `target`."""

@@ -122,6 +122,9 @@ def refuse(
 def own_order(context: Context, client: Client, target: Reference) -> Order:
     order = context.directory.order(client.member, target)
     if order is None:
+        if not target.on_behalf_of and len(context.directory.namesakes(client.member, target.client_id)) > 1:
+            text = f"several firms have an order {target.client_id}: give its 115 or its OrderID (37) too"
+            raise RefusedError(Reason.UNKNOWN_ORDER, text)
         raise no_order(client, target)
     if target.order_id and target.client_id:
         other = context.directory.by_id(client.member, target)

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from engine.terms import Phase
 from gateway.config import Role
+from gateway.directory import MAX_HUBS_SEARCHED
 from strikeline.core.commands import NextDay
 from strikeline.settings.tables import Member
 from tests.core.rig import CALL, TODAY
@@ -51,6 +52,13 @@ def test_the_header_comes_back_swapped(start, version):
     reports += firm.take()
     assert [each.type for each in reports] == [*"8" * 12, *"98rrb"]
     assert [each for each in reports if not each.has(SWAPPED)] == []
+
+
+def test_a_fix_42_drop_copy_has_the_clearing_account_that_was_a_party(start):
+    rig = start()
+    copy = rig.member("COPY42")
+    order(rig.member("FIRMA"), "a", [(453, 1), (448, "CLR-1"), (447, "D"), (452, 38)])
+    assert shown(copy.take(), 440) == [("8", "CLR-1")]
 
 
 def test_clearing_tags_come_back_in_fix_42(start):
@@ -186,6 +194,32 @@ def test_a_cancel_without_the_hubs_client_finds_an_order_only_if_one_fits(start)
     rig.execute(NextDay("operator", "a test", TODAY + timedelta(days=1)))
     assert rig.market.member("FIRMA").by_client_id.hubs == {}
     assert rig.market.member("FIRMA").by_client_id.count == 0
+
+
+@pytest.mark.parametrize("firms", [2, MAX_HUBS_SEARCHED + 1])
+def test_the_order_id_tells_apart_the_orders_of_a_hub_that_share_a_name(start, firms):
+    rig = start()
+    firm, copy = rig.member("FIRMA"), rig.member("COPY44")
+    for number in range(firms):
+        order(firm, "same", header=[(115, f"F{number}")])
+    firm.take()
+    copy.take()
+    copy.send("H", {11: "same", 37: 1})
+    assert shown(copy.take(), 37, 39) == [("8", "1", "0")]
+    firm.send("F", {11: "c", 41: "other", 37: 2})
+    firm.send("F", {11: "d", 41: "same", 37: 2})
+    assert shown(firm.take(), 37, 39) == [("9", "NONE", "8"), ("8", "2", "4")]
+
+
+def test_a_cancel_that_fits_several_orders_of_a_hub_is_told_so(start):
+    firm = start().member("FIRMA")
+    for hub in "AB":
+        order(firm, "same", header=[(115, hub)])
+    firm.take()
+    firm.send("F", {11: "c", 41: "same"})
+    assert shown(firm.take(), 58) == [
+        ("9", "UNKNOWN_ORDER: several firms have an order same: give its 115 or its OrderID (37) too")
+    ]
 
 
 def liquidity(member):

@@ -54,7 +54,7 @@ class Wording42(Wording):
         return (
             f"109={member}\x01{optional(76, terms.executing_broker or _party(terms, '1'))}"
             f"{optional(439, terms.clearing_firm or _party(terms, '4'))}"
-            f"{optional(440, terms.clearing_account)}"
+            f"{optional(440, terms.clearing_account or _party(terms, '83') or _party(terms, '38'))}"
         )
 
     def header(self, phrases: Phrases, member: str) -> str:

@@ -6,6 +6,7 @@ import re
 import shutil
 import signal
 import socket
+import sqlite3
 import subprocess
 import sys
 import tempfile
@@ -23,7 +24,7 @@ from bench.measure import PATIENCE_S, BenchError, Options, wait_until
 from bench.member import EXCHANGE_ID, Member
 from bench.venue import Venue
 from strikeline.journal import JournalReader
-from strikeline.records.database import RecordsError, reading
+from strikeline.records.database import connect_to_read, database_path
 
 FIRM = "FIRM"
 SMALL = Listing()
@@ -253,10 +254,11 @@ class Exchange(Server):
     def records_lag_s(self) -> float:
         """Waits until records.db has all that the journal has now. It asks the file, which hurries nobody."""
         start_s, wanted = time.perf_counter(), self.journal_bytes()
+        path = database_path(self._folder / "data")
 
         def has_caught_up() -> bool:
-            with contextlib.suppress(RecordsError), reading(self._folder / "data") as (_, progress):
-                return progress.position >= wanted
+            with contextlib.suppress(sqlite3.Error), contextlib.closing(connect_to_read(path)) as db:
+                return bool(db.execute("SELECT position >= ? FROM progress", (wanted,)).fetchone()[0])
             return False
 
         wait_until(has_caught_up, "records.db to catch up")

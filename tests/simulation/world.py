@@ -4,6 +4,7 @@ import random
 from collections import Counter
 from datetime import date
 from decimal import Decimal
+from functools import partial
 
 from msgspec import structs
 
@@ -20,6 +21,7 @@ from strikeline.core.inputs import LoggedOut, Ordered, read_events
 from strikeline.core.replay import replay
 from strikeline.journal import verify
 from tests.core.rig import START
+from tests.simulation import identifiers
 from tests.simulation.adjuster import Adjuster, adjustments_in
 from tests.simulation.cboe import CboeMember
 from tests.simulation.edits import Editor, check_nothing_is_stranded
@@ -134,6 +136,7 @@ class World:
         others += [(house.pack, 1), (house.trim, 0.7), (self.editor.edit, 1.2), (Adjuster(self).adjust, 1.5)]
         usual += [(self.scripter.act, 15 * self.config.has_house)]
         others += [(flow.lock_out, 0.7), (flow.cancel_for_sibling, 1)]
+        others += [(partial(action, flow), weight) for action, weight in identifiers.ACTIONS]
         return usual + [(action, weight * self.rng.choice((0, 1, 1, 2))) for action, weight in others]
 
     # Connections and trouble

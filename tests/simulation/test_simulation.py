@@ -31,6 +31,14 @@ RARE_PATHS = {
     "failed": ["write"],
     "firm": ["contracts", "executions", "notional", "percent", "locked_out", "reset"],
     "liquidating": ["trade"],
+    "overlap": [
+        "of a sync",
+        "with a crash",
+        "with a failed sync",
+        "with a read",
+        "with a wait",
+        "without the lease",
+    ],
     "logout": ["at the day's end"],
     "reason": [
         *("AWAY_CANCELLED", "BLOCKED", "BUY_BUY", "DISCONNECTED", "EXPIRED", "LIMIT_PRICE", "LIMIT_STATE"),

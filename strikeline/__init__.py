@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 # Python reads no .pth file in a folder of `pip install --target`. A bare checkout has no such module.
 with suppress(ImportError):

@@ -234,8 +234,10 @@ class Market:
         # Of any three quoters, one shows each side of the composite and the others stand behind it.
         quote, steps = chain.quotes[symbol], self.listings[symbol].increments
         draw = self._draw(symbol, quoter.is_venue)
-        bid = max(steps.through(SELL, quote.bid, (draw + quoter.index) % 3), 0)
-        offer = steps.through(BUY, quote.offer, (draw // 3 + quoter.index) % 3)
+        # Fewer venues than three must still show the file's prices between them.
+        among = min(self._options.venues or 1, 3) if quoter.is_venue and self._options.chain else 3
+        bid = max(steps.through(SELL, quote.bid, (draw + quoter.index) % among), 0)
+        offer = steps.through(BUY, quote.offer, (draw // 3 + quoter.index) % among)
         return quote._replace(bid=bid, offer=quote.offer and offer)
 
     def _draw(self, *keys: object) -> int:

@@ -52,7 +52,7 @@ class MarketOptions:
     only: tuple[str, ...] | None = None  # of the file's classes, for the traders of one matching unit
     usual_class: str = ""  # of recorded prices that name no underlying
     day: date | None = None  # from which the time to an expiration is counted, if not from the wall clock's
-    venues: int = 1  # among which a recording's exchanges are dealt out
+    venues: int = 1  # among which a recording's exchanges, or the sides of a chain's quotes, are dealt out
 
 
 @dataclass(frozen=True)

@@ -134,10 +134,10 @@ def _market(settings: Settings, only: tuple[str, ...] | None) -> MarketOptions:
     simulation = settings.simulation
     market = MarketOptions(listed, simulation.chain, simulation.seed)
     if simulation.chain or simulation.replay:
-        market = replace(market, when=simulation.date, symbol=simulation.symbol, only=only)
+        venues = sum(venue.simulated for venue in settings.venues)
+        market = replace(market, when=simulation.date, symbol=simulation.symbol, only=only, venues=venues)
     if simulation.replay or settings.exchange.trade_date or settings.exchange.clock_start:
         market = replace(market, day=today)
     if simulation.replay:
-        venues = sum(venue.simulated for venue in settings.venues)
-        market = replace(market, replay=simulation.replay, usual_class=usual_class(settings), venues=venues)
+        market = replace(market, replay=simulation.replay, usual_class=usual_class(settings))
     return market

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
-from typing import Annotated, Literal, NamedTuple, TypeVar
+from typing import Annotated, Final, Literal, NamedTuple, TypeVar
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 import msgspec
@@ -35,8 +35,20 @@ class Response(NamedTuple):
     content_type: str = "application/json"
 
 
+_CODES: Final = {
+    401: "UNAUTHORIZED",
+    403: "FORBIDDEN",
+    404: "NOT_FOUND",
+    405: "METHOD_NOT_ALLOWED",
+    413: "TOO_LARGE",
+    503: "UNAVAILABLE",
+}
+
+
 def refusal(status: int, detail: str) -> Response:
-    return Response(status, msgspec.json.encode({"detail": detail}))
+    """Returns a failure in the shape of the exchange's, since a sandbox serves both on one port."""
+    code = _CODES.get(status, "BAD_REQUEST")
+    return Response(status, msgspec.json.encode({"code": code, "detail": detail}))
 
 
 class _QuoteBody(msgspec.Struct, forbid_unknown_fields=True):

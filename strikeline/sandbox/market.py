@@ -9,11 +9,21 @@ from functools import partial
 from pathlib import Path
 from typing import Final, Literal
 
+from strikeline.names import known_name
 from strikeline.sandbox import jobs
 from strikeline.sandbox.folder import Folder
 from strikeline.sandbox.nursery import Job, Nursery
 from strikeline.sandbox.part import Part, SandboxError, wait_until
-from strikeline.sandbox.settings import Json, Plan, Ports, Recipe, check, make_plan, refuse_lasting_journal
+from strikeline.sandbox.settings import (
+    Json,
+    Plan,
+    Ports,
+    Recipe,
+    check,
+    check_sources,
+    make_plan,
+    refuse_lasting_journal,
+)
 from strikeline.settings.values import Address
 from strikeline.testing.settings import LINE_FAULTS, Changes, as_toml, merge
 
@@ -59,6 +69,7 @@ class Sandbox:
         return bool((self.settings.get("simulation") or {}).get("traders"))
 
     def venue(self, name: str) -> Part:
+        name = known_name(name, self.venues)
         if name not in self.venues:
             known = ", ".join(self.venues) or "none"
             raise SandboxError(f"There is no simulated venue {name!r}, only {known}", 404, "UNKNOWN_VENUE")
@@ -77,7 +88,7 @@ class Sandbox:
         async with self.changing:
             self.folder.require_own_data()
             recipe = self._first_recipe.changed(changes, venues, clock)
-            plan = self._checked_plan(recipe, is_new=True)
+            plan = await self._checked_plan(recipe, is_new=True)
             await self._kill_all()
             self.folder.empty([part.job.log for part in self.parts])
             self._recipe, self.venues = recipe, {}
@@ -87,7 +98,7 @@ class Sandbox:
         """Restarts the exchange, and the venues that the changes name, on the same data."""
         async with self.changing:
             recipe = self._recipe.changed(changes)
-            plan = self._checked_plan(recipe, is_new=False)
+            plan = await self._checked_plan(recipe, is_new=False)
             named = {each.get("name") for each in merge({}, changes).get("venues") or ()}
             stopped = [
                 part for name, part in self.venues.items() if name in named or name not in plan.controls
@@ -102,7 +113,7 @@ class Sandbox:
         """Has the running exchange take up the changes, and returns what it says of them."""
         async with self.changing:
             recipe = self._recipe.changed(changes)
-            plan, before = self._checked_plan(recipe, is_new=False), as_toml(self.settings)
+            plan, before = await self._checked_plan(recipe, is_new=False), as_toml(self.settings)
             self.folder.write_settings(as_toml(plan.settings))
             try:
                 said: list[str] = (await self.exchange.post("/api/settings/reload"))["changes"]
@@ -158,12 +169,14 @@ class Sandbox:
     def _plan(self, recipe: Recipe) -> Plan:
         return make_plan(recipe, self._ports, self.fix, self.token)
 
-    def _checked_plan(self, recipe: Recipe, is_new: bool) -> Plan:
+    async def _checked_plan(self, recipe: Recipe, is_new: bool) -> Plan:
         try:
             plan = self._plan(recipe)
             checked = check(plan.settings, self.folder.path)
             if is_new or checked.journal.nats != check(self.settings, self.folder.path).journal.nats:
                 refuse_lasting_journal(checked)
+            if checked.simulation.model_fields_set:
+                await asyncio.to_thread(check_sources, checked)
         except Exception:
             self._ports.keep_only(as_toml(self.settings))
             raise

@@ -42,13 +42,15 @@ async def wait_until(condition: Callable[[], Awaitable[object]], what: str) -> N
 class Part:
     def __init__(self, name: str, nursery: Nursery, job: Job, http: Address, token: str) -> None:
         self.name = name
+        route = "exchange" if name == "exchange" else f"venues/{name}"
+        self._not_running = f"is not running: call start(), or POST /api/sandbox/{route}/start"
         self.job = job
         self.http = http
         self._nursery = nursery
         self._upstream = Upstream(http)
         self._credentials = [(b"authorization", f"Bearer {token}".encode())]
         self._pid: int | None = None
-        self._ending = "is not running: call start()"
+        self._ending = self._not_running
 
     @property
     def pid(self) -> int | None:
@@ -61,7 +63,7 @@ class Part:
     def spawn(self, *arguments: object) -> None:
         """The arguments are for its job."""
         if self.pid is not None:
-            raise SandboxError(f"{self.name} is running already: call kill() or stop() first", 409, "RUNNING")
+            raise SandboxError(f"{self.name} is running already: kill or stop it first", 409, "RUNNING")
         try:
             self._pid = self._nursery.spawn(replace(self.job, run=partial(self.job.run, *arguments)))
         except OSError as error:
@@ -74,7 +76,7 @@ class Part:
     async def kill(self) -> None:
         self.signal(signal.SIGKILL)
         await wait_until(self._has_ended, f"{self.name} to end")
-        self._ending = "is not running: call start()"
+        self._ending = self._not_running
 
     async def stop(self) -> None:
         self.signal(signal.SIGTERM)

@@ -9,9 +9,12 @@ from typing import Any, Final
 
 from pydantic import BaseModel, ValidationError
 
+from simulator.chains import ChainError
+from strikeline.core.config import ClassConfig
 from strikeline.settings import Settings, SettingsError
 from strikeline.settings.mistakes import explain
 from strikeline.settings.secrets import Source
+from strikeline.settings.sources import with_sources
 from strikeline.settings.values import Address
 from strikeline.testing.process import LOOPBACK, reserve_port
 from strikeline.testing.settings import Changes, as_toml, merge, starting_settings
@@ -109,6 +112,22 @@ def check(settings: Json, folder: Path = Path()) -> Settings:
         return Settings.model_validate(given, context={"folder": folder.absolute()})
     except ValidationError as error:
         raise SettingsError(explain(error, Settings, given)) from None
+
+
+def check_sources(settings: Settings) -> None:
+    """Raises SettingsError if the exchange could not start with the chain or the recording."""
+    try:
+        with_sources(settings, {each.symbol: ClassConfig(each.symbol) for each in settings.classes})
+    except ChainError as error:
+        raise SettingsError(str(error)) from None
+
+
+def with_absolute_sources(changes: Json) -> Json:
+    """Finds a chain or a recording from the working folder, since a caller has no files in the sandbox's."""
+    simulation = _table(changes, "simulation")
+    named = {key: simulation.get(key) for key in ("chain", "replay")}
+    files = {key: str(Path(name).absolute()) for key, name in named.items() if name and isinstance(name, str)}
+    return merge(changes, {"simulation": files}) if files else changes
 
 
 def refuse_lasting_journal(settings: Settings) -> None:

@@ -17,7 +17,13 @@ from strikeline.api.errors import failure
 from strikeline.api.guard import MAX_BODY_BYTES
 from strikeline.sandbox.market import Action, Sandbox
 from strikeline.sandbox.part import Part, SandboxError
-from strikeline.sandbox.settings import Recipe, refuse_fixed_settings, refuse_foreign_secrets, without_secrets
+from strikeline.sandbox.settings import (
+    Recipe,
+    refuse_fixed_settings,
+    refuse_foreign_secrets,
+    with_absolute_sources,
+    without_secrets,
+)
 from strikeline.settings import SettingsError
 from strikeline.testing.settings import Changes
 
@@ -97,10 +103,11 @@ class Front:
 
     def _allowed(self, given: Changes) -> Changes:
         changes = Recipe({}).changed(given).changes
-        if not self._is_private:
-            refuse_fixed_settings(changes)
-            refuse_foreign_secrets(changes)
-        return changes
+        if self._is_private:
+            return changes
+        refuse_fixed_settings(changes)
+        refuse_foreign_secrets(changes)
+        return with_absolute_sources(changes)
 
     async def _act(self, request: Request) -> Response:
         sandbox, name, action = self._sandbox, request.path_params.get("name"), request.path_params["action"]

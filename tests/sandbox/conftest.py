@@ -16,6 +16,7 @@ class Running:
 
     def __init__(self, terminal, options="", **variables):
         self.started = terminal.start(f"sandbox {options}", **variables).wait_for("}\n")
+        self.working_folder = terminal.folder
         self.ready = json.loads(self.started.output)
         host, _, port = self.ready["http"].removeprefix("http://").rpartition(":")
         self.http = host, int(port)

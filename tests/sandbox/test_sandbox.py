@@ -86,6 +86,9 @@ def test_a_resets_settings_last_until_the_next(sandbox):
         ({"settings": {"exchange": {"fix": "127.0.0.1:9878"}}}, "stays the same"),
         ({"settings": {"journal": {"nats": ["nats://127.0.0.1:4222"]}}}, "keeps nothing"),
         ({"settings": {"members": [{"comp_id": "A", "password": {"file": "secret"}}]}}, "password itself"),
+        ({"settings": {"simulation": {"replay": "/no/such.csv"}}}, "cannot read /no/such.csv"),
+        ({"settings": {"simulation": {"chain": os.devnull}}}, os.devnull),
+        ({"settings": {"simulation": {"speed": 2}}}, "nothing to play"),
         ({"venues": 1000}, "at most 32"),
         ({"data": "/somewhere"}, "unknown field `data`"),
         ("{", "not as expected"),
@@ -96,6 +99,26 @@ def test_a_bad_reset_names_its_cause_and_changes_nothing(shared_sandbox, body, c
     status, _, text = refusal(shared_sandbox, "POST", "/api/reset", body)
     assert status == 422 and cause in text
     assert shared_sandbox.api("GET", "/api/sandbox") == before
+
+
+@pytest.mark.parametrize("venues", [1, 2])
+def test_a_chain_in_the_working_folder_is_shown_as_written_by_however_few_venues(sandbox, venues):
+    (sandbox.working_folder / "qrs.csv").write_text(
+        "date,symbol,bid,ask\n2030-01-17,QRS300215C00020000,5.20,5.40\n"
+    )
+    moving = [{"name": f"AWAY{number + 1}", "quoting": "moving"} for number in range(venues)]
+    settings = {"simulation": {"chain": "qrs.csv"}, "venues": moving}
+    sandbox.api("POST", "/api/reset", {"settings": settings})
+    [series] = sandbox.api("GET", "/api/classes/QRS/chain")["items"]
+    assert series["nbbo"] == {"bid": "5.20", "offer": "5.40"}
+
+
+def test_a_venues_routes_keep_the_conventions_of_the_exchanges(sandbox):
+    quote = f"/api/venues/away1/simulator/quotes/{CALL}"
+    assert sandbox.api("PUT", quote, {"offer": "1.00"})["offer"] == "1.00"
+    assert refusal(sandbox, "PUT", quote, {"ask": "1.00"})[:2] == (422, "BAD_REQUEST")
+    sandbox.api("POST", "/api/sandbox/venues/away1/kill")
+    assert "POST /api/sandbox/venues/AWAY1/start" in refusal(sandbox, "PUT", quote, {"offer": "1.00"})[2]
 
 
 def test_its_own_routes_need_the_token_and_name_mistakes(shared_sandbox):

@@ -107,7 +107,7 @@ def test_an_unsolicited_fill_happens_at_once(bench, broker):
     assert broker.heard() == ["fill 7 at 0.90"]
     Peer(bench, comp_id="RB2")
     refused = bench.call("POST", "/api/faults", {"name": "unsolicited_fill"}, 422)
-    assert refused == {"detail": "give a comp_id; the order line knows RB1, RB2"}
+    assert refused == {"code": "BAD_REQUEST", "detail": "give a comp_id; the order line knows RB1, RB2"}
 
 
 @pytest.mark.parametrize("name", ["sequence_gap", "garble"])

@@ -39,9 +39,12 @@ class Target:
         unit: UnitOption = None,
     ) -> None:
         running = running_market(data or DEFAULT_DATA)
-        self.data = running.get("data") or data or DEFAULT_DATA
-        self._config = config or running.get("config")
-        self._chain = None if config else running.get("chain")
+        paths = {key: Path(running[key]) for key in running.keys() & {"data", "config", "chain"}}
+        self.data = paths.get("data") or data or DEFAULT_DATA
+        self._config = config or paths.get("config")
+        self._chain = None if config else paths.get("chain")
+        is_that_market = not unit and (config is None or config.absolute() == paths.get("config"))
+        self._running_http = running.get("http") if is_that_market else None
         self._url, self._token, self._unit = url, token, unit
 
     @cached_property
@@ -74,18 +77,29 @@ class Target:
     def clients(self) -> list["Client"]:
         """One for each unit. Each finds its unit's leader when first used."""
         from strikeline.cli.client import Client
+
+        secret = self._token or self._operator_token()
+        if url := self._url or self._running_http:
+            return [Client([url], secret, self._unit or "")]
+        return [Client([str(node.http) for node in unit.hosts], secret, unit.name) for unit in self.units]
+
+    def _operator_token(self) -> str:
+        """A settings file that is half edited must not keep an operator from halting the running market."""
+        from strikeline.settings import SettingsError
         from strikeline.settings.secrets import token
 
-        secret = self._token or token(
-            "operator", self.settings.exchange.operator_token, self.data, generate=False
-        )
-        if self._url:
-            return [Client([self._url], secret, self._unit or "")]
-        return [Client([str(node.http) for node in unit.hosts], secret, unit.name) for unit in self.units]
+        try:
+            stated = self.settings.exchange.operator_token
+        except SettingsError:
+            if self._running_http:
+                with suppress(SettingsError):
+                    return token("operator", None, self.data, generate=False)
+            raise
+        return token("operator", stated, self.data, generate=False)
 
     def client(self) -> "Client":
         """For a command that concerns one unit, which --unit must name if there are several."""
-        if not self._url:
+        if not (self._url or self._running_http):
             self.settings.unit(self._unit)
         return self.clients()[0]
 
@@ -103,12 +117,12 @@ HttpTarget = Annotated[Target, MadeBy(Target)]
 FolderTarget = Annotated[Target, MadeBy(_by_folder)]
 
 
-def running_market(data: Path) -> dict[str, Path]:
+def running_market(data: Path) -> dict[str, str]:
     """What the `up` that runs in this data folder was given. Empty if none does."""
     try:
         noted: dict[str, Any] = json.loads((data / RUNNING).read_bytes())
         with suppress(PermissionError):
             os.kill(noted.pop("pid"), 0)  # sends nothing; raises if `up` was killed and left its note behind
-        return {key: Path(value) for key, value in noted.items() if value}
+        return {key: str(value) for key, value in noted.items() if value}
     except (OSError, ValueError, TypeError, KeyError, AttributeError):
         return {}

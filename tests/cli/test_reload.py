@@ -40,11 +40,14 @@ def test_up_takes_up_an_edit_and_starts_the_venue_that_it_adds(shell):
     with FixClient(address, "MAKER") as maker:
         path.write_text(first + "[[members]]\ncomp_id = 7\n")
         assert "members[3].comp_id must be" in shell.mistake("ctl reload")
+        assert "STRIKE" in shell.run("ctl status")  # the market can be steered while the file is wrong
         up.process.send_signal(signal.SIGHUP)
         up.wait_for("settings_not_reloaded").wait_for("members[3].comp_id must be")
         path.write_text(first.replace("[exchange]", '[exchange]\ncomp_id = "OTHER"'))
         up.process.send_signal(signal.SIGHUP)
         up.wait_for("only a restart can change exchange.comp_id")
+        path.write_text(first.replace(str(settings.exchange.http), f"127.0.0.1:{free_ports(1)[0]}"))
+        assert "only a restart can change exchange.http" in shell.mistake("ctl reload")
 
         orders, quotes = free_ports(2)
         venue = (

@@ -75,6 +75,8 @@ def up(
             raise
         parts += exchanges + supervisor.start(plan.crowd, wait=False)
         note = {"config": path, "data": folder.absolute(), "chain": (simulation or {}).get("chain")}
+        if not settings.units and not settings.exchange.nodes:
+            note["http"] = str(settings.exchange.http.reachable)
         (home / RUNNING).write_text(json.dumps(note | {"pid": os.getpid()}, default=str))
         cleanup.callback((home / RUNNING).unlink, missing_ok=True)
         aim = f" --data {shlex.quote(str(data))}" if data and "STRIKELINE_DATA" not in os.environ else ""

@@ -8,6 +8,8 @@ from pathlib import Path
 from simulator.chains import Chain, ChainError, read_chains, require_sound
 from simulator.chains.text import naming
 from simulator.replay import Recording, read_recording
+from simulator.replay.databento import is_databento
+from simulator.replay.lean import is_lean
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,17 @@ def read_sources(
     )
 
 
+def read_chain_file(path: Path, when: date | None, symbol: str | None) -> tuple[Chain, ...]:
+    """Returns what `read_chains` does, but knows a recording that was given in place of a chain."""
+    try:
+        return read_chains(path, when, symbol)
+    except ChainError:
+        with naming(path):
+            if path.is_file() and (is_databento(path) or is_lean(path)):
+                raise ChainError("this is a recording, not a chain: give it to --replay") from None
+        raise
+
+
 def _version(path: Path) -> tuple[int, int]:
     with naming(path):
         status = path.stat()
@@ -40,7 +53,7 @@ def _read(
     usual_class: str,
     _: object,
 ) -> Sources:
-    chains = read_chains(chain, when, symbol) if chain else ()
+    chains = read_chain_file(chain, when, symbol) if chain else ()
     recording = None
     if replay and chains:
         recording = read_recording(replay, usual_class=chains[0].symbol)

@@ -160,10 +160,11 @@ def chain(
     ] = None,
 ) -> None:
     """Say what an option-chain file holds. Exits 1 if it cannot be right."""
-    from simulator.chains import read_chains, require_sound
+    from simulator.chains import require_sound
     from simulator.chains.moments import parse_when
+    from simulator.sources import read_chain_file
 
-    chains = read_chains(file, parse_when(day) if day else None, symbol)
+    chains = read_chain_file(file, parse_when(day) if day else None, symbol)
     rows = (row for each in chains for row in each.rows())
     if form == "json":
         with until_the_reader_leaves():

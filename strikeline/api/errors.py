@@ -7,6 +7,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import Field
 from starlette.exceptions import HTTPException
+from starlette.routing import Match
 
 from engine.reasons import RefusedError
 from strikeline.journal import JournalError
@@ -47,13 +48,16 @@ async def _refuse(request: Request, error: Exception) -> JSONResponse:
         status = 404 if error.reason.startswith("UNKNOWN_") else 409 if error.reason in _CONFLICTS else 422
         return failure(status, error.reason, error.text)
     if isinstance(error, RequestValidationError):
-        return failure(422, "BAD_REQUEST", _describe(error))
+        return failure(422, "BAD_REQUEST", _describe(error) + _wanted_body(request, error))
     if isinstance(error, HTTPException):
-        message = str(error.detail)
+        message, headers = str(error.detail), dict(error.headers or {})
         if error.status_code in (404, 405):
-            message = f"there is no {request.method} {request.scope['path']}; /openapi.json lists the routes"
+            methods = _methods_of(request) if error.status_code == 405 else ""
+            cure = f"that path takes {methods}" if methods else "/openapi.json lists the routes"
+            message = f"there is no {request.method} {request.scope['path']}; {cure}"
+            headers |= {"Allow": methods} if methods else {}
         code = _CODES.get(error.status_code, "BAD_REQUEST")
-        return failure(error.status_code, code, message, dict(error.headers or {}))
+        return failure(error.status_code, code, message, headers)
     return failure(409, "NOT_PERMITTED", str(error))
 
 
@@ -63,6 +67,26 @@ async def _unavailable(request: Request, error: Exception) -> JSONResponse:
 
 async def _our_fault(request: Request, error: Exception) -> JSONResponse:
     return failure(500, "INTERNAL_ERROR", "the request failed; the exchange's log has the cause")
+
+
+def _methods_of(request: Request) -> str:
+    """Starlette's own Allow header has the methods of only the first route with the path."""
+    return ", ".join(
+        method
+        for method in ("GET", "POST", "PUT", "PATCH", "DELETE")
+        if any(
+            each.matches({**request.scope, "method": method})[0] is Match.FULL for each in request.app.routes
+        )
+    )
+
+
+def _wanted_body(request: Request, error: RequestValidationError) -> str:
+    """Returns words that name the fields of a body that was left out, or else nothing."""
+    if not any(each["type"] == "missing" and each["loc"] == ("body",) for each in error.errors()):
+        return ""
+    fields = getattr(request.scope["route"].body_field.field_info.annotation, "model_fields", {})
+    needed = ", ".join(name for name, field in fields.items() if field.is_required())
+    return f"; send a JSON object with {needed}" if needed else "; send a JSON object"
 
 
 def _describe(error: RequestValidationError) -> str:

@@ -47,6 +47,12 @@ def test_health_and_metrics_need_no_token_and_no_page_loads_from_elsewhere(marke
     [
         ("GET nothing", None, "404 NOT_FOUND: there is no GET /api/nothing"),
         ("DELETE status", None, "405 METHOD_NOT_ALLOWED"),
+        (
+            "POST members/A/block",
+            None,
+            "405 METHOD_NOT_ALLOWED: there is no POST /api/members/A/block; that path takes PUT, DELETE",
+        ),
+        ("POST trades/1/bust", None, "422 BAD_REQUEST: body: Field required; send a JSON object with reason"),
         ("GET books/XYZ", None, "404 UNKNOWN_SERIES: 'XYZ' is not an OSI symbol"),
         ("GET books/XYZ300118C00999000", None, "404 UNKNOWN_SERIES"),
         ("GET classes/NONE/chain", None, "404 UNKNOWN_CLASS"),

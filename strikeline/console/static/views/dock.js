@@ -65,7 +65,7 @@ const remainingMs = (hold) => Math.max(0, hold.remaining_ms - sincePulseMs());
 
 const HOLDS = [
   { ...columns.orderLink(), width: 7 },
-  columns.minor(columns.member()),
+  columns.minor({ ...columns.member(), width: 10 }),
   columns.series,
   columns.side,
   { ...columns.quantity, width: 5, text: (hold) => count(hold.held || hold.quantity - hold.filled) },

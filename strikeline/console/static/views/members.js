@@ -48,8 +48,8 @@ export const speaks = ({ fix_version, dialect }) =>
 
 const MEMBERS = [
   {
-    ...columns.plain("Member", "comp_id"),
-    least: 12,
+    ...columns.member("comp_id"),
+    fits: true,
     href: (member) => `#sessions/${encodeURIComponent(member.comp_id)}`,
   },
   columns.minor(columns.coded("Role", "role", 14)),
@@ -61,7 +61,7 @@ const MEMBERS = [
     text: (member) => (member.logged_on ? "logged on" : "logged off") + (member.blocked ? ", blocked" : ""),
     tone: (member) => (member.blocked ? "bad" : member.logged_on ? "good" : "muted"),
   },
-  columns.minor(columns.plain("From", "peer", 17), 2),
+  columns.minor(columns.plain("From", "peer"), 2),
   columns.counted("Orders", "open_orders", 8),
   columns.minor(columns.counted("Quote sides", "quotes", 12)),
   columns.counted("Next in", "next_in", 9),

@@ -79,7 +79,7 @@ async function refusals({ member, ...query }, signal) {
 }
 
 const ORDERS = [
-  { ...columns.orderLink("id"), width: 6 },
+  { ...columns.orderLink("id"), width: 7 },
   columns.shortTime("received_at"),
   columns.member(),
   { ...columns.plain("ClOrdID", "client_order_id"), least: 10, tail: true },

@@ -45,7 +45,8 @@ export function replayBar() {
 
   const span = () => Date.parse(shown.ends_at) - Date.parse(shown.starts_at);
   const timeAt = (notch) => new Date(Date.parse(shown.starts_at) + (span() * notch) / NOTCHES).toISOString();
-  const tellTime = (at) => setText(time, `${day(dateOf(at))} ${zonedClock(at)}`);
+  const isOneDay = () => dateOf(shown.starts_at) === dateOf(shown.ends_at); // whose file may name no date
+  const tellTime = (at) => setText(time, `${isOneDay() ? "" : `${day(dateOf(at))} `}${zonedClock(at)}`);
 
   function show(latest) {
     node.hidden = latest.state === "none";

@@ -39,7 +39,7 @@ const limit = (title, width, read) => ({
 
 const FIRMS = [
   columns.plain("Firm", "name", 13),
-  { title: "Members", text: (firm) => firm.members.join(", ") },
+  { title: "Members", width: 20, wrap: true, text: (firm) => firm.members.join(", ") },
   {
     title: "State",
     least: 20,

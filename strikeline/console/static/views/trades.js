@@ -47,7 +47,7 @@ const remark = ({ status, quantity, price, exemption }) =>
 const TRADES = [
   columns.figure("Id", "id", 6),
   columns.time("traded_at"),
-  columns.series,
+  { ...columns.series, width: 22 },
   tradeQuantity,
   tradePrice,
   columns.member("buyer", "Buyer"),

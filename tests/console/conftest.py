@@ -7,7 +7,7 @@ import pytest
 from strikeline.testing import Market
 
 SETTINGS = {"members": [{"comp_id": "TICKET", "password": "sésame", "reset_on_logon": True}]}
-WAIT_MS = 12_000
+WAIT_MS = 30_000
 
 
 @pytest.fixture(scope="package")

@@ -51,7 +51,7 @@ def create_app(service: Service, app: FastAPI | None = None) -> FastAPI:
         Guard,
         operator_token=options.operator_token,
         liquidator_token=options.liquidator_token,
-        account_tokens=getattr(options, "account_tokens", None),
+        account_tokens=options.account_tokens,
     )
     return app
 

@@ -123,7 +123,9 @@ async def troubled(tmp_path):
     """A service in states that a real one does not stay in for long enough to ask it."""
     settings = load(EXAMPLE)
     config = exchange_config(settings, settings.unit(None))
-    options = SimpleNamespace(operator_token=OPERATOR, liquidator_token=None, data=tmp_path, config=config)
+    options = SimpleNamespace(
+        operator_token=OPERATOR, liquidator_token=None, account_tokens={}, data=tmp_path, config=config
+    )
     service = SimpleNamespace(
         options=options,
         trouble=None,

@@ -100,7 +100,9 @@ def _text(value):
 
 
 def _idle_service():
-    tokens = SimpleNamespace(operator_token="operator", liquidator_token="liquidator", data=None)
+    tokens = SimpleNamespace(
+        operator_token="operator", liquidator_token="liquidator", account_tokens={}, data=None
+    )
     journal, space = SimpleNamespace(number=0), SimpleNamespace(free_bytes=0)
     return SimpleNamespace(options=tokens, on_commit=[], trouble=None, journal=journal, space=space)
 

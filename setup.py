@@ -58,18 +58,21 @@ def extensions(scratch: Path) -> list[Extension]:
 
     from mypyc.build import mypycify
 
+    # The same code, unoptimised, for tests: it builds in a fraction of the time.
+    is_quick = os.environ.get("STRIKELINE_QUICK_BUILD") == "1"
+
     # The build's environment lacks our dependencies, so the strict check is left to `make lint`.
     options = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
     # A C file for each module at -O2 runs as fast as one file at -O3, and builds in half the time.
     modules = mypycify(
         [*options, f"--cache-dir={scratch / 'mypy'}", *compiled_modules()],
-        opt_level="2",
+        opt_level="0" if is_quick else "2",
         debug_level="0",
         multi_file=True,
         group_name="strikeline",
         target_dir=str(scratch / "c"),
     )
-    if has_c_compiler(scratch, "-Werror", *WHOLE_PROGRAM):
+    if not is_quick and has_c_compiler(scratch, "-Werror", *WHOLE_PROGRAM):
         library = modules[0]  # the others only load it
         library.extra_compile_args = library.extra_compile_args + WHOLE_PROGRAM
         library.extra_link_args = library.extra_link_args + WHOLE_PROGRAM

@@ -2,11 +2,12 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 
-from strikeline.cli.market.demo import on_free_ports
 from strikeline.settings import load
+from strikeline.testing.process import reserve_port
 from tests.support import PATIENCE_S, Tethered, wait_until
 
 COMMAND = [sys.executable, "-P", "-m", "strikeline"]
@@ -46,9 +47,14 @@ class Shell:
         self.folder = folder
         self.environment = {name: value for name, value in os.environ.items() if "STRIKELINE" not in name}
         self._started = []
+        self._ports = []
 
     def configure(self, text, name="strikeline.toml"):
-        (self.folder / name).write_text(on_free_ports(text))
+        def reserved(_):  # or another test could be given the port between two starts
+            self._ports.append(reserve_port())
+            return f"127.0.0.1:{self._ports[-1].getsockname()[1]}"
+
+        (self.folder / name).write_text(re.sub(r"127\.0\.0\.1:[0-9]+", reserved, text))
         return load(self.folder / name)
 
     def run(self, line, status=0, **variables):
@@ -78,3 +84,5 @@ class Shell:
     def close(self):
         for started in self._started:
             started.process.close()
+        for holder in self._ports:
+            holder.close()

@@ -10,6 +10,7 @@ from engine.model.orders import Order
 from engine.model.ticket import OrderTerms
 from engine.prices import BUY
 from engine.reasons import Reason, RefusedError
+from engine.rules import ClassRules
 from engine.terms import OrderType, Origin, TimeInForce
 from gateway.requests import Cancel, CancelMany, DictatedError, NewOrder, Reference, Replace
 from tests.builds import interpreted_only
@@ -136,3 +137,17 @@ def test_a_fill_shows_that_an_intercepted_cancel_is_pending_until_it_is_refused(
     assert only(firm).has({35: "9", 39: 1, 102: 0, 58: "no"})
     other.sell(1, "1.00")
     assert only(firm).has({39: 1, 14: 3})
+
+
+def test_a_request_that_the_market_would_refuse_as_already_pending_is_not_announced(start):
+    rig = start(rules=ClassRules())
+    rig.venue("AWAY1").quote(CALL, offer=("1.00", 10))
+    firm = rig.member("FIRMA")
+    held = firm.buy(5, "1.00")
+    firm.cancel(held)
+    firm.take()
+    for request in (Cancel("again", Reference(held)), Replace("larger", Reference(held), 9)):
+        with pytest.raises(RefusedError, match="ALREADY_PENDING"):
+            rig.exchange.machine.gateway.announce("FIRMA", request, 99)
+    rig.settle()
+    assert firm.take() == []

@@ -109,6 +109,8 @@ def test_a_chain_in_the_working_folder_is_shown_as_written_by_however_few_venues
     moving = [{"name": f"AWAY{number + 1}", "quoting": "moving"} for number in range(venues)]
     settings = {"simulation": {"chain": "qrs.csv"}, "venues": moving}
     sandbox.api("POST", "/api/reset", {"settings": settings})
+    book = "/api/books/QRS300215C00020000"
+    wait_until(lambda: len(sandbox.api("GET", book)["away"]) == 2 * venues, "every venue's bid and offer")
     [series] = sandbox.api("GET", "/api/classes/QRS/chain")["items"]
     assert series["nbbo"] == {"bid": "5.20", "offer": "5.40"}
 

@@ -16,6 +16,13 @@ def test_forgotten_orders_routes_series_and_refusals_leave_no_cycles(seed, monke
     monkeypatch.setattr(House, "doom", lambda self: None)
     dead = []  # a crash in a chore ends a process, whose memory is no garbage of ours
     monkeypatch.setattr(World, "count_crash", lambda self, exchange: dead.append(exchange))
+    sessions, note_turn = set(), World.note_turn  # nor is a session that a reload replaces
+
+    def keep_sessions(world, *turn):
+        sessions.update(world.house.exchange.lines.by_name.values())
+        note_turn(world, *turn)
+
+    monkeypatch.setattr(World, "note_turn", keep_sessions)
     world = World(seed)
     gc.collect()
     gc.disable()

@@ -2,6 +2,8 @@ from collections import Counter
 from datetime import date
 from pathlib import Path
 
+import pytest
+
 from fixwire.limits import SECOND_NS
 from simulator.market import MAX_ACTIVE_SERIES, Market, Quoter
 from simulator.options import ClassOptions, MarketOptions
@@ -75,3 +77,15 @@ def test_only_the_series_nearest_the_money_move():
     market = Market((ClassOptions("XYZ", (date(2030, 1, 18),), strikes, underlying_price=2_000_000),))
     assert len(market.active) == MAX_ACTIVE_SERIES
     assert market.active[0] == "XYZ   300118C00200000"
+
+
+@pytest.mark.parametrize("venues", [1, 2, 3])
+@pytest.mark.parametrize("seed", range(4))
+def test_however_few_the_venues_they_open_on_the_files_prices(tmp_path, venues, seed):
+    file = tmp_path / "qrs.csv"
+    file.write_text("date,symbol,bid,ask\n2030-01-17,QRS300215C00020000,5.20,5.40\n")
+    market = Market.load(MarketOptions(chain=file, venues=venues, seed=seed))
+    bids, offers = zip(
+        *(prices(market, "QRS   300215C00020000", each) for each in VENUES[:venues]), strict=True
+    )
+    assert (max(bids), min(offers)) == (52_000, 54_000)

@@ -45,9 +45,7 @@ def _check(floor: Floor, order: Order, change: Amendment) -> None:
     if order.status is not Status.OPEN:
         raise RefusedError(Reason.TOO_LATE, f"the order is already {order.status}")
     validation.check_client_id(sender, change.client_id, order.on_behalf_of)
-    pending = order.pending
-    if pending is not None and (change.quantity or not pending.quantity):
-        raise RefusedError(Reason.ALREADY_PENDING, "an earlier request is waiting for an away venue")
+    order.check_nothing_pending(is_replace=change.quantity != 0)
     if order.is_paired:
         raise RefusedError(Reason.IN_AUCTION, "a paired order cannot change during its auction")
     if 0 <= change.quantity <= order.filled:  # it leaves nothing to work, so its other terms do not matter

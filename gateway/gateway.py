@@ -253,9 +253,7 @@ class Gateway:
             if not order.leaves:
                 raise RefusedError(Reason.TOO_LATE, f"the order is already {order.status}")
             pending = Pending.REPLACE if isinstance(request, requests.Replace) else Pending.CANCEL
-            waiting = order.pending  # only a cancel may overtake a request that waits, and only a replace
-            if waiting is not None and (pending is Pending.REPLACE or not waiting.quantity):
-                raise RefusedError(Reason.ALREADY_PENDING, "an earlier request is waiting for an away venue")
+            order.check_nothing_pending(is_replace=pending is Pending.REPLACE)
             context.announced[order.id] = pending
             if exec_id:
                 changes.announce(context, order, request.client_id, pending, exec_id)

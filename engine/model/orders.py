@@ -12,6 +12,7 @@ from engine.model.registers import ByClientId, ById
 from engine.model.rows import Amendment
 from engine.model.ticket import NO_TERMS
 from engine.prices import BUY, is_price
+from engine.reasons import Reason, RefusedError
 from engine.terms import OrderType, Origin, SelfTrade, Status, TimeInForce
 
 if TYPE_CHECKING:
@@ -178,6 +179,12 @@ class Order:
         """Is it either side of a pair whose auction is running? The guarantee stands until that ends."""
         auction = self.auction
         return auction is not None and auction.contra is not None and self.type is not OrderType.RESPONSE
+
+    def check_nothing_pending(self, is_replace: bool) -> None:
+        """Refuse a request behind one that waits. The exception is a cancel, which overtakes a replace."""
+        pending = self.pending
+        if pending is not None and (is_replace or not pending.quantity):
+            raise RefusedError(Reason.ALREADY_PENDING, "an earlier request is waiting for an away venue")
 
     def add_alias(self, client_id: str) -> None:
         self.member.by_client_id.add(client_id, self)
